@@ -27,7 +27,14 @@ LONG_RUN = "road --model utrecht-urgent --hours 5000 --replications 50 --log 0 -
 def running(line, before=None):
     command = [sys.executable, "-m", "dcsim", *line.split()]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, start_new_session=True, preexec_fn=before, **pipes) as process:
+
+    def prepare():
+        # A test run in the background has Ctrl-C ignored, and its children would inherit that.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        if before:
+            before()
+
+    with subprocess.Popen(command, start_new_session=True, preexec_fn=prepare, **pipes) as process:
         try:
             yield process
         finally:

@@ -1,6 +1,7 @@
 """Files that the first release wrote must open, whole, in every later one."""
 
 import gzip
+import json
 import shutil
 import sqlite3
 from contextlib import closing
@@ -11,6 +12,7 @@ import pytest
 import dcsim
 from dcsim.model.loading import as_table, read_model
 from tests.line import write_region
+from tests.release.session import STORED
 
 FOLDER = Path(__file__).parent / "format-1"
 COMMANDS = [
@@ -24,11 +26,14 @@ COMMANDS = [
     "plan",
     "simulate",
 ]
+FORMS = 27
 
 
 @pytest.fixture(autouse=True)
 def old_files(monkeypatch):
-    Path("old.sqlite").write_bytes(gzip.decompress((FOLDER / "results.sqlite.gz").read_bytes()))
+    for packed, name in (("results", "old"), ("forms", "forms")):
+        content = gzip.decompress((FOLDER / f"{packed}.sqlite.gz").read_bytes())
+        Path(f"{name}.sqlite").write_bytes(content)
     shutil.copy(FOLDER / "model.toml", ".")
     monkeypatch.setenv("DCSIM_DB", "old.sqlite")
 
@@ -48,12 +53,22 @@ def test_every_row_is_still_there(cli):
         assert [db.execute(query).fetchall() for query in queries] == before
 
 
-@pytest.mark.parametrize("id", range(1, len(COMMANDS) + 1), ids=COMMANDS)
-def test_each_run_can_be_shown_reported_and_exported(cli, id):
-    assert f"dcsim {COMMANDS[id - 1]}" in cli(f"show {id}").stdout
-    cli(f"report {id} --out r.html")
-    cli(f"export {id} --out r.json")
+RUNS = {
+    **{command: ("old.sqlite", id) for id, command in enumerate(COMMANDS, 1)},
+    **{f"{name}, form": ("forms.sqlite", id) for id, name in enumerate(list(STORED)[:FORMS], 1)},
+}
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_each_run_can_be_shown_reported_and_exported(cli, name):
+    db, id = RUNS[name]
+    assert f"dcsim {name.split()[0].strip(',')}" in cli(f"show {id} --db {db}").stdout
+    cli(f"report {id} --db {db} --out r.html")
     assert "Assumptions" in Path("r.html").read_text("utf-8")
+    for suffix in ("json", "csv", "xlsx"):
+        cli(f"export {id} --db {db} --out r.{suffix}")
+    exported = json.loads(Path("r.json").read_text("utf-8"))
+    assert exported["results"] == dcsim.load_run(id, db=db).results
 
 
 def test_the_model_file_means_what_it_meant_and_still_runs(cli):

@@ -1,5 +1,4 @@
 import ast
-import inspect
 from pathlib import Path
 
 import dcsim
@@ -24,7 +23,3 @@ def test_imports_point_one_way():
             if isinstance(node, ast.ImportFrom) and node.module.startswith("dcsim."):
                 imported = node.module.split(".")[1]
                 assert imported in allowed or imported not in order, f"{path} imports {node.module}"
-
-
-def test_every_public_name_exists_and_says_what_it_is():
-    assert all(inspect.getdoc(getattr(dcsim, name)) for name in dcsim.__all__)

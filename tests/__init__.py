@@ -1,0 +1,1 @@
+"""A package, so that it goes before any installed one that is also named `tests`."""
