@@ -25,13 +25,13 @@ if TYPE_CHECKING:
     from dcsim.api.scheduling import schedule as schedule
     from dcsim.api.staffing import find_staff as find_staff
     from dcsim.api.staffing import staff_within_budget as staff_within_budget
-    from dcsim.road.fleet import Ambulance as Ambulance
-    from dcsim.road.fleet import Assignment as Assignment
-    from dcsim.road.fleet import FleetView as FleetView
-    from dcsim.road.fleet import Incident as Incident
-    from dcsim.road.fleet import Move as Move
-    from dcsim.road.fleet import Status as Status
-    from dcsim.road.region import Base as Base
+    from dcsim.fleet.view import Ambulance as Ambulance
+    from dcsim.fleet.view import Assignment as Assignment
+    from dcsim.fleet.view import FleetView as FleetView
+    from dcsim.fleet.view import Incident as Incident
+    from dcsim.fleet.view import Move as Move
+    from dcsim.fleet.view import Status as Status
+    from dcsim.region.places import Base as Base
 
 __version__ = "0.1.0"
 
@@ -48,8 +48,8 @@ _NAMES = {
     "api.road": ["simulate_road", "tournament"],
     "api.run": ["Run", "list_runs", "load_run"],
     "api.staffing": ["find_staff", "staff_within_budget"],
-    "road.fleet": ["Ambulance", "Assignment", "FleetView", "Incident", "Move", "Status"],
-    "road.region": ["Base"],
+    "fleet.view": ["Ambulance", "Assignment", "FleetView", "Incident", "Move", "Status"],
+    "region.places": ["Base"],
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names}
 

@@ -14,7 +14,7 @@ from dcsim.cli import cli
 from dcsim.model.distributions import Family
 from dcsim.model.explaining import sections_in
 from dcsim.model.schema import Model
-from dcsim.road.descriptions import describe_policies
+from dcsim.policies.descriptions import describe_policies
 from dcsim.store import schema
 
 FOLDER = Path(__file__).parent.parent / "docs" / "reference"

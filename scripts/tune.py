@@ -9,7 +9,7 @@ import numpy as np
 import optuna
 
 import dcsim
-from dcsim.road.relocation.on_time import OnTime, OnTimeAnywhere
+from dcsim.policies.relocation.on_time import OnTime, OnTimeAnywhere
 from scripts.papers.road import LATE, MOVES, SETTINGS
 
 SEED = 9000

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from dcsim.cli import cli as commands
-from dcsim.garbage import collect_less_garbage
+from dcsim.runtime.garbage import collect_less_garbage
 
 collect_less_garbage()
 settings.register_profile(

@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcsim.arrivals import Arrivals
+from dcsim.fleet.crews import Crew
+from dcsim.fleet.service import Service
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.view import Ambulance, FleetView, Incident, Status
 from dcsim.model.loading import model_from
-from dcsim.road.crews import Crew
+from dcsim.policies.catalog import make_policy
+from dcsim.region.geography import Plane
+from dcsim.region.places import Base, Region
+from dcsim.region.travel import Travel
 from dcsim.road.experiment import started
-from dcsim.road.fleet import Ambulance, FleetView, Incident, Status
-from dcsim.road.geography import Plane
-from dcsim.road.policies import make_policy
-from dcsim.road.region import Base, Region
 from dcsim.road.scenario import Scenario
-from dcsim.road.service import Service
-from dcsim.road.setting import Setting
-from dcsim.road.travel import Travel
 from dcsim.road.workload import Incidents
+from dcsim.sampling.arrivals import Arrivals
 
 ZONES = 31
 ROAD = {
@@ -96,7 +96,7 @@ def start(scenario, jobs, end_s=86_400.0):
 def play(scenario, *jobs, end_s=86_400.0):
     control = start(scenario, jobs, end_s)
     control.run()
-    return control
+    return control.world
 
 
 def waiting(setting, zone, **changes):

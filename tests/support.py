@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcsim.arrivals import Arrivals
 from dcsim.center.components import run_salabim
 from dcsim.center.crew import constant_crew
 from dcsim.center.experiment import Experiment
@@ -15,6 +14,7 @@ from dcsim.center.kpis import summarize
 from dcsim.center.tables import Center
 from dcsim.center.workload import Workload
 from dcsim.model.loading import model_from, read_model
+from dcsim.sampling.arrivals import Arrivals
 
 ROOT = Path(__file__).parent.parent
 ENGINES = {"salabim": run_salabim, "kernel": run_kernel}

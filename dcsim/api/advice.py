@@ -10,14 +10,14 @@ from dcsim.api.arguments import ModelSource, Overrides, open_model, plain
 from dcsim.api.run import Location
 from dcsim.api.scenarios import Cct
 from dcsim.errors import InputError, listing
-from dcsim.estimates import Json
+from dcsim.estimation.estimates import Json
+from dcsim.files.stamps import time_zone
+from dcsim.fleet.crews import read_shifts
+from dcsim.fleet.view import FleetView, Move, RelocationPolicy
 from dcsim.live.advice import moves_for
 from dcsim.live.sources import may_be_cut_off, read_state
 from dcsim.live.state import StateReader, parse_moment
-from dcsim.readers.stamps import time_zone
-from dcsim.road.crews import read_shifts
-from dcsim.road.fleet import FleetView, Move, RelocationPolicy
-from dcsim.road.practice import Practice, coverage_of
+from dcsim.policies.practice import Practice, coverage_of
 from dcsim.units import parse_duration
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from dcsim import limits, units
 from dcsim.api.run import Location, Run
 from dcsim.errors import InputError
-from dcsim.estimates import Json
+from dcsim.estimation.estimates import Json
 from dcsim.model.loading import model_from, read_model
 from dcsim.model.schema import Model
 

@@ -19,9 +19,9 @@ from dcsim.center.tables import Center
 from dcsim.center.trace import account
 from dcsim.errors import InputError, listing, suggest
 from dcsim.model.schema import Model
-from dcsim.replays import Replay
+from dcsim.runtime.workers import Progress, Workers
+from dcsim.sampling.replays import Replay
 from dcsim.units import DAY_S, parse_duration
-from dcsim.workers import Progress, Workers
 
 StaffSource = str | Sequence[int] | Mapping[str, int]
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from dcsim.api.run import Run, samples_of
 from dcsim.errors import InputError, listing
-from dcsim.estimates import Json
+from dcsim.estimation.estimates import Json
 
 
 def compare(first: Run, second: Run) -> pd.DataFrame:

@@ -18,15 +18,15 @@ from dcsim.center.stability import instability
 from dcsim.center.tables import Center
 from dcsim.ems.coupling import CoupledExperiment, require_coupling
 from dcsim.errors import InputError
-from dcsim.findings import Finding
+from dcsim.estimation.findings import Finding
+from dcsim.fleet.service import Service
+from dcsim.fleet.setting import Setting
 from dcsim.location.fleets import Placer
 from dcsim.model.schema import Model
 from dcsim.road.assessment import assess
-from dcsim.road.service import Service
-from dcsim.road.setting import Setting
+from dcsim.runtime.workers import Progress, Workers
 from dcsim.staffing.answer import calls_for, cheapest_staff
 from dcsim.staffing.space import layouts_of
-from dcsim.workers import Progress, Workers
 
 
 def simulate_ems(

@@ -9,9 +9,9 @@ import pandas as pd
 from dcsim.api.repeating import command_line
 from dcsim.api.run import Run, summary_row, table_of
 from dcsim.errors import InputError, listing, suggest
-from dcsim.estimates import Json
+from dcsim.estimation.estimates import Json
+from dcsim.files.writing import require_free, write_sheets, write_text
 from dcsim.store import schema
-from dcsim.writers import require_free, write_sheets, write_text
 
 FORMATS = (".csv", ".xlsx", ".json", ".geojson")
 TABLES = ["summary", *(name for name in schema.TABLES if name not in ("results", "tallies"))]

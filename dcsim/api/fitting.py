@@ -6,10 +6,10 @@ from pathlib import Path
 
 from dcsim.api.logs import Columns, open_log
 from dcsim.api.run import Location, Run, new_run
+from dcsim.files.writing import require_free, write_sheets, write_text
 from dcsim.fitting.model import fit_model
 from dcsim.model.loading import anchor_paths, model_from
-from dcsim.workers import Progress, no_progress
-from dcsim.writers import require_free, write_sheets, write_text
+from dcsim.runtime.workers import Progress, no_progress
 
 
 def fit(

@@ -8,13 +8,13 @@ from dcsim.api.arguments import ModelSource, Overrides, open_model, plain, whole
 from dcsim.api.run import Location, Run, new_run
 from dcsim.api.scenarios import Cct, Policies
 from dcsim.errors import InputError, suggest
-from dcsim.findings import Finding
+from dcsim.estimation.findings import Finding
+from dcsim.fleet.setting import Setting
 from dcsim.location import reliability
 from dcsim.location.by_simulation import Tester, best_of_all, smallest_fleet
 from dcsim.location.fleets import COVERING, Placer, usual_fleet
 from dcsim.road.logbook import places
-from dcsim.road.setting import Setting
-from dcsim.workers import Progress, Workers
+from dcsim.runtime.workers import Progress, Workers
 
 METHODS = (*COVERING, "exhaustive", *reliability.METHODS)
 

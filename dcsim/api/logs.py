@@ -4,13 +4,13 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
-from dcsim import bundled
 from dcsim.api.run import Location
 from dcsim.errors import InputError
-from dcsim.estimates import Json
-from dcsim.readers.call_log import CallLog, read_log
-from dcsim.replays import Replay
-from dcsim.workers import Progress, no_progress
+from dcsim.estimation.estimates import Json
+from dcsim.files import bundled
+from dcsim.files.logs.call_log import CallLog, read_log
+from dcsim.runtime.workers import Progress, no_progress
+from dcsim.sampling.replays import Replay
 
 Columns = Mapping[str, str] | None
 

@@ -14,13 +14,13 @@ from dcsim.api.run import Location, Run, new_run
 from dcsim.api.scenarios import Policies
 from dcsim.ems.plan import Brief, joint_plan
 from dcsim.errors import InputError
-from dcsim.estimates import Json
+from dcsim.estimation.estimates import Json
+from dcsim.fleet.setting import Setting
 from dcsim.model.loading import as_table
-from dcsim.road.policies import policy_name
-from dcsim.road.setting import Setting
+from dcsim.policies.catalog import policy_name
+from dcsim.runtime.workers import Progress, Workers
 from dcsim.staffing.space import layouts_of
 from dcsim.store.journal import Journal
-from dcsim.workers import Progress, Workers
 
 
 def plan(

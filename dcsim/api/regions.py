@@ -14,15 +14,15 @@ from dcsim.api.run import Location
 from dcsim.api.scenarios import open_setting
 from dcsim.arrays import Floats
 from dcsim.errors import InputError
-from dcsim.estimates import Json
-from dcsim.labels import counted
-from dcsim.readers.call_log import read_log
-from dcsim.road.grid import grid_zones
-from dcsim.road.region import Region
-from dcsim.road.region_files import find_region, find_table, read_region, read_sites, read_zones
-from dcsim.road.travel import SOURCES
-from dcsim.workers import Progress
-from dcsim.writers import require_free, write_sheets, write_text
+from dcsim.estimation.estimates import Json
+from dcsim.files.logs.call_log import read_log
+from dcsim.files.writing import require_free, write_sheets, write_text
+from dcsim.region.grid import grid_zones
+from dcsim.region.loading import SOURCES
+from dcsim.region.places import Region
+from dcsim.region.reading import find_region, find_table, read_region, read_sites, read_zones
+from dcsim.results.labels import counted
+from dcsim.runtime.workers import Progress
 
 _CREDIT = "Roads: © OpenStreetMap contributors, under the Open Database License (ODbL).\n"
 
@@ -82,7 +82,7 @@ def build_region(
 ) -> str:
     """Nothing is written until all of it has been read back as a region."""
     try:
-        from dcsim.road.osm import read_extract
+        from dcsim.region.osm import read_extract
     except ImportError:
         raise InputError(
             "`region build` needs the osm extra. Install dcsim with it: pip install '.[osm]'"

@@ -14,7 +14,7 @@ from dcsim.location.fleets import Placer
 from dcsim.road.assessment import assess
 from dcsim.road.ranking import entrants, rank
 from dcsim.road.replay import ReplayedRoad
-from dcsim.workers import Progress, Workers
+from dcsim.runtime.workers import Progress, Workers
 
 
 def simulate_road(

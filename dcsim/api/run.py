@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 
 from dcsim import __version__, defaults
-from dcsim.columns import Columns, Tables
-from dcsim.estimates import Json, Ratio, Sample
-from dcsim.findings import Finding
+from dcsim.estimation.estimates import Json, Ratio, Sample
+from dcsim.estimation.findings import Finding
 from dcsim.model.loading import as_table
 from dcsim.model.schema import Model
+from dcsim.results.columns import Columns, Tables
 from dcsim.store import runs, schema
 from dcsim.store.rows import tables_of
 

@@ -9,20 +9,20 @@ from dcsim import limits, units
 from dcsim.api.arguments import one_rate, plain, sampling, source_name, whole
 from dcsim.api.run import Location, Run
 from dcsim.errors import InputError
-from dcsim.estimates import Json
-from dcsim.findings import Finding
+from dcsim.estimation.estimates import Json
+from dcsim.estimation.findings import Finding
+from dcsim.fleet.service import Service
+from dcsim.fleet.setting import Setting
 from dcsim.location.fleets import Placer
 from dcsim.model.distributions import Empirical, Family, constant
 from dcsim.model.fields import DEFAULT
 from dcsim.model.schema import Model
+from dcsim.policies.catalog import Decision, make_policy, policy_name
+from dcsim.region.loading import load_region
+from dcsim.region.reading import find_region
 from dcsim.road.experiment import RoadExperiment
-from dcsim.road.policies import Decision, make_policy, policy_name
-from dcsim.road.region_files import find_region
 from dcsim.road.scenario import Scenario
-from dcsim.road.service import Service
-from dcsim.road.setting import Setting
-from dcsim.road.travel import load_region
-from dcsim.workers import Workers
+from dcsim.runtime.workers import Workers
 
 Policies = str | object | Sequence[str | object]
 Numbers = float | str | Iterable[float] | None

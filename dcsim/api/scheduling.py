@@ -8,9 +8,9 @@ from dcsim.api.center import new_experiment
 from dcsim.api.run import Run, new_run
 from dcsim.center.tables import Center
 from dcsim.errors import InputError
+from dcsim.runtime.workers import Progress, Workers
 from dcsim.scheduling.answer import cheapest_roster
 from dcsim.staffing.space import layouts_of
-from dcsim.workers import Progress, Workers
 
 # About 6,000 for each hour of the week, which gives an hour's service level to a point or two.
 _CALLS = 1_000_000

@@ -18,11 +18,11 @@ from dcsim.api.run import Run, new_run
 from dcsim.center.assessment import replicate
 from dcsim.center.tables import Center
 from dcsim.errors import InputError
+from dcsim.runtime.workers import Progress, Workers
 from dcsim.staffing.answer import calls_for, cheapest_staff
 from dcsim.staffing.budget import staffs_within
 from dcsim.staffing.space import layouts_of
 from dcsim.units import parse_money
-from dcsim.workers import Progress, Workers
 
 
 def find_staff(

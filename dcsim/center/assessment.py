@@ -4,22 +4,22 @@ from functools import partial
 from typing import NamedTuple
 
 from dcsim import limits
-from dcsim.breakdowns import Breakdown
 from dcsim.center.crew import Staff
 from dcsim.center.experiment import Experiment
 from dcsim.center.kpis import REQUESTS
 from dcsim.center.load import bottlenecks, overload
 from dcsim.center.roster import Roster, Staffing
 from dcsim.center.stability import instability
-from dcsim.columns import Tables, stacked
 from dcsim.errors import listing
-from dcsim.estimates import Json, Sample
-from dcsim.findings import Finding
+from dcsim.estimation.breakdowns import Breakdown
+from dcsim.estimation.estimates import Json, Sample
+from dcsim.estimation.findings import Finding
 from dcsim.model.schema import Model
 from dcsim.model.targets import Target
+from dcsim.results.columns import Tables, stacked
+from dcsim.runtime.workers import Workers
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.week import HOURS, format_time_of_week
-from dcsim.workers import Workers
 
 
 def staff_json(model: Model, staff: Staff) -> Json:

@@ -17,7 +17,7 @@ from dcsim.center.crew import Crew, agent_names
 from dcsim.center.records import NO_QUEUE, NULLIFIER_AGENT, SPELL, Records
 from dcsim.center.tables import DISPATCH, INSTRUCTIONS, TRIAGE, Center
 from dcsim.center.workload import Workload
-from dcsim.environment import Component, Environment, Process, new_environment
+from dcsim.runtime.environment import Component, Environment, Process
 
 # salabim runs simultaneous events in order of priority, and all others have 0.
 _AFTER_OTHER_EVENTS = 1
@@ -284,7 +284,7 @@ class Floor(Component):
 
 def run_salabim(center: Center, workload: Workload, crew: Crew, passes: bool = False) -> Records:
     """Play a workload to its end. With `passes`, record the nullifier's spells too."""
-    env = new_environment()
+    env = Environment()
     floor = Floor(env, center, workload, crew, passes)
-    env.run()
+    env.play()
     return floor.finished_records()

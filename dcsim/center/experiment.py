@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from dcsim.arrivals import poisson_arrivals, timed_arrivals
 from dcsim.center.crew import Crew
 from dcsim.center.hourly import by_hour
 from dcsim.center.kernel import run_kernel
@@ -14,10 +13,11 @@ from dcsim.center.replay import replayed_workload
 from dcsim.center.roster import Staffing, crew_of
 from dcsim.center.tables import Center
 from dcsim.center.workload import Workload, draw_workload
-from dcsim.columns import Tables
 from dcsim.model.demand import Demand
-from dcsim.randomness import Dice
-from dcsim.replays import Replay
+from dcsim.results.columns import Tables
+from dcsim.sampling.arrivals import poisson_arrivals, timed_arrivals
+from dcsim.sampling.randomness import Dice
+from dcsim.sampling.replays import Replay
 from dcsim.units import WEEK_S
 
 ENGINES = ("salabim", "kernel")

@@ -3,17 +3,17 @@
 import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints
-from dcsim.arrivals import Arrivals
-from dcsim.breakdowns import Parts
 from dcsim.center.crew import Crew
 from dcsim.center.kpis import ROUNDING_S, limits_of
 from dcsim.center.records import NULLIFIER_AGENT, Records
 from dcsim.center.tables import Center
 from dcsim.center.workload import Workload
-from dcsim.compiled import compiled
-from dcsim.estimates import Ratio
+from dcsim.estimation.breakdowns import Parts
+from dcsim.estimation.estimates import Ratio
 from dcsim.model.fields import ALL
 from dcsim.model.targets import within_measure
+from dcsim.runtime.compiled import compiled
+from dcsim.sampling.arrivals import Arrivals
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.week import HOURS
 

@@ -7,17 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints, Rows
-from dcsim.breakdowns import Parts
 from dcsim.center.crew import Crew
 from dcsim.center.records import NULLIFIER_AGENT, Records
 from dcsim.center.tables import DISPATCH, Center
 from dcsim.center.workload import Workload
-from dcsim.compiled import compiled, select, unsigned
-from dcsim.estimates import Ratio
+from dcsim.estimation.breakdowns import Parts
+from dcsim.estimation.estimates import Ratio
+from dcsim.estimation.percentiles import time_ratios
 from dcsim.model.fields import ALL
 from dcsim.model.schema import Model
 from dcsim.model.targets import within_measure
-from dcsim.percentiles import time_ratios
+from dcsim.runtime.compiled import compiled, select, unsigned
 from dcsim.units import DAY_S
 
 # Times are differences of floats, so a wait of exactly the limit may come out a hair above it.

@@ -9,7 +9,7 @@ import numpy as np
 from dcsim.arrays import Flags, Floats
 from dcsim.center.tables import Center
 from dcsim.errors import listing
-from dcsim.labels import counted
+from dcsim.results.labels import counted
 from dcsim.units import DAY_S
 
 

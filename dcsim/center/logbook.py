@@ -6,8 +6,8 @@ from dcsim.center.crew import Crew, agent_names
 from dcsim.center.records import Records
 from dcsim.center.tables import Center
 from dcsim.center.workload import Workload
-from dcsim.columns import Tables, named
 from dcsim.model.fields import NULLIFIER
+from dcsim.results.columns import Tables, named
 
 
 def logbook(

@@ -5,8 +5,8 @@ import numpy as np
 from dcsim.arrays import Ints
 from dcsim.center.tables import DISPATCH, TRIAGE, Center
 from dcsim.center.workload import Workload, draw_workload
-from dcsim.randomness import Dice
-from dcsim.replays import Replay
+from dcsim.sampling.randomness import Dice
+from dcsim.sampling.replays import Replay
 
 
 def _kinds(center: Center, replay: Replay, dice: Dice) -> Ints:

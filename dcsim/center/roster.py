@@ -9,8 +9,8 @@ import numpy as np
 
 from dcsim import limits, week
 from dcsim.arrays import Floats, Ints
-from dcsim.arrivals import Arrivals
 from dcsim.center.crew import DUTY_CHANGE, Crew, Staff, constant_crew
+from dcsim.sampling.arrivals import Arrivals
 from dcsim.units import HOUR_S, WEEK_S
 
 # Long enough for the last task of a shift, so that the next shift starts with an agent who is free.

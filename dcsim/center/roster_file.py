@@ -10,9 +10,9 @@ from dcsim import limits, week
 from dcsim.arrays import Flags, Ints
 from dcsim.center.roster import Roster, Shift
 from dcsim.errors import InputError, listing
-from dcsim.readers.sheet import key_of
-from dcsim.readers.shifts import SHIFT_COLUMNS, known, weekly_spans
-from dcsim.readers.table import Table, read_table
+from dcsim.files.sheet import key_of
+from dcsim.files.shifts import SHIFT_COLUMNS, known, weekly_spans
+from dcsim.files.table import Table, read_table
 from dcsim.units import DAY_S
 
 log = logging.getLogger("dcsim")

@@ -1,22 +1,22 @@
 """A model's center as numbered tables, which is how workloads, engines and KPIs read it.
 
-A request is of a *kind*, which is its stream and its urgency. Its *steps* are triage, additional
-instructions, and then one for each block.
+A request's *steps* are triage, additional instructions, and then one for each block.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints
-from dcsim.durations import Durations
 from dcsim.errors import InputError
 from dcsim.model.center import HangUps
 from dcsim.model.distributions import Family
 from dcsim.model.fields import ALL, DEFAULT, for_group
+from dcsim.model.requests import Requests, numbers
 from dcsim.model.schema import Model
+from dcsim.sampling.durations import Durations
 
 TRIAGE, INSTRUCTIONS, DISPATCH = 0, 1, 2
 """Steps. Block `b` is step `DISPATCH + b`."""
@@ -25,8 +25,6 @@ TRIAGE, INSTRUCTIONS, DISPATCH = 0, 1, 2
 class BlockTable(NamedTuple):
     delay: Durations
     contact: Floats
-    exits: dict[int, Floats]
-    """Chance by kind of going to a block other than the next. One past the last is the end."""
 
 
 class HangUpTable(NamedTuple):
@@ -36,27 +34,18 @@ class HangUpTable(NamedTuple):
     attempts: int
 
 
-class Center:
+class Center(Requests):
     def __init__(self, model: Model) -> None:
-        if not model.streams:
-            raise InputError(f"The model {model.name!r} has no dispatch center: it has no streams.")
-        self.model = model
-        kinds = [
-            (name, stream, urgency)
-            for name, stream in model.streams.items()
-            for urgency in model.urgencies
-            if stream.share and stream.urgency.get(urgency)
-        ]
-        self._urgency_names = [urgency for *_, urgency in kinds]
+        super().__init__(model)
+        kinds = self.kinds
         self._priority_names = [stream.priority for _, stream, _ in kinds]
-        self.stream: Ints = _numbers([name for name, *_ in kinds], list(model.streams))
-        self.urgency: Ints = _numbers(self._urgency_names, model.urgencies)
-        self.priority: Ints = _numbers(self._priority_names, list(model.priorities))
-        shares = np.array([s.share * s.urgency[u] / sum(s.urgency.values()) for _, s, u in kinds])
-        self.share: Floats = shares / shares.sum()
-        self.honored: Floats = np.array([for_group(s.honored, u) for _, s, u in kinds])
+        self.stream: Ints = numbers([name for name, *_ in kinds], list(model.streams))
+        self.priority: Ints = numbers(self._priority_names, list(model.priorities))
         self.instructed: Floats = np.array([for_group(s.instructions, u) for _, s, u in kinds])
-        self.blocks = [self._block_table(name) for name in model.blocks]
+        self.blocks = [
+            BlockTable(self._durations(block.delay, otherwise=0.0), self.by_kind(block.contact))
+            for block in model.blocks.values()
+        ]
         self.hang_ups = self._hang_up_table(model.hang_ups) if model.hang_ups else None
 
         later = [model.instructions, *model.blocks.values()]
@@ -66,7 +55,7 @@ class Center:
         ]
         self.queue_of: Ints = np.array(
             [
-                _numbers([model.priorities[p].queue for p in self._priority_names], model.queues),
+                numbers([model.priorities[p].queue for p in self._priority_names], model.queues),
                 *(self._queues(step.queue if step else None) for step in later),
             ]
         )
@@ -82,7 +71,7 @@ class Center:
         self._require_measurable_targets()
 
     def _require_measurable_targets(self) -> None:
-        dispatched = {u for u, h in zip(self._urgency_names, self.honored, strict=True) if h}
+        dispatched = {u for u, h in zip(self.urgency_names, self.honored, strict=True) if h}
         for name, target in self.model.targets.items():
             occurring = dispatched if target.measure == "cct" else set(self._priority_names)
             if target.measure != "busy" and not (occurring and target.group in {ALL, *occurring}):
@@ -101,53 +90,20 @@ class Center:
             hang_ups.attempts if redial.any() else 1,
         )
 
-    def by_urgency(self, by_kind: Floats) -> Floats:
-        """The total per request of something that is given by kind."""
-        return np.bincount(self.urgency, self.share * by_kind, len(self.model.urgencies)).astype(
-            float
-        )
-
-    def visit_chances(self) -> Floats:
-        """The chance that a request reaches each block, by block and kind."""
-        reached = np.zeros((len(self.blocks) + 1, len(self.share)))
-        reached[0] = self.honored
-        for index, block in enumerate(self.blocks):
-            reached[index + 1] += reached[index] * np.maximum(1 - sum(block.exits.values()), 0)
-            for target, chance in block.exits.items():
-                reached[target] += reached[index] * chance
-        return reached[:-1]
-
     def task_chances(self) -> Floats:
         """The chance that a request has each task, by step and kind, if nobody hangs up."""
         visits = zip(self.visit_chances(), self.blocks, strict=True)
         contacts = [reached * block.contact for reached, block in visits]
         return np.array([np.ones(len(self.share)), self.honored * self.instructed, *contacts])
 
-    def _chances(self, values: Mapping[str, float]) -> Floats:
-        return np.array([for_group(values, urgency) for urgency in self._urgency_names])
-
     def _durations(
         self, values: Mapping[str, Family] | None, otherwise: float = math.nan
     ) -> Durations:
         given = values or {}
-        return Durations([given.get(u, given.get(DEFAULT)) for u in self._urgency_names], otherwise)
+        return Durations([given.get(u, given.get(DEFAULT)) for u in self.urgency_names], otherwise)
 
     def _queues(self, values: Mapping[str, str] | str | None) -> Ints:
         given = {DEFAULT: values} if isinstance(values, str) else values or {}
         unused = self.model.queues[-1]
-        names = [given.get(urgency, given.get(DEFAULT, unused)) for urgency in self._urgency_names]
-        return _numbers(names, self.model.queues)
-
-    def _block_table(self, name: str) -> BlockTable:
-        block, order = self.model.blocks[name], list(self.model.blocks)
-        exits = {order.index(target): self._chances(jump) for target, jump in block.jump.items()}
-        exits[len(order)] = self._chances(block.end)
-        return BlockTable(
-            self._durations(block.delay, otherwise=0.0),
-            self._chances(block.contact),
-            {target: chance for target, chance in exits.items() if chance.any()},
-        )
-
-
-def _numbers(names: Sequence[str], order: Sequence[str]) -> Ints:
-    return np.array([order.index(name) for name in names], np.int64)
+        names = [given.get(urgency, given.get(DEFAULT, unused)) for urgency in self.urgency_names]
+        return numbers(names, self.model.queues)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints
-from dcsim.arrivals import Arrivals
 from dcsim.center.tables import DISPATCH, INSTRUCTIONS, TRIAGE, Center
-from dcsim.randomness import Dice
+from dcsim.sampling.arrivals import Arrivals
+from dcsim.sampling.randomness import Dice
 
 # A caller waits at least this long, so an idle agent always gets the call.
 _LEAST_PATIENCE_S = 1e-3
@@ -56,9 +56,9 @@ def draw_workload(
 def _draw_routes(center: Center, dice: Dice, kind: Ints, honored: Flags) -> Flags:
     visited = np.zeros((len(center.blocks) + 1, len(kind)), bool)
     visited[0] = honored
-    for index, (name, block) in enumerate(zip(center.model.blocks, center.blocks, strict=True)):
+    for index, (name, exits) in enumerate(zip(center.model.blocks, center.exits, strict=True)):
         going_on, left = visited[index], np.ones(len(center.share))
-        for number, (target, chance) in enumerate(block.exits.items()):
+        for number, (target, chance) in enumerate(exits.items()):
             chance_if_here = np.minimum(chance / np.maximum(left, 1e-12), 1)
             leaving = going_on & dice.happens(f"{name} exit {number}", chance_if_here, kind)
             visited[target] |= leaving

@@ -12,7 +12,7 @@ import click
 
 from dcsim import __version__
 from dcsim.errors import InputError, printable
-from dcsim.garbage import collect_less_garbage
+from dcsim.runtime.garbage import collect_less_garbage
 
 COMMANDS = (
     *("staffing", "simulate", "fit", "schedule"),

@@ -56,8 +56,8 @@ def command(watch: bool, page: Path | None, force: bool, as_json: bool, **given:
     """
     from dcsim.api.advice import Adviser
     from dcsim.cli.session import api_arguments
+    from dcsim.files.writing import require_free, write_text
     from dcsim.report.live import LiveMap
-    from dcsim.writers import require_free, write_text
 
     if page:
         require_free(page, force, [".html"])

@@ -2,10 +2,11 @@ from pathlib import Path
 
 import click
 
-from dcsim import bundled, defaults
+from dcsim import defaults
 from dcsim.cli import options
 from dcsim.errors import printable
-from dcsim.writers import require_free, write_text
+from dcsim.files import bundled
+from dcsim.files.writing import require_free, write_text
 
 
 @click.command("init")

@@ -48,8 +48,8 @@ def command(out: Path | None, force: bool, **given: Any) -> None:
       dcsim locate q-plscp,aq-heuristic,aq-exact --model utrecht-urgent
     """
     from dcsim.cli.session import carry_out
+    from dcsim.files.writing import require_free, write_sheets
     from dcsim.location.placement import placement_frame
-    from dcsim.writers import require_free, write_sheets
 
     def save(run: dcsim.Run) -> str:
         assert out

@@ -14,7 +14,7 @@ def command(as_json: bool) -> None:
     """
     from dcsim.cli.screen import Screen
     from dcsim.cli.session import print_json
-    from dcsim.road.descriptions import describe_policies
+    from dcsim.policies.descriptions import describe_policies
 
     policies = describe_policies()
     if as_json:

@@ -45,8 +45,8 @@ def command(out: Path | None, force: bool, **given: Any) -> None:
       dcsim schedule --model center.toml --starts 07:00,15:00,23:00 --lengths 8h --whole-week
     """
     from dcsim.cli.session import carry_out
+    from dcsim.files.writing import require_free, write_sheets
     from dcsim.scheduling.answer import roster_frame
-    from dcsim.writers import require_free, write_sheets
 
     def save(run: dcsim.Run) -> str:
         assert out

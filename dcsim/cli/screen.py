@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from dcsim.errors import printable
-from dcsim.workers import Progress, no_progress
+from dcsim.runtime.workers import Progress, no_progress
 
 _UNLIMITED = 10_000
 

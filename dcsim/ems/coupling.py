@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dcsim.arrays import Floats, Ints
-from dcsim.arrivals import Arrivals
 from dcsim.center import logbook as center_logbook
 from dcsim.center.components import Floor, Request
 from dcsim.center.crew import Crew
@@ -18,18 +17,20 @@ from dcsim.center.records import Records
 from dcsim.center.roster import Staffing, crew_of
 from dcsim.center.tables import DISPATCH, Center
 from dcsim.center.workload import Workload
-from dcsim.environment import Process, new_environment
 from dcsim.errors import InputError, listing
+from dcsim.fleet.setting import Setting
 from dcsim.model.road import STAGES
 from dcsim.model.schema import Model
-from dcsim.randomness import Dice
 from dcsim.road import kpis, logbook
 from dcsim.road.control import Control
 from dcsim.road.experiment import Replication
 from dcsim.road.replay import with_logged
 from dcsim.road.scenario import Scenario
-from dcsim.road.setting import Setting
 from dcsim.road.workload import draw_incidents
+from dcsim.road.world import World
+from dcsim.runtime.environment import Process
+from dcsim.sampling.arrivals import Arrivals
+from dcsim.sampling.randomness import Dice
 
 _ENDED_BY = dict(
     zip(("departed", "arrived", "left_scene", "at_hospital", "handed_over"), STAGES, strict=True)
@@ -70,8 +71,8 @@ class _CoupledFloor(Floor):
             mark: 1 + blocks.index(stage) for mark, stage in _ENDED_BY.items() if stage in blocks
         }
         self._ahead = workload.visited.copy()
-        control.on_mark = self._stage_ends
-        super().__init__(control.env, center, workload, crew, passes)
+        control.world.on_mark = self._stage_ends
+        super().__init__(control.world.env, center, workload, crew, passes)
 
     def new_request(self) -> Request:
         return _CoupledRequest(self)
@@ -118,7 +119,7 @@ class CoupledExperiment:
         if replay:
             incidents = with_logged(incidents, replay, scenario.setting)
         crew = crew_of(self.staffing, whole)
-        control = Control(new_environment(), scenario, incidents)
+        control = Control(World(scenario, incidents))
         floor = _CoupledFloor(control, center, workload, crew, logged)
         control.run()
         records = floor.finished_records()
@@ -131,7 +132,7 @@ class CoupledExperiment:
                 strict=True,
             )
         )
-        outcome = kpis.summarize(control, stages)
+        outcome = kpis.summarize(control.world, stages)
         if outcome.is_swamped:
             return Replication(outcome, {})
         outcome.tally.update(self.center.summarize(workload, crew, records).tally)
@@ -141,7 +142,9 @@ class CoupledExperiment:
         return Replication(
             outcome,
             tables
-            | logbook.logbook(control, replication, {"call_id": calls.astype(float) + 1, **times}),
+            | logbook.logbook(
+                control.world, replication, {"call_id": calls.astype(float) + 1, **times}
+            ),
         )
 
 

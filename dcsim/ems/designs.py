@@ -9,16 +9,16 @@ import numpy as np
 from dcsim.arrays import Floats
 from dcsim.center.assessment import staff_json
 from dcsim.center.crew import Staff
-from dcsim.estimates import Json
-from dcsim.labels import words
+from dcsim.estimation.estimates import Json
+from dcsim.fleet.crews import placed_crews
+from dcsim.fleet.mexclp import capacities, solve_mexclp
+from dcsim.fleet.on_time import OnTime, chances
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.view import RelocationPolicy
 from dcsim.location.on_time import search_locally
-from dcsim.road.crews import placed_crews
-from dcsim.road.dispatch.closest import Closest
-from dcsim.road.fleet import RelocationPolicy
-from dcsim.road.mexclp import capacities, solve_mexclp
-from dcsim.road.on_time import OnTime, chances
+from dcsim.policies.dispatch.closest import Closest
+from dcsim.results.labels import words
 from dcsim.road.scenario import Scenario
-from dcsim.road.setting import Setting
 
 AMBULANCE = "ambulance"
 PLACEMENTS = ("on-time", "mexclp")

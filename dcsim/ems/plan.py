@@ -15,18 +15,18 @@ from dcsim.ems.designs import PLACEMENTS, Builder, Design, ceiling, with_one_mor
 from dcsim.ems.screening import LATE, Screening, with_center
 from dcsim.ems.search import SCREENING_REPLICATIONS, Search
 from dcsim.errors import listing
-from dcsim.estimates import Json
-from dcsim.findings import Finding
+from dcsim.estimation.estimates import Json
+from dcsim.estimation.findings import Finding
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.view import RelocationPolicy
 from dcsim.location.by_simulation import late_kpi
 from dcsim.location.placement import sites_json
 from dcsim.road.assessment import assess
 from dcsim.road.experiment import RoadExperiment
-from dcsim.road.fleet import RelocationPolicy
-from dcsim.road.setting import Setting
+from dcsim.runtime.workers import Workers
 from dcsim.staffing.answer import calls_for, cheapest_staff
 from dcsim.staffing.space import Layout
 from dcsim.units import DAY_S
-from dcsim.workers import Workers
 
 _SCREENED_INCIDENTS = 700
 _FINALISTS = 3

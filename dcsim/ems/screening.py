@@ -10,13 +10,13 @@ import numpy as np
 
 from dcsim.center.crew import Staff, constant_crew
 from dcsim.center.experiment import Experiment
-from dcsim.estimates import Ratio
+from dcsim.estimation.estimates import Ratio
+from dcsim.fleet.on_time import chances
+from dcsim.fleet.setting import Setting
 from dcsim.model.distributions import Empirical, Family, constant
 from dcsim.model.fields import DEFAULT
 from dcsim.road.experiment import RoadExperiment, started
-from dcsim.road.on_time import chances
 from dcsim.road.scenario import Scenario
-from dcsim.road.setting import Setting
 
 LATE = "late.all"
 
@@ -58,16 +58,16 @@ class Screening:
         service = with_center(setting, self.center, staff, own).service
         control = started(scenario, self.road.incidents(setting, replication))
         in_time = {one: chances(service, one.driving_s) for one in setting.coverages}
-        arrivals, late = control.incidents.arrivals, []
+        arrivals, late = control.world.incidents.arrivals, []
 
         def look(mark: str, number: int) -> None:
             if mark == "dispatched" and arrivals.first <= number < arrivals.stop:
-                fleet = control.view()
+                fleet = control.world.view()
                 best = in_time[fleet.coverage][[fleet.zone_of(one) for one in fleet.idle]].max(
                     axis=0, initial=0
                 )
                 late.append(1 - best @ fleet.coverage.demand)
 
-        control.on_mark = look
+        control.world.on_mark = look
         control.run()
         return Ratio(float(np.sum(late)), len(late))

@@ -12,10 +12,10 @@ from dcsim import limits
 from dcsim.center.crew import Staff
 from dcsim.ems.designs import AMBULANCE, Builder, Design
 from dcsim.ems.screening import LATE, Screening
-from dcsim.estimates import Estimate, Ratio, Sample
+from dcsim.estimation.estimates import Estimate, Ratio, Sample
+from dcsim.runtime.studies import new_study
+from dcsim.runtime.workers import Workers
 from dcsim.staffing.space import Layout
-from dcsim.studies import new_study
-from dcsim.workers import Workers
 
 SCREENING_REPLICATIONS = 4
 _TRIALS = 12

@@ -3,11 +3,11 @@
 import numpy as np
 
 from dcsim.arrays import Flags, Floats
+from dcsim.files.logs.call_log import CallLog, Labelled
 from dcsim.fitting.draft import Draft
 from dcsim.fitting.groups import groups_of
 from dcsim.fitting.lengths import fit_patience
 from dcsim.fitting.rates import Rates
-from dcsim.readers.call_log import CallLog, Labelled
 from dcsim.week import DAYS
 
 NO_TRIAGE = "no triage"

@@ -9,9 +9,9 @@ import tomlkit
 
 from dcsim.arrays import Flags, Floats
 from dcsim.errors import printable
-from dcsim.estimates import Json
+from dcsim.estimation.estimates import Json
+from dcsim.files.logs.call_log import Labelled
 from dcsim.fitting.lengths import FEWEST, fit_duration
-from dcsim.readers.call_log import Labelled
 
 _WIDTH = 98
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from dcsim.files.logs.call_log import CallLog, Labelled
 from dcsim.model.fields import UNKNOWN, name_of
-from dcsim.readers.call_log import CallLog, Labelled
 
 _MOST = {"stream": 20, "priority": 10}
 _KNOWN_ORDER = ("critical", "emergency", "urgent", "high", "medium", "normal", "routine", "low")

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from dcsim.arrays import Flags, Floats
-from dcsim.estimates import Json, t_quantile
+from dcsim.estimation.estimates import Json, t_quantile
 from dcsim.model.distributions import Empirical
 
 FEWEST = 30

@@ -8,15 +8,15 @@ import pandas as pd
 
 from dcsim import limits
 from dcsim.errors import InputError
-from dcsim.estimates import Json, Ratio, Sample
-from dcsim.findings import Finding
+from dcsim.estimation.estimates import Json, Ratio, Sample
+from dcsim.estimation.findings import Finding
+from dcsim.files.logs.call_log import CallLog, Labelled
 from dcsim.fitting import center, road
 from dcsim.fitting.draft import Draft
 from dcsim.fitting.groups import ranked_priorities
 from dcsim.fitting.rates import fit_rates
 from dcsim.model.fields import name_of
 from dcsim.model.schema import FORMAT
-from dcsim.readers.call_log import CallLog, Labelled
 from dcsim.units import HOUR_S
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsim.arrays import Floats, Ints
-from dcsim.readers.call_log import CallLog
-from dcsim.readers.stamps import to_local
+from dcsim.files.logs.call_log import CallLog
+from dcsim.files.stamps import to_local
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.week import FIRST_MONDAY_S, HOURS
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from dcsim.arrays import Floats
+from dcsim.files.logs.call_log import CallLog, Labelled
 from dcsim.fitting.draft import Draft
 from dcsim.model.road import Driving
-from dcsim.readers.call_log import CallLog, Labelled
-from dcsim.road.geography import Plane, distances
-from dcsim.road.grid import grid_zones
+from dcsim.region.geography import Plane, distances
+from dcsim.region.grid import grid_zones
 
 _INCIDENTS_A_BASE = 40
 _BASES_A_HOSPITAL = 3

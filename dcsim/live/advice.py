@@ -1,7 +1,7 @@
 """The moves for a fleet, by the very rules and policies that the simulator follows."""
 
-from dcsim.road.fleet import FleetView, Move, Status
-from dcsim.road.practice import Practice
+from dcsim.fleet.view import FleetView, Move, Status
+from dcsim.policies.practice import Practice
 
 
 def moves_for(fleet: FleetView, practice: Practice) -> tuple[list[Move], FleetView]:

@@ -9,9 +9,9 @@ from typing import Any
 
 from dcsim import limits
 from dcsim.errors import InputError, listing
-from dcsim.readers.sheet import key_of
-from dcsim.readers.table import PLACE, Table, read_table
-from dcsim.readers.text import open_bytes, read_text
+from dcsim.files.sheet import key_of
+from dcsim.files.table import PLACE, Table, read_table
+from dcsim.files.text import open_bytes, read_text
 
 COLUMNS = {
     "ambulance": ["id", "unit", "name", "crew"],

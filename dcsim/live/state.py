@@ -9,15 +9,15 @@ import numpy as np
 
 from dcsim import week
 from dcsim.errors import InputError
+from dcsim.files.numbers import read_degrees, read_location
+from dcsim.files.sheet import key_of
+from dcsim.files.shifts import known
+from dcsim.files.table import Table
+from dcsim.fleet.crews import Crew, holds
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.view import Ambulance, FleetView, Incident, Status
 from dcsim.live.sources import COLUMNS
-from dcsim.readers.numbers import read_degrees, read_location
-from dcsim.readers.sheet import key_of
-from dcsim.readers.shifts import known
-from dcsim.readers.table import Table
-from dcsim.road.crews import Crew, holds
-from dcsim.road.fleet import Ambulance, FleetView, Incident, Status
-from dcsim.road.region import Base
-from dcsim.road.setting import Setting
+from dcsim.region.places import Base
 from dcsim.units import DAY_S, parse_duration
 
 Row = Mapping[str, str]

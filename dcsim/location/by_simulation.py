@@ -7,19 +7,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcsim import labels, limits
+from dcsim import limits
 from dcsim.errors import InputError
-from dcsim.estimates import Json
-from dcsim.findings import Finding
+from dcsim.estimation.estimates import Json
+from dcsim.estimation.findings import Finding
+from dcsim.fleet.crews import placed_crews
+from dcsim.fleet.mexclp import capacities
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.view import DispatchPolicy, RelocationPolicy
 from dcsim.location.placement import Placement, sites_json
+from dcsim.results import labels
 from dcsim.road.assessment import assess
-from dcsim.road.crews import placed_crews
 from dcsim.road.experiment import RoadExperiment
-from dcsim.road.fleet import DispatchPolicy, RelocationPolicy
-from dcsim.road.mexclp import capacities
 from dcsim.road.scenario import Scenario
-from dcsim.road.setting import Setting
-from dcsim.workers import Workers
+from dcsim.runtime.workers import Workers
 
 _FINALISTS = 10
 _SCREENING_INCIDENTS = 1000

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsim.errors import InputError, listing
+from dcsim.fleet.coverage import Coverage
+from dcsim.fleet.crews import Crew, placed_crews, read_shifts
+from dcsim.fleet.setting import Setting
 from dcsim.location import on_time, reliability
 from dcsim.location.placement import Placement, mexclp, read_placement
-from dcsim.road.coverage import Coverage
-from dcsim.road.crews import Crew, placed_crews, read_shifts
-from dcsim.road.setting import Setting
 
 COVERING: dict[str, Callable[[Setting, int, Coverage, float], Placement]] = {
     "mexclp": mexclp,

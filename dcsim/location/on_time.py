@@ -5,11 +5,11 @@ import time
 import numpy as np
 
 from dcsim.arrays import Floats, Ints
+from dcsim.fleet.coverage import Coverage
+from dcsim.fleet.mexclp import capacities, solve_covering
+from dcsim.fleet.on_time import OnTime
+from dcsim.fleet.setting import Setting
 from dcsim.location.placement import Placement
-from dcsim.road.coverage import Coverage
-from dcsim.road.mexclp import capacities, solve_covering
-from dcsim.road.on_time import OnTime
-from dcsim.road.setting import Setting
 from dcsim.staffing.erlang import erlang_b
 
 # With more distinct sets of bases than this, the integer program takes minutes.

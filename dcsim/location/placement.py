@@ -10,13 +10,13 @@ import pandas as pd
 from dcsim import limits
 from dcsim.arrays import Ints
 from dcsim.errors import InputError
-from dcsim.estimates import Json
-from dcsim.readers.table import read_table, refuse
-from dcsim.road.coverage import Coverage
-from dcsim.road.mexclp import solve_mexclp
-from dcsim.road.region import Base
-from dcsim.road.region_files import lost_zeros
-from dcsim.road.setting import Setting
+from dcsim.estimation.estimates import Json
+from dcsim.files.table import read_table, refuse
+from dcsim.fleet.coverage import Coverage
+from dcsim.fleet.mexclp import solve_mexclp
+from dcsim.fleet.setting import Setting
+from dcsim.region.places import Base
+from dcsim.region.reading import lost_zeros
 
 _COLUMNS = {"base": ["id", "station"], "zone": [], "ambulances": ["count"]}
 

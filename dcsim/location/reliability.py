@@ -6,12 +6,12 @@ import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import InputError, listing
-from dcsim.findings import Finding
+from dcsim.estimation.findings import Finding
+from dcsim.fleet.setting import Setting
 from dcsim.location import workload_condition as condition
 from dcsim.location.by_simulation import Tester
 from dcsim.location.placement import Placement, require_reach
 from dcsim.location.workload_condition import Allocation, Needs, NoRoomError
-from dcsim.road.setting import Setting
 from dcsim.units import DAY_S
 
 METHODS = ("q-plscp", "aq-heuristic", "aq-exact", "daq-heuristic", "daq-exact")

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import optimize
 
 from dcsim.arrays import Flags, Floats, Ints
-from dcsim.programs import Program
+from dcsim.runtime.programs import Program
 from dcsim.staffing.erlang import erlang_b
 
 _ROUNDING = 1e-9

@@ -1,19 +1,22 @@
 """Checks that span sections: names that must exist, and chances that must add up."""
 
 from collections.abc import Collection, Iterable, Mapping
-from typing import TYPE_CHECKING
 
+from dcsim import week
 from dcsim.errors import InputError, listing, suggest
 from dcsim.model.center import Block, RequestStream
 from dcsim.model.fields import ALL, DEFAULT, for_group
-
-if TYPE_CHECKING:
-    from dcsim.model.schema import Model
+from dcsim.model.road import Road
+from dcsim.model.schema import Model
 
 Place = tuple[str, ...]
 
 # Printed tables are rounded, so their rows add up to 100% only roughly.
 _ROUNDING = 0.005
+_BY_URGENCY = (
+    *("cct", "chute", "treatment", "transported", "transfer"),
+    *("cleaned", "cleaning", "siren", "siren_transport"),
+)
 
 
 class MisfitError(InputError):
@@ -58,7 +61,13 @@ def require_distinct(place: Place, names: list[str]) -> None:
         raise MisfitError(place, f"{listing(repeated)} is listed twice.")
 
 
-def check_center(model: "Model") -> None:
+def check(model: Model) -> None:
+    _check_center(model)
+    if model.road:
+        _check_road(model, model.road)
+
+
+def _check_center(model: Model) -> None:
     require_distinct(("urgencies",), model.urgencies)
     require_distinct(("queues",), model.queues)
     sections = ("queues", "priorities", "streams", "roles")
@@ -86,7 +95,7 @@ def check_center(model: "Model") -> None:
     _check_targets(model)
 
 
-def _check_stream(model: "Model", place: Place, stream: RequestStream) -> None:
+def _check_stream(model: Model, place: Place, stream: RequestStream) -> None:
     require_known((*place, "priority"), stream.priority, model.priorities, "priority")
     require_mix((*place, "urgency"), stream.urgency, model.urgencies, "urgency")
     occurring = [urgency for urgency, chance in stream.urgency.items() if chance]
@@ -98,7 +107,7 @@ def _check_stream(model: "Model", place: Place, stream: RequestStream) -> None:
         )
 
 
-def _check_block(model: "Model", name: str, block: Block) -> None:
+def _check_block(model: Model, name: str, block: Block) -> None:
     place, order = ("blocks", name), list(model.blocks)
     for key in ("delay", "contact", "end"):
         require_groups((*place, key), getattr(block, key), model.urgencies)
@@ -129,7 +138,7 @@ def _check_block(model: "Model", name: str, block: Block) -> None:
             raise MisfitError((*place, "delay"), "the first block is the dispatch and has none.")
 
 
-def _check_roles(model: "Model") -> None:
+def _check_roles(model: Model) -> None:
     def unserved(roles: Iterable[str]) -> str:
         served = {queue for role in roles for queue in model.roles[role].queues}
         return listing(repr(queue) for queue in model.queues if queue not in served)
@@ -147,7 +156,7 @@ def _check_roles(model: "Model") -> None:
             raise MisfitError(("layouts", name), f"none of its roles serves {queues}. Add a role.")
 
 
-def _check_targets(model: "Model") -> None:
+def _check_targets(model: Model) -> None:
     groups: dict[str, tuple[str, Iterable[str]]] = {
         "answer_time": ("priority", model.priorities),
         "abandoned": ("priority", model.priorities),
@@ -161,3 +170,38 @@ def _check_targets(model: "Model") -> None:
             raise MisfitError(("targets", name), "the model has no blocks, so no dispatch to time.")
         if target.measure == "abandoned" and not model.hang_ups:
             raise MisfitError(("targets", name), "nobody hangs up without a [hang_ups] table.")
+
+
+def _check_road(model: Model, road: Road) -> None:
+    if road.urgency is not None:
+        require_mix(("road", "urgency"), road.urgency, model.urgencies, "urgency")
+    elif not model.streams and len(model.urgencies) > 1:
+        raise MisfitError(
+            ("road", "urgency"), "is missing, and there is no center to take it from."
+        )
+    if "ambulance" in model.roles:
+        raise MisfitError(
+            ("roles", "ambulance"), "beside [road], that name is taken. Choose another."
+        )
+    for urgency in road.target:
+        require_known(("road", "target", urgency), urgency, model.urgencies, "urgency")
+    for key, values in road:
+        if values is not None and key in _BY_URGENCY:
+            require_groups(("road", key), values, model.urgencies)
+    if road.treatment is None and "treatment" not in model.blocks:
+        raise MisfitError(("road", "treatment"), "is missing, and no block has that name. Add it.")
+    if road.types and not any(road.types.values()):
+        raise MisfitError(("road", "types"), "every share is zero.")
+    for name, emergency in road.emergencies.items():
+        place = ("road", "emergencies", name)
+        require_known((*place, "urgency"), emergency.urgency, model.urgencies, "urgency")
+        require_distinct((*place, "served_by"), emergency.served_by or [])
+        for key in ("served_by", "mismatch"):
+            for kind in getattr(emergency, key) or ():
+                require_known((*place, key), kind, road.types, "ambulance type")
+    periods = road.periods.values()
+    require_distinct(("road", "periods"), [week.format_time_of_day(one.start) for one in periods])
+    if periods and not any(period.rate for period in periods):
+        raise MisfitError(("road", "periods"), "every rate is zero.")
+    if len({period.ambulances is None for period in periods}) > 1:
+        raise MisfitError(("road", "periods"), "give `ambulances` in every period, or in none.")

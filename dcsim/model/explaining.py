@@ -7,11 +7,12 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from dcsim.errors import suggest
-from dcsim.model.checks import MisfitError
 from dcsim.model.distributions import Family
 from dcsim.model.fields import DEFAULT, Section
 from dcsim.model.layers import Layer
 from dcsim.model.schema import Model
+
+Path = tuple[str | int, ...]
 
 _MOST_SHOWN = 8
 _FAMILIES = {
@@ -43,21 +44,33 @@ def explain(error: ValidationError, layers: Sequence[Layer]) -> str:
     return "\n".join(lines)
 
 
-def _line(finding: ErrorDetails, layers: Sequence[Layer]) -> str:
-    raised = finding.get("ctx", {}).get("error")
-    path = raised.place if isinstance(raised, MisfitError) else finding["loc"]
+def _written(path: Path) -> list[str | int]:
+    """The keys as a file has them, without the steps that only pydantic takes."""
     keys = [key for key in path if key not in (DEFAULT, "[key]", *_FAMILIES)]
-    if path[-2:] == ("constant", "value"):
-        keys.pop()
-    # Blame the last layer among those that say most about the place.
-    source = max(reversed(layers), key=lambda layer: _depth(layer.table, keys)).source
+    return keys[:-1] if path[-2:] == ("constant", "value") else keys
+
+
+def _source(keys: Sequence[str | int], layers: Sequence[Layer]) -> str:
+    """The last layer among those that say most about the place."""
+    return max(reversed(layers), key=lambda layer: _depth(layer.table, keys)).source
+
+
+def blame(path: Path, layers: Sequence[Layer]) -> str:
+    """The file and the key."""
+    keys = _written(path)
     place = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys)
+    return f"{_source(keys, layers)}: {place.removeprefix('.')}"
+
+
+def _line(finding: ErrorDetails, layers: Sequence[Layer]) -> str:
+    raised, keys = finding.get("ctx", {}).get("error"), _written(finding["loc"])
+    source = _source(keys, layers)
     if finding["type"] == "missing" and source.startswith("--set") and len(keys) == 3:
         section = (layer.table.get(str(keys[0])) for layer in layers if layer.source != source)
         others = [name for table in section if isinstance(table, dict) for name in table]
         if others and keys[1] not in others:
             raised = f"is missing, as {keys[1]!r} is new. {suggest(str(keys[1]), others)}"
-    return f"{source}: {place.removeprefix('.')}: {raised or _cause(finding)}"
+    return f"{blame(finding['loc'], layers)}: {raised or _cause(finding)}"
 
 
 def _depth(table: Any, keys: Sequence[str | int]) -> int:

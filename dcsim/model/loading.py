@@ -7,12 +7,14 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from dcsim import bundled, limits
+from dcsim import limits
 from dcsim.errors import InputError, listing
-from dcsim.model.explaining import explain
+from dcsim.files import bundled
+from dcsim.files.text import read_text
+from dcsim.model.checks import MisfitError, check
+from dcsim.model.explaining import blame, explain
 from dcsim.model.layers import Layer, Table, flatten, override_layer
 from dcsim.model.schema import FORMAT, Model
-from dcsim.readers.text import read_text
 
 Overrides = Mapping[str, object]
 
@@ -101,8 +103,12 @@ def _validate(layers: list[Layer], overrides: Overrides | None) -> Model:
         raise InputError("--set extends: only a file can extend a model. Use --model.")
     layers = layers + [override_layer(key, value) for key, value in (overrides or {}).items()]
     try:
-        return Model.model_validate(flatten(layers))
+        model = Model.model_validate(flatten(layers))
+        check(model)
+    except MisfitError as error:
+        raise InputError(f"{blame(error.place, layers)}: {error}") from None
     except ValidationError as error:
         raise InputError(explain(error, layers)) from None
     except RecursionError:
         raise InputError(f"{layers[-1].source}: its tables are nested too deeply.") from None
+    return model

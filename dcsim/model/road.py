@@ -1,17 +1,10 @@
 """The section of a model file that describes the ambulances."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from dcsim import limits, week
-from dcsim.model.checks import (
-    MisfitError,
-    require_distinct,
-    require_groups,
-    require_known,
-    require_mix,
-)
+from dcsim import limits
 from dcsim.model.distributions import Distribution, constant, no_time
 from dcsim.model.fields import (
     DEFAULT,
@@ -26,9 +19,6 @@ from dcsim.model.fields import (
     TimeOfDay,
     Weight,
 )
-
-if TYPE_CHECKING:
-    from dcsim.model.schema import Model
 
 STAGES = ("chute", "drive", "treatment", "transport", "transfer")
 Moment = Literal["dispatch", "shift", "sleep", "period"]
@@ -174,44 +164,3 @@ class Road(Section):
 
 def _three_minutes() -> dict[str, Distribution]:
     return {DEFAULT: constant(180)}
-
-
-def check_road(model: "Model", road: Road) -> None:
-    if road.urgency is not None:
-        require_mix(("road", "urgency"), road.urgency, model.urgencies, "urgency")
-    elif not model.streams and len(model.urgencies) > 1:
-        raise MisfitError(
-            ("road", "urgency"), "is missing, and there is no center to take it from."
-        )
-    if "ambulance" in model.roles:
-        raise MisfitError(
-            ("roles", "ambulance"), "beside [road], that name is taken. Choose another."
-        )
-    for urgency in road.target:
-        require_known(("road", "target", urgency), urgency, model.urgencies, "urgency")
-    for key, values in road:
-        if values is not None and key in _BY_URGENCY:
-            require_groups(("road", key), values, model.urgencies)
-    if road.treatment is None and "treatment" not in model.blocks:
-        raise MisfitError(("road", "treatment"), "is missing, and no block has that name. Add it.")
-    if road.types and not any(road.types.values()):
-        raise MisfitError(("road", "types"), "every share is zero.")
-    for name, emergency in road.emergencies.items():
-        place = ("road", "emergencies", name)
-        require_known((*place, "urgency"), emergency.urgency, model.urgencies, "urgency")
-        require_distinct((*place, "served_by"), emergency.served_by or [])
-        for key in ("served_by", "mismatch"):
-            for kind in getattr(emergency, key) or ():
-                require_known((*place, key), kind, road.types, "ambulance type")
-    periods = road.periods.values()
-    require_distinct(("road", "periods"), [week.format_time_of_day(one.start) for one in periods])
-    if periods and not any(period.rate for period in periods):
-        raise MisfitError(("road", "periods"), "every rate is zero.")
-    if len({period.ambulances is None for period in periods}) > 1:
-        raise MisfitError(("road", "periods"), "give `ambulances` in every period, or in none.")
-
-
-_BY_URGENCY = (
-    *("cct", "chute", "treatment", "transported", "transfer"),
-    *("cleaned", "cleaning", "siren", "siren_transport"),
-)

@@ -1,16 +1,15 @@
 """The model: everything that dcsim knows about a service."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from dcsim import limits
 from dcsim.model.center import Block, HangUps, Instructions, Priority, RequestStream, Role
-from dcsim.model.checks import check_center
 from dcsim.model.demand import Demand
 from dcsim.model.fields import Name, Rate, Seconds, Section
-from dcsim.model.road import Road, check_road
+from dcsim.model.road import Road
 from dcsim.model.schedule import Schedule
 from dcsim.model.targets import Target
 
@@ -50,13 +49,6 @@ class Model(Section):
     targets: Annotated[dict[Name, Target], Field(max_length=limits.GROUPS)] = Field(default={})
     schedule: Schedule | None = None
     road: Road | None = None
-
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
-        check_center(self)
-        if self.road:
-            check_road(self, self.road)
-        return self
 
     @property
     def hiring_layouts(self) -> dict[str, list[str]]:

@@ -2,11 +2,11 @@
 
 import tomlkit
 
-from dcsim import labels
 from dcsim.api.repeating import command_line
 from dcsim.api.run import Run
 from dcsim.errors import listing
 from dcsim.report.page import Block, Code, Section, Table
+from dcsim.results import labels
 from dcsim.units import format_money, format_number
 
 _MOST_MODEL_TEXT = 300_000

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dcsim import labels
 from dcsim.api.run import Run, table_of
-from dcsim.estimates import Json
+from dcsim.estimation.estimates import Json
 from dcsim.report import charts
 from dcsim.report.demand import hourly_charts
 from dcsim.report.page import Chart, Page, Table
 from dcsim.report.tables import kpi_table, targets_table
+from dcsim.results import labels
 from dcsim.summaries import center as says
 from dcsim.units import HOUR_S, format_money, format_number
 

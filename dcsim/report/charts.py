@@ -4,9 +4,9 @@ import html
 from collections.abc import Sequence
 from typing import Any
 
-from dcsim import labels
-from dcsim.estimates import Json
+from dcsim.estimation.estimates import Json
 from dcsim.report.page import Chart
+from dcsim.results import labels
 
 # Okabe and Ito's colors, which stay apart under the common kinds of color blindness.
 COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555")

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from dcsim import labels
 from dcsim.api.run import Run
-from dcsim.estimates import Json
+from dcsim.estimation.estimates import Json
 from dcsim.report import charts
 from dcsim.report.page import Chart, Page, Table
 from dcsim.report.tables import kpi_table, targets_table
+from dcsim.results import labels
 from dcsim.summaries import center as says
 from dcsim.week import DAYS, HOURS
 

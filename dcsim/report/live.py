@@ -5,12 +5,12 @@ import time
 import pandas as pd
 
 from dcsim.api.advice import Advice
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.view import Status
 from dcsim.report.maps import Map
 from dcsim.report.page import Drawing, Page, Table, render
 from dcsim.report.playback import STATUSES
-from dcsim.road.fleet import Status
 from dcsim.road.logbook import places
-from dcsim.road.setting import Setting
 from dcsim.summaries.advice import advice_rows, advice_sentence
 
 

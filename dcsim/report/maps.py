@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from dcsim.arrays import Floats
-from dcsim.estimates import Json
-from dcsim.road.geography import Plane
+from dcsim.estimation.estimates import Json
+from dcsim.region.geography import Plane
 
 WIDTH = 800
 LAND = "#eef0ec"

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import jinja2
 
-from dcsim.estimates import Json
+from dcsim.estimation.estimates import Json
 
 
 class Table(NamedTuple):

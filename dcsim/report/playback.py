@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from dcsim.api.run import Run, table_of
-from dcsim.estimates import Json
-from dcsim.labels import words
+from dcsim.estimation.estimates import Json
 from dcsim.report.maps import Map
 from dcsim.report.page import Drawing
+from dcsim.results.labels import words
 from dcsim.units import DAY_S
 
 # Each has its letter too. The colors follow the thesis's.

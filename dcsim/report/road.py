@@ -4,15 +4,15 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 
-from dcsim import labels
 from dcsim.api.run import Run, table_of
-from dcsim.estimates import Json
+from dcsim.estimation.estimates import Json
 from dcsim.report import charts
 from dcsim.report.center import add_staff_evidence
 from dcsim.report.maps import LAND, Map, title_of
 from dcsim.report.page import Chart, Drawing, Page, Table
 from dcsim.report.playback import playback
 from dcsim.report.tables import kpi_table, targets_table
+from dcsim.results import labels
 from dcsim.summaries import road as says
 
 _LATE_EDGES = (0.02, 0.05, 0.1, 0.25, 0.5)

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from dcsim import labels
-from dcsim.estimates import Json
+from dcsim.estimation.estimates import Json
 from dcsim.report.page import Table
+from dcsim.results import labels
 
 
 def targets_table(targets: Sequence[Json]) -> Table:

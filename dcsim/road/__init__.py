@@ -1,1 +1,1 @@
-"""The ambulance service: regions, driving, the fleet, and the policies that direct it."""
+"""The simulation of the ambulances: incidents, components and KPIs."""

@@ -8,18 +8,18 @@ import numpy as np
 
 from dcsim import limits
 from dcsim.arrays import Floats
-from dcsim.breakdowns import Breakdown
-from dcsim.columns import stacked
-from dcsim.estimates import Json, Ratio, Sample
-from dcsim.findings import Finding
-from dcsim.labels import counted
+from dcsim.estimation.breakdowns import Breakdown
+from dcsim.estimation.estimates import Json, Ratio, Sample
+from dcsim.estimation.findings import Finding
 from dcsim.model.fields import ALL
+from dcsim.policies.catalog import policy_name
+from dcsim.results.columns import stacked
+from dcsim.results.labels import counted
 from dcsim.road.experiment import Replication, Trial
 from dcsim.road.kpis import CURVE_MINUTES
 from dcsim.road.logbook import places
-from dcsim.road.policies import policy_name
 from dcsim.road.scenario import Scenario
-from dcsim.workers import Workers
+from dcsim.runtime.workers import Workers
 
 # Fewer incidents than this take less time than starting other processes.
 _WORTH_SPREADING = 20_000

@@ -5,16 +5,17 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from dcsim.arrivals import timed_arrivals
-from dcsim.columns import Tables
-from dcsim.environment import new_environment
-from dcsim.randomness import Dice
-from dcsim.road.control import Control, Switchboard
+from dcsim.fleet.setting import Setting
+from dcsim.results.columns import Tables
+from dcsim.road.control import Control
 from dcsim.road.kpis import Outcome, summarize
 from dcsim.road.logbook import logbook
 from dcsim.road.scenario import Scenario
-from dcsim.road.setting import Setting
+from dcsim.road.switchboard import Switchboard
 from dcsim.road.workload import Incidents, draw_incidents
+from dcsim.road.world import World
+from dcsim.sampling.arrivals import timed_arrivals
+from dcsim.sampling.randomness import Dice
 from dcsim.units import DAY_S
 
 
@@ -51,30 +52,30 @@ class RoadExperiment:
 
     def replicate(self, scenario: Scenario, replication: int, logged: bool) -> Replication:
         control = started(scenario, self.incidents(scenario.setting, replication))
-        reliability = _Reliability(control) if self.with_reliability else None
+        reliability = _Reliability(control.world) if self.with_reliability else None
         control.run()
-        outcome = summarize(control)
+        outcome = summarize(control.world)
         if reliability and outcome.parts:
             outcome.parts["zone"]["reliability.all"] = reliability.covered, reliability.asked
-        return Replication(outcome, logbook(control, replication) if logged else {})
+        return Replication(outcome, logbook(control.world, replication) if logged else {})
 
 
 class _Reliability:
     """At each incident, wherever it is, notes which zones have an idle ambulance within reach."""
 
-    def __init__(self, control: Control) -> None:
-        self.control, control.on_mark = control, self._look
-        self.covered, self.asked = np.zeros((2, len(control.setting.region.ids)))
+    def __init__(self, world: World) -> None:
+        self.world, world.on_mark = world, self._look
+        self.covered, self.asked = np.zeros((2, len(world.setting.region.ids)))
 
     def _look(self, mark: str, number: int) -> None:
-        arrivals = self.control.incidents.arrivals
+        arrivals = self.world.incidents.arrivals
         if mark == "dispatched" and arrivals.first <= number < arrivals.stop:
-            fleet = self.control.view()
+            fleet = self.world.view()
             self.covered += fleet.coverage.counts([fleet.zone_of(one) for one in fleet.idle]) > 0
             self.asked += 1
 
 
 def started(scenario: Scenario, incidents: Incidents) -> Control:
-    control = Control(new_environment(), scenario, incidents)
+    control = Control(World(scenario, incidents))
     Switchboard(control)
     return control

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints
-from dcsim.breakdowns import Parts
 from dcsim.errors import InputError
-from dcsim.estimates import Ratio
+from dcsim.estimation.breakdowns import Parts
+from dcsim.estimation.estimates import Ratio
+from dcsim.estimation.percentiles import time_ratios
+from dcsim.fleet.coverage import ROUNDING_S
+from dcsim.fleet.view import Status
 from dcsim.model.fields import ALL
-from dcsim.percentiles import time_ratios
-from dcsim.road.control import SWAMPED, Control
-from dcsim.road.coverage import ROUNDING_S
-from dcsim.road.fleet import Status
-from dcsim.road.policies import policy_name
+from dcsim.policies.catalog import policy_name
+from dcsim.road.world import SWAMPED, World
 from dcsim.units import DAY_S, HOUR_S
 
 CURVE_MINUTES = np.arange(1, 61)
@@ -27,18 +27,18 @@ class Outcome(NamedTuple):
     is_swamped: bool = False
 
 
-def summarize(control: Control, center_stages: Mapping[str, Floats] | None = None) -> Outcome:
+def summarize(world: World, center_stages: Mapping[str, Floats] | None = None) -> Outcome:
     """`center_stages` split each incident's call-center time."""
-    if len(control.waiting) >= SWAMPED:
+    if len(world.waiting) >= SWAMPED:
         return Outcome({}, {}, is_swamped=True)
-    if control.waiting:
+    if world.waiting:
         raise InputError(
-            f"{len(control.waiting):,} incidents never got an ambulance under the dispatch policy "
-            f"{policy_name(control.scenario.dispatch)}. Either it passes them over, or no "
+            f"{len(world.waiting):,} incidents never got an ambulance under the dispatch policy "
+            f"{policy_name(world.scenario.dispatch)}. Either it passes them over, or no "
             "ambulance on duty has a type that can serve them."
         )
-    incidents, service = control.incidents, control.setting.service
-    marks = {name: np.array(times) for name, times in control.marks.items()}
+    incidents, service = world.incidents, world.setting.service
+    marks = {name: np.array(times) for name, times in world.marks.items()}
     counted = np.flatnonzero(~np.isnan(marks["dispatched"]))
     counted = counted[(incidents.arrivals.first <= counted) & (counted < incidents.arrivals.stop)]
     urgency, received_s = incidents.urgency[counted], incidents.arrivals.at_s[counted]
@@ -60,10 +60,10 @@ def summarize(control: Control, center_stages: Mapping[str, Floats] | None = Non
         tally |= {
             f"{stage}_mean_s.{name}": _mean(seconds[own]) for stage, seconds in stages.items()
         }
-    is_queued = np.array(control.first_assigned_s)[counted] > at["dispatched"]
+    is_queued = np.array(world.first_assigned_s)[counted] > at["dispatched"]
     tally |= {f"queued.{name}": _share(is_queued[own]) for name, own in groups.items()}
-    tally[f"allocation_cost.{ALL}"] = _mean(_allocation_costs(control, counted, response_s))
-    by_crew = _crew_parts(control)
+    tally[f"allocation_cost.{ALL}"] = _mean(_allocation_costs(world, counted, response_s))
+    by_crew = _crew_parts(world)
     tally |= {
         kpi: Ratio(float(total.sum()), float(base.sum())) for kpi, (total, base) in by_crew.items()
     }
@@ -81,7 +81,7 @@ def summarize(control: Control, center_stages: Mapping[str, Floats] | None = Non
                 parts[f"late.{name}"] = _sums(place[timed], is_late[timed], size)
         return parts | {f"response_mean_s.{ALL}": _sums(place, response_s, size)}
 
-    region, zone = control.setting.region, incidents.zone[counted]
+    region, zone = world.setting.region, incidents.zone[counted]
     hour = ((received_s - incidents.arrivals.monday_s) % DAY_S // HOUR_S).astype(np.int64)
     curves = {
         f"reached.{name}": (
@@ -124,24 +124,24 @@ def _never_clears(queued_s: Floats, assigned_s: Floats, end_s: float) -> bool:
     return bool((assigned_s > end_s).sum() > 50 and (assigned_s[later] > queued_s[later]).all())
 
 
-def _allocation_costs(control: Control, counted: Ints, response_s: Floats) -> Floats:
+def _allocation_costs(world: World, counted: Ints, response_s: Floats) -> Floats:
     """Equation 5.19 of Guigues, Kleywegt and Nascimento."""
-    kinds, crews = control.setting.service.kinds, control.scenario.crews
+    kinds, crews = world.setting.service.kinds, world.scenario.crews
     mismatch = np.array([[kind.mismatch.get(crew.type, 0.0) for crew in crews] for kind in kinds])
-    kind = control.incidents.kind[counted]
+    kind = world.incidents.kind[counted]
     weights = np.array([one.weight for one in kinds])
     return np.asarray(
-        weights[kind] * response_s + mismatch[kind, np.take(control.served_by, counted).astype(int)]
+        weights[kind] * response_s + mismatch[kind, np.take(world.served_by, counted).astype(int)]
     )
 
 
 _RELOCATIONS = f"relocations_per_ambulance_day.{ALL}"
 
 
-def _crew_parts(control: Control) -> Parts:
+def _crew_parts(world: World) -> Parts:
     """An ambulance day is 24 hours on duty. Overtime runs from the end of a shift until home."""
-    start_s, end_s = control.incidents.arrivals.start_s, control.incidents.arrivals.end_s
-    size = len(control.vehicles)
+    start_s, end_s = world.incidents.arrivals.start_s, world.incidents.arrivals.end_s
+    size = len(world.states)
     rows = [
         (
             a.number,
@@ -152,7 +152,7 @@ def _crew_parts(control: Control) -> Parts:
             until_s,
             a.route.km / (a.until_s - a.since_s) if a.route else 0.0,
         )
-        for a, since_s, until_s in control.spells
+        for a, since_s, until_s in world.spells
     ]
     number, on_duty, on_job, at_work, since_s, until_s, km_per_s = (
         np.array(rows, float).reshape(-1, 7).T
@@ -162,7 +162,7 @@ def _crew_parts(control: Control) -> Parts:
     def total(weights: Floats) -> Floats:
         return np.bincount(number.astype(np.int64), inside_s * weights, size).astype(float)
 
-    moved = [crew for at_s, crew in control.relocations if start_s <= at_s < end_s]
+    moved = [crew for at_s, crew in world.relocations if start_s <= at_s < end_s]
     duty_days = total(on_duty) / DAY_S
     parts = {
         "busy.ambulance": (total(on_job), total(np.maximum(on_duty, on_job))),
@@ -172,6 +172,6 @@ def _crew_parts(control: Control) -> Parts:
         ),
         f"km_per_ambulance_day.{ALL}": (total(km_per_s), duty_days),
     }
-    if any(crew.shifts is not None for crew in control.scenario.crews):
+    if any(crew.shifts is not None for crew in world.scenario.crews):
         parts[f"overtime_per_ambulance_day_s.{ALL}"] = total(at_work * (1 - on_duty)), duty_days
     return parts

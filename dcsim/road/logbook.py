@@ -6,32 +6,31 @@ from collections.abc import Mapping
 import numpy as np
 
 from dcsim.arrays import Floats
-from dcsim.columns import Columns, Tables, from_rows, named
-from dcsim.estimates import Json
-from dcsim.road.ambulance import Spell
-from dcsim.road.control import Control
-from dcsim.road.setting import Setting
+from dcsim.estimation.estimates import Json
+from dcsim.fleet.setting import Setting
+from dcsim.results.columns import Columns, Tables, from_rows, named
+from dcsim.road.world import Spell, World
 
 
-def logbook(control: Control, replication: int, more: Mapping[str, Floats] | None = None) -> Tables:
-    arrivals = control.incidents.arrivals
+def logbook(world: World, replication: int, more: Mapping[str, Floats] | None = None) -> Tables:
+    arrivals = world.incidents.arrivals
     spells = sorted(
-        (one for one in control.spells if one.ended_s > arrivals.start_s),
+        (one for one in world.spells if one.ended_s > arrivals.start_s),
         key=lambda spell: (spell.state.number, spell.started_s),
     )
-    rows = [{"replication": replication + 1, **_spell_row(control, spell)} for spell in spells]
+    rows = [{"replication": replication + 1, **_spell_row(world, spell)} for spell in spells]
     return {
         "replications": arrivals.as_columns(replication),
-        "incidents": _incidents(control, replication, more or {}),
+        "incidents": _incidents(world, replication, more or {}),
         "moves": from_rows([row for row in rows if "km" in row]),
         "stays": from_rows([row for row in rows if "km" not in row]),
     }
 
 
-def _incidents(control: Control, replication: int, more: Mapping[str, Floats]) -> Columns:
-    incidents, setting = control.incidents, control.setting
+def _incidents(world: World, replication: int, more: Mapping[str, Floats]) -> Columns:
+    incidents, setting = world.incidents, world.setting
     service, region = setting.service, setting.region
-    marks = {f"{name}_s": np.array(times) for name, times in control.marks.items()}
+    marks = {f"{name}_s": np.array(times) for name, times in world.marks.items()}
     hospitals = np.array([hospital.id for hospital in setting.hospital_of], object)[incidents.zone]
     response_s = marks["arrived_s"] - incidents.arrivals.at_s
     target_s = service.target_s[incidents.urgency]
@@ -42,9 +41,9 @@ def _incidents(control: Control, replication: int, more: Mapping[str, Floats]) -
         "emergency": named([kind.name for kind in service.kinds], incidents.kind),
         "zone": named(region.ids, incidents.zone),
         "ambulance": named(
-            [crew.name for crew in control.scenario.crews], np.array(control.served_by, int)
+            [crew.name for crew in world.scenario.crews], np.array(world.served_by, int)
         ),
-        "from_zone": named(region.ids, np.array(control.came_from, int)),
+        "from_zone": named(region.ids, np.array(world.came_from, int)),
         "hospital": np.where(np.isnan(incidents.transfer_s), None, hospitals),  # type: ignore[call-overload]
         "received_s": incidents.arrivals.at_s,
         **more,
@@ -56,8 +55,8 @@ def _incidents(control: Control, replication: int, more: Mapping[str, Floats]) -
     return {name: column[kept] for name, column in columns.items()}
 
 
-def _spell_row(control: Control, spell: Spell) -> Json:
-    state, travel, region = spell.state, control.travel, control.setting.region
+def _spell_row(world: World, spell: Spell) -> Json:
+    state, travel, region = spell.state, world.travel, world.setting.region
     row = {
         "ambulance": state.name,
         "status": state.status.value,
@@ -82,7 +81,7 @@ def _spell_row(control: Control, spell: Spell) -> Json:
         "to_zone": region.ids[state.route.zone],
         "km": state.route.km * (done - begun),
         "completed": done >= 1 - 1e-9,
-        "relocation": (state.since_s, state.number) in control.relocations,
+        "relocation": (state.since_s, state.number) in world.relocations,
         "path": json.dumps(
             np.column_stack([region.plane.degrees(path[:, :2]), path[:, 2]]).round(5).tolist(),
             separators=(",", ":"),

@@ -4,9 +4,9 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
-from dcsim.findings import Finding
-from dcsim.labels import is_beyond_noise
-from dcsim.road.policies import CATALOG, PARTNERS
+from dcsim.estimation.findings import Finding
+from dcsim.policies.catalog import CATALOG, PARTNERS
+from dcsim.results.labels import is_beyond_noise
 
 
 def entrants(

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcsim.errors import InputError
-from dcsim.randomness import Dice
-from dcsim.replays import Replay
+from dcsim.fleet.setting import Setting
+from dcsim.region.geography import nearest
 from dcsim.road.experiment import RoadExperiment
-from dcsim.road.geography import nearest
-from dcsim.road.setting import Setting
 from dcsim.road.workload import Incidents, draw_incidents
+from dcsim.sampling.randomness import Dice
+from dcsim.sampling.replays import Replay
 
 _OUTSIDE_KM = 30
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from dcsim.fleet.crews import Crew
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.view import DispatchPolicy, RelocationPolicy
 from dcsim.model.road import Relocation
-from dcsim.road.crews import Crew
-from dcsim.road.fleet import DispatchPolicy, RelocationPolicy
-from dcsim.road.setting import Setting
 
 if TYPE_CHECKING:
-    from dcsim.road.route_choice import RouteChooser
+    from dcsim.policies.route_choice import RouteChooser
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +46,6 @@ class Scenario:
     def route_chooser(self) -> "RouteChooser | None":
         if self.setting.service.road.route_choice is None:
             return None
-        from dcsim.road.route_choice import RouteChooser
+        from dcsim.policies.route_choice import RouteChooser
 
         return RouteChooser(self.setting, self.on_duty)

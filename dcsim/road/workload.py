@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from dcsim.arrays import Flags, Floats, Ints
-from dcsim.arrivals import Arrivals
-from dcsim.randomness import Dice
-from dcsim.road.setting import Setting
+from dcsim.fleet.setting import Setting
+from dcsim.sampling.arrivals import Arrivals
+from dcsim.sampling.randomness import Dice
 
 TO_SCENE, TO_HOSPITAL, ONWARD = range(3)
 

@@ -10,16 +10,16 @@ from dcsim import week
 from dcsim.center.assessment import intervals_json, sample_json
 from dcsim.center.experiment import Experiment
 from dcsim.center.tables import DISPATCH
-from dcsim.estimates import Json
-from dcsim.findings import Finding
+from dcsim.estimation.estimates import Json
+from dcsim.estimation.findings import Finding
 from dcsim.model.schedule import Schedule
+from dcsim.runtime.workers import Workers
 from dcsim.scheduling.people import full_time, people
 from dcsim.scheduling.planner import Plan, Planner, UnplannableError
 from dcsim.staffing.erlang import answered_within, erlang_c
 from dcsim.staffing.feasibility import impossibility
 from dcsim.staffing.space import Layout
 from dcsim.units import DAY_S, HOUR_S
-from dcsim.workers import Workers
 
 
 def cheapest_roster(

@@ -11,12 +11,12 @@ from dcsim.center.experiment import Experiment
 from dcsim.center.roster import Roster
 from dcsim.errors import listing
 from dcsim.model.schedule import Schedule
+from dcsim.runtime.workers import Workers
 from dcsim.scheduling.seats import NoRosterError, Seats
 from dcsim.scheduling.shifts import ShiftMenu
 from dcsim.scheduling.weeks import Tried, Weeks
 from dcsim.staffing.space import Layout
 from dcsim.units import HOUR_S
-from dcsim.workers import Workers
 
 _MOST_REPAIRS = 40
 _RELAXATIONS = 6

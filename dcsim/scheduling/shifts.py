@@ -8,7 +8,7 @@ from dcsim import week
 from dcsim.arrays import Ints
 from dcsim.center.roster import Roster, Shift
 from dcsim.model.schedule import Schedule
-from dcsim.programs import Program
+from dcsim.runtime.programs import Program
 from dcsim.units import DAY_S, HOUR_S, WEEK_S
 
 # Of rosters with as many hours, take the one with the fewest handovers.

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsim.arrays import Flags, Floats
-from dcsim.breakdowns import Breakdown
 from dcsim.center.experiment import Experiment
 from dcsim.center.roster import Roster
-from dcsim.estimates import Sample
+from dcsim.estimation.breakdowns import Breakdown
+from dcsim.estimation.estimates import Sample
+from dcsim.runtime.workers import Workers
 from dcsim.week import HOURS
-from dcsim.workers import Workers
 
 
 class Tried(NamedTuple):

@@ -4,20 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dcsim import defaults, labels
+from dcsim import defaults
 from dcsim.center.assessment import calls_in, sample_json, staff_json, targets_json
 from dcsim.center.crew import Staff
 from dcsim.center.experiment import Experiment
 from dcsim.center.load import overload
-from dcsim.estimates import Json
-from dcsim.findings import Finding
+from dcsim.estimation.estimates import Json
+from dcsim.estimation.findings import Finding
+from dcsim.results import labels
+from dcsim.runtime.workers import Workers
 from dcsim.staffing.feasibility import growing_staffs, impossibility
 from dcsim.staffing.headroom import Headroom
 from dcsim.staffing.search import Search, widest_margin
 from dcsim.staffing.space import Layout, TooManyStaffsError
 from dcsim.staffing.verdicts import Candidate, Judge, Verdict
 from dcsim.units import format_number
-from dcsim.workers import Workers
 
 # A layout with more cheaper staffs than this lists only those that can carry their load.
 _MOST_OVERLOADED_LISTED = 2_000

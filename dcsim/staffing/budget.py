@@ -10,10 +10,10 @@ from dcsim.center.assessment import assess
 from dcsim.center.crew import Staff
 from dcsim.center.experiment import Experiment
 from dcsim.center.load import bottlenecks
-from dcsim.findings import Finding
+from dcsim.estimation.findings import Finding
+from dcsim.runtime.workers import Workers
 from dcsim.staffing.headroom import Headroom
 from dcsim.staffing.space import Layout
-from dcsim.workers import Workers
 
 
 def full_staffs(experiment: Experiment, layouts: Sequence[Layout], budget: int) -> list[Staff]:

@@ -5,16 +5,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dcsim import labels, limits
+from dcsim import limits
 from dcsim.center.crew import Staff
 from dcsim.center.experiment import Experiment
 from dcsim.center.kpis import ROUNDING_S
 from dcsim.center.load import work_per_request_s
 from dcsim.center.tables import DISPATCH, TRIAGE, Center
-from dcsim.estimates import Ratio, Sample
+from dcsim.estimation.estimates import Ratio, Sample
 from dcsim.model.demand import Demand
 from dcsim.model.fields import ALL
 from dcsim.model.targets import Target
+from dcsim.results import labels
 from dcsim.staffing.space import Layout
 from dcsim.units import DAY_S
 

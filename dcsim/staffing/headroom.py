@@ -16,10 +16,10 @@ from dcsim.center.experiment import Experiment
 from dcsim.center.kpis import Outcome
 from dcsim.center.load import bottlenecks, overload
 from dcsim.center.stability import instability, keeps_clearing
-from dcsim.estimates import Json, Sample
+from dcsim.estimation.estimates import Json, Sample
 from dcsim.model.targets import Target
+from dcsim.runtime.workers import Workers
 from dcsim.staffing.verdicts import binding_targets
-from dcsim.workers import Workers
 
 _REPLICATIONS = 10
 _NARROW = 1.05

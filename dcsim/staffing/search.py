@@ -7,10 +7,10 @@ import optuna
 
 from dcsim.arrays import Ints
 from dcsim.center.crew import Staff
+from dcsim.runtime.studies import new_study
 from dcsim.staffing.feasibility import growing_staffs
 from dcsim.staffing.space import Layout
 from dcsim.staffing.verdicts import Candidate, Judge, Verdict
-from dcsim.studies import new_study
 
 
 class Search:

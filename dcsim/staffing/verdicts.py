@@ -16,10 +16,10 @@ from dcsim.center.kpis import Outcome
 from dcsim.center.load import bottlenecks
 from dcsim.center.stability import instability, keeps_clearing
 from dcsim.center.workload import Workload
-from dcsim.estimates import Sample
+from dcsim.estimation.estimates import Sample
 from dcsim.model.schema import Model
 from dcsim.model.targets import Target
-from dcsim.workers import Workers
+from dcsim.runtime.workers import Workers
 
 RISK = 0.05
 LOOKS = (5, 10, 20, 40, 80, 160, 320, 640, 1280)

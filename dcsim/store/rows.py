@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from dcsim.columns import Tables, from_rows, stacked
-from dcsim.estimates import Json
-from dcsim.findings import Finding
-from dcsim.labels import split
+from dcsim.estimation.estimates import Json
+from dcsim.estimation.findings import Finding
+from dcsim.results.columns import Tables, from_rows, stacked
+from dcsim.results.labels import split
 
 
 def encode(value: object) -> str:

@@ -7,9 +7,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from dcsim.columns import Columns, Tables
 from dcsim.errors import InputError
-from dcsim.estimates import Json
+from dcsim.estimation.estimates import Json
+from dcsim.results.columns import Columns, Tables
 from dcsim.store import schema
 from dcsim.store.connection import opened, transaction
 from dcsim.store.rows import encode

@@ -1,7 +1,7 @@
 """About live advice."""
 
 from dcsim.api.advice import Advice
-from dcsim.labels import counted
+from dcsim.results.labels import counted
 
 
 def advice_sentence(advice: Advice) -> str:

@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from dcsim import labels
 from dcsim.api.run import Run
 from dcsim.errors import listing
-from dcsim.estimates import Json
-from dcsim.labels import Grid
+from dcsim.estimation.estimates import Json
+from dcsim.results import labels
+from dcsim.results.labels import Grid
 from dcsim.units import HOUR_S, format_money, format_number
 from dcsim.week import format_time_of_week
 

@@ -1,10 +1,10 @@
 """About a joint plan."""
 
-from dcsim import labels
 from dcsim.api.run import Run
 from dcsim.errors import listing
-from dcsim.estimates import Json
-from dcsim.labels import Grid
+from dcsim.estimation.estimates import Json
+from dcsim.results import labels
+from dcsim.results.labels import Grid
 from dcsim.summaries.road import base_title, setting_sentences, urgent
 from dcsim.units import format_money
 

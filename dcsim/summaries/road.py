@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from dcsim import labels
 from dcsim.api.run import Run
 from dcsim.errors import listing
-from dcsim.estimates import Json
-from dcsim.labels import Grid
+from dcsim.estimation.estimates import Json
+from dcsim.results import labels
+from dcsim.results.labels import Grid
 from dcsim.units import format_money, format_number
 
 

@@ -12,11 +12,11 @@ import numpy as np
 from dcsim.api import scenarios
 from dcsim.location.fleets import Placer
 from dcsim.model.loading import read_model
-from dcsim.road import station_chain
-from dcsim.road.assignment import cheapest_pairs
+from dcsim.policies import station_chain
+from dcsim.policies.assignment import cheapest_pairs
+from dcsim.policies.markov import MOST_SUPPLY, Preparedness
 from dcsim.road.experiment import RoadExperiment, started
-from dcsim.road.markov import MOST_SUPPLY, Preparedness
-from dcsim.workers import Workers
+from dcsim.runtime.workers import Workers
 from scripts.benchmarks.auction import auction_pairs
 from scripts.benchmarks.center import simpy_run, utrecht
 from scripts.benchmarks.measuring import Figure, best_seconds, dcsim
@@ -57,8 +57,10 @@ def policies():
     )
 
     control = started(chained, RUN.incidents(chained.setting, 0))
-    control.env.run(till=12 * 3600)
-    deciding = best_seconds({"": lambda: control.practice.on_moment(control.view())}, rounds=50)
+    control.world.env.run(till=12 * 3600)
+    deciding = best_seconds(
+        {"": lambda: control.practice.on_moment(control.world.view())}, rounds=50
+    )
     yield Figure("one live decision by penalty", 1000 * deciding[""], "ms")
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from dcsim.workers import Workers
+from dcsim.runtime.workers import Workers
 from scripts.benchmarks.measuring import Figure, best_seconds, dcsim
 from scripts.benchmarks.road import RUN, scenario
 

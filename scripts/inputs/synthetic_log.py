@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from dcsim.bundled import EXAMPLE_LOG
+from dcsim.files.bundled import EXAMPLE_LOG
 
 START = datetime(2026, 3, 2)
 RATE = 300

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 import dcsim
-from dcsim import labels
 from dcsim.api.scenarios import open_setting
 from dcsim.model.loading import read_model
-from dcsim.road.markov import Markov
-from dcsim.road.relocation.on_time import OnTime
+from dcsim.policies.markov import Markov
+from dcsim.policies.relocation.on_time import OnTime
+from dcsim.results import labels
 from scripts.papers.markdown import print_table
 
 LATE = "late.high"

@@ -4,12 +4,12 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dcsim.arrivals import poisson_arrivals
 from dcsim.center.crew import DUTY_CHANGE, constant_crew
 from dcsim.center.tables import Center
 from dcsim.center.workload import draw_workload
 from dcsim.model.loading import model_from
-from dcsim.randomness import Dice
+from dcsim.sampling.arrivals import poisson_arrivals
+from dcsim.sampling.randomness import Dice
 from scripts.benchmarks.simpy_center import run_simpy
 from tests.support import ENGINES, exponential, utrecht
 

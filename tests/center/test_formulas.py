@@ -8,8 +8,8 @@ from dcsim.center.assessment import replicate
 from dcsim.center.experiment import Experiment
 from dcsim.center.tables import Center
 from dcsim.model.loading import model_from
+from dcsim.runtime.workers import Workers
 from dcsim.staffing.erlang import answered_within, erlang_c
-from dcsim.workers import Workers
 from tests.support import assert_within_noise, exponential, telephone, telephone_table
 
 SIZES = [("kernel", 100_000, 0.015), ("salabim", 4000, 0.1)]

@@ -8,10 +8,10 @@ import pytest
 import tomlkit
 
 import dcsim
-from dcsim.arrivals import timed_arrivals
 from dcsim.center.crew import DUTY_CHANGE, Crew
 from dcsim.model.demand import Demand
-from dcsim.randomness import Dice
+from dcsim.sampling.arrivals import timed_arrivals
+from dcsim.sampling.randomness import Dice
 from tests.support import ENGINES, Call, Played, by_hand_center, exponential, telephone_table
 
 engines = pytest.mark.parametrize("engine", ENGINES)

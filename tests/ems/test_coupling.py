@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import dcsim
-from dcsim.road.policies import CATALOG
+from dcsim.policies.catalog import CATALOG
 
 
 @pytest.fixture(scope="module")

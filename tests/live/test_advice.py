@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import dcsim
 from dcsim import Status
 from dcsim.api.advice import Adviser
-from dcsim.road.practice import Practice
+from dcsim.policies.practice import Practice
 
 MONDAY = datetime(2026, 3, 2)
 ROWS = [

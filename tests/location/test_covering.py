@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dcsim
+from dcsim.fleet.on_time import OnTime
 from dcsim.location.fleets import Placer
 from dcsim.location.on_time import search_locally
-from dcsim.road.on_time import OnTime
 from tests.line import ZONES, line, write_region
 from tests.support import exponential
 

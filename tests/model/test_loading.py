@@ -3,7 +3,8 @@ from pathlib import Path
 import pytest
 
 import dcsim
-from dcsim import InputError, bundled
+from dcsim import InputError
+from dcsim.files import bundled
 from dcsim.model.loading import as_table, model_from, read_model
 
 UTRECHT = (bundled.MODELS / "utrecht.toml").read_text("utf-8")

@@ -14,8 +14,8 @@ import dcsim
 from dcsim.api.scenarios import open_setting
 from dcsim.center.roster_file import read_roster
 from dcsim.cli import cli as commands
+from dcsim.fleet.crews import read_shifts
 from dcsim.model.loading import read_model
-from dcsim.road.crews import read_shifts
 from scripts import references
 from tests.support import ROOT
 

@@ -87,7 +87,7 @@ def test_a_file_that_unpacks_to_too_much_is_refused_within_2_gb(write):
 def test_only_the_command_line_makes_code_be_imported(cli, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     Path("planted.py").write_text(
-        "from dcsim.road.relocation.static import Static\nclass Own(Static): ..."
+        "from dcsim.policies.relocation.static import Static\nclass Own(Static): ..."
     )
     Path("m.toml").write_text('extends = "utrecht-urgent"\n[road.policies."planted:Own"]')
     short = "--hours 5 --replications 1"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dcsim
-from dcsim.road.policies import CATALOG
+from dcsim.policies.catalog import CATALOG
 from dcsim.staffing.erlang import erlang_c
 from tests.line import write_region
 from tests.support import exponential

@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dcsim import Assignment, InputError, Move
-from dcsim.road.control import MARKS
+from dcsim.policies.catalog import CATALOG
 from dcsim.road.kpis import summarize
-from dcsim.road.policies import CATALOG
+from dcsim.road.world import MARKS
 from tests.line import ZONES, Job, crew, line, play, scenario
 
 MIXED = {
@@ -24,34 +24,34 @@ MIXED = {
 }
 
 
-def kpi(control, name):
-    ratio = summarize(control).tally[name]
+def kpi(world, name):
+    ratio = summarize(world).tally[name]
     return ratio.total / ratio.base
 
 
 def test_a_job_goes_through_every_stage():
     setting = line([10], hospitals=[2, 30])
-    control = play(scenario(setting, [10]), Job(100, 14, 600, cct=180, chute=60, transfer=900))
-    times = [control.marks[mark][0] for mark in MARKS]
+    world = play(scenario(setting, [10]), Job(100, 14, 600, cct=180, chute=60, transfer=900))
+    times = [world.marks[mark][0] for mark in MARKS]
     assert times == [280, 280, 340, 580, 1180, 1900, 2800, 2800]
-    assert kpi(control, "response_mean_s.high") == 480
-    assert kpi(control, "busy.ambulance") == pytest.approx(2520 / 86_400)
-    assert kpi(control, "km_per_ambulance_day.all") == pytest.approx(4 + 12 + 8)
+    assert kpi(world, "response_mean_s.high") == 480
+    assert kpi(world, "busy.ambulance") == pytest.approx(2520 / 86_400)
+    assert kpi(world, "km_per_ambulance_day.all") == pytest.approx(4 + 12 + 8)
 
 
 def test_cleaning_is_at_the_nearest_base():
-    control = play(scenario(line([0, 12]), [0]), Job(0, 10, 100, cleaning=500))
-    assert control.marks["free"] == [600 + 100 + 120 + 500]
+    world = play(scenario(line([0, 12]), [0]), Job(0, 10, 100, cleaning=500))
+    assert world.marks["free"] == [600 + 100 + 120 + 500]
 
 
 def test_an_arrival_at_the_target_is_in_time_and_one_after_it_is_late():
-    control = play(scenario(line([0]), [0]), Job(0, 10), Job(9000, 10, cct=1))
-    assert kpi(control, "late.high") == 0.5
+    world = play(scenario(line([0]), [0]), Job(0, 10), Job(9000, 10, cct=1))
+    assert kpi(world, "late.high") == 0.5
 
 
 def test_the_ambulance_is_chosen_when_the_call_center_time_ends():
-    control = play(scenario(line([0, 20]), [0, 20]), Job(0, 0, 100), Job(10, 1, cct=180))
-    assert control.served_by == [0, 0]
+    world = play(scenario(line([0, 20]), [0, 20]), Job(0, 0, 100), Job(10, 1, cct=180))
+    assert world.served_by == [0, 0]
 
 
 def test_the_queue_goes_by_urgency_and_then_by_age():
@@ -60,55 +60,53 @@ def test_the_queue_goes_by_urgency_and_then_by_age():
 
 
 def test_an_ambulance_on_its_way_back_is_sent_from_where_it_is():
-    control = play(scenario(line([0]), [0]), Job(0, 10, 100), Job(700 + 240, 8))
-    assert control.came_from[1] == 6
-    assert control.marks["arrived"][1] == 940 + 120
+    world = play(scenario(line([0]), [0]), Job(0, 10, 100), Job(700 + 240, 8))
+    assert world.came_from[1] == 6
+    assert world.marks["arrived"][1] == 940 + 120
 
 
 def test_a_drive_without_siren_is_slower():
     setting = line([0], siren={"high": True, "low": False}, driving={"speed_without_siren": 0.5})
-    control = play(scenario(setting, [0]), Job(0, 5), Job(5000, 5, urgency=1))
-    assert control.marks["arrived"] == [300, 5600]
+    world = play(scenario(setting, [0]), Job(0, 5), Job(5000, 5, urgency=1))
+    assert world.marks["arrived"] == [300, 5600]
 
 
 def test_driving_times_follow_the_time_of_day():
     periods = {"night": {"start": "00:00"}, "rush": {"start": "08:00", "driving": 1.5}}
-    control = play(scenario(line([0], periods=periods), [0]), Job(0, 4), Job(30_000, 4))
-    assert control.marks["arrived"] == [240, 30_360]
+    world = play(scenario(line([0], periods=periods), [0]), Job(0, 4), Job(30_000, 4))
+    assert world.marks["arrived"] == [240, 30_360]
 
 
 def test_an_emergency_waits_for_a_type_that_can_serve_it():
     setting = line([0, 10], **MIXED)
     crews = [crew(setting, 0, type="BLS"), crew(setting, 10, type="ALS")]
-    control = play(scenario(setting, crews), Job(0, 9, 100, kind=1), Job(1, 0, kind=0))
-    assert control.served_by == [1, 1]
-    assert kpi(control, "allocation_cost.all") == ((60 + 1500) + 4 * (160 + 540 - 1)) / 2
+    world = play(scenario(setting, crews), Job(0, 9, 100, kind=1), Job(1, 0, kind=0))
+    assert world.served_by == [1, 1]
+    assert kpi(world, "allocation_cost.all") == ((60 + 1500) + 4 * (160 + 540 - 1)) / 2
 
 
 def test_a_shift_that_ends_on_a_job_makes_overtime_until_the_crew_is_home():
     setting = line([0])
     early, late = (crew(setting, 0, shifts=((start_s, 3600),)) for start_s in (0, 7200))
-    control = play(scenario(setting, [early, late]), Job(3000, 5, 900), Job(3700, 0))
-    assert control.served_by == [0, 1]
-    assert control.marks["arrived"] == [3300, 7200]
-    overtime_s, _ = summarize(control).parts["crew"]["overtime_per_ambulance_day_s.all"]
+    world = play(scenario(setting, [early, late]), Job(3000, 5, 900), Job(3700, 0))
+    assert world.served_by == [0, 1]
+    assert world.marks["arrived"] == [3300, 7200]
+    overtime_s, _ = summarize(world).parts["crew"]["overtime_per_ambulance_day_s.all"]
     assert overtime_s.tolist() == [900, 0]
 
 
 def test_shifts_that_follow_each_other_run_on():
     setting = line([0])
-    control = play(
-        scenario(setting, [crew(setting, 0, shifts=((0, 100), (100, 5000)))]), Job(50, 5)
-    )
-    assert kpi(control, "overtime_per_ambulance_day_s.all") == 0
+    world = play(scenario(setting, [crew(setting, 0, shifts=((0, 100), (100, 5000)))]), Job(50, 5))
+    assert kpi(world, "overtime_per_ambulance_day_s.all") == 0
 
 
 def test_a_sleeping_crew_is_dispatched_and_goes_back_to_bed():
     setting = line([0, 30], demand={30: 1})
     sleeper = crew(setting, 0, shifts=((0, 86_400),), sleeps=((0, 20_000),))
-    control = play(scenario(setting, [sleeper], relocation="dmexclp"), Job(10, 2), Job(10_000, 0))
-    assert control.marks["arrived"] == [130, 10_000]
-    assert not control.relocations
+    world = play(scenario(setting, [sleeper], relocation="dmexclp"), Job(10, 2), Job(10_000, 0))
+    assert world.marks["arrived"] == [130, 10_000]
+    assert not world.relocations
 
 
 def test_only_a_move_away_from_home_counts_as_a_relocation():
@@ -147,9 +145,9 @@ def test_a_busy_ambulance_cannot_be_dispatched():
 
 
 def test_an_incident_that_is_passed_over_is_not_lost_in_silence():
-    control = play(scenario(line([0]), [0], dispatch=Careless(None, lambda *_: [])), Job(0, 0))
+    world = play(scenario(line([0]), [0], dispatch=Careless(None, lambda *_: [])), Job(0, 0))
     with pytest.raises(InputError, match="never got an ambulance"):
-        summarize(control)
+        summarize(world)
 
 
 SECONDS = st.integers(0, 20).map(lambda minutes: 60 * minutes)
@@ -193,17 +191,17 @@ def test_under_any_policies_no_incident_is_lost_and_no_ambulance_is_on_two_jobs(
         crew(setting, 12, type="BLS", sleeps=(sleep,)),
         crew(setting, 29, type="ALS"),
     ]
-    control = play(scenario(setting, crews, dispatch, relocation), *sorted(jobs))
-    times = np.array([control.marks[mark] for mark in MARKS if mark != "at_hospital"])
+    world = play(scenario(setting, crews, dispatch, relocation), *sorted(jobs))
+    times = np.array([world.marks[mark] for mark in MARKS if mark != "at_hospital"])
     assert (np.diff(times, axis=0) >= 0).all()
     for number, own in enumerate(crews):
-        served = np.flatnonzero(np.equal(control.served_by, number))
+        served = np.flatnonzero(np.equal(world.served_by, number))
         spans = sorted(times[[1, -1]][:, served].T.tolist())
         assert all(before[1] <= after[0] for before, after in pairwise(spans))
-        assert own.type == "ALS" or control.incidents.kind[served].all()
-        spells = [spell for spell in control.spells if spell.state.number == number]
+        assert own.type == "ALS" or world.incidents.kind[served].all()
+        spells = [spell for spell in world.spells if spell.state.number == number]
         assert [one.started_s for one in spells] == [0, *(one.ended_s for one in spells[:-1])]
-    for at_s in {spell.started_s for spell in control.spells}:
-        states = [one.state for one in control.spells if one.started_s <= at_s < one.ended_s]
+    for at_s in {spell.started_s for spell in world.spells}:
+        states = [one.state for one in world.spells if one.started_s <= at_s < one.ended_s]
         held = Counter(one.destination for one in states if one.destination and one.on_duty)
         assert all(count <= base.capacity for base, count in held.items())

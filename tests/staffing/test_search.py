@@ -9,9 +9,9 @@ from dcsim.center.experiment import Experiment
 from dcsim.center.stability import instability
 from dcsim.center.tables import Center
 from dcsim.model.loading import read_model
+from dcsim.runtime.workers import Workers
 from dcsim.staffing.erlang import answered_within
 from dcsim.staffing.verdicts import Judge
-from dcsim.workers import Workers
 from tests.support import exponential, telephone_table, utrecht
 
 

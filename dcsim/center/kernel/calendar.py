@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsim.arrays import Floats, Ints
-from dcsim.compiled import inlined, select, unsigned
+from dcsim.runtime.compiled import inlined, select, unsigned
 
 
 class Calendar(NamedTuple):

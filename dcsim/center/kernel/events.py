@@ -8,7 +8,7 @@ from dcsim.center.kernel.queues import enqueue, withdraw
 from dcsim.center.kernel.state import NONE, State
 from dcsim.center.records import NO_QUEUE, NULLIFIER_AGENT
 from dcsim.center.tables import DISPATCH, INSTRUCTIONS, TRIAGE
-from dcsim.compiled import compiled, inlined, unsigned
+from dcsim.runtime.compiled import compiled, inlined, unsigned
 
 # A timer names the step to queue. Instructions never need one, so their step means a hang-up.
 _HANG_UP = INSTRUCTIONS

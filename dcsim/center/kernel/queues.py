@@ -1,7 +1,7 @@
 """Waiting tasks, in order of the time first queued, and then of their number."""
 
 from dcsim.center.kernel.state import NONE, State
-from dcsim.compiled import inlined, unsigned
+from dcsim.runtime.compiled import inlined, unsigned
 
 
 @inlined

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from dcsim import labels
 from dcsim.api.run import Run
 from dcsim.cli.display.kpis import INTERVALS
 from dcsim.cli.screen import Screen
 from dcsim.errors import listing
-from dcsim.estimates import Json
-from dcsim.labels import cell
+from dcsim.estimation.estimates import Json
+from dcsim.results import labels
+from dcsim.results.labels import cell
 from dcsim.units import format_money, format_number
 
 

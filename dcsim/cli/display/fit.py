@@ -1,9 +1,9 @@
 """A fitted model."""
 
-from dcsim import labels
 from dcsim.api.run import Run
 from dcsim.cli.screen import Screen
-from dcsim.labels import cell
+from dcsim.results import labels
+from dcsim.results.labels import cell
 from dcsim.summaries.center import durations_table, fit_sentences
 
 

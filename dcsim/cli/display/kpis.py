@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from dcsim import labels
 from dcsim.cli.screen import Screen
-from dcsim.estimates import Json
+from dcsim.estimation.estimates import Json
+from dcsim.results import labels
 
 INTERVALS = "Every ± is a 95% confidence interval."
 

@@ -1,8 +1,8 @@
 """A checked region."""
 
-from dcsim import labels
 from dcsim.cli.screen import Screen
-from dcsim.estimates import Json
+from dcsim.estimation.estimates import Json
+from dcsim.results import labels
 
 
 def present_region(found: Json, screen: Screen) -> None:

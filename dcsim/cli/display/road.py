@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from dcsim import labels
 from dcsim.api.run import Run
 from dcsim.cli.display.kpis import INTERVALS, kpi_table, targets_table
 from dcsim.cli.screen import Screen
-from dcsim.estimates import Json
-from dcsim.labels import cell
+from dcsim.estimation.estimates import Json
+from dcsim.results import labels
+from dcsim.results.labels import cell
 from dcsim.summaries.road import (
     crews_table,
     differences_table,

@@ -1,11 +1,11 @@
 """A weekly roster."""
 
-from dcsim import labels
 from dcsim.api.run import Run
 from dcsim.cli.display.center import center_kpis, hours_note
 from dcsim.cli.display.kpis import targets_table
 from dcsim.cli.screen import Screen
-from dcsim.estimates import Json
+from dcsim.estimation.estimates import Json
+from dcsim.results import labels
 from dcsim.summaries.center import roster_sentences, title
 from dcsim.units import format_money, format_number
 from dcsim.week import DAYS

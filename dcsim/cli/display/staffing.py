@@ -5,7 +5,7 @@ from dcsim.cli.display.center import center_kpis
 from dcsim.cli.display.kpis import INTERVALS, targets_table
 from dcsim.cli.screen import Screen
 from dcsim.errors import listing
-from dcsim.estimates import Json
+from dcsim.estimation.estimates import Json
 from dcsim.summaries import center as says
 from dcsim.units import format_number
 

@@ -1,0 +1,59 @@
+"""A KPI for each of many things, such as zones or hours, summed up in constant memory.
+
+The intervals are those of `estimates`, from running sums in place of the replications.
+"""
+
+import numpy as np
+
+from dcsim.arrays import Floats
+from dcsim.estimation.estimates import Json, clopper_pearson, t_quantile
+from dcsim.results.labels import is_fraction
+
+Parts = dict[str, tuple[Floats, Floats]]
+"""One replication's totals and bases, by KPI."""
+
+
+class Breakdown:
+    def __init__(self) -> None:
+        self._sums: dict[str, Floats] = {}
+        self._count = 0
+
+    def add(self, parts: Parts) -> None:
+        self._count += 1
+        for kpi, (total, base) in parts.items():
+            sums = np.array([total, base, total**2, total * base, base**2, base > 0], float)
+            self._sums[kpi] = self._sums.get(kpi, 0.0) + sums
+
+    def bases(self, kpi: str) -> Floats:
+        return np.asarray(self._sums[kpi][1])
+
+    def estimates(self, kpi: str, tail: float = 0.025) -> Floats:
+        """Rows of values, lows and highs, with NaN for what is undefined."""
+        total, base, squares, products, base_squares, seen = self._sums[kpi]
+        count = self._count
+        with np.errstate(all="ignore"):
+            value = np.where(base > 0, total / base, np.nan)
+            spread = np.maximum(squares - 2 * value * products + value**2 * base_squares, 0)
+            error = np.sqrt(spread * count / max(count - 1, 1)) / base
+        reach = np.where(seen > 1, t_quantile(max(count - 1, 1), tail) * error, np.nan)
+        low, high = np.maximum(value - reach, 0), value + reach
+        if is_fraction(kpi):
+            high = np.minimum(high, np.maximum(value, 1))
+            if not kpi.startswith("busy"):
+                exact_low, exact_high = clopper_pearson(total, base, tail)
+                low, high = np.minimum(low, exact_low), np.maximum(high, exact_high)
+        return np.array([value, low, high])
+
+    def as_json(self) -> list[Json]:
+        """The `kpis` of each thing."""
+        columns = [
+            [
+                {
+                    "value": None if value != value else value,
+                    "ci": None if low != low else [low, high],
+                }
+                for value, low, high in self.estimates(kpi).T.tolist()
+            ]
+            for kpi in self._sums
+        ]
+        return [dict(zip(self._sums, row, strict=True)) for row in zip(*columns, strict=True)]

@@ -1,0 +1,145 @@
+"""From replications to figures with 95% intervals.
+
+Every KPI is a ratio of two totals, such as seconds waited over calls. The estimate pools all
+replications, and its standard error comes from how they differ (the delta method).
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from dcsim.arrays import Floats
+from dcsim.results.labels import is_fraction
+
+Json = dict[str, Any]
+
+
+class Ratio(NamedTuple):
+    """One replication's part in a KPI."""
+
+    total: float
+    base: float
+    is_count: bool = False
+    """Whether `total` counts some of `base` events, so that the KPI is a proportion."""
+
+
+Tally = Mapping[str, Ratio]
+
+
+class Estimate(NamedTuple):
+    value: float | None
+    low: float | None = None
+    high: float | None = None
+
+    @property
+    def reach(self) -> float:
+        """The longer side of the interval, or 0 without one."""
+        if self.value is None or self.low is None or self.high is None:
+            return 0.0
+        return max(self.value - self.low, self.high - self.value)
+
+    def as_json(self) -> Json:
+        return {"value": self.value, "ci": None if self.low is None else [self.low, self.high]}
+
+
+@cache
+def t_quantile(freedom: int, tail: float) -> float:
+    return float(special.stdtrit(freedom, 1 - tail))
+
+
+class Sample:
+    """The tallies of the replications so far, in order."""
+
+    def __init__(self, tallies: Iterable[Tally] = ()) -> None:
+        self._column: dict[str, int] = {}
+        self._rows: list[Floats] = []
+        for tally in tallies:
+            self.add(tally)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._column)
+
+    def add(self, tally: Tally) -> None:
+        self._column = self._column or {name: index for index, name in enumerate(tally)}
+        self._rows.append(np.array([number for name in self._column for number in tally[name]]))
+
+    def head(self, count: int) -> "Sample":
+        """The first replications."""
+        first = Sample()
+        first._column, first._rows = self._column, self._rows[:count]
+        return first
+
+    def parts(self, name: str) -> tuple[Floats, Floats, bool]:
+        """The fields of each replication's `Ratio`."""
+        start = len(Ratio._fields) * self._column[name]
+        totals, bases, is_count = np.array([row[start : start + 3] for row in self._rows]).T
+        return totals, bases, bool(is_count[0])
+
+    def _linearized(self, name: str) -> tuple[float, Floats] | None:
+        """The estimate, and how far each replication pulls it."""
+        totals, bases, _ = self.parts(name)
+        if not bases.any():
+            return None
+        value = float(totals.sum() / bases.sum())
+        return value, (totals - value * bases) / bases.mean()
+
+    def estimate(self, name: str, tail: float = 0.025) -> Estimate:
+        """The KPI, and the interval that leaves a chance of `tail` on each side."""
+        totals, bases, is_count = self.parts(name)
+        linear = self._linearized(name)
+        if linear is None or np.count_nonzero(bases) < 2:
+            return Estimate(linear[0] if linear else None)
+        value, pulls = linear
+        reach = _reach(pulls, tail)
+        low, high = max(value - reach, 0.0), value + reach
+        if is_count:
+            # Replications that all saw no miss agree perfectly, yet a miss may well be possible.
+            exact_low, exact_high = clopper_pearson(totals.sum(), bases.sum(), tail)
+            low, high = min(low, float(exact_low)), max(high, float(exact_high))
+        is_share = is_count or is_fraction(name)
+        return Estimate(value, low, min(high, max(value, 1.0)) if is_share else high)
+
+    def difference(self, other: "Sample", name: str) -> Estimate:
+        """This KPI minus the other's. Replications of the same number are taken as pairs."""
+        ours, theirs = self._linearized(name), other._linearized(name)
+        if ours is None or theirs is None:
+            return Estimate(None)
+        value = ours[0] - theirs[0]
+        fewest, most = sorted([len(self), len(other)])
+        if fewest < 2:
+            return Estimate(value)
+        shares, variances = np.zeros(most), []
+        for sign, pulls in ((1, ours[1]), (-1, theirs[1])):
+            shares[: len(pulls)] += sign * pulls / math.sqrt(len(pulls) * (len(pulls) - 1))
+            variances.append(float(pulls @ pulls) / len(pulls) / (len(pulls) - 1))
+        freedom = fewest - 1
+        if fewest < most and any(variances):
+            # Welch's, so that a short run without noise does not widen a long one's interval.
+            spread = variances[0] ** 2 / (len(self) - 1) + variances[1] ** 2 / (len(other) - 1)
+            freedom = max(int(sum(variances) ** 2 / spread), freedom)
+        reach = t_quantile(freedom, 0.025) * math.sqrt(shares @ shares)
+        return Estimate(value, value - reach, value + reach)
+
+    def as_json(self, names: Iterable[str] | None = None) -> Json:
+        return {
+            name: self.estimate(name).as_json() for name in (self.names if names is None else names)
+        }
+
+
+def _reach(pulls: Floats, tail: float) -> float:
+    count = len(pulls)
+    return t_quantile(count - 1, tail) * math.sqrt(float(pulls @ pulls) / (count - 1) / count)
+
+
+def clopper_pearson(hits: Any, events: Any, tail: float) -> tuple[Floats, Floats]:
+    low = np.where(hits > 0, special.betaincinv(hits, events - hits + 1, tail), 0.0)
+    high = np.where(hits < events, special.betaincinv(hits + 1, events - hits, 1 - tail), 1.0)
+    return low, high

@@ -1,0 +1,85 @@
+"""Coverage that knows the center: the chance of being on time, in place of covered or not.
+
+A zone's on-time share sums that chance over the ambulances, nearest first, each weighted by the
+chance that it is the first one free. With a constant delay, this is MEXCLP's expected coverage.
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from dcsim.arrays import Floats, Ints
+from dcsim.fleet.coverage import ROUNDING_S, Coverage
+from dcsim.fleet.service import Service
+from dcsim.runtime.compiled import compiled, inlined, unsigned
+from dcsim.sampling.randomness import Dice
+
+_DRAWS = 50_000
+
+
+def chances(service: Service, driving_s: Floats) -> Floats:
+    """That the call-center time, the chute and such a drive together stay within the target."""
+    urgency = service.strictest
+    dice, group, everyone = Dice(0, 0), np.full(_DRAWS, urgency), np.ones(_DRAWS, bool)
+    delay_s = service.cct.draw(dice, "cct", group, everyone) + service.chute.draw(
+        dice, "chute", group, everyone
+    )
+    sigma = math.sqrt(math.log1p(service.road.driving.spread**2))
+    traffic = np.exp(sigma * special.ndtri(dice.uniforms("traffic", _DRAWS)) - sigma**2 / 2)
+    longest_s = np.sort((service.target_s[urgency] - delay_s + ROUNDING_S) / traffic)
+    return np.asarray(1 - np.searchsorted(longest_s, driving_s) / _DRAWS)
+
+
+class OnTime:
+    """For some sites, in one part of the day. `missing` is, by site, the chance of nobody free."""
+
+    def __init__(self, service: Service, coverage: Coverage, sites: Ints) -> None:
+        self.demand, driving_s = coverage.demand, coverage.driving_s[sites].T
+        chance = chances(service, driving_s)
+        self.order: Ints = np.ascontiguousarray(np.argsort(driving_s, axis=1, kind="stable"))
+        """By zone: the sites, nearest first."""
+        ordered = np.take_along_axis(chance, self.order, axis=1)
+        self.steps: Floats = np.ascontiguousarray(
+            -np.diff(ordered, axis=1, append=0) * self.demand[:, None]
+        )
+        """By zone and rank: the demand that is in time from this site, but not from the next."""
+        self.is_graded = bool(((chance > 0) & (chance < 1)).any())
+        """Whether the delay varies, so that a zone is more than covered or not."""
+        self._ranks: Ints = np.count_nonzero(ordered, axis=1)
+
+    def share(self, missing: Floats) -> float:
+        return float((self.steps * (1 - missing[self.order].cumprod(axis=1))).sum())
+
+    def gains(self, missing: Floats) -> Floats:
+        """By site: the share that an ambulance would add there, were it sure to be free.
+
+        Given several rows of `missing`, it gives as many.
+        """
+        rows = np.atleast_2d(missing)
+        gains = np.zeros(rows.shape)
+        _add_all_gains(self.order, self._ranks, self.steps, rows, np.empty(rows.shape[1]), gains)
+        return gains.reshape(missing.shape)
+
+
+@compiled
+def _add_all_gains(
+    order: Ints, ranks: Ints, steps: Floats, rows: Floats, unmet: Floats, gains: Floats
+) -> None:
+    for row in range(len(rows)):
+        _add_gains(order, ranks, steps, rows[row], unmet, gains[row])
+
+
+@inlined
+def _add_gains(
+    order: Ints, ranks: Ints, steps: Floats, missing: Floats, unmet: Floats, gains: Floats
+) -> None:
+    for zone in range(len(order)):
+        nobody = 1.0
+        for rank in range(ranks[zone]):
+            nobody *= missing[unsigned(order[zone, rank])]
+            unmet[rank] = nobody * steps[zone, rank]
+        beyond = 0.0
+        for rank in range(ranks[zone] - 1, -1, -1):
+            beyond += unmet[rank]
+            gains[unsigned(order[zone, rank])] += beyond

@@ -1,0 +1,179 @@
+"""A service in a region: all that stays the same while the ambulances move."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from dcsim.arrays import Floats
+from dcsim.fleet.coverage import Coverage
+from dcsim.fleet.service import Service
+from dcsim.region.places import Base, Region
+from dcsim.region.travel import Travel
+from dcsim.units import DAY_S
+
+_SIZING_BUSY_FRACTION = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    service: Service
+    region: Region
+    travel: Travel
+    rate: float
+    """Incidents a day."""
+
+    def with_bases(self, bases: Sequence[Base]) -> "Setting":
+        numbered = tuple(base._replace(number=number) for number, base in enumerate(bases))
+        # Areas that are named after the nearest base keep their names.
+        return replace(
+            self, region=replace(self.region, bases=numbered, given_areas=self.region.areas)
+        )
+
+    def with_free_bases(self, keep_own: bool = False) -> "Setting":
+        """A base in every zone. With `keep_own`, the region's own come first, unchanged."""
+        own = self.region.bases if keep_own else ()
+        taken, names = {base.zone for base in own}, {base.id for base in own}
+        new = [
+            self.region.base_at(-1, zone)
+            for zone in range(len(self.region.ids))
+            if zone not in taken
+        ]
+        return self.with_bases(
+            [*own, *(b._replace(id=f"new {b.id}") if b.id in names else b for b in new)]
+        )
+
+    @cached_property
+    def _period_starts_s(self) -> list[float]:
+        return [period.start for period in self.service.periods]
+
+    def period_at(self, of_week_s: float) -> int:
+        return (bisect_right(self._period_starts_s, of_week_s % DAY_S) - 1) % len(
+            self.service.periods
+        )
+
+    @cached_property
+    def coverages(self) -> list[Coverage]:
+        """By period of the day."""
+        service = self.service
+        driving_s = self.travel.zone_times(service.siren[service.strictest])
+        scaled = {
+            p.driving: driving_s if p.driving == 1 else driving_s * p.driving
+            for p in service.periods
+        }
+        return [
+            Coverage(
+                weights / weights.sum(),
+                scaled[period.driving],
+                service.reach_s,
+                self.region.base_zones,
+            )
+            for period in service.periods
+            for weights in [self.region.demands[period.demand]]
+        ]
+
+    @cached_property
+    def coverage(self) -> Coverage:
+        """For the day as a whole, weighted by the incidents of each period."""
+        if len(self.coverages) == 1:
+            return self.coverages[0]
+        periods, starts_s = self.service.periods, self._period_starts_s
+        weights = np.diff(starts_s, append=starts_s[0] + DAY_S) * [p.rate for p in periods]
+        demand = np.average([one.demand for one in self.coverages], axis=0, weights=weights)
+        factor = np.average([period.driving for period in periods], weights=weights)
+        driving_s = self.coverages[0].driving_s * (factor / periods[0].driving)
+        return Coverage(demand, driving_s, self.service.reach_s, self.region.base_zones)
+
+    @cached_property
+    def hospital_of(self) -> list[Base]:
+        """The nearest, by zone."""
+        return self._nearest(self.region.hospitals)
+
+    @cached_property
+    def base_near(self) -> list[Base]:
+        return self._nearest(self.region.bases)
+
+    def _nearest(self, sites: Sequence[Base]) -> list[Base]:
+        chosen = self.travel.siren_s[:, [site.zone for site in sites]].argmin(axis=1)
+        return [sites[index] for index in chosen]
+
+    @cached_property
+    def after_arrival_s(self) -> Floats:
+        """By urgency and zone: the mean time from reaching the patient to being free."""
+        service, zones = self.service, np.arange(len(self.region.ids))
+        hospitals = np.array([hospital.zone for hospital in self.hospital_of])
+        to_base_s = self.travel.zone_times(False)[zones, [base.zone for base in self.base_near]]
+        transport_s = {
+            siren: self.travel.zone_times(siren)[zones, hospitals] for siren in (True, False)
+        }
+        means = zip(
+            *(service.mean_s[stage] for stage in ("treatment", "transfer", "cleaning")),
+            service.transported, service.cleaned, service.siren_transport, strict=True,
+        )  # fmt: skip
+        return np.array(
+            [
+                treatment_s
+                + transported * (transport_s[siren] + transfer_s)
+                + cleaned
+                * (cleaning_s + transported * to_base_s[hospitals] + (1 - transported) * to_base_s)
+                for treatment_s, transfer_s, cleaning_s, transported, cleaned, siren in means
+            ]
+        )
+
+    def job_s(self, base_zones: Sequence[int]) -> Floats:
+        """By zone: the mean length of a job, if the ambulance comes from the nearest of these."""
+        service = self.service
+        drive_s = {
+            s: self.travel.zone_times(s)[list(base_zones)].min(axis=0) for s in set(service.siren)
+        }
+        before_s = service.mean_s["chute"][:, None] + [drive_s[siren] for siren in service.siren]
+        return np.asarray(service.mix @ (before_s + self.after_arrival_s))
+
+    @cached_property
+    def load(self) -> float:
+        """The mean number of busy ambulances, if each drive is from the nearest base."""
+        job_s = self.job_s(self.region.base_zones.tolist())
+        return float(self.rate / DAY_S * self.coverage.demand @ job_s)
+
+    @cached_property
+    def load_without_drives(self) -> float:
+        """No fleet can carry less, wherever it waits."""
+        service, demand = self.service, self.coverage.demand
+        stays_s = service.mean_s["treatment"] + service.transported * service.mean_s["transfer"]
+        job_s = self.after_arrival_s @ demand if len(service.periods) == 1 else stays_s
+        return float(self.rate / DAY_S * service.mix @ (service.mean_s["chute"] + job_s))
+
+    def busy_fraction(self, ambulances: float) -> float:
+        given = self.service.road.busy_fraction
+        return given or min(max(self.load / max(ambulances, 1), 0.01), 0.9)
+
+    def fleet_for_load(self) -> int:
+        """Twice the load of the busiest hour, or its square-root staffing if that is more."""
+        hourly = self.service.demand.hourly
+        load = self.load * max(hourly) / np.mean(hourly)
+        return math.ceil(max(load / _SIZING_BUSY_FRACTION, load + 2.5 * math.sqrt(load), 1))
+
+    @cached_property
+    def normal_s(self) -> Floats:
+        """From zone to zone, without siren."""
+        return self.travel.zone_times(False)
+
+    @cached_property
+    def to_bases_s(self) -> Floats:
+        """By zone and base, without siren."""
+        return self.normal_s[:, self.region.base_zones]
+
+    @cached_property
+    def to_nearest_base_s(self) -> list[float]:
+        return list(self.to_bases_s.min(axis=1).tolist())
+
+    @cached_property
+    def capacities(self) -> Floats:
+        return np.array([base.capacity for base in self.region.bases], float)
+
+    @cached_property
+    def has_capacities(self) -> bool:
+        return bool(np.isfinite(self.capacities).any())

@@ -1,0 +1,1 @@
+"""Zones, bases, roads and driving times, and the files that they are read from."""

@@ -1,0 +1,264 @@
+"""A road network, on which a moving ambulance is really on its route.
+
+Each zone hangs from its nearest node by an off-road link each way, so a spot is a node of the
+graph. Times come from a shortest-path tree per destination; there is no node-by-node matrix.
+"""
+
+import hashlib
+import logging
+from collections import OrderedDict
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from dcsim import limits
+from dcsim.arrays import Flags, Floats, Ints
+from dcsim.errors import InputError
+from dcsim.files.table import PLACE, read_table, refuse
+from dcsim.model.road import Driving
+from dcsim.region.geography import nearest
+from dcsim.region.places import Region
+from dcsim.region.reading import required_table
+from dcsim.region.travel import Route, Travel
+from dcsim.runtime.compiled import compiled
+
+log = logging.getLogger("dcsim")
+
+_TREE_BYTES = 300_000_000
+_FAR_FROM_ROADS_KM = 5
+_DRAWN_WITHIN_KM = 0.05
+# A sparse matrix takes a zero for no link at all.
+_LEAST_S = 1e-3
+
+
+class Network(NamedTuple):
+    points: Floats
+    origins: Ints
+    targets: Ints
+    km: Floats
+    siren_s: Floats
+    normal_s: Floats
+    """`points` by node, and the rest by link."""
+
+
+class Tree(NamedTuple):
+    seconds: NDArray[np.float32]
+    """By spot: the time to the root, or from it."""
+    toward_root: NDArray[np.int32]
+
+
+def read_network(folder: Path, region: Region) -> Network:
+    """The largest part in which every node can reach every other."""
+    nodes = read_table(
+        required_table(folder, "road_nodes"), {"id": [], **PLACE}, ["id"], limits.ROAD_LINKS
+    )
+    columns = ["from", "to", "km", "siren_s", "normal_s"]
+    links = read_table(
+        required_table(folder, "road_links"), dict.fromkeys(columns, ()), columns, limits.ROAD_LINKS
+    )
+    number_of, locations = {id: number for number, id in enumerate(nodes.ids())}, nodes.locations()
+    wrong = np.flatnonzero(~(np.abs(locations) <= [90, 180]).all(axis=1))
+    refuse(
+        [
+            f"{nodes.at(row)}: it needs a lat and a lon, in degrees and in that order."
+            for row in wrong.tolist()
+        ]
+    )
+
+    def node(id: str) -> int:
+        if id not in number_of:
+            raise ValueError(f"there is no node {id!r}")
+        return number_of[id]
+
+    origins, targets = (np.array(links.each(end, node), np.int64) for end in ("from", "to"))
+    graph = sparse.csr_array((np.ones(len(origins)), (origins, targets)), (len(nodes), len(nodes)))
+    _, part = csgraph.connected_components(graph, connection="strong")
+    is_kept = part == np.bincount(part).argmax()
+    if is_kept.sum() < 2:
+        raise InputError(
+            f"{links.source}: no two nodes can reach each other. A two-way road is two links."
+        )
+    kept, renumbered = is_kept[origins] & is_kept[targets], is_kept.cumsum() - 1
+    measures = [links.numbers(name, limits.DURATION_S)[kept] for name in columns[2:]]
+    points = region.plane.km(locations[is_kept])
+    return Network(points, renumbered[origins[kept]], renumbered[targets[kept]], *measures)
+
+
+def _with_zones(network: Network, region: Region, driving: Driving) -> Network:
+    gap_km, node = nearest(region.points, network.points)
+    if np.median(gap_km) > 10 * _FAR_FROM_ROADS_KM:
+        raise InputError(
+            f"{region.folder}: the roads are {np.median(gap_km):,.0f} km from the zones. "
+            "Are latitude and longitude swapped?"
+        )
+    for zone in np.flatnonzero(gap_km > _FAR_FROM_ROADS_KM)[:10]:
+        log.warning(
+            "%s: zone %r is %.1f km from the connected roads.",
+            region.origins[zone],
+            region.ids[zone],
+            gap_km[zone],
+        )
+    count = len(gap_km)
+    zones, leg_s = np.arange(count), np.tile(gap_km / driving.off_road_kmh * 3600, 2)
+    return Network(
+        np.vstack([region.points, network.points]),
+        np.concatenate([network.origins + count, zones, node + count]),
+        np.concatenate([network.targets + count, node + count, zones]),
+        np.concatenate([network.km, gap_km, gap_km]),
+        np.concatenate([network.siren_s, leg_s]),
+        np.concatenate([network.normal_s, leg_s / driving.speed_without_siren]),
+    )
+
+
+# By process, so that a worker keeps its trees from one replication to the next.
+_TREES: OrderedDict[tuple[str, int, bool], Tree] = OrderedDict()
+
+
+class RoadTravel(Travel):
+    def __init__(self, region: Region, network: Network, driving: Driving) -> None:
+        self.network = network = _with_zones(network, region, driving)
+        self.fingerprint = hashlib.sha256(
+            b"".join(field.tobytes() for field in network)
+        ).hexdigest()
+        self.zones, self._size = len(region.ids), len(network.points)
+        self._graphs = {siren: self._graph(siren) for siren in (True, False)}
+        self._reversed = {siren: graph.T.tocsr() for siren, (graph, _) in self._graphs.items()}
+        super().__init__("roads", region, self._between_zones(siren=True), driving)
+        self.points = network.points
+        self._zone_of: Ints = np.append(
+            np.arange(self.zones), nearest(network.points[self.zones :], region.points)[1]
+        )
+
+    def _graph(self, siren: bool) -> tuple[Any, Floats]:
+        """Of parallel links, the fastest; and the kilometres of each, in the graph's order."""
+        _, origins, targets, km, siren_s, normal_s = self.network
+        seconds = np.maximum(siren_s if siren else normal_s, _LEAST_S)
+        order = np.lexsort((seconds, targets, origins))
+        order = order[np.unique((origins * self._size + targets)[order], return_index=True)[1]]
+        starts = np.searchsorted(origins[order], np.arange(self._size + 1))
+        fields = seconds[order], targets[order].astype(np.int32), starts.astype(np.int32)
+        return sparse.csr_array(fields, (self._size, self._size)), km[order]
+
+    def _between_zones(self, siren: bool) -> Floats:
+        return np.array(
+            [self.times_to(zone, siren)[: self.zones] for zone in range(self.zones)], float
+        ).T.copy()
+
+    @cached_property
+    def _normal_s(self) -> Floats:
+        return self._between_zones(siren=False)
+
+    def zone_times(self, siren: bool) -> Floats:
+        return self.siren_s if siren else self._normal_s
+
+    def tree_to(self, zone: int, siren: bool) -> Tree:
+        key = self.fingerprint, zone, siren
+        if key not in _TREES:
+            _TREES[key] = _tree(self._reversed[siren], zone)
+            while len(_TREES) > max(_TREE_BYTES // (8 * self._size), 2):
+                _TREES.popitem(last=False)
+        _TREES.move_to_end(key)
+        return _TREES[key]
+
+    def tree_from(self, spot: int, limit_s: float) -> Tree:
+        return _tree(self._graphs[False][0], spot, limit_s)
+
+    def times_to(self, zone: int, siren: bool) -> Any:
+        return self.tree_to(zone, siren).seconds
+
+    def route(self, origin: int, zone: int, siren: bool) -> Route:
+        return self.route_along(way(self.tree_to(zone, siren), origin), siren)
+
+    def route_along(self, spots: Ints, siren: bool = False) -> Route:
+        graph, km = self._graphs[siren]
+        links = np.empty(len(spots) - 1, np.int64)
+        _find_links(graph.indptr, graph.indices, spots, links)
+        passed_s = np.append(0, graph.data[links].cumsum())
+        progress = passed_s / max(passed_s[-1], _LEAST_S)
+        return Route(
+            int(spots[0]),
+            int(spots[-1]),
+            float(passed_s[-1]),
+            float(km[links].sum()),
+            spots,
+            progress,
+        )
+
+    def spot_on(self, route: Route, share: float) -> int:
+        """The nearer end of the link that it is on."""
+        assert route.spots is not None and route.progress is not None
+        ahead = min(int(route.progress.searchsorted(share)), len(route.spots) - 1)
+        is_nearer_behind = ahead and 2 * share < route.progress.item(
+            ahead - 1
+        ) + route.progress.item(ahead)
+        return int(route.spots.item(ahead - is_nearer_behind))
+
+    def zone_of(self, spot: int) -> int:
+        return int(self._zone_of.item(spot))
+
+    def path(self, route: Route, begun: float, done: float) -> Floats:
+        assert route.spots is not None and route.progress is not None
+        shares = np.concatenate(
+            [[begun], route.progress[(begun < route.progress) & (route.progress < done)], [done]]
+        )
+        east, north = (
+            np.interp(shares, route.progress, axis) for axis in self.points[route.spots].T
+        )
+        kept = np.zeros(len(shares), bool)
+        _simplify(east, north, kept)
+        return np.column_stack([east, north, (shares - begun) / (done - begun)])[kept]
+
+
+def _tree(graph: Any, root: int, limit_s: float = np.inf) -> Tree:
+    seconds, toward_root = csgraph.dijkstra(  # type: ignore[call-overload]
+        graph, indices=root, return_predecessors=True, limit=limit_s
+    )
+    return Tree(seconds.astype(np.float32), toward_root)
+
+
+def way(tree: Tree, spot: int) -> Ints:
+    """The spots from this one to the root."""
+    spots = np.empty(_walk(tree.toward_root, spot, np.empty(0, np.int64)), np.int64)
+    _walk(tree.toward_root, spot, spots)
+    return spots
+
+
+@compiled
+def _walk(toward_root: NDArray[np.int32], spot: int, spots: Ints) -> int:
+    count = 0
+    while spot >= 0:
+        if count < len(spots):
+            spots[count] = spot
+        spot, count = toward_root[spot], count + 1
+    return count
+
+
+@compiled
+def _find_links(
+    starts: NDArray[np.int32], targets: NDArray[np.int32], spots: Ints, links: Ints
+) -> None:
+    for step in range(len(links)):
+        link = starts[spots[step]]
+        while targets[link] != spots[step + 1]:
+            link += 1
+        links[step] = link
+
+
+@compiled
+def _simplify(east: Floats, north: Floats, kept: Flags) -> None:
+    """Keep a point where a straight line from the last kept one would stray from the road."""
+    anchor = 0
+    kept[0] = kept[-1] = True
+    for end in range(2, len(east)):
+        dx, dy = east[end] - east[anchor], north[end] - north[anchor]
+        for inner in range(anchor + 1, end):
+            x, y = east[inner] - east[anchor], north[inner] - north[anchor]
+            along = min(max((x * dx + y * dy) / (dx * dx + dy * dy + 1e-12), 0.0), 1.0)
+            if (x - along * dx) ** 2 + (y - along * dy) ** 2 > _DRAWN_WITHIN_KM**2:
+                anchor, kept[end - 1] = end - 1, True
+                break

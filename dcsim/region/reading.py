@@ -1,0 +1,186 @@
+"""Read a region's folder, and name whatever is wrong in it by file and row."""
+
+import math
+import os
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dcsim import limits
+from dcsim.arrays import Floats
+from dcsim.errors import InputError, listing
+from dcsim.files import bundled
+from dcsim.files.table import PLACE, SUFFIXES, Table, read_table, refuse
+from dcsim.region.geography import Plane, distances
+from dcsim.region.places import Base, Region
+
+# A place is outside if it is this much further from the middle than nearly all zones are.
+_FAR_KM = 50
+_ZONE_COLUMNS = {"id": ["zone", "zone id"], "name": [], "area": ["municipality"], "km2": ["km²"]}
+_SITE_COLUMNS = {"id": [], "name": [], "zone": ["zone id"], "capacity": [], **PLACE}
+
+
+def find_region(name: str | os.PathLike[str]) -> Path:
+    if name in bundled.region_names():
+        return bundled.INPUTS / name
+    folder = Path(os.path.expanduser(name))
+    if not os.path.isdir(folder):
+        raise InputError(
+            f"There is no region folder {str(folder)!r}. "
+            f"The bundled region is {listing(bundled.region_names())}."
+        )
+    return folder
+
+
+def find_table(folder: Path, stem: str) -> Path | None:
+    names = [stem + suffix for suffix in SUFFIXES]
+    try:
+        found = sorted(path for path in folder.iterdir() if path.name.lower() in names)
+    except OSError as error:
+        raise InputError(f"Cannot read {folder}: {error.strerror}.") from None
+    if len(found) > 1:
+        raise InputError(f"{folder} has both {found[0].name} and {found[1].name}. Keep one.")
+    return found[0] if found else None
+
+
+def required_table(folder: Path, stem: str) -> Path:
+    if path := find_table(folder, stem):
+        return path
+    raise InputError(f"{folder} has no {stem}.csv.")
+
+
+def read_zones(path: Path, demands: Collection[str] = ()) -> Region:
+    """A region without bases or hospitals yet."""
+    weights = list(dict.fromkeys(["demand", *demands]))
+    names = {
+        **_ZONE_COLUMNS,
+        "reliability": [],
+        "population": [],
+        **PLACE,
+        **{name: [] for name in weights},
+    }
+    table = read_table(path, names, ["id", *weights], limits.ZONES)
+    ids, locations = table.ids(), table.locations()
+    refuse(
+        [
+            f"{table.at(row)}: it has no lat and lon."
+            for row in _rows(np.isnan(locations).any(axis=1))
+        ]
+    )
+    refuse(misplaced(table, locations, locations))
+    found = {
+        name: table.numbers(name) for name in (*weights, *["population"] * ("population" in table))
+    }
+    for name, values in found.items():
+        if not values.any():
+            raise InputError(f"{path}: {name} is zero in every zone.")
+    km2 = table.numbers("km2", blank=math.nan)
+    reliability = table.numbers("reliability", highest=1, blank=math.nan)
+    refuse([f"{table.at(row)}: km2 must be above zero." for row in _rows(km2 == 0)])
+    refuse(
+        [f"{table.at(row)}: no fleet has a reliability of 100%." for row in _rows(reliability == 1)]
+    )
+    origins = [table.at(row) for row in range(len(table))]
+    return Region(
+        path.parent, ids, table.texts("name"), locations, found, (), (),
+        origins, table.texts("area"), km2, reliability,
+    )  # fmt: skip
+
+
+def _rows(flags: ArrayLike) -> list[int]:
+    return list(np.flatnonzero(flags).tolist())
+
+
+def misplaced(table: Table, locations: Floats, zones: Floats) -> list[str]:
+    """The rows that are not on the earth, or not near the zones."""
+    plane = Plane.around(zones)
+    usual_km = np.quantile(np.hypot(*plane.km(zones).T), 0.9, method="lower")
+    # Among the zones themselves, a remote island is no fault; a slip of ten times the radius is.
+    limit_km = 10 * usual_km + 4 * _FAR_KM if locations is zones else _FAR_KM / 2 + usual_km / 4
+
+    def outside_km(places: Floats) -> Floats:
+        anchors = np.zeros((1, 2)) if locations is zones else plane.km(zones)
+        return np.asarray(distances(plane.km(places), anchors).min(axis=1))
+
+    gap_km, swapped_km = outside_km(locations), outside_km(locations[:, ::-1])
+    impossible = np.asarray((np.abs(locations) > [90, 180]).any(axis=1))
+    faults = []
+    for row in _rows(impossible | (gap_km > limit_km)):
+        lat, lon = locations[row]
+        if swapped_km[row] <= limit_km or (90 < abs(lat) <= 180 and abs(lon) <= 90):
+            cause = "has latitude and longitude swapped"
+        elif impossible[row]:
+            cause = "is not in degrees of latitude and longitude"
+        else:
+            cause = f"is {gap_km[row]:,.0f} km outside the region"
+        faults.append(f"{table.at(row)}: ({lat:g}, {lon:g}) {cause}.")
+    return faults
+
+
+def read_sites(region: Region, path: Path, snap: bool) -> tuple[Region, tuple[Base, ...]]:
+    """A site with coordinates goes to the nearest zone, or else becomes a zone without demand."""
+    table = read_table(path, _SITE_COLUMNS, ["id"], limits.ZONES)
+    ids, names, named, locations = (
+        table.ids(),
+        table.texts("name"),
+        table.texts("zone"),
+        table.locations(),
+    )
+    capacity = table.numbers("capacity", limits.AMBULANCES, blank=math.inf, whole=True)
+    number_of = {zone: number for number, zone in enumerate(region.ids)}
+    faults = misplaced(table, locations, region.locations)
+    for row, zone in enumerate(named):
+        if zone and zone not in number_of:
+            faults.append(
+                f"{table.at(row)}: there is no zone {zone!r}.{lost_zeros(zone, number_of)}"
+            )
+        elif not zone and np.isnan(locations[row]).any():
+            faults.append(f"{table.at(row)}: it needs a zone, or a lat and a lon.")
+    refuse(faults)
+    sites = []
+    for row, zone in enumerate(named):
+        if zone:
+            number = number_of[zone]
+        elif snap:
+            number = int(distances(region.plane.km(locations[[row]]), region.points).argmin())
+        else:
+            number = len(region.ids)
+            region = _with_zone(
+                region,
+                f"{path.name.partition('s.')[0]} {ids[row]}",
+                names[row],
+                locations[row],
+                table.at(row),
+            )
+        sites.append(Base(row, ids[row], names[row], number, float(capacity[row])))
+    return region, tuple(sites)
+
+
+def lost_zeros(wrong: str, known: Collection[str]) -> str:
+    alike = [one for one in known if one.lstrip("0") == wrong.lstrip("0")]
+    return f" There is {alike[0]!r}: a spreadsheet may have dropped leading zeros." if alike else ""
+
+
+def _with_zone(region: Region, id: str, name: str, location: Floats, origin: str) -> Region:
+    assert region.given_km2 is not None and region.given_reliability is not None
+    return replace(
+        region,
+        ids=[*region.ids, id],
+        names=[*region.names, name],
+        locations=np.vstack([region.locations, location]),
+        demands={column: np.append(values, 0) for column, values in region.demands.items()},
+        origins=[*region.origins, origin],
+        given_areas=[*region.given_areas, ""],
+        given_km2=np.append(region.given_km2, math.nan),
+        given_reliability=np.append(region.given_reliability, math.nan),
+    )
+
+
+def read_region(folder: Path, snap: bool, demands: Collection[str] = ()) -> Region:
+    region = read_zones(required_table(folder, "zones"), demands)
+    region, bases = read_sites(region, required_table(folder, "bases"), snap)
+    region, hospitals = read_sites(region, required_table(folder, "hospitals"), snap)
+    return replace(region, bases=bases, hospitals=hospitals)

@@ -1,0 +1,1 @@
+"""What work runs on: workers, a cluster, the compiler, the solvers and salabim."""

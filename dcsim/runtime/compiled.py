@@ -1,0 +1,91 @@
+"""Compile functions with numba, and keep the machine code in the user's cache folder."""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+import platformdirs
+from numba.core import event
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+log = logging.getLogger("dcsim")
+
+unsigned = cast(Callable[[int], int], np.uint64)
+"""Marks an index as not negative, which spares numba its check for counting from the end."""
+lowest_bit = cast(Callable[[int], int], trailing_zeros)
+
+
+def _select(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        chosen = builder.select(*arguments)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    kind = numba.float64 if isinstance(if_true, numba.types.Float) else numba.int64
+    return kind(numba.boolean, kind, kind), generate
+
+
+select = cast(Callable[[Any, Any, Any], Any], numba.extending.intrinsic(_select))
+"""`a if condition else b` for a condition that is a coin toss, which must not become a branch."""
+
+
+@cache
+def _cache_folder() -> str:
+    """A folder named after all the sources that mention `dcsim.runtime.compiled`.
+
+    numba looks only at the function's own file, so after an update of a file that it calls
+    into, it would run the old code.
+    """
+    files = (path.read_bytes() for path in sorted(Path(__file__).parent.parent.rglob("*.py")))
+    sources = b"".join(text for text in files if b"dcsim.runtime.compiled" in text)
+    root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("dcsim")
+    return str(Path(root, hashlib.sha256(sources).hexdigest()[:16]))
+
+
+def compiled(function: Function) -> Function:
+    """Compile a function that Python calls. It runs without the GIL, so threads run it in parallel.
+
+    It may not allocate: leaving out numba's reference counting is what lets small functions over
+    named arrays run as fast as one long loop.
+    """
+    dispatcher = numba.njit(nogil=True, error_model="numpy", _nrt=False)(function)
+    shared = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = _cache_folder()
+    # With no writable folder at all, compile anew in each process.
+    with suppress(RuntimeError, AttributeError):
+        dispatcher.enable_caching()
+    numba.config.CACHE_DIR = shared
+    return cast(Function, dispatcher)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a helper into the compiled functions that call it."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(forceinline=True, error_model="numpy", **options)(function))
+
+
+class _FirstCompilation(event.Listener):  # type: ignore[misc]
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.announced and started.data["dispatcher"].__module__.startswith("dcsim."):
+            self.announced = True
+            log.info("Compiling code that is used for the first time. This takes some seconds.")
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _FirstCompilation())
+
+# Having freed one block this large, glibc keeps smaller ones for reuse. Otherwise it hands each
+# replication's arrays back to the system, and the page faults add half to the kernel's time.
+np.empty(30_000_000, np.uint8)

@@ -1,0 +1,120 @@
+"""Where replications run. Results come back in order, so none depends on the number of workers."""
+
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from types import TracebackType
+from typing import Any, Literal, Protocol, Self, TypeVar
+
+import loky
+
+from dcsim import limits
+from dcsim.runtime.cluster import Cluster
+from dcsim.runtime.garbage import collect_less_garbage
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+Where = Literal["processes", "threads", "one core", "this process"]
+"""Without a cluster: Python needs processes, compiled code only threads, and a small job neither.
+Work for `this process` runs on threads, and is never sent to a cluster."""
+
+Progress = Callable[[str, int, int | None], None]
+"""Told what is being done, how many steps are done, and how many there are, if that is known."""
+
+
+def no_progress(doing: str, done: int, total: int | None) -> None:
+    pass
+
+
+class Executor(Protocol):
+    def submit(self, work: Callable[[Any], Any], item: Any, /) -> Any:
+        """Something with a `result()`."""
+
+
+class Workers:
+    """This machine's cores, by their number; or a Dask cluster, by its scheduler's address."""
+
+    def __init__(self, count: int | str | None = None, progress: Progress | None = None) -> None:
+        self.progress = progress or no_progress
+        self._cluster = Cluster(count) if isinstance(count, str) else None
+        self.count: int = count if isinstance(count, int) else loky.cpu_count()
+        limits.require(
+            "The number of workers", self.count, 1, max(limits.WORKERS, loky.cpu_count())
+        )
+        self._threads: ThreadPoolExecutor | None = None
+        self._processes: loky.ProcessPoolExecutor | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: object, trace: TracebackType | None
+    ) -> None:
+        if self._threads:
+            self._threads.shutdown(cancel_futures=True)
+        if self._processes:
+            self._processes.shutdown(kill_workers=kind is not None)
+        if self._cluster:
+            self._cluster.shutdown()
+
+    def map(
+        self,
+        work: Callable[[Item], Result],
+        items: Sequence[Item],
+        *,
+        doing: str | None = None,
+        where: Where = "threads",
+    ) -> Iterator[Result]:
+        if doing:
+            self.progress(doing, 0, len(items))
+        if self._cluster and where != "this process":
+            results = _ahead(self._cluster, self._cluster.count, work, items)
+        elif self.count == 1 or len(items) < 2 or where == "one core":
+            results = map(work, items)
+        else:
+            results = _ahead(self._pool(where == "processes"), self.count, work, items)
+        for done, result in enumerate(results, 1):
+            if doing:
+                self.progress(doing, done, len(items))
+            yield result
+
+    def _pool(self, holds_gil: bool) -> Executor:
+        if not holds_gil:
+            self._threads = self._threads or ThreadPoolExecutor(self.count)
+            return self._threads
+        self._processes = self._processes or loky.ProcessPoolExecutor(
+            self.count, initializer=_follow_parent
+        )
+        processes: Executor = self._processes
+        return processes
+
+
+def _ahead(
+    pool: Executor, cores: int, work: Callable[[Item], Result], items: Sequence[Item]
+) -> Iterator[Result]:
+    """Submit only a little ahead, so that memory does not grow with the number of items."""
+    running: deque[Future[Result]] = deque()
+    for item in items:
+        running.append(pool.submit(work, item))
+        if len(running) > 4 * cores:
+            yield running.popleft().result()
+    while running:
+        yield running.popleft().result()
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and stop when it is gone, however it went."""
+
+    def watch(parent: int) -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    collect_less_garbage()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, args=[os.getppid()], daemon=True).start()

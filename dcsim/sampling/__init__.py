@@ -1,0 +1,1 @@
+"""Drawing luck. All of it is drawn before an engine runs."""

@@ -1,0 +1,100 @@
+"""When calls come, for the center and the road alike."""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from dcsim.arrays import Floats
+from dcsim.model.demand import Demand
+from dcsim.model.distributions import Exponential, Gamma
+from dcsim.results.columns import Columns, from_rows
+from dcsim.sampling.durations import Durations
+from dcsim.sampling.randomness import Dice
+from dcsim.units import DAY_S, HOUR_S, parse_duration
+
+# Later calls can hold up earlier ones, so calls keep coming after the last measured one.
+COOL_DOWN_S = HOUR_S
+_GAPS = Durations([Exponential(distribution="exponential", mean=1)])
+
+
+class Arrivals(NamedTuple):
+    """When calls come, and which of them are measured."""
+
+    at_s: Floats
+    first: int
+    stop: int
+    """Calls from `first` up to, but not including, `stop` are measured."""
+    start_s: float
+    end_s: float
+    """The period in which busy time is measured."""
+    monday_s: float = 0.0
+    """A time at which a week starts."""
+
+    @property
+    def measured(self) -> slice:
+        return slice(self.first, self.stop)
+
+    def as_columns(self, replication: int) -> Columns:
+        times = {"start_s": self.start_s, "end_s": self.end_s, "monday_s": self.monday_s}
+        return from_rows([{"replication": replication + 1, **times}])
+
+
+def _unit_process(dice: Dice, before: float, after: int) -> Floats:
+    """A Poisson process of rate 1: its points from `-before` to 0, and `after` more."""
+    spare = _surely_more(before)
+    gaps = _drawn(_GAPS, dice._replace(first=spare), "arrivals", spare + after)
+    back = gaps[:spare][::-1].cumsum()
+    return np.concatenate([-back[: np.searchsorted(back, before)][::-1], gaps[spare:].cumsum()])
+
+
+def _drawn(values: Durations, dice: Dice, name: str, count: int) -> Floats:
+    return values.draw(dice, name, np.zeros(count, np.int64), np.ones(count, bool))
+
+
+@cache
+def _busy_factor(sd: float) -> Durations:
+    return Durations([Gamma(distribution="gamma", mean=1, sd=max(sd, 1e-3))])
+
+
+def _surely_more(expected: float) -> int:
+    return round(expected + 8 * math.sqrt(expected)) + 20
+
+
+def poisson_arrivals(dice: Dice, rate: float, calls: int, warm_up_s: float) -> Arrivals:
+    """A fixed number of calls at a constant rate."""
+    gap_s = DAY_S / rate
+    after = calls + math.ceil(COOL_DOWN_S / gap_s)
+    at_s = np.maximum(warm_up_s + _unit_process(dice, warm_up_s / gap_s, after) * gap_s, 0)
+    first = len(at_s) - after
+    end_s = float(at_s[first + calls - 1])
+    return Arrivals(at_s, first, first + calls, warm_up_s, end_s, warm_up_s)
+
+
+def timed_arrivals(
+    dice: Dice, rate: float, demand: Demand, length_s: float, warm_up_s: float
+) -> Arrivals:
+    """The calls of a fixed time, whose measured part starts on a Monday at midnight."""
+    factors = {round(parse_duration(text)): sd for text, sd in demand.busy_factor.items() if sd}
+    step_s = math.gcd(round(HOUR_S), *factors)
+    before = math.ceil(warm_up_s / step_s)
+    edges_s = np.arange(-before, math.ceil((length_s + COOL_DOWN_S) / step_s) + 1) * step_s
+    hourly = np.array(demand.hourly) * rate / np.mean(demand.hourly)
+    expected = hourly[edges_s[:-1] // round(HOUR_S) % len(hourly)] * step_s / DAY_S
+    for interval_s, sd in factors.items():
+        interval = edges_s[:-1] // interval_s
+        own = dice._replace(first=int(-interval[0]))
+        expected *= _drawn(
+            _busy_factor(sd), own, f"busy {interval_s}", interval[-1] - interval[0] + 1
+        )[interval - interval[0]]
+    totals = np.concatenate([[0], expected.cumsum()])
+    totals -= totals[before]
+    points = _unit_process(dice, -totals[0], _surely_more(totals[-1]))
+    at_s = warm_up_s + np.interp(points[points < totals[-1]], totals, edges_s)
+    return between(at_s[at_s >= 0], warm_up_s, warm_up_s + length_s, monday_s=warm_up_s)
+
+
+def between(at_s: Floats, start_s: float, end_s: float, monday_s: float) -> Arrivals:
+    first, stop = np.searchsorted(at_s, [start_s, end_s]).tolist()
+    return Arrivals(at_s, first, stop, start_s, end_s, monday_s)

@@ -1,0 +1,87 @@
+"""Draw durations by inverting their distributions, from a table of quantiles.
+
+Each halving of a tail's probability has 64 knots, with straight lines between them. That is
+several times faster than the exact inverse, and moves no mean by more than 0.01%.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from dcsim.arrays import Flags, Floats, Ints
+from dcsim.model.distributions import Empirical, Family
+from dcsim.runtime.compiled import compiled, select, unsigned
+from dcsim.sampling.randomness import BIT_VALUES, Dice, bits
+
+_KNOT_BITS = 6
+_BETWEEN_BITS = 52 - _KNOT_BITS
+_ONE = 1023 << _KNOT_BITS
+# Floats whose low bits are all zero: so a float's high bits say which knot lies below it.
+_TAILS = ((_ONE + np.arange(32 << _KNOT_BITS | 1)) << _BETWEEN_BITS).view(float) / (2 * BIT_VALUES)
+KNOTS = np.concatenate([_TAILS, 1 - _TAILS])
+_SIDE = len(_TAILS)
+
+
+class Durations:
+    """One duration, such as triage, with a distribution for each group of calls.
+
+    A call that does not need the duration gets `otherwise`, as does a group with `None`.
+    """
+
+    def __init__(self, by_group: Sequence[Family | None], otherwise: float = math.nan) -> None:
+        keys = [id(one) if type(one) is Empirical else repr(one) for one in by_group]
+        distinct = dict(zip(keys, by_group, strict=True))
+        rows = {key: row for row, key in enumerate(distinct)}
+        self._families, self._otherwise = list(distinct.values()), float(otherwise)
+        self._row_of: Ints = np.array([rows[key] for key in keys], np.int64)
+        never = np.full(len(KNOTS), otherwise)
+        self._table = np.concatenate(
+            [one.quantile(KNOTS) if one else never for one in self._families]
+        )
+        self._is_blank = np.array_equiv(self._table, otherwise) or not any(self._families)
+
+    def means(self) -> Floats:
+        """By group."""
+        return np.array([one.mean_s if one else 0.0 for one in self._families])[self._row_of]
+
+    def draw(
+        self, dice: Dice, name: str, group: Ints, needed: Flags, out: Floats | None = None
+    ) -> Floats:
+        drawn = np.empty(len(group)) if out is None else out
+        if self._is_blank:
+            drawn.fill(self._otherwise)
+        else:
+            _look_up(
+                dice.key(name), self._table, self._row_of, group, needed, self._otherwise, drawn
+            )
+        for row, family in enumerate(self._families):
+            # Observed values have steps, which a line between two knots would smooth over.
+            if type(family) is Empirical:
+                own = needed & (self._row_of[group] == row)
+                drawn[own] = family.quantile(dice.uniforms(name, len(group))[own])
+        return drawn
+
+
+@compiled
+def _look_up(
+    key: np.uint64,
+    table: Floats,
+    row_of: Ints,
+    group: Ints,
+    needed: Flags,
+    otherwise: float,
+    out: Floats,
+) -> None:
+    """The first loop finds each call's place among the knots. On its own, it runs on vectors."""
+    for call in range(len(out)):
+        drawn = bits(key, call)
+        is_upper = drawn >> 31
+        tail = np.float64(2 * ((drawn ^ -is_upper) & 0x7FFFFFFF) + 1).view(np.int64)
+        out[call] = is_upper * _SIDE + (tail - (_ONE << _BETWEEN_BITS)) * 0.5**_BETWEEN_BITS
+    for call in range(len(out)):
+        column = int(out[call])
+        knot = 2 * _SIDE * row_of[unsigned(group[call])] + column
+        below = table[unsigned(knot)]
+        value = below + (out[call] - column) * (table[unsigned(knot + 1)] - below)
+        out[call] = select(needed[call], value, otherwise)

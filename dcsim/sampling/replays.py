@@ -1,0 +1,76 @@
+"""A log's calls on the clock of a replication, for the center and the road alike."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from dcsim import limits
+from dcsim.arrays import Flags, Floats, Ints
+from dcsim.errors import InputError
+from dcsim.files.logs.call_log import CallLog
+from dcsim.model.fields import name_of
+from dcsim.sampling.arrivals import Arrivals
+from dcsim.units import DAY_S, HOUR_S, WEEK_S
+from dcsim.week import FIRST_MONDAY_S
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    log: CallLog
+    calls: Ints
+    """The log's calls that are played, in order."""
+    left_out: int
+
+    @classmethod
+    def of(cls, log: CallLog, wanted: Flags | None = None) -> "Replay":
+        """Rosters go by the clock, so a replay does too: of an hour that repeats, it plays one."""
+        if log.counts is not None:
+            raise InputError(
+                f"{log.path} has counts and not calls, so it cannot be replayed. Fit a model to it."
+            )
+        is_again = np.maximum.accumulate(log.local_s) > log.local_s
+        calls = np.flatnonzero(~is_again if wanted is None else ~is_again & wanted)
+        limits.require(f"{log.path}: the number of calls to replay", len(calls), 1, limits.CALLS)
+        return cls(log, calls, int(is_again.sum()))
+
+    @cached_property
+    def arrivals(self) -> Arrivals:
+        """All are measured, from the start of the first one's hour to the end of the last one's."""
+        local_s = self.log.local_s[self.calls]
+        at_s = local_s - (local_s[0] - (local_s[0] - FIRST_MONDAY_S) % WEEK_S)
+        start_s, end_s = at_s[0] // HOUR_S * HOUR_S, (at_s[-1] // HOUR_S + 1) * HOUR_S
+        return Arrivals(at_s, 0, len(at_s), float(start_s), float(end_s))
+
+    @property
+    def rate(self) -> float:
+        return round(len(self.calls) * DAY_S / (self.arrivals.end_s - self.arrivals.start_s), 2)
+
+    @property
+    def warnings(self) -> list[str]:
+        notes = [
+            f"{count:,} rows of the log are left out: {reason}."
+            for reason, count in self.log.skipped.items()
+        ]
+        notes += [
+            f"{self.left_out:,} calls in an hour that the clock repeats are left out."
+        ] * bool(self.left_out)
+        return [*self.log.warnings, *notes]
+
+    def seconds(self, name: str, drawn: Floats) -> Floats:
+        """The log's, and where it has none the drawn ones."""
+        own = self.log.seconds[name][self.calls] if name in self.log.seconds else drawn
+        return np.where(np.isnan(own), drawn, own)
+
+    def flags(self, name: str) -> Flags | None:
+        return self.log.flags[name][self.calls] if name in self.log.flags else None
+
+    def numbers(self, field: str, names: list[str]) -> Ints:
+        """Each call's label as an index into the names, or -1."""
+        if field not in self.log.labels:
+            return np.full(len(self.calls), -1)
+        labels, index = self.log.labels[field]
+        number_of = {name.casefold(): number for number, name in enumerate(names)}
+        return np.array([number_of.get(name_of(label).casefold(), -1) for label in labels])[
+            index[self.calls]
+        ]
