@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 from dcsim.errors import InputError
 
 if TYPE_CHECKING:
-    from dcsim.api.advice import Advice as Advice
     from dcsim.api.advice import advise as advise
     from dcsim.api.center import simulate as simulate
     from dcsim.api.comparison import compare as compare
@@ -31,13 +30,15 @@ if TYPE_CHECKING:
     from dcsim.fleet.view import Incident as Incident
     from dcsim.fleet.view import Move as Move
     from dcsim.fleet.view import Status as Status
+    from dcsim.live.advice import Advice as Advice
     from dcsim.region.places import Base as Base
 
 __version__ = "0.1.0"
 
 # Each name is imported on first use, so that `dcsim --help` need not wait for numba and pandas.
 _NAMES = {
-    "api.advice": ["Advice", "advise"],
+    "api.advice": ["advise"],
+    "live.advice": ["Advice"],
     "api.center": ["simulate"],
     "api.comparison": ["compare"],
     "api.ems": ["simulate_ems"],

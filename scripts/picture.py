@@ -9,7 +9,7 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 import dcsim
-from dcsim.report import report_html
+from dcsim.api.reporting import report_html
 
 PICTURE = Path(__file__).parent.parent / "docs" / "report.png"
 SIDE_BY_SIDE = """() => {

@@ -1,13 +1,17 @@
-"""Write the reference pages from the commands, the model's schema, the policies and the limits.
+"""Write the reference pages from the commands, the schemas, the policies and the limits.
 
 python -m scripts.references
 """
 
+import ast
 import inspect
+import itertools
 import json
 from pathlib import Path
+from typing import Any, get_args, get_origin
 
 import click
+from typing_extensions import get_type_hints, is_typeddict
 
 from dcsim import limits
 from dcsim.cli import cli
@@ -15,6 +19,7 @@ from dcsim.model.distributions import Family
 from dcsim.model.explaining import sections_in
 from dcsim.model.schema import Model
 from dcsim.policies.descriptions import describe_policies
+from dcsim.results.kinds import BY_COMMAND
 from dcsim.store import schema
 
 FOLDER = Path(__file__).parent.parent / "docs" / "reference"
@@ -91,6 +96,69 @@ def tables():
     yield table(["Table", "Columns"], [[f"`{n}`", f"`{'`, `'.join(own)}`"] for n, own in named])
 
 
+def _meanings(kind):
+    """The docstring under each key that the type itself declares."""
+    [definition] = ast.parse(inspect.getsource(kind)).body
+    return {
+        key.target.id: meaning.value.value
+        for key, meaning in itertools.pairwise(definition.body)
+        if isinstance(key, ast.AnnAssign)
+    }
+
+
+def _link(kind):
+    return f"[{kind.__name__}](#{kind.__name__.lower()})"
+
+
+def _written(kind, mentioned):
+    """A type in JSON's words. Each object that it mentions is added to the list."""
+    if is_typeddict(kind):
+        mentioned += [kind] * (kind not in mentioned)
+        return _link(kind)
+    parts = [_written(one, mentioned) for one in get_args(kind)]
+    if get_origin(kind) is list:
+        return f"list of {parts[0]}"
+    if get_origin(kind) is dict:
+        return f"{parts[1]} by name"
+    return " or ".join(parts) or JSON_WORDS[kind]
+
+
+JSON_WORDS = {
+    **dict.fromkeys([int, float], "number"),
+    str: "text",
+    bool: "true or false",
+    type(None): "null",
+    Any: "anything",
+}
+
+
+def _all_meanings(kind):
+    inherited = (_all_meanings(base) for base in kind.__orig_bases__ if is_typeddict(base))
+    return {key: text for own in inherited for key, text in own.items()} | _meanings(kind)
+
+
+def json_keys():
+    yield (
+        "`--json` prints one object, with `run_id`, `results` and `warnings`. This page says what "
+        "is in `results`. A key with a ? is not always there, and a run that an earlier release "
+        "stored lacks the keys that were added since. See also [results](../results.md)."
+    )
+    kinds = []
+    rows = [[f"`{name}`", _written(kind, kinds)] for name, kind in BY_COMMAND.items()]
+    yield table(["Command", "Each result is"], rows)
+    for kind in kinds:
+        meanings = _all_meanings(kind)
+        rows = [
+            [
+                f"`{key}`" + "?" * (key in kind.__optional_keys__),
+                _written(own, kinds),
+                meanings[key],
+            ]
+            for key, own in get_type_hints(kind).items()
+        ]
+        yield f"## {kind.__name__}\n\n{kind.__doc__}\n\n{table(['Key', 'Type', 'Meaning'], rows)}"
+
+
 LIMITS = {
     "RATE": "Requests or incidents a day",
     "CALLS": "Calls in a replication of the center, or in a replay",
@@ -132,6 +200,7 @@ PAGES = {
     "commands.md": ("Commands", commands),
     "model-keys.md": ("The keys of a model file", model_file),
     "policy-parameters.md": ("Policies and their parameters", policies),
+    "json.md": ("The keys of the JSON", json_keys),
     "tables.md": ("The tables of the database", tables),
     "limits.md": ("Limits", limit_table),
 }

@@ -1,3 +1,4 @@
+import contextvars
 import json
 import os
 import shlex
@@ -8,6 +9,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from dcsim.cli import cli as commands
+from dcsim.notes import collecting
 from dcsim.runtime.garbage import collect_less_garbage
 
 collect_less_garbage()
@@ -35,6 +37,13 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.delenv("DCSIM_DB", raising=False)
 
 
+@pytest.fixture(autouse=True)
+def notes():
+    """Those that a test's own calls raise, below the public API."""
+    with collecting() as collected:
+        yield collected
+
+
 @pytest.fixture(scope="session")
 def real_data():
     if not _REAL_DATA:
@@ -48,7 +57,10 @@ _REAL_DATA = os.environ.get("DCSIM_REAL_DATA") and Path(os.environ["DCSIM_REAL_D
 class Cli:
     def __call__(self, line, *more, status=0):
         words = [*shlex.split(line), *map(str, more)]
-        done = CliRunner().invoke(commands, words, catch_exceptions=False, prog_name="dcsim")
+        # In a context of its own, a command fails on any note that it does not collect itself.
+        done = contextvars.Context().run(
+            CliRunner().invoke, commands, words, catch_exceptions=False, prog_name="dcsim"
+        )
         assert done.exit_code == status, done.output
         return done
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from dcsim.center.components import run_salabim
 from dcsim.center.crew import constant_crew
@@ -14,6 +15,7 @@ from dcsim.center.kpis import summarize
 from dcsim.center.tables import Center
 from dcsim.center.workload import Workload
 from dcsim.model.loading import model_from, read_model
+from dcsim.results.kinds import BY_COMMAND
 from dcsim.sampling.arrivals import Arrivals
 
 ROOT = Path(__file__).parent.parent
@@ -117,3 +119,8 @@ def assert_within_noise(estimate, exact, precision):
     """Twice the 95% interval, which must be narrow enough for the comparison to mean something."""
     assert estimate.reach <= precision * exact
     assert abs(estimate.value - exact) <= 2 * estimate.reach, (estimate, exact)
+
+
+def assert_typed(command, results):
+    """The results have the keys that their type requires, and none that it lacks."""
+    TypeAdapter(list[BY_COMMAND[command]]).validate_python(results, strict=True, extra="forbid")

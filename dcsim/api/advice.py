@@ -1,6 +1,6 @@
 """Advise on the fleet as it stands."""
 
-from dataclasses import dataclass, field
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -10,29 +10,19 @@ from dcsim.api.arguments import ModelSource, Overrides, open_model, plain
 from dcsim.api.run import Location
 from dcsim.api.scenarios import Cct
 from dcsim.errors import InputError, listing
-from dcsim.estimation.estimates import Json
 from dcsim.files.stamps import time_zone
 from dcsim.fleet.crews import read_shifts
-from dcsim.fleet.view import FleetView, Move, RelocationPolicy
-from dcsim.live.advice import moves_for
+from dcsim.fleet.view import FleetView, RelocationPolicy
+from dcsim.live.advice import Advice, moves_for
 from dcsim.live.sources import may_be_cut_off, read_state
 from dcsim.live.state import StateReader, parse_moment
+from dcsim.notes import collecting, note
 from dcsim.policies.practice import Practice, coverage_of
+from dcsim.results.unstored import AdvisedMove
+from dcsim.runtime.own_modules import forgetting_the_folder
 from dcsim.units import parse_duration
 
-
-@dataclass(frozen=True)
-class Advice:
-    moves: list[Json]
-    """Each has `ambulance`, `to`, `reason` and `drive_s`."""
-    coverage_before: float | None
-    coverage_after: float | None
-    as_of: str | None
-    """The time of the state that it rests on."""
-    is_stale: bool
-    warnings: list[str]
-    _fleet: FleetView | None = field(default=None, repr=False, compare=False)
-    _moves: tuple[Move, ...] = field(default=(), repr=False, compare=False)
+_NO_ADVICE = Advice([], None, None, None, True, [])
 
 
 class Adviser:
@@ -54,24 +44,32 @@ class Adviser:
         model: ModelSource = defaults.MODEL,
         overrides: Overrides | None = None,
     ) -> None:
-        resolved = open_model(model, overrides)[0]
-        self.path, self._table, self._zone = Path(state), table, time_zone(timezone)
-        self._now = (
-            None if now is None else parse_moment(str(now), datetime.now().astimezone(self._zone))
-        )
-        self._max_age = timedelta(seconds=parse_duration(plain(max_age)))
-        self.setting = setting = given.open_setting(
-            given.with_constant_cct(resolved, cct), region, travel, rate, cct
-        )
-        self._policy, *more = given.policies_of("relocation", relocation, setting)
-        if more:
-            raise InputError("Advice follows one relocation policy. Name one.")
-        road = setting.service.road
-        self._crews = read_shifts(Path(road.shifts), setting) if road.shifts else ()
+        with collecting() as self._lasting_notes:
+            resolved = open_model(model, overrides)[0]
+            self.path, self._table, self._zone = Path(state), table, time_zone(timezone)
+            self._now = (
+                None
+                if now is None
+                else parse_moment(str(now), datetime.now().astimezone(self._zone))
+            )
+            self._max_age = timedelta(seconds=parse_duration(plain(max_age)))
+            self.setting = setting = given.open_setting(
+                given.with_constant_cct(resolved, cct), region, travel, rate, cct
+            )
+            self._policy, *more = given.policies_of("relocation", relocation, setting)
+            if more:
+                raise InputError("Advice follows one relocation policy. Name one.")
+            road = setting.service.road
+            self._crews = read_shifts(Path(road.shifts), setting) if road.shifts else ()
         self._prepared: dict[int, RelocationPolicy] = {}
         self._last_seen: dict[str, datetime] = {}
 
     def advise(self) -> Advice:
+        with collecting() as notes:
+            advice = self._advice()
+        return replace(advice, warnings=[*self._lasting_notes, *notes])
+
+    def _advice(self) -> Advice:
         now = self._now or datetime.now().astimezone(self._zone)
         try:
             table = read_state(self.path, self._table)
@@ -81,34 +79,31 @@ class Adviser:
                 max(one.stat().st_mtime for one in files if one.exists()), now.tzinfo
             )
         except (ValueError, OSError) as error:
-            return Advice([], None, None, None, True, [str(error)])
-        fleet, oldest, warnings = StateReader(self.setting, self._crews, now, self._max_age).read(
-            table
-        )
+            note(str(error))
+            return _NO_ADVICE
+        fleet, oldest = StateReader(self.setting, self._crews, now, self._max_age).read(table)
         if is_unfinished and not table.is_cut_off:
-            warnings.append(f"{table.at(-1)}: the line does not end, so it may be half written.")
+            note(f"{table.at(-1)}: the line does not end, so it may be half written.")
         names = table.texts("ambulance")
         self._last_seen |= dict.fromkeys(names, now)
         lately = {name for name, seen in self._last_seen.items() if now - seen <= self._max_age}
         if gone := sorted(lately - set(names)):
-            warnings.append(f"{self.path} no longer lists {listing(gone)}. It may be half written.")
+            note(f"{self.path} no longer lists {listing(gone)}. It may be half written.")
         if not fleet.ambulances:
-            return Advice([], None, None, None, True, warnings)
+            return _NO_ADVICE
         as_of = oldest or self._now or saved
         is_stale = now - as_of > self._max_age
         if is_stale:
-            warnings.append(
+            note(
                 f"{self.path} was last saved on {as_of:%Y-%m-%d at %H:%M:%S}. "
                 "The advice is for then, not for now."
             )
         if len(fleet.idle) > (room := self.setting.capacities.sum()):
-            warnings.append(
-                f"{len(fleet.idle)} ambulances are idle, and the bases hold only {room:.0f}."
-            )
+            note(f"{len(fleet.idle)} ambulances are idle, and the bases hold only {room:.0f}.")
         moves, after = moves_for(
             fleet, Practice(self._policy_for(fleet), self.setting.service.road.relocation)
         )
-        rows = [
+        rows: list[AdvisedMove] = [
             {
                 "ambulance": move.ambulance.name,
                 "to": move.to.id,
@@ -125,7 +120,7 @@ class Adviser:
             coverage_of(after),
             when,
             is_stale,
-            warnings,
+            [],
             fleet,
             tuple(moves),
         )
@@ -156,4 +151,18 @@ def advise(
     overrides: Overrides | None = None,
 ) -> Advice:
     """The moves for a state in CSV, xlsx, JSON or SQLite. A fault in the state is a warning."""
-    return Adviser(**locals()).advise()
+    with forgetting_the_folder():
+        return Adviser(
+            state,
+            relocation,
+            table=table,
+            now=now,
+            timezone=timezone,
+            max_age=max_age,
+            region=region,
+            travel=travel,
+            rate=rate,
+            cct=cct,
+            model=model,
+            overrides=overrides,
+        ).advise()

@@ -8,9 +8,9 @@ from typing import Any
 from dcsim import limits, units
 from dcsim.api.run import Location, Run
 from dcsim.errors import InputError
-from dcsim.estimation.estimates import Json
 from dcsim.model.loading import model_from, read_model
 from dcsim.model.schema import Model
+from dcsim.results.columns import Json
 
 ModelSource = Location | Run
 Overrides = Mapping[str, Any]
@@ -23,6 +23,12 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]
     return value.tolist() if hasattr(value, "tolist") else value
+
+
+def each_named(given: object) -> list[Any]:
+    if isinstance(given, str):
+        return [name.strip() for name in given.split(",")]
+    return list(given) if isinstance(given, list | tuple) else [given]
 
 
 def whole(what: str, value: Any, lowest: int, highest: int) -> int:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from dcsim import defaults, limits
 from dcsim.api.arguments import ModelSource, Overrides, one_rate, open_model, plain, sampling, whole
+from dcsim.api.calls import makes_a_run
 from dcsim.api.logs import open_replay
 from dcsim.api.run import Location, Run, new_run
 from dcsim.center.assessment import assess, require_room_to_log
@@ -19,13 +20,15 @@ from dcsim.center.tables import Center
 from dcsim.center.trace import account
 from dcsim.errors import InputError, listing, suggest
 from dcsim.model.schema import Model
-from dcsim.runtime.workers import Progress, Workers
+from dcsim.runtime.progress import Progress
+from dcsim.runtime.workers import Workers
 from dcsim.sampling.replays import Replay
 from dcsim.units import DAY_S, parse_duration
 
 StaffSource = str | Sequence[int] | Mapping[str, int]
 
 
+@makes_a_run
 def simulate(
     staff: StaffSource | None = None,
     rate: float | str | None = None,
@@ -82,7 +85,6 @@ def simulate(
         crew = crew_of(staffing, workload.arrivals)
         records = experiment.play(workload, crew, engine or "salabim", passes=True)
         finding.result["trace"] = account(center, workload, crew, records, trace)
-    finding.warnings += played.warnings if played else []
     arguments = {
         **(reading or {"rate": experiment.rate}),
         **({"roster": os.fspath(roster)} if roster else {"staff": plain(staffing)}),

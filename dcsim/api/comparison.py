@@ -2,9 +2,11 @@
 
 import pandas as pd
 
-from dcsim.api.run import Run, samples_of
+from dcsim.api.run import Run
 from dcsim.errors import InputError, listing
-from dcsim.estimation.estimates import Json
+from dcsim.results.kinds import Result
+from dcsim.results.unstored import Comparison, Side
+from dcsim.store.record import results_of, samples_of
 
 
 def compare(first: Run, second: Run) -> pd.DataFrame:
@@ -12,25 +14,28 @@ def compare(first: Run, second: Run) -> pd.DataFrame:
     columns = ["first_label", "second_label", "kpi", "first", "second", "difference"]
     rows = [
         [
-            *(pair[side]["label"] for side in ("first", "second")),
+            *(side["label"] for side in sides),
             kpi,
-            *(pair[side]["kpis"][kpi]["value"] for side in ("first", "second")),
+            *(side["kpis"][kpi]["value"] for side in sides),
             difference["value"],
             *(difference["ci"] or (None, None)),
         ]
         for pair in comparisons(first, second)
+        for sides in [(pair["first"], pair["second"])]
         for kpi, difference in pair["difference"].items()
     ]
-    return pd.DataFrame(rows, columns=[*columns, "ci_low", "ci_high"])
+    frame = pd.DataFrame(rows, columns=[*columns, "ci_low", "ci_high"])
+    frame.attrs["warnings"] = list(dict.fromkeys([*first.warnings, *second.warnings]))
+    return frame
 
 
-def comparisons(first: Run, second: Run) -> list[Json]:
+def comparisons(first: Run, second: Run) -> list[Comparison]:
     """Replications are paired by number, which narrows the interval if the runs share a seed."""
     earlier, later = samples_of(first), samples_of(second)
     return [
         {
-            "first": _outline(first.results[one]),
-            "second": _outline(second.results[other]),
+            "first": _outline(results_of(first)[one]),
+            "second": _outline(results_of(second)[other]),
             "difference": {
                 kpi: later[other].difference(earlier[one], kpi).as_json()
                 for kpi in earlier[one].names
@@ -43,16 +48,16 @@ def comparisons(first: Run, second: Run) -> list[Json]:
 
 def _pairs(first: Run, second: Run) -> list[tuple[int, int]]:
     """A single result is set beside each of the other run's; else results go by their labels."""
-    single = 1 in (len(first.results), len(second.results))
+    single = 1 in (len(results_of(first)), len(results_of(second)))
     pairs = [
         (one, other)
-        for one, ours in enumerate(first.results)
-        for other, theirs in enumerate(second.results)
+        for one, ours in enumerate(results_of(first))
+        for other, theirs in enumerate(results_of(second))
         if single or ours["label"] == theirs["label"]
     ]
     if not pairs:
         ours, theirs = (
-            listing((one["label"] for one in run.results), most=4) for run in (first, second)
+            listing((one["label"] for one in results_of(run)), most=4) for run in (first, second)
         )
         raise InputError(
             f"These runs have no result in common. One has {ours}; the other, {theirs}."
@@ -60,7 +65,13 @@ def _pairs(first: Run, second: Run) -> list[tuple[int, int]]:
     return pairs
 
 
-def _outline(result: Json) -> Json:
-    return {key: result.get(key) for key in ("label", "rate", "staff", "cost", "reason")} | {
-        "kpis": result.get("kpis", {})
+def _outline(result: Result) -> Side:
+    staff = result["staff"] if "staff" in result else None
+    return {
+        "label": result["label"],
+        "rate": result["rate"],
+        "staff": None if staff is None else dict(staff),
+        "cost": result["cost"] if "cost" in result else None,
+        "reason": result["reason"] if "reason" in result else None,
+        "kpis": result["kpis"] if "kpis" in result else {},
     }

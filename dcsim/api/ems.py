@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dcsim import defaults, limits, units
 from dcsim.api import scenarios as given
 from dcsim.api.arguments import ModelSource, Overrides, one_rate, open_model, plain
+from dcsim.api.calls import makes_a_run, records_its_arguments
 from dcsim.api.center import StaffSource, logged, new_experiment, shaped, staffing_of
 from dcsim.api.logs import open_replay
 from dcsim.api.run import Location, Run, new_run
@@ -23,12 +24,17 @@ from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting
 from dcsim.location.fleets import Placer
 from dcsim.model.schema import Model
+from dcsim.results.road import EmsResult, NoCenter, OfCenter
 from dcsim.road.assessment import assess
-from dcsim.runtime.workers import Progress, Workers
+from dcsim.road.ranking import compared
+from dcsim.runtime.progress import Progress
+from dcsim.runtime.workers import Workers
 from dcsim.staffing.answer import calls_for, cheapest_staff
 from dcsim.staffing.space import layouts_of
 
 
+@makes_a_run
+@records_its_arguments
 def simulate_ems(
     relocation: Policies = "static",
     *,
@@ -59,7 +65,6 @@ def simulate_ems(
     progress: Progress | None = None,
 ) -> Run:
     """The closed loop, at a rate of requests a day. Without a staff, the cheapest is searched."""
-    arguments = given.recorded(locals())
     resolved, source = open_model(model, overrides)
     played, reading = open_replay(replay, rate, columns, timezone, date_order, progress)
     center, setting, rate = open_service(resolved, region, travel, played.rate if played else rate)
@@ -78,24 +83,34 @@ def simulate_ems(
     )
     placer, gains = Placer(os.fspath(placement), free_bases), given.minimum_gains(minimum_gain)
     with Workers(workers, progress) as pool:
-        scenarios, warnings = given.build_scenarios(
+        scenarios = given.build_scenarios(
             setting, placer, given.fleet_sizes(ambulances), list(pairs), pool, gains
         )
         chosen, reason = choose_staff(experiment, staffing, layout, pool)
-        of_center = (
-            {"staff": None, "cost": None} if chosen is None else staffing_json(resolved, chosen)
-        )
+        of_center: OfCenter = {"staff": None, "cost": None, "label": "center"}
+        if chosen is not None:
+            of_center = {**staffing_json(resolved, chosen), "label": "center"}
+        findings: list[Finding[EmsResult | NoCenter]] = []
         if chosen is None or reason:
-            findings = [Finding({"label": "center", "stable": False, "reason": reason, "kpis": {}})]
+            failure: NoCenter = {
+                **of_center,
+                "stable": False,
+                "reason": reason,
+                "kpis": {},
+                "rate": rate,
+                "targets": [],
+            }
+            findings.append(Finding(failure))
         else:
-            findings = assess(CoupledExperiment(experiment, chosen), scenarios, pool, count, log)
-            given.relabel(findings, setting, given.is_sized_from_load(setting, placer, ambulances))
-    for finding in findings:
-        targets = targets_json(resolved, finding.sample) if finding.result["stable"] else []
-        finding.result = of_center | finding.result | {"rate": rate, "targets": targets}
-    findings[0].warnings += [*warnings, *(played.warnings if played else [])]
-    arguments["staff"] = None if staff is None else plain(staffing)
-    return new_run("ems", arguments | reading | source, resolved, findings)
+            coupled = assess(CoupledExperiment(experiment, chosen), scenarios, pool, count, log)
+            for one in compared(
+                coupled, setting, given.is_sized_from_load(setting, placer, ambulances)
+            ):
+                targets = targets_json(resolved, one.sample) if one.result["stable"] else []
+                result: EmsResult = {**of_center, **one.result, "rate": rate, "targets": targets}
+                findings.append(one.told_as(result))
+    who = {"staff": None if staff is None else plain(staffing)}
+    return new_run("ems", who | reading | source, resolved, findings)
 
 
 def open_service(
@@ -115,12 +130,12 @@ def open_service(
 
 def choose_staff(
     experiment: Experiment, staffing: Staffing | None, layout: str | None, workers: Workers
-) -> tuple[Staffing | None, str | None]:
+) -> tuple[Staffing | None, str]:
     """The staff, and why it will not do, if it will not."""
     center = experiment.center
     if staffing is not None:
         reason = instability(experiment, staffing)
-        return staffing, reason and f"the center's staff is unstable: {reason}"
+        return staffing, f"the center's staff is unstable: {reason}" if reason else ""
     if not center.model.targets:
         raise InputError("The model has no targets to find a staff for. Give one with --staff.")
     search = new_experiment(
@@ -131,4 +146,4 @@ def choose_staff(
     ).result
     if found["staff"] is None:
         return None, f"no staff meets the center's targets: {found['reason']}"
-    return tuple(found["staff"].values()), None
+    return tuple(found["staff"].values()), ""

@@ -7,11 +7,12 @@ from pathlib import Path
 import pandas as pd
 
 from dcsim.api.repeating import command_line
-from dcsim.api.run import Run, summary_row, table_of
+from dcsim.api.run import Run, kpi_cells
 from dcsim.errors import InputError, listing, suggest
-from dcsim.estimation.estimates import Json
 from dcsim.files.writing import require_free, write_sheets, write_text
+from dcsim.results.columns import Json
 from dcsim.store import schema
+from dcsim.store.record import results_of, table_of
 
 FORMATS = (".csv", ".xlsx", ".json", ".geojson")
 TABLES = ["summary", *(name for name in schema.TABLES if name not in ("results", "tallies"))]
@@ -37,7 +38,7 @@ def export(run: Run, path: Path, table: str | None, force: bool) -> str:
         sheets = {name: frame for name, frame in frames.items() if len(frame)}
         sheets["about"] = _about(run)
     else:
-        has_kpis = any(result.get("kpis") for result in run.results)
+        has_kpis = any(result.get("kpis") for result in results_of(run))
         name = table or ("estimates" if has_kpis else "summary")
         sheets = {name: _frame(run, name)}
         if table and sheets[name].empty:
@@ -75,14 +76,14 @@ def _geojson(run: Run) -> Json:
     if places.empty:
         raise InputError(f"Run {run.id} has no zones. An answer of road, ems, locate or plan has.")
     figures: dict[tuple[str, str], Json] = defaultdict(dict)
-    for result in run.results:
+    for result in results_of(run):
         prefix = f"{result['label']}: " if len(run.results) > 1 else ""
-        for base, count in (result.get("allocation") or {}).items():
-            figures["base", base][f"{prefix}ambulances"] = count
-        for entry in result.get("by_zone", []):
-            figures["zone", entry["zone"]] |= {
-                prefix + key: value for key, value in summary_row(entry).items() if key != "zone"
-            }
+        if "allocation" in result and result["allocation"]:
+            for base, count in result["allocation"].items():
+                figures["base", base][f"{prefix}ambulances"] = count
+        for entry in result["by_zone"] if "by_zone" in result else ():
+            cells = {"incidents": entry["incidents"], **kpi_cells(entry["kpis"])}
+            figures["zone", entry["zone"]] |= {prefix + key: value for key, value in cells.items()}
     features = [
         {
             "type": "Feature",
@@ -91,7 +92,7 @@ def _geojson(run: Run) -> Json:
         }
         for place in places.astype(object).where(places.notna(), None).to_dict("records")
     ]
-    return {"type": "FeatureCollection", "features": features}
+    return {"type": "FeatureCollection", "features": features, "warnings": run.warnings}
 
 
 def _about(run: Run) -> pd.DataFrame:

@@ -4,14 +4,18 @@ import os
 import tomllib
 from pathlib import Path
 
+from dcsim.api.calls import makes_a_run
 from dcsim.api.logs import Columns, open_log
 from dcsim.api.run import Location, Run, new_run
+from dcsim.estimation.findings import Finding
 from dcsim.files.writing import require_free, write_sheets, write_text
 from dcsim.fitting.model import fit_model
 from dcsim.model.loading import anchor_paths, model_from
-from dcsim.runtime.workers import Progress, no_progress
+from dcsim.results.fit import Fit
+from dcsim.runtime.progress import Progress, no_progress
 
 
+@makes_a_run
 def fit(
     log: Location,
     out: Location,
@@ -28,7 +32,7 @@ def fit(
     calls, reading = open_log(log, columns, timezone, date_order, progress)
     folder = path.with_name(f"{path.stem}-region")
     (progress or no_progress)("Fitting", 0, None)
-    text, region, finding = fit_model(calls, folder.name)
+    text, region, figures = fit_model(calls, folder.name)
     table = tomllib.loads(text)
     anchor_paths(table, path.parent)
     model = model_from(table, source=f"The model fitted to {calls.path}")
@@ -40,7 +44,7 @@ def fit(
         if stem == "zones" or not target.exists() or b"assumed " in target.read_bytes():
             write_sheets(target, {stem: frame}, force)
     write_text(path, text, force)
-    finding.result |= {"out": str(path), "region_out": str(folder) if region else None}
+    result: Fit = {**figures, "out": str(path), "region_out": str(folder) if region else None}
     return new_run(
-        "fit", {"log": os.fspath(log), "out": os.fspath(out), **reading}, model, [finding]
+        "fit", {"log": os.fspath(log), "out": os.fspath(out), **reading}, model, [Finding(result)]
     )

@@ -1,10 +1,12 @@
 """Choose how many ambulances each base gets."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from dcsim import defaults, limits, units
 from dcsim.api import scenarios as given
-from dcsim.api.arguments import ModelSource, Overrides, open_model, plain, whole
+from dcsim.api.arguments import ModelSource, Overrides, each_named, open_model, plain, whole
+from dcsim.api.calls import makes_a_run, records_its_arguments
 from dcsim.api.run import Location, Run, new_run
 from dcsim.api.scenarios import Cct, Policies
 from dcsim.errors import InputError, suggest
@@ -13,12 +15,23 @@ from dcsim.fleet.setting import Setting
 from dcsim.location import reliability
 from dcsim.location.by_simulation import Tester, best_of_all, smallest_fleet
 from dcsim.location.fleets import COVERING, Placer, usual_fleet
+from dcsim.results.location import (
+    ByMethod,
+    Located,
+    LocatedAndTested,
+    LocateResult,
+    NotLocated,
+)
+from dcsim.road.assessment import where
 from dcsim.road.logbook import places
-from dcsim.runtime.workers import Progress, Workers
+from dcsim.runtime.progress import Progress
+from dcsim.runtime.workers import Workers
 
 METHODS = (*COVERING, "exhaustive", *reliability.METHODS)
 
 
+@makes_a_run
+@records_its_arguments
 def locate(
     method: str | Sequence[str] = "mexclp",
     *,
@@ -44,8 +57,7 @@ def locate(
 
     A placement is simulated, under `relocation`, unless it is a single one by a covering method.
     """
-    arguments = given.recorded(locals())
-    methods = list(dict.fromkeys(given.each_named(method)))
+    methods = list(dict.fromkeys(each_named(method)))
     for name in methods:
         if name not in METHODS:
             raise InputError(f"There is no method {name!r}. {suggest(str(name), METHODS)}")
@@ -70,23 +82,9 @@ def locate(
         tester = Tester(experiment, dispatch, policy, pool, count)
         for name in methods:
             pool.progress(f"Solving {name}", 0, None)
-            finding = _locate(
-                setting,
-                Placer(name, free_bases, seconds),
-                ambulances,
-                limit,
-                tester,
-                len(methods) > 1,
-            )
-            finding.result.pop("difference", None)
-            finding.result |= {
-                "label": name,
-                "method": name,
-                "rate": setting.rate,
-                **given.about(setting),
-            }
-            findings.append(finding)
-    return new_run("locate", arguments | source, resolved, findings)
+            placer = Placer(name, free_bases, seconds)
+            findings.append(_locate(setting, placer, ambulances, limit, tester, len(methods) > 1))
+    return new_run("locate", source, resolved, findings)
 
 
 def _locate(
@@ -96,23 +94,23 @@ def _locate(
     max_late: float | None,
     tester: Tester,
     is_compared: bool,
-) -> Finding:
-    if placer.method == "exhaustive":
-        return best_of_all(placer.candidates(setting), ambulances or usual_fleet(setting), tester)
-    if max_late is not None:
-        return smallest_fleet(
-            placer.candidates(setting), lambda count: placer.place(setting, count), max_late, tester
-        )
-    if not placer.takes_a_number:
+) -> Finding[LocateResult]:
+    name = placer.method
+    asked: ByMethod = {"label": name, "method": name, "rate": setting.rate, **where(setting)}
+    if name == "exhaustive":
+        tested = best_of_all(placer.candidates(setting), ambulances or usual_fleet(setting), tester)
+    elif max_late is not None:
+        place = partial(placer.place, setting)
+        tested = smallest_fleet(placer.candidates(setting), place, max_late, tester)
+    elif not placer.takes_a_number:
         try:
-            return reliability.tested(placer.place(setting, None), tester)
+            tested = reliability.tested(placer.place(setting, None), tester)
         except reliability.NoPlacementError as error:
-            return Finding({"ambulances": None, "allocation": None, "reason": str(error)})
-    placement = placer.place(setting, ambulances)
-    if is_compared:
-        return tester.test([placement])[0]
-    return Finding(
-        placement.as_json(),
-        tables={"places": places(placement.setting)},
-        warnings=list(placement.warnings),
-    )
+            return Finding(NotLocated(ambulances=None, allocation=None, reason=str(error), **asked))
+    elif is_compared:
+        [tested] = tester.test([placer.place(setting, ambulances)])
+    else:
+        placement = placer.place(setting, ambulances)
+        located: Located = {**placement.as_json(), **asked}
+        return Finding(located, tables={"places": places(placement.setting)})
+    return tested.told_as(LocatedAndTested({**tested.result, **asked}))

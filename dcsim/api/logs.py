@@ -6,10 +6,10 @@ from pathlib import Path
 
 from dcsim.api.run import Location
 from dcsim.errors import InputError
-from dcsim.estimation.estimates import Json
 from dcsim.files import bundled
 from dcsim.files.logs.call_log import CallLog, read_log
-from dcsim.runtime.workers import Progress, no_progress
+from dcsim.results.columns import Json
+from dcsim.runtime.progress import Progress, no_progress
 from dcsim.sampling.replays import Replay
 
 Columns = Mapping[str, str] | None

@@ -2,27 +2,28 @@
 
 import hashlib
 import json
-import logging
 from pathlib import Path
 
 from dcsim import __version__, defaults, units
 from dcsim.api import scenarios as given
 from dcsim.api.arguments import ModelSource, Overrides, open_model, plain
+from dcsim.api.calls import makes_a_run, records_its_arguments
 from dcsim.api.center import logged, new_experiment, shaped
 from dcsim.api.ems import open_service
 from dcsim.api.run import Location, Run, new_run
 from dcsim.api.scenarios import Policies
 from dcsim.ems.plan import Brief, joint_plan
 from dcsim.errors import InputError
-from dcsim.estimation.estimates import Json
-from dcsim.fleet.setting import Setting
 from dcsim.model.loading import as_table
 from dcsim.policies.catalog import policy_name
-from dcsim.runtime.workers import Progress, Workers
+from dcsim.runtime.progress import Progress, announce
+from dcsim.runtime.workers import Workers
 from dcsim.staffing.space import layouts_of
 from dcsim.store.journal import Journal
 
 
+@makes_a_run
+@records_its_arguments
 def plan(
     rate: float | str | None = None,
     *,
@@ -46,7 +47,6 @@ def plan(
 
     With a folder to `resume_in`, an interrupted search goes on where it was.
     """
-    arguments = given.recorded(locals())
     resolved, source = open_model(model, overrides)
     center, setting, rate = open_service(resolved, region, travel, rate)
     road = setting.service.road
@@ -77,27 +77,24 @@ def plan(
         count,
         logged(log, experiment, count),
     )
-    arguments.pop("resume_in")
-    journal = Journal(
-        None
-        if resume_in is None
-        else Path(resume_in, _journal_name(arguments | {"model": as_table(resolved)}, setting))
-    )
+    journal = Journal(None if resume_in is None else Path(resume_in, _journal_name(brief)))
     if journal:
-        logging.getLogger("dcsim").info(
-            "Resuming an interrupted search: %s replications are done.", len(journal)
-        )
+        announce(f"Resuming an interrupted search: {len(journal)} replications are done.")
     with Workers(workers, progress) as pool:
         finding = joint_plan(brief, pool, journal)
     journal.discard()
-    finding.result |= {"rate": rate, **given.about(setting)}
-    return new_run("plan", arguments | source, resolved, [finding])
+    return new_run("plan", source, resolved, [finding])
 
 
-def _journal_name(arguments: Json, setting: Setting) -> str:
+def _journal_name(brief: Brief) -> str:
     """Any change to the question, the model or the region makes it another search."""
-    region = setting.region
-    texts = json.dumps([__version__, arguments, region.bases, region.hospitals]).encode()
+    center, setting, region = brief.center, brief.setting, brief.setting.region
+    question = [
+        *(__version__, as_table(center.center.model), region.bases, region.hospitals),
+        *(center.rate, center.calls, center.warm_up_s, center.seed, brief.budget),
+        *([layout.name for layout in brief.layouts], list(brief.policies)),
+    ]
+    texts = json.dumps(question).encode()
     arrays = (setting.travel.siren_s, region.locations, *region.demands.values())
     digest = hashlib.sha256(b"".join([texts, *(one.tobytes() for one in arrays)]))
     return f"plan-{digest.hexdigest()[:16]}.jsonl"

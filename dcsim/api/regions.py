@@ -14,7 +14,6 @@ from dcsim.api.run import Location
 from dcsim.api.scenarios import open_setting
 from dcsim.arrays import Floats
 from dcsim.errors import InputError
-from dcsim.estimation.estimates import Json
 from dcsim.files.logs.call_log import read_log
 from dcsim.files.writing import require_free, write_sheets, write_text
 from dcsim.region.grid import grid_zones
@@ -22,14 +21,15 @@ from dcsim.region.loading import SOURCES
 from dcsim.region.places import Region
 from dcsim.region.reading import find_region, find_table, read_region, read_sites, read_zones
 from dcsim.results.labels import counted
-from dcsim.runtime.workers import Progress
+from dcsim.results.unstored import RegionCheck
+from dcsim.runtime.progress import Progress
 
 _CREDIT = "Roads: © OpenStreetMap contributors, under the Open Database License (ODbL).\n"
 
 
 def check_region(
     name: Location, travel: str | None, model: ModelSource, overrides: Overrides | None
-) -> Json:
+) -> RegionCheck:
     """Read it with every source of driving times that it has."""
     resolved, folder = open_model(model, overrides)[0], find_region(name)
     present = [

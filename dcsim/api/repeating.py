@@ -10,6 +10,7 @@ from dcsim import defaults
 from dcsim.api.run import Run
 from dcsim.errors import InputError
 from dcsim.model.loading import as_table, read_model
+from dcsim.notes import collecting
 from dcsim.units import write_number, write_range
 
 _DURATIONS = {"warm_up", "cct", "time_limit"}
@@ -44,7 +45,9 @@ def shell_words(words: list[str]) -> str:
 
 def _model_is_unchanged(run: Run) -> bool:
     try:
-        model = read_model(run.arguments["model"], run.arguments.get("set"))
+        # What there is to note about the file was noted when the run read it.
+        with collecting():
+            model = read_model(run.arguments["model"], run.arguments.get("set"))
     except InputError:
         return False
     # As text, since the order of roles and blocks matters.

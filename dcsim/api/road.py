@@ -6,17 +6,22 @@ from collections.abc import Mapping
 
 from dcsim import defaults
 from dcsim.api import scenarios as given
-from dcsim.api.arguments import ModelSource, Overrides, open_model, whole
+from dcsim.api.arguments import ModelSource, Overrides, each_named, open_model, whole
+from dcsim.api.calls import makes_a_run, records_its_arguments
 from dcsim.api.logs import open_replay
 from dcsim.api.run import Location, Run, new_run
 from dcsim.api.scenarios import Cct, Numbers, Policies
 from dcsim.location.fleets import Placer
+from dcsim.results.road import RoadResult
 from dcsim.road.assessment import assess
-from dcsim.road.ranking import entrants, rank
+from dcsim.road.ranking import compared, entrants, ranked
 from dcsim.road.replay import ReplayedRoad
-from dcsim.runtime.workers import Progress, Workers
+from dcsim.runtime.progress import Progress
+from dcsim.runtime.workers import Workers
 
 
+@makes_a_run
+@records_its_arguments
 def simulate_road(
     relocation: Policies = "static",
     *,
@@ -47,7 +52,6 @@ def simulate_road(
 
     A policy is a name, `module:Class` or an object. `cct` is a duration or a run of the center.
     """
-    arguments = given.recorded(locals())
     resolved, source = open_model(model, overrides)
     played, reading = open_replay(
         replay, rate, columns, timezone, date_order, progress, dispatched_only=True
@@ -65,15 +69,17 @@ def simulate_road(
     )
     placer, gains = Placer(os.fspath(placement), free_bases), given.minimum_gains(minimum_gain)
     with Workers(workers, progress) as pool:
-        scenarios, warnings = given.build_scenarios(
+        scenarios = given.build_scenarios(
             setting, placer, given.fleet_sizes(ambulances), list(pairs), pool, gains
         )
         findings = assess(experiment, scenarios, pool, count, log)
-    given.relabel(findings, setting, given.is_sized_from_load(setting, placer, ambulances))
-    findings[0].warnings += [*warnings, *(played.warnings if played else [])]
-    return new_run("road", arguments | reading | source, resolved, findings)
+    beside = compared(findings, setting, given.is_sized_from_load(setting, placer, ambulances))
+    results = [one.told_as(RoadResult({**one.result})) for one in beside]
+    return new_run("road", reading | source, resolved, results)
 
 
+@makes_a_run
+@records_its_arguments
 def tournament(
     *,
     dispatch: Policies | None = None,
@@ -95,13 +101,10 @@ def tournament(
     progress: Progress | None = None,
 ) -> Run:
     """Rank policies on the same incidents: by default all, each with its own paper's partner."""
-    arguments = given.recorded(locals())
     resolved, source = open_model(model, overrides)
     setting = given.open_setting(given.with_constant_cct(resolved, cct), region, travel, rate, cct)
     experiment, count = given.road_sampling(setting, seed, replications, hours, warm_up)
-    named = entrants(
-        *(None if one is None else given.each_named(one) for one in (dispatch, relocation))
-    )
+    named = entrants(*(None if one is None else each_named(one) for one in (dispatch, relocation)))
     pairs = [
         (
             *given.policies_of("dispatch", [first], setting),
@@ -111,11 +114,10 @@ def tournament(
     ]
     placer = Placer(os.fspath(placement), free_bases)
     with Workers(workers, progress) as pool:
-        scenarios, warnings = given.build_scenarios(
+        scenarios = given.build_scenarios(
             setting, placer, given.fleet_sizes(ambulances), pairs, pool
         )
         findings = assess(experiment, scenarios, pool, count, detailed=False)
-    given.relabel(findings, setting, given.is_sized_from_load(setting, placer, ambulances))
-    rank(findings, setting.service.urgencies[setting.service.strictest])
-    findings[0].warnings += warnings
-    return new_run("tournament", arguments | source, resolved, findings)
+    beside = compared(findings, setting, given.is_sized_from_load(setting, placer, ambulances))
+    urgency = setting.service.urgencies[setting.service.strictest]
+    return new_run("tournament", source, resolved, ranked(beside, urgency))

@@ -1,29 +1,30 @@
 """A run: the results of one command, with all that is needed to query or repeat it."""
 
-import json
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dcsim import __version__, defaults
-from dcsim.estimation.estimates import Json, Ratio, Sample
 from dcsim.estimation.findings import Finding
 from dcsim.model.loading import as_table
 from dcsim.model.schema import Model
-from dcsim.results.columns import Columns, Tables
+from dcsim.results.columns import Columns, Json, Tables
+from dcsim.results.kinds import Result
+from dcsim.results.shared import Kpis
+from dcsim.results.unstored import (
+    ListedRun,
+)
 from dcsim.store import runs, schema
+from dcsim.store.record import Record, results_of, table_of
 from dcsim.store.rows import tables_of
 
 Location = str | os.PathLike[str]
-
-_DTYPES: dict[type, Any] = {int: "Int64", float: "float64", str: "str"}
 
 
 def database_path(db: Location | None) -> Path:
@@ -31,32 +32,17 @@ def database_path(db: Location | None) -> Path:
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class Run:
+class Run(Record):
     """What a command found. dcsim's functions make runs; there is no need to construct one."""
 
-    id: int | None = None
-    """Its number in the database, once it is stored."""
-    created: str
-    version: str
-    command: str
-    arguments: Json
-    """By the name of the command's option."""
-    seed: int
-    model: Json
-    """The whole model, with all that it extends and every override applied."""
-    warnings: list[str]
-    results: list[Json]
-    """As `--json` prints them."""
-    _columns_of: Callable[..., Columns]
-
     def __repr__(self) -> str:
-        labels = [result["label"] for result in self.results]
+        labels = [result["label"] for result in results_of(self)]
         return f"Run(id={self.id}, command={self.command!r}, results={labels})"
 
     @property
     def summary(self) -> pd.DataFrame:
         """A row for each result: its plain values, its staff, and each KPI with its interval."""
-        return pd.DataFrame([summary_row(result) for result in self.results])
+        return pd.DataFrame([summary_row(result) for result in results_of(self)])
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -121,18 +107,22 @@ class Run:
         return self.id
 
 
-def new_run(command: str, arguments: Json, model: Model, findings: Sequence[Finding]) -> Run:
+def given_only(arguments: Json) -> Json:
+    return {key: value for key, value in arguments.items() if value is not None and value != {}}
+
+
+def new_run(
+    command: str, arguments: Json, model: Model, findings: Sequence[Finding[Result]]
+) -> Run:
     return Run(
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         version=__version__,
         command=command,
-        arguments={
-            key: value for key, value in arguments.items() if value is not None and value != {}
-        },
+        arguments=given_only(arguments),
         seed=arguments.get("seed", defaults.SEED),
         model=as_table(model),
-        warnings=list(dict.fromkeys(text for finding in findings for text in finding.warnings)),
-        results=[finding.result for finding in findings],
+        warnings=[],
+        results=[dict(finding.result) for finding in findings],
         _columns_of=partial(_selected, tables_of(findings)),
     )
 
@@ -159,38 +149,21 @@ def load_run(id: int | None = None, *, db: Location | None = None) -> Run:
 
 def list_runs(*, db: Location | None = None) -> pd.DataFrame:
     """A row for each stored run."""
-    plain = ["id", "created", "version", "command", "seed", "arguments", "labels"]
-    rows = [
-        [*(run[key] for key in plain), run["model"]["name"]]
-        for run in runs.read_runs(database_path(db))
-    ]
-    return pd.DataFrame(rows, columns=[*plain, "model"])
+    return pd.DataFrame(runs.read_runs(database_path(db)), columns=list(ListedRun.__annotations__))
 
 
-def table_of(run: Run, name: str, most: int | None = None, **equal: int) -> pd.DataFrame:
-    """One of the database's tables, with the same types whether or not the run is stored."""
-    types = {"result": int, **schema.TABLES[name]}
-    frame = pd.DataFrame(run._columns_of(name, most, **equal), columns=list(types))
-    return frame.astype({column: _DTYPES[kind] for column, kind in types.items()})
-
-
-def samples_of(run: Run) -> list[Sample]:
-    """The replications behind each result."""
-    by_result: list[dict[str, list[Ratio]]] = [{} for _ in run.results]
-    for result, kpi, totals, bases in table_of(run, "tallies").itertuples(index=False):
-        by_result[result - 1][kpi] = list(map(Ratio, json.loads(totals), json.loads(bases)))
-    return [
-        Sample(dict(zip(kpis, tally, strict=True)) for tally in zip(*kpis.values(), strict=True))
-        for kpis in by_result
-    ]
-
-
-def summary_row(result: Json) -> Json:
+def summary_row(result: Result) -> Json:
     row: Json = {
         key: value for key, value in result.items() if isinstance(value, str | int | float)
     }
-    row |= {f"staff.{role}": count for role, count in (result.get("staff") or {}).items()}
-    for kpi, estimate in result.get("kpis", {}).items():
+    if "staff" in result and result["staff"]:
+        row |= {f"staff.{role}": count for role, count in result["staff"].items()}
+    return row | kpi_cells(result["kpis"] if "kpis" in result else {})
+
+
+def kpi_cells(kpis: Kpis) -> Json:
+    cells: Json = {}
+    for kpi, estimate in kpis.items():
         low, high = estimate["ci"] or (None, None)
-        row |= {kpi: estimate["value"], f"{kpi}.ci_low": low, f"{kpi}.ci_high": high}
-    return row
+        cells |= {kpi: estimate["value"], f"{kpi}.ci_low": low, f"{kpi}.ci_high": high}
+    return cells

@@ -1,23 +1,20 @@
 """Arguments that the functions about ambulances share, turned into settings and scenarios."""
 
 import itertools
-import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from dcsim import limits, units
-from dcsim.api.arguments import one_rate, plain, sampling, source_name, whole
+from dcsim.api.arguments import each_named, one_rate, plain, sampling, source_name, whole
 from dcsim.api.run import Location, Run
 from dcsim.errors import InputError
-from dcsim.estimation.estimates import Json
-from dcsim.estimation.findings import Finding
 from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting
 from dcsim.location.fleets import Placer
 from dcsim.model.distributions import Empirical, Family, constant
 from dcsim.model.fields import DEFAULT
 from dcsim.model.schema import Model
-from dcsim.policies.catalog import Decision, make_policy, policy_name
+from dcsim.policies.catalog import Decision, make_policy
 from dcsim.region.loading import load_region
 from dcsim.region.reading import find_region
 from dcsim.road.experiment import RoadExperiment
@@ -92,12 +89,6 @@ def road_sampling(
     return RoadExperiment(length * units.HOUR_S, warm_up_s, drawn["seed"]), drawn["replications"]
 
 
-def each_named(given: Policies) -> list[Any]:
-    if isinstance(given, str):
-        return [name.strip() for name in given.split(",")]
-    return list(given) if isinstance(given, list | tuple) else [given]
-
-
 def policies_of(decision: Decision, given: Policies, setting: Setting) -> list[Any]:
     policies = [make_policy(decision, one, setting.service.road) for one in each_named(given)]
     if not policies:
@@ -133,65 +124,24 @@ def build_scenarios(
     pairs: Sequence[tuple[Any, Any]],
     workers: Workers,
     gains: Sequence[float] | None = None,
-) -> tuple[list[Scenario], list[str]]:
+) -> list[Scenario]:
     usual = setting.service.road.relocation
     rules = [
         usual.model_copy(update={"minimum_gain": gain}) for gain in gains or [usual.minimum_gain]
     ]
     limits.require("The number of scenarios", len(sizes) * len(pairs) * len(rules), 1, limits.SWEEP)
     scenarios: list[Scenario] = []
-    warnings: list[str] = []
     for done, size in enumerate(sizes):
         workers.progress("Placing the ambulances", done, len(sizes))
-        placed, crews, notes = placer.fleet(setting, size)
-        warnings += notes
+        placed, crews = placer.fleet(setting, size)
         for dispatch, relocation in pairs:
             scenarios += [
                 Scenario(placed, crews, dispatch, relocation, own).prepared() for own in rules
             ]
-    return scenarios, warnings
-
-
-def relabel(findings: Sequence[Finding], setting: Setting, is_sized: bool) -> None:
-    """A label names the relocation policy, and whatever else tells the results apart."""
-    results = [finding.result for finding in findings]
-    varies = {
-        key for key in ("ambulances", "minimum_gain") if len({one[key] for one in results}) > 1
-    }
-    usual_dispatch = all(one["dispatch"] == "closest" for one in results)
-    for number, result in enumerate(results):
-        label = result["relocation"] if usual_dispatch else result["label"]
-        label += f", {result['ambulances']} ambulances" * ("ambulances" in varies)
-        label += f", gain {100 * result['minimum_gain']:g}%" * ("minimum_gain" in varies)
-        label += f" ({number + 1})" * any(label == other["label"] for other in results[:number])
-        result |= {"label": label, **about(setting), "sized_from_load": is_sized}
-
-
-def about(setting: Setting) -> Json:
-    return {"region": setting.region.name, "travel": setting.travel.source, "load": setting.load}
+    return scenarios
 
 
 def is_sized_from_load(setting: Setting, placer: Placer, ambulances: Numbers) -> bool:
     road = setting.service.road
     is_given = road.ambulances or road.shifts or setting.service.periods[0].ambulances is not None
     return ambulances is None and placer.takes_a_number and not is_given
-
-
-def recorded(given: Mapping[str, Any]) -> Json:
-    """The arguments of a call, as a run keeps them."""
-
-    def record(name: str, value: Any) -> Any:
-        if isinstance(value, Run | os.PathLike):
-            return source_name(value)
-        if name in ("dispatch", "relocation") and value is not None:
-            return ",".join(
-                one if isinstance(one, str) else policy_name(one) for one in each_named(value)
-            )
-        return plain(value)
-
-    left_out = ("columns", "model", "overrides", "workers", "progress")
-    return {
-        name: record(name, value)
-        for name, value in given.items()
-        if name not in left_out and value is not False
-    }

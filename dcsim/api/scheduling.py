@@ -4,11 +4,13 @@ from dataclasses import replace
 
 from dcsim import defaults
 from dcsim.api.arguments import ModelSource, Overrides, one_rate, open_model, sampling
+from dcsim.api.calls import makes_a_run
 from dcsim.api.center import new_experiment
 from dcsim.api.run import Run, new_run
 from dcsim.center.tables import Center
 from dcsim.errors import InputError
-from dcsim.runtime.workers import Progress, Workers
+from dcsim.runtime.progress import Progress
+from dcsim.runtime.workers import Workers
 from dcsim.scheduling.answer import cheapest_roster
 from dcsim.staffing.space import layouts_of
 
@@ -17,6 +19,7 @@ _CALLS = 1_000_000
 _MOST_CALLS = 30_000_000
 
 
+@makes_a_run
 def schedule(
     rate: float | str | None = None,
     *,

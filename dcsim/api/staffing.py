@@ -13,18 +13,21 @@ from dcsim.api.arguments import (
     rates_of,
     sampling,
 )
+from dcsim.api.calls import makes_a_run
 from dcsim.api.center import logged, new_experiment
 from dcsim.api.run import Run, new_run
 from dcsim.center.assessment import replicate
 from dcsim.center.tables import Center
 from dcsim.errors import InputError
-from dcsim.runtime.workers import Progress, Workers
+from dcsim.runtime.progress import Progress
+from dcsim.runtime.workers import Workers
 from dcsim.staffing.answer import calls_for, cheapest_staff
 from dcsim.staffing.budget import staffs_within
 from dcsim.staffing.space import layouts_of
 from dcsim.units import parse_money
 
 
+@makes_a_run
 def find_staff(
     rate: float | str | Iterable[float] | None = None,
     *,
@@ -67,9 +70,8 @@ def find_staff(
         else:
             findings = [search(first, workers=pool)]
         if log and (winner := findings[0].result["staff"]):
-            findings[0].tables = replicate(
-                first, tuple(winner.values()), pool, log, None, log
-            ).tables
+            recorded = replicate(first, tuple(winner.values()), pool, log, None, log)
+            findings[0].tables.update(recorded.tables)
     arguments = {
         "rate": rates if is_sweep else rates[0],
         "layout": layout,
@@ -82,6 +84,7 @@ def find_staff(
     return new_run("staffing", arguments, resolved, findings)
 
 
+@makes_a_run
 def staff_within_budget(
     budget: int | str,
     rate: float | str | None = None,

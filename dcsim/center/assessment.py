@@ -12,21 +12,32 @@ from dcsim.center.roster import Roster, Staffing
 from dcsim.center.stability import instability
 from dcsim.errors import listing
 from dcsim.estimation.breakdowns import Breakdown
-from dcsim.estimation.estimates import Json, Sample
+from dcsim.estimation.estimates import Sample
 from dcsim.estimation.findings import Finding
 from dcsim.model.schema import Model
 from dcsim.model.targets import Target
+from dcsim.notes import note
+from dcsim.results.center import (
+    Hour,
+    Measured,
+    OnDuty,
+    OnRequest,
+    Priced,
+    Simulation,
+)
 from dcsim.results.columns import Tables, stacked
+from dcsim.results.labels import staff_counts
+from dcsim.results.shared import Figure, Standing
 from dcsim.runtime.workers import Workers
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.week import HOURS, format_time_of_week
 
 
-def staff_json(model: Model, staff: Staff) -> Json:
+def staff_json(model: Model, staff: Staff) -> Priced:
     return {"staff": dict(zip(model.roles, staff, strict=True)), "cost": model.cost_of(staff)}
 
 
-def _standing(name: str, target: Target, estimate: Json) -> Json:
+def _standing(name: str, target: Target, estimate: Figure) -> Standing:
     """`met` goes by the estimate, and `clear` says whether the whole 95% interval agrees."""
     value, interval = estimate["value"], estimate["ci"]
     return {
@@ -36,11 +47,11 @@ def _standing(name: str, target: Target, estimate: Json) -> Json:
         "limit": target.limit,
         **estimate,
         "met": None if value is None else target.slack(value) >= 0,
-        "clear": bool(interval) and len({target.slack(end) >= 0 for end in interval}) == 1,
+        "clear": interval is not None and len({target.slack(end) >= 0 for end in interval}) == 1,
     }
 
 
-def targets_json(model: Model, sample: Sample) -> list[Json]:
+def targets_json(model: Model, sample: Sample) -> list[Standing]:
     return [
         _standing(name, t, sample.estimate(t.kpi).as_json()) for name, t in model.targets.items()
     ]
@@ -90,30 +101,37 @@ def assess(
     replications: int,
     engine: str | None = None,
     log: int = 0,
-) -> Finding:
+) -> Finding[Simulation]:
     model, reason = experiment.center.model, instability(experiment, staffing)
-    result = {
-        **staffing_json(model, staffing),
+    who, sample, tables = staffing_json(model, staffing), Sample(), Tables()
+    measured: Measured = {"replications": 0, "calls": 0, "targets": [], "kpis": {}}
+    more: OnRequest = {}
+    if not reason:
+        sample, hours, tables, backlog = replicate(
+            experiment, staffing, workers, replications, engine, log
+        )
+        measured = sample_json(experiment, sample)
+        if experiment.is_weekly:
+            more["intervals"] = intervals_json(model, staffing, hours)
+            _note_gaps(experiment, more["intervals"])
+        else:
+            _note_slow_settling(experiment, who["label"], backlog)
+    result: Simulation = {
+        **who,
         "rate": experiment.rate,
         "stable": not reason,
         "reason": reason,
+        **measured,
+        **more,
     }
-    if reason:
-        return Finding(result | {"replications": 0, "calls": 0, "targets": [], "kpis": {}})
-    sample, hours, tables, backlog = replicate(
-        experiment, staffing, workers, replications, engine, log
-    )
-    result |= sample_json(experiment, sample)
-    if experiment.is_weekly:
-        result["intervals"] = intervals_json(model, staffing, hours)
-        return Finding(result, sample, tables, _gaps(experiment, result["intervals"]))
-    return Finding(result, sample, tables, _slow_to_settle(experiment, result, backlog))
+    return Finding(result, sample, tables)
 
 
-def staffing_json(model: Model, staffing: Staffing) -> Json:
+def staffing_json(model: Model, staffing: Staffing) -> OnDuty:
     """A roster's staff is the mean number on duty, and costs what that many seats would."""
     if not isinstance(staffing, Roster):
-        return {"label": ",".join(map(str, staffing)), **staff_json(model, staffing)}
+        counts = dict[str, float](zip(model.roles, staffing, strict=True))
+        return {"label": staff_counts(counts), "staff": counts, "cost": model.cost_of(staffing)}
     mean = (staffing.hours / HOURS).round(4).tolist()
     cost = round(
         sum(count * role.cost for count, role in zip(mean, model.roles.values(), strict=True))
@@ -131,7 +149,7 @@ def calls_in(sample: Sample) -> int:
     return round(float(sample.parts(REQUESTS)[0].sum()))
 
 
-def sample_json(experiment: Experiment, sample: Sample) -> Json:
+def sample_json(experiment: Experiment, sample: Sample) -> Measured:
     return {
         "replications": len(sample),
         "calls": calls_in(sample),
@@ -140,12 +158,12 @@ def sample_json(experiment: Experiment, sample: Sample) -> Json:
     }
 
 
-def intervals_json(model: Model, staffing: Staffing, hours: Breakdown) -> list[Json]:
+def intervals_json(model: Model, staffing: Staffing, hours: Breakdown) -> list[Hour]:
     """`missed` names the targets that an hour misses, and `close` those within noise of one."""
     on_duty = (
         staffing.on_duty().round(4).tolist() if isinstance(staffing, Roster) else [staffing] * HOURS
     )
-    intervals = []
+    intervals: list[Hour] = []
     for hour, (counts, kpis) in enumerate(zip(on_duty, hours.as_json(), strict=True)):
         standings = [
             _standing(name, target, kpis[target.kpi]) for name, target in model.targets.items()
@@ -165,25 +183,23 @@ def intervals_json(model: Model, staffing: Staffing, hours: Breakdown) -> list[J
     return intervals
 
 
-def _gaps(experiment: Experiment, intervals: list[Json]) -> list[str]:
+def _note_gaps(experiment: Experiment, intervals: list[Hour]) -> None:
     needs, empty = bottlenecks(experiment.center, 0), []
     for one in intervals:
         if one["kpis"]["calls_per_hour.all"]["value"] and overload(
             needs, list(one["staff"].values())
         ):
             empty.append(one["start"])
-    return [f"Calls come while some queue has nobody on duty, on {listing(empty, most=6)}."] * bool(
-        empty
-    )
+    if empty:
+        note(f"Calls come while some queue has nobody on duty, on {listing(empty, most=6)}.")
 
 
-def _slow_to_settle(experiment: Experiment, result: Json, backlog_share: float) -> list[str]:
+def _note_slow_settling(experiment: Experiment, label: str, backlog_share: float) -> None:
     length_s = experiment.warm_up_s + experiment.calls * DAY_S / experiment.rate
     backlog_s = backlog_share * length_s
-    if backlog_s <= max(2 * experiment.warm_up_s, 0.1 * length_s):
-        return []
-    return [
-        f"Staff {result['label']} is close to its capacity: a backlog lasts up to "
-        f"{backlog_s / HOUR_S:.2g} hours, which the warm-up does not cover, so its waits come out "
-        "too short. Raise --warm-up and --calls."
-    ]
+    if backlog_s > max(2 * experiment.warm_up_s, 0.1 * length_s):
+        note(
+            f"Staff {label} is close to its capacity: a backlog lasts up to "
+            f"{backlog_s / HOUR_S:.2g} hours, which the warm-up does not cover, so its waits come "
+            "out too short. Raise --warm-up and --calls."
+        )

@@ -1,6 +1,5 @@
 """Read a roster: a table of weekly shifts, or of counts from one time to the next."""
 
-import logging
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -13,9 +12,8 @@ from dcsim.errors import InputError, listing
 from dcsim.files.sheet import key_of
 from dcsim.files.shifts import SHIFT_COLUMNS, known, weekly_spans
 from dcsim.files.table import Table, read_table
+from dcsim.notes import note
 from dcsim.units import DAY_S
-
-log = logging.getLogger("dcsim")
 
 _COUNT_HEADERS = ["agents", "staff", "number", "seats", "people"]
 _HARMLESS = {
@@ -81,15 +79,13 @@ def _mind_the_unread(table: Table, roles: Sequence[str]) -> None:
             f"for each shift, or under the names {listing(roles)}."
         )
     if unused:
-        log.warning(
-            "%s: %s is not read. A roster has days, start, end, role and count.",
-            table.source,
-            listing(map(repr, unused)),
+        note(
+            f"{table.source}: {listing(map(repr, unused))} is not read. A roster has days, start, "
+            "end, role and count."
         )
     if "days" in table and "" in table.texts("days"):
-        log.warning(
-            "%s: it has no days, so it counts for every day.",
-            table.at(table.texts("days").index("")),
+        note(
+            f"{table.at(table.texts('days').index(''))}: it has no days, so it counts for all days."
         )
 
 

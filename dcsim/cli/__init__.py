@@ -1,7 +1,7 @@
 """The command line. Nothing heavy is imported until a command runs, so help is instant."""
 
 import io
-import logging
+import logging  # noqa: TID251
 import os
 import sys
 import traceback
@@ -35,6 +35,8 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except InputError as error:
+            for text in getattr(error, "__notes__", ()):
+                click.echo(f"Warning: {printable(text)}", err=True)
             raise _BadInput(printable(str(error))) from None
         except MemoryError:
             raise _BadInput("This needs more memory than there is. Make the run smaller.") from None
@@ -69,9 +71,10 @@ def main() -> None:
     # dcsim spreads its own work over the cores, and idle BLAS threads would spin against it.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     collect_less_garbage()
-    notices = logging.getLogger("dcsim")
-    notices.addHandler(_Notices())
-    notices.setLevel(logging.INFO)
+    announcements = logging.getLogger("dcsim")
+    announcements.addHandler(_Announcer())
+    announcements.setLevel(logging.INFO)
+    os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "error")
     try:
         cli(prog_name="dcsim")
     except Exception:
@@ -80,7 +83,7 @@ def main() -> None:
         sys.exit(_CRASHED)
 
 
-class _Notices(logging.Handler):
+class _Announcer(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        lead = "Warning: " * (record.levelno >= logging.WARNING)
-        print(lead + printable(record.getMessage()), file=sys.stderr)
+        # Looked up each time, since a progress bar takes the stream over while it shows.
+        click.echo(printable(record.getMessage()), sys.stderr)

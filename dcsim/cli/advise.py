@@ -1,15 +1,11 @@
-import json
 import sys
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from dcsim.cli import options
-
-if TYPE_CHECKING:
-    from dcsim import Advice
 
 _POLL_S = 1.0
 
@@ -56,40 +52,28 @@ def command(watch: bool, page: Path | None, force: bool, as_json: bool, **given:
     """
     from dcsim.api.advice import Adviser
     from dcsim.cli.session import api_arguments
+    from dcsim.cli.telling import tell
+    from dcsim.documents.advice import document
+    from dcsim.documents.html import render
+    from dcsim.documents.pictures.live import LiveMap
     from dcsim.files.writing import require_free, write_text
-    from dcsim.report.live import LiveMap
 
     if page:
         require_free(page, force, [".html"])
     adviser, shown = Adviser(**api_arguments(given)[0]), None
-    live_map = LiveMap(adviser.setting) if page else None
+    live_map = LiveMap(adviser.setting)
     while True:
         advice = adviser.advise()
-        if page and live_map:
-            write_text(page, live_map.page(advice, watch), force=True)
+        if page:
+            written_at = time.time() if watch else None
+            write_text(page, render(document(advice, live_map), written_at), force=True)
         if advice != shown:
-            _print(advice, as_json, watch)
+            more = {
+                key: getattr(advice, key) for key in ("coverage_before", "coverage_after", "as_of")
+            }
+            said, indent = document(advice, live_map), None if watch else 2
+            tell(said, advice.moves, as_json, indent, stale=advice.is_stale, **more)
         if not watch:
             sys.exit(advice.as_of is None)
         shown = advice
         time.sleep(_POLL_S)
-
-
-def _print(advice: "Advice", as_json: bool, in_one_line: bool) -> None:
-    from dcsim.cli.screen import Screen, warn
-    from dcsim.summaries.advice import advice_rows, advice_sentence
-
-    if as_json:
-        more = {
-            key: getattr(advice, key)
-            for key in ("coverage_before", "coverage_after", "as_of", "warnings")
-        }
-        found = {"run_id": None, "results": advice.moves, "stale": advice.is_stale, **more}
-        click.echo(json.dumps(found, indent=None if in_one_line else 2))
-    else:
-        screen = Screen()
-        screen.heading(advice_sentence(advice))
-        if advice.moves:
-            screen.table(["Ambulance", "To", "Why", "Minutes"], advice_rows(advice), words=3)
-    for warning in advice.warnings:
-        warn(warning)

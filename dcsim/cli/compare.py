@@ -18,13 +18,9 @@ def command(first: int, second: int, db: str | None, as_json: bool) -> None:
       dcsim compare 1 2
     """
     from dcsim.api.comparison import comparisons
-    from dcsim.cli.display.comparison import present_comparison
-    from dcsim.cli.screen import Screen
-    from dcsim.cli.session import print_json
+    from dcsim.cli.telling import tell
+    from dcsim.documents.comparison import document
 
     runs = dcsim.load_run(first, db=db), dcsim.load_run(second, db=db)
     pairs = comparisons(*runs)
-    if as_json:
-        print_json({"run_id": None, "compared": [first, second], "results": pairs})
-    else:
-        present_comparison(*runs, pairs, Screen())
+    tell(document(*runs, pairs), pairs, as_json, compared=[first, second])

@@ -28,10 +28,12 @@ def command(run_id: int | None, out: Path, force: bool, table: str | None, db: s
       dcsim export 1 --table calls --out calls.csv
     """
     from dcsim.api.exporting import export
-    from dcsim.cli.screen import progress_bar
+    from dcsim.cli.progress_bar import progress_bar
+    from dcsim.documents.terminal import warn
 
     run = dcsim.load_run(run_id, db=db)
     with progress_bar() as progress:
         progress(f"Writing {out}", 0, None)
         contents = export(run, out, table, force)
     click.echo(printable(f"Wrote {contents} of run {run.id} to {out}."))
+    warn(run.warnings)

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import click
 
@@ -50,10 +50,11 @@ def command(out: Path | None, force: bool, **given: Any) -> None:
     from dcsim.cli.session import carry_out
     from dcsim.files.writing import require_free, write_sheets
     from dcsim.location.placement import placement_frame
+    from dcsim.results.location import Sited
 
     def save(run: dcsim.Run) -> str:
         assert out
-        write_sheets(out, {"placement": placement_frame(run.results[0])}, force)
+        write_sheets(out, {"placement": placement_frame(cast(Sited, run.results[0]))}, force)
         return f"Wrote the placement to {out}. Use it with --placement."
 
     if out:

@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from dcsim.cli import options
-from dcsim.errors import printable
+from dcsim.notes import collecting
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
@@ -41,15 +41,13 @@ def check(
       dcsim region check utrecht --model utrecht-urgent
     """
     from dcsim.api.regions import check_region
-    from dcsim.cli.display.region import present_region
-    from dcsim.cli.screen import Screen
-    from dcsim.cli.session import print_json, run_or_text
+    from dcsim.cli.session import run_or_text
+    from dcsim.cli.telling import tell
+    from dcsim.documents.region import document
 
-    found = check_region(folder, travel, run_or_text(model, db), overrides)
-    if as_json:
-        print_json({"run_id": None, "results": [found]})
-    else:
-        present_region(found, Screen())
+    with collecting() as notes:
+        found = check_region(folder, travel, run_or_text(model, db), overrides)
+    tell(document(found, notes), [found], as_json)
 
 
 @command.command("build")
@@ -82,10 +80,11 @@ def build(**given: Any) -> None:
       dcsim region build province.osm.pbf --zones zones.csv --out my-region
     """
     from dcsim.api.regions import build_region
-    from dcsim.cli.screen import progress_bar
+    from dcsim.cli.progress_bar import progress_bar
+    from dcsim.cli.telling import tell
+    from dcsim.documents.parts import Document
 
-    with progress_bar() as progress:
+    with progress_bar() as progress, collecting() as notes:
         summary = build_region(**given, progress=progress)
-    click.echo(
-        printable(f"Wrote {summary} to {given['out']}. Next: dcsim region check {given['out']}")
-    )
+    wrote = f"Wrote {summary} to {given['out']}. Next: dcsim region check {given['out']}"
+    tell(Document("", [wrote], notes=notes), [], as_json=False)

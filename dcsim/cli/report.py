@@ -20,10 +20,10 @@ def command(run_id: int | None, out: Path | None, force: bool, db: str | None) -
     Example:
       dcsim report 1 --out staffing.html
     """
+    from dcsim.api.reporting import report_html
     from dcsim.api.run import database_path
-    from dcsim.cli.screen import progress_bar
+    from dcsim.cli.progress_bar import progress_bar
     from dcsim.files.writing import require_free, write_text
-    from dcsim.report import report_html
 
     run = dcsim.load_run(run_id, db=db)
     path = out or database_path(db).with_name(f"report-{run.id}.html")

@@ -46,11 +46,10 @@ def command(out: Path | None, force: bool, **given: Any) -> None:
     """
     from dcsim.cli.session import carry_out
     from dcsim.files.writing import require_free, write_sheets
-    from dcsim.scheduling.answer import roster_frame
 
     def save(run: dcsim.Run) -> str:
         assert out
-        write_sheets(out, {"roster": roster_frame(run.results[0])}, force)
+        write_sheets(out, {"roster": run.shifts.drop(columns="result")}, force)
         return f"Wrote the roster to {out}. Try it with `dcsim simulate --roster`."
 
     if out:

@@ -6,14 +6,15 @@ import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import click
-
 from dcsim.api.repeating import shell_words
 from dcsim.api.run import Run, database_path, load_run
-from dcsim.cli.display import has_answer, present
-from dcsim.cli.screen import Screen, progress_bar, warn
+from dcsim.cli.progress_bar import progress_bar
+from dcsim.cli.telling import tell
+from dcsim.documents.runs import document_of
+from dcsim.documents.terminal import Screen
 from dcsim.errors import InputError
 from dcsim.store.connection import require_writable
+from dcsim.store.record import results_of
 
 _TAKE_A_RUN = ("model", "cct")
 
@@ -35,12 +36,12 @@ def carry_out(
     if then and has_answer(run):
         wrote = then(run)
         if not as_json:
-            Screen().note(wrote)
+            Screen().aside(wrote)
     if failure:
         raise InputError(f"The result above was not stored. {failure}")
     if not as_json:
         again = shell_words(["dcsim", "report", str(run.id), *(["--db", db] if db else [])])
-        Screen().note(f"Stored as run {run.id} in {database_path(db)}. For a report: {again}")
+        Screen().aside(f"Stored as run {run.id} in {database_path(db)}. For a report: {again}")
     sys.exit(0 if has_answer(run) else 1)
 
 
@@ -76,14 +77,11 @@ def run_or_text(text: str, db: str | None) -> Run | str:
     return load_run(int(text.removeprefix("run:")), db=db)
 
 
-def print_json(value: Mapping[str, Any]) -> None:
-    click.echo(json.dumps(value, indent=2, allow_nan=False))
+def has_answer(run: Run) -> bool:
+    """A result gives a `reason` only where it has no answer."""
+    answered = [not result.get("reason") for result in results_of(run)]
+    return any(answered) and (all(answered) or run.command != "staffing")
 
 
 def print_run(run: Run, as_json: bool, **more: Any) -> None:
-    if as_json:
-        print_json({"run_id": run.id, **more, "results": run.results, "warnings": run.warnings})
-    else:
-        present(run, Screen())
-    for warning in run.warnings:
-        warn(warning)
+    tell(document_of(run), run.results, as_json, run_id=run.id, **more)

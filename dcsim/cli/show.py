@@ -17,14 +17,14 @@ def command(run_id: int | None, db: str | None, as_json: bool) -> None:
       dcsim show 1
     """
     from dcsim.api.repeating import command_line
-    from dcsim.cli.screen import Screen
     from dcsim.cli.session import print_run
+    from dcsim.documents.terminal import Screen
 
     run = dcsim.load_run(run_id, db=db)
     repeat = command_line(run, db)
     print_run(run, as_json, repeat=repeat)
     if not as_json:
-        Screen().note(
+        Screen().aside(
             f"Run {run.id} was made on {run.created[:10]} by dcsim {run.version}. "
             f"To repeat it:\n{repeat}"
         )

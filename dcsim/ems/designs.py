@@ -9,7 +9,6 @@ import numpy as np
 from dcsim.arrays import Floats
 from dcsim.center.assessment import staff_json
 from dcsim.center.crew import Staff
-from dcsim.estimation.estimates import Json
 from dcsim.fleet.crews import placed_crews
 from dcsim.fleet.mexclp import capacities, solve_mexclp
 from dcsim.fleet.on_time import OnTime, chances
@@ -18,6 +17,7 @@ from dcsim.fleet.view import RelocationPolicy
 from dcsim.location.on_time import search_locally
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.results.labels import words
+from dcsim.results.plan import Choices
 from dcsim.road.scenario import Scenario
 
 AMBULANCE = "ambulance"
@@ -111,7 +111,7 @@ class Builder:
             rules,
         ).prepared()
 
-    def as_json(self, design: Design) -> Json:
+    def as_json(self, design: Design) -> Choices:
         added = self.with_bases(design.new_bases).region.bases[len(self.setting.region.bases) :]
         return {
             "staff": staff_json(self.setting.service.model, design.staff)["staff"],

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, MutableMapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,13 +15,25 @@ from dcsim.ems.designs import PLACEMENTS, Builder, Design, ceiling, with_one_mor
 from dcsim.ems.screening import LATE, Screening, with_center
 from dcsim.ems.search import SCREENING_REPLICATIONS, Search
 from dcsim.errors import listing
-from dcsim.estimation.estimates import Json
 from dcsim.estimation.findings import Finding
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import RelocationPolicy
 from dcsim.location.by_simulation import late_kpi
 from dcsim.location.placement import sites_json
-from dcsim.road.assessment import assess
+from dcsim.results.plan import (
+    Ceiling,
+    Finalist,
+    NoPlan,
+    OneMore,
+    Plan,
+    PlanQuestion,
+    Searched,
+)
+from dcsim.results.road import (
+    Played,
+)
+from dcsim.results.shared import Figure, Standing, no_figure
+from dcsim.road.assessment import assess, where
 from dcsim.road.experiment import RoadExperiment
 from dcsim.runtime.workers import Workers
 from dcsim.staffing.answer import calls_for, cheapest_staff
@@ -49,7 +61,14 @@ class Brief:
     log: int
 
 
-def _ceiling_json(setting: Setting, anywhere: Setting) -> Json:
+class _Confirmed(NamedTuple):
+    design: Design
+    finding: Finding[Played]
+    late: Figure
+    targets: list[Standing]
+
+
+def _ceiling_json(setting: Setting, anywhere: Setting) -> Ceiling:
     region, demand, own = setting.region, setting.coverage.demand, ceiling(setting)
     lost = demand * (1 - own)
     worst = [
@@ -67,7 +86,9 @@ def _ceiling_json(setting: Setting, anywhere: Setting) -> Json:
     }
 
 
-def joint_plan(brief: Brief, workers: Workers, journal: MutableMapping[str, Any]) -> Finding:
+def joint_plan(
+    brief: Brief, workers: Workers, journal: MutableMapping[str, Any]
+) -> Finding[Plan | NoPlan]:
     road = brief.setting.service.road
     center = replace(
         brief.center,
@@ -79,47 +100,41 @@ def joint_plan(brief: Brief, workers: Workers, journal: MutableMapping[str, Any]
     roof = _ceiling_json(
         prompt, prompt.with_free_bases(keep_own=True) if road.base_cost is not None else prompt
     )
-    result: Json = {
-        **dict.fromkeys(["staff", "ambulances", "allocation", "relocation", "cost"]),
+    asked: PlanQuestion = {
         "label": "plan",
         "on_time": road.on_time,
         "budget": brief.budget,
         "ceiling": roof,
-        "kpis": {},
-        "frontier": [],
+        "rate": brief.center.rate,
+        **where(brief.setting),
     }
     if brief.budget is None and road.on_time >= roof["any_bases"]:
         zones = listing((one["zone"] for one in roof["zones"]), most=_NAMED_ZONES)
-        return Finding(
-            result
-            | {
-                "reason": (
-                    f"the target of {road.on_time:.1%} lies above the ceiling of "
-                    f"{roof['any_bases']:.1%}; the zones that lose most are {zones}"
-                )
-            }
+        return _no_plan(
+            asked,
+            f"the target of {road.on_time:.1%} lies above the ceiling of "
+            f"{roof['any_bases']:.1%}; the zones that lose most are {zones}",
         )
     staffing = cheapest_staff(center, brief.layouts, defaults.REPLICATIONS, workers).result
     if staffing["staff"] is None:
-        return Finding(
-            result | {"reason": f"no staff meets the center's targets: {staffing['reason']}"}
-        )
+        return _no_plan(asked, f"no staff meets the center's targets: {staffing['reason']}")
     cheapest = tuple(staffing["staff"].values())
     search = _search(brief, center, cheapest, workers, journal)
     search.run()
     winner, finalists = _confirm(brief, search, workers)
     if winner:
         for step in (-4, -2, 2, 4):
-            if search.fewest <= winner[0].ambulances + step <= search.largest(winner[0]):
-                search.late(winner[0]._replace(ambulances=winner[0].ambulances + step))
+            if search.fewest <= winner.design.ambulances + step <= search.largest(winner.design):
+                search.late(winner.design._replace(ambulances=winner.design.ambulances + step))
     builder = search.builder
-    result |= {
+    searched: Searched = {
         "designs_screened": len(search.seen),
         "exhaustive": search.is_exhaustive,
         "staff_is_borderline": staffing["borderline"],
         "cheapest_staff": staffing["staff"],
         "frontier": [
-            builder.as_json(one) | {"late": search.late(one).as_json()} for one in search.frontier()
+            {**builder.as_json(one), "late": search.late(one).as_json()}
+            for one in search.frontier()
         ],
         "finalists": finalists,
     }
@@ -129,22 +144,36 @@ def joint_plan(brief: Brief, workers: Workers, journal: MutableMapping[str, Any]
             if brief.budget is not None
             else "no design that was tried meets the response target"
         )
-        return Finding(result | {"reason": why})
-    design, finding = winner
-    finding.result.pop("difference")
+        return _no_plan(asked, why, searched)
+    design, finding, late, targets = winner
     setting = builder.with_bases(design.new_bases)
-    next_euro = list(_next_euro(design, search))
-    finding.result = (
-        result
-        | finding.result
-        | builder.as_json(design)
-        | {
-            "label": "plan",
-            "next_euro": next_euro,
-            "bases": sites_json(setting, setting.region.bases),
-        }
-    )
-    return finding
+    is_clear = late["ci"] is not None and late["ci"][1] <= search.max_late
+    plan: Plan = {
+        **finding.result,
+        **builder.as_json(design),
+        **asked,
+        **searched,
+        "targets": targets,
+        "borderline": brief.budget is None and not is_clear,
+        "next_euro": list(_next_euro(design, search)),
+        "bases": sites_json(setting, setting.region.bases),
+    }
+    return finding.told_as(plan)
+
+
+def _no_plan(asked: PlanQuestion, reason: str, searched: Searched | None = None) -> Finding[NoPlan]:
+    result: NoPlan = {
+        **asked,
+        **(searched or Searched(frontier=[])),
+        "reason": reason,
+        "staff": None,
+        "ambulances": None,
+        "allocation": None,
+        "relocation": None,
+        "cost": None,
+        "kpis": {},
+    }
+    return Finding(result)
 
 
 def _search(
@@ -183,7 +212,7 @@ def _search(
 
 def _confirm(
     brief: Brief, search: Search, workers: Workers
-) -> tuple[tuple[Design, Finding] | None, list[Json]]:
+) -> tuple[_Confirmed | None, list[Finalist]]:
     """For a target, the cheapest that holds up. For a budget, the best of the first few."""
     builder, kpi, model = search.builder, late_kpi(brief.setting), brief.center.center.model
     designs = search.ranked()[:_FINALISTS]
@@ -196,7 +225,8 @@ def _confirm(
             {*designs, *(designs[0]._replace(ambulances=size) for size in sizes)},
             key=lambda d: (builder.cost(d), d),
         )
-    passed, entries = [], []
+    passed: list[_Confirmed] = []
+    entries: list[Finalist] = []
     for design in designs:
         coupled = CoupledExperiment(brief.center, design.staff)
         [finding] = assess(
@@ -207,24 +237,19 @@ def _confirm(
             brief.log,
             first=_FRESH,
         )
-        late = finding.result["kpis"].get(kpi, {"value": None, "ci": None})
+        late = finding.result["kpis"].get(kpi, no_figure())
         targets = targets_json(model, finding.sample) if late["value"] is not None else []
         holds = bool(targets) and not any(one["clear"] and not one["met"] for one in targets)
-        holds = holds and (brief.budget is not None or late["value"] <= search.max_late)
-        entries.append(builder.as_json(design) | {"late": late, "holds": holds})
+        holds = holds and (brief.budget is not None or (late["value"] or 0) <= search.max_late)
+        entries.append({**builder.as_json(design), "late": late, "holds": holds})
         if holds:
-            is_clear = bool(late["ci"]) and late["ci"][1] <= search.max_late
-            finding.result |= {
-                "targets": targets,
-                "borderline": brief.budget is None and not is_clear,
-            }
-            passed.append((design, finding))
+            passed.append(_Confirmed(design, finding, late, targets))
             if brief.budget is None:
                 break
-    return min(passed, key=lambda pair: pair[1].result["kpis"][kpi]["value"], default=None), entries
+    return min(passed, key=lambda one: one.late["value"] or 0, default=None), entries
 
 
-def _next_euro(design: Design, search: Search) -> Iterator[Json]:
+def _next_euro(design: Design, search: Search) -> Iterator[OneMore]:
     """What one more of each thing does to the late share, paired, on luck that chose nothing."""
     builder = search.builder
     fresh = range(SCREENING_REPLICATIONS, SCREENING_REPLICATIONS + _MARGINAL_REPLICATIONS)

@@ -6,8 +6,9 @@ The intervals are those of `estimates`, from running sums in place of the replic
 import numpy as np
 
 from dcsim.arrays import Floats
-from dcsim.estimation.estimates import Json, clopper_pearson, t_quantile
+from dcsim.estimation.estimates import clopper_pearson, t_quantile
 from dcsim.results.labels import is_fraction
+from dcsim.results.shared import Figure, Kpis
 
 Parts = dict[str, tuple[Floats, Floats]]
 """One replication's totals and bases, by KPI."""
@@ -44,9 +45,9 @@ class Breakdown:
                 low, high = np.minimum(low, exact_low), np.maximum(high, exact_high)
         return np.array([value, low, high])
 
-    def as_json(self) -> list[Json]:
+    def as_json(self) -> list[Kpis]:
         """The `kpis` of each thing."""
-        columns = [
+        columns: list[list[Figure]] = [
             [
                 {
                     "value": None if value != value else value,

@@ -14,8 +14,7 @@ from scipy import special
 
 from dcsim.arrays import Floats
 from dcsim.results.labels import is_fraction
-
-Json = dict[str, Any]
+from dcsim.results.shared import Figure, Kpis
 
 
 class Ratio(NamedTuple):
@@ -42,8 +41,9 @@ class Estimate(NamedTuple):
             return 0.0
         return max(self.value - self.low, self.high - self.value)
 
-    def as_json(self) -> Json:
-        return {"value": self.value, "ci": None if self.low is None else [self.low, self.high]}
+    def as_json(self) -> Figure:
+        value, low, high = self
+        return {"value": value, "ci": None if low is None or high is None else [low, high]}
 
 
 @cache
@@ -128,7 +128,7 @@ class Sample:
         reach = t_quantile(freedom, 0.025) * math.sqrt(shares @ shares)
         return Estimate(value, value - reach, value + reach)
 
-    def as_json(self, names: Iterable[str] | None = None) -> Json:
+    def as_json(self, names: Iterable[str] | None = None) -> Kpis:
         return {
             name: self.estimate(name).as_json() for name in (self.names if names is None else names)
         }

@@ -3,7 +3,6 @@
 import codecs
 import gzip
 import io
-import logging
 import re
 import zlib
 from collections.abc import Iterator
@@ -12,8 +11,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from dcsim.errors import InputError
-
-log = logging.getLogger("dcsim")
+from dcsim.notes import note
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = [
@@ -96,11 +94,7 @@ def _code_page(path: Path, sample: bytes) -> str:
         )
     )
     encoding = _WESTERN if is_western or not best else best.encoding
-    log.warning(
-        "%s is not UTF-8, and was read as %s. If names look wrong, save it as UTF-8.",
-        path,
-        encoding,
-    )
+    note(f"{path} is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8.")
     return encoding
 
 

@@ -9,9 +9,9 @@ import tomlkit
 
 from dcsim.arrays import Flags, Floats
 from dcsim.errors import printable
-from dcsim.estimation.estimates import Json
 from dcsim.files.logs.call_log import Labelled
 from dcsim.fitting.lengths import FEWEST, fit_duration
+from dcsim.results.fit import FittedDuration
 
 _WIDTH = 98
 
@@ -43,7 +43,7 @@ class Draft:
         self._lines: list[str] = []
         self._section: tuple[str, ...] = ()
         self.assumed: list[str] = []
-        self.durations: list[Json] = []
+        self.durations: list[FittedDuration] = []
 
     @property
     def text(self) -> str:
@@ -96,7 +96,7 @@ class Draft:
             )
         for place, name, flags in parts:
             fitted = fit_duration(seconds[flags])
-            assert fitted
+            assert fitted and fitted.facts
             if flags is not pooled or (flags <= own).all():
                 self.durations.append({"name": name, **fitted.facts})
             else:

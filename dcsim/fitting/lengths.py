@@ -7,8 +7,10 @@ import numpy as np
 from scipy import optimize, special, stats
 
 from dcsim.arrays import Flags, Floats
-from dcsim.estimation.estimates import Json, t_quantile
+from dcsim.estimation.estimates import t_quantile
 from dcsim.model.distributions import Empirical
+from dcsim.results.columns import Json
+from dcsim.results.fit import Matched, Observed
 
 FEWEST = 30
 _MOST_USED = 20_000
@@ -22,7 +24,7 @@ class Fitted(NamedTuple):
     table: Any
     """As a model file writes it."""
     note: str
-    facts: Json
+    facts: Matched | None = None
 
 
 def _rounded(value: float) -> float:
@@ -69,7 +71,7 @@ def fit_duration(observed: Floats) -> Fitted | None:
         else None
     )
     quantiles = np.quantile(seconds, _SHOWN).round(2).tolist()
-    facts: Json = {
+    facts: Observed = {
         "count": count,
         "mean_s": {
             "value": mean,
@@ -78,9 +80,16 @@ def fit_duration(observed: Floats) -> Fitted | None:
         "shares": _SHOWN.tolist(),
         "observed_s": quantiles,
     }
+
+    def matched(family: str, best: str | None, gap: float | None, fitted: list[float]) -> Matched:
+        return {**facts, "family": family, "best_family": best, "distance": gap, "fitted_s": fitted}
+
     if seconds[0] == seconds[-1]:
-        facts |= {"family": "constant", "best_family": None, "distance": 0.0, "fitted_s": quantiles}
-        return Fitted(_rounded(mean), f"The same in all {count:,} calls.", facts)
+        return Fitted(
+            _rounded(mean),
+            f"The same in all {count:,} calls.",
+            matched("constant", None, 0.0, quantiles),
+        )
     note, best, distance = f"{count:,} calls, mean {mean:,.1f} s.", None, None
     if count >= FEWEST and len(np.unique(seconds[seconds > 0])) > 5:
         some = seconds[np.linspace(0, count - 1, min(count, _MOST_USED)).round().astype(int)]
@@ -96,21 +105,11 @@ def fit_duration(observed: Floats) -> Fitted | None:
                 **{key: _rounded(value) for key, value in parameters.items()},
             }
             fitted = family.ppf(_SHOWN).round(2).tolist()
-            return Fitted(
-                table,
-                note,
-                facts
-                | {"family": best, "best_family": best, "distance": distance, "fitted_s": fitted},
-            )
+            return Fitted(table, note, matched(best, best, distance, fitted))
         note += " That is too far, so the data itself is used."
     table = _empirical(seconds)
     fitted = Empirical.model_validate(table).quantile(_SHOWN).tolist()
-    return Fitted(
-        table,
-        note,
-        facts
-        | {"family": "empirical", "best_family": best, "distance": distance, "fitted_s": fitted},
-    )
+    return Fitted(table, note, matched("empirical", best, distance, fitted))
 
 
 def _empirical(seconds: Floats) -> Json:
@@ -160,4 +159,4 @@ def fit_patience(wait_s: Floats, hung_up: Flags) -> Fitted | None:
         }
     else:
         table = {"distribution": "exponential", "mean": _rounded(min(math.exp(log_scale(1)), 1e7))}
-    return Fitted(table, note, {"hang_ups": events, **table})
+    return Fitted(table, note)

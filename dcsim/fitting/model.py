@@ -8,8 +8,7 @@ import pandas as pd
 
 from dcsim import limits
 from dcsim.errors import InputError
-from dcsim.estimation.estimates import Json, Ratio, Sample
-from dcsim.estimation.findings import Finding
+from dcsim.estimation.estimates import Ratio, Sample
 from dcsim.files.logs.call_log import CallLog, Labelled
 from dcsim.fitting import center, road
 from dcsim.fitting.draft import Draft
@@ -17,13 +16,16 @@ from dcsim.fitting.groups import ranked_priorities
 from dcsim.fitting.rates import fit_rates
 from dcsim.model.fields import name_of
 from dcsim.model.schema import FORMAT
+from dcsim.notes import note
+from dcsim.results.fit import LogFigures
+from dcsim.results.shared import Kpis
 from dcsim.units import HOUR_S
 
 
 class FittedModel(NamedTuple):
     text: str
     region: dict[str, pd.DataFrame]
-    finding: Finding
+    figures: LogFigures
 
 
 def iso_time(local_s: float) -> str:
@@ -68,7 +70,7 @@ def fit_model(log: CallLog, region_folder: str) -> FittedModel:
     if road.has_stages(log):
         road.write_road(draft, log, urgencies, region_folder, region)
 
-    result = {
+    figures: LogFigures = {
         "label": log.path.name,
         "rows": log.rows,
         "calls": log.calls,
@@ -88,14 +90,11 @@ def fit_model(log: CallLog, region_folder: str) -> FittedModel:
         "assumed": draft.assumed,
         "kpis": _observed(log),
     }
-    return FittedModel(
-        draft.text,
-        region,
-        Finding(result, warnings=[*log.warnings, *rates.warnings, *_doubts(log)]),
-    )
+    _note_doubts(log)
+    return FittedModel(draft.text, region, figures)
 
 
-def _observed(log: CallLog) -> Json:
+def _observed(log: CallLog) -> Kpis:
     """What the log itself shows. Its days serve as replications."""
     day = np.unique(log.local_s // 86_400, return_inverse=True)[1]
     weights = np.ones(len(day)) if log.counts is None else log.counts
@@ -125,30 +124,30 @@ def _observed(log: CallLog) -> Json:
     return sample.as_json()
 
 
-def _doubts(log: CallLog) -> list[str]:
-    doubts, steps_s = [], np.unique(np.diff(log.local_s))
+def _note_doubts(log: CallLog) -> None:
+    steps_s = np.unique(np.diff(log.local_s))
     if log.counts is None and len(steps_s) == 1 and log.calls >= 24:
-        doubts.append(
+        note(
             "The rows are evenly spaced, and each is taken for one call. If they are counts, name "
             "that column with --column count=HEADER."
         )
     if "handling" not in log.seconds and not log.has_dispatch:
-        doubts.append(
+        note(
             "No column gives the handling time, so it is assumed. "
             "Name one with --column handling_time=HEADER."
         )
     elif not 5 <= (mean_s := np.nanmean(log.seconds.get("handling", 60))) <= 1800:
-        doubts.append(
+        note(
             f"The mean handling time is {mean_s:,.4g} s. Has a spreadsheet turned m:ss into hours, "
             "or into parts of a day?"
         )
     if "triage" in log.seconds and (count := int((log.seconds["triage"] == 0).sum())):
-        doubts.append(
+        note(
             f"{count:,} calls have no triage time: they were entered the moment they were "
             f"received. They are the stream {center.NO_TRIAGE!r}, and bring call takers no work."
         )
     if count := log.skipped["no talk time"]:
-        doubts.append(
+        note(
             f"{count:,} rows have no talk time and are left out. "
             "If those callers hung up, the real demand is higher."
         )
@@ -158,13 +157,12 @@ def _doubts(log: CallLog) -> list[str]:
             log.seconds.get("wait", np.nan) + np.where(log.flags["hung_up"], 0, np.nan)
         ).all()
     ):
-        doubts.append(
+        note(
             f"{log.flags['hung_up'].sum():,} callers hung up, but the log does not say when. "
             "In the model they wait."
         )
     if "transport" in log.seconds and np.nanmedian(log.seconds["transport"]) == 0:
-        doubts.append(
+        note(
             "Most transports take no time in the log, so the transfer may include the drive to "
             "the hospital."
         )
-    return doubts

@@ -8,6 +8,7 @@ import numpy as np
 from dcsim.arrays import Floats, Ints
 from dcsim.files.logs.call_log import CallLog
 from dcsim.files.stamps import to_local
+from dcsim.notes import note
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.week import FIRST_MONDAY_S, HOURS
 
@@ -25,7 +26,6 @@ class Rates(NamedTuple):
     dispersion: float | None
     """The variance of an hour's count over its mean. It is 1 for a Poisson process."""
     days: float
-    warnings: list[str]
 
 
 def hour_of_week(local_s: Floats) -> Ints:
@@ -33,14 +33,14 @@ def hour_of_week(local_s: Floats) -> Ints:
 
 
 def fit_rates(log: CallLog) -> Rates:
-    start_s, counts, warnings = _hours(log)
+    start_s, counts = _hours(log)
     cell = hour_of_week(start_s)
     exposure = np.bincount(cell, minlength=HOURS)
     observed = np.where(
         exposure > 0, np.bincount(cell, counts, HOURS) / np.maximum(exposure, 1), np.nan
     )
     if not exposure.all():
-        warnings.append(
+        note(
             f"The log covers {np.count_nonzero(exposure)} of the week's 168 hours. "
             "The rest are assumed like them."
         )
@@ -62,11 +62,10 @@ def fit_rates(log: CallLog) -> Rates:
         factors,
         dispersion,
         len(counts) / 24,
-        warnings,
     )
 
 
-def _hours(log: CallLog) -> tuple[Floats, Floats, list[str]]:
+def _hours(log: CallLog) -> tuple[Floats, Floats]:
     """The start by the clock, and the calls, of each real hour that the log covers."""
     origin_s = log.true_s[0] - log.local_s[0] % DAY_S
     hour = ((log.true_s - origin_s) // HOUR_S).astype(np.int64)
@@ -92,11 +91,9 @@ def _hours(log: CallLog) -> tuple[Floats, Floats, list[str]]:
     is_covered = ~is_hole
     for edge in (np.arange(hour[0]), np.arange(hour[-1] + 1, end)):
         is_covered[edge] &= usual[of_day[edge]].sum() < _SURELY_SOME / 3 and len(by_day) > 1
-    holes = len(np.unique(day[is_hole]))
-    warnings = [
-        f"{holes:,} days have no calls at all. They are taken for holes in the log."
-    ] * bool(holes)
-    return start_s[is_covered], counts[is_covered], warnings
+    if holes := len(np.unique(day[is_hole])):
+        note(f"{holes:,} days have no calls at all. They are taken for holes in the log.")
+    return start_s[is_covered], counts[is_covered]
 
 
 def _excess(counts: Floats, alike: Ints, day: Ints) -> tuple[float, float]:

@@ -1,7 +1,26 @@
 """The moves for a fleet, by the very rules and policies that the simulator follows."""
 
+from dataclasses import dataclass, field
+
 from dcsim.fleet.view import FleetView, Move, Status
 from dcsim.policies.practice import Practice
+from dcsim.results.unstored import AdvisedMove
+
+
+@dataclass(frozen=True)
+class Advice:
+    """What to do with the fleet as it stands."""
+
+    moves: list[AdvisedMove]
+    """Each has `ambulance`, `to`, `reason` and `drive_s`."""
+    coverage_before: float | None
+    coverage_after: float | None
+    as_of: str | None
+    """The time of the state that it rests on."""
+    is_stale: bool
+    warnings: list[str]
+    _fleet: FleetView | None = field(default=None, repr=False, compare=False)
+    _moves: tuple[Move, ...] = field(default=(), repr=False, compare=False)
 
 
 def moves_for(fleet: FleetView, practice: Practice) -> tuple[list[Move], FleetView]:

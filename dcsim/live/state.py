@@ -17,6 +17,7 @@ from dcsim.fleet.crews import Crew, holds
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import Ambulance, FleetView, Incident, Status
 from dcsim.live.sources import COLUMNS
+from dcsim.notes import note
 from dcsim.region.places import Base
 from dcsim.units import DAY_S, parse_duration
 
@@ -42,7 +43,6 @@ class State(NamedTuple):
     fleet: FleetView
     oldest: datetime | None
     """The earliest `updated` of the rows that are used."""
-    warnings: list[str]
 
 
 def parse_moment(text: str, now: datetime) -> datetime:
@@ -71,7 +71,7 @@ class StateReader:
         ]
         names = Counter(row["ambulance"] for row in rows)
         ambulances: list[Ambulance] = []
-        times, warnings = [], []
+        times = []
         for index, row in enumerate(rows):
             try:
                 if table.is_cut_off and index == len(rows) - 1:
@@ -84,7 +84,7 @@ class StateReader:
                 ambulances.append(self._ambulance(len(ambulances), row))
                 times += [updated] if updated else []
             except ValueError as error:
-                warnings.append(
+                note(
                     f"{table.at(index)}: {row['ambulance'] or 'an ambulance'} is left out: "
                     f"{str(error).removesuffix('.')}."
                 )
@@ -92,7 +92,6 @@ class StateReader:
         return State(
             FleetView(self.setting, ambulances, (), self.now_s, 0.0, busy),
             min(times, default=None),
-            warnings,
         )
 
     def _updated(self, text: str) -> datetime:

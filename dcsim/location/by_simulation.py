@@ -9,7 +9,6 @@ import numpy as np
 
 from dcsim import limits
 from dcsim.errors import InputError
-from dcsim.estimation.estimates import Json
 from dcsim.estimation.findings import Finding
 from dcsim.fleet.crews import placed_crews
 from dcsim.fleet.mexclp import capacities
@@ -17,6 +16,8 @@ from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import DispatchPolicy, RelocationPolicy
 from dcsim.location.placement import Placement, sites_json
 from dcsim.results import labels
+from dcsim.results.location import Tested, TriedFleet
+from dcsim.results.shared import no_figure
 from dcsim.road.assessment import assess
 from dcsim.road.experiment import RoadExperiment
 from dcsim.road.scenario import Scenario
@@ -41,37 +42,40 @@ class Tester:
             setting, crews, self.dispatch, self.relocation, setting.service.road.relocation
         ).prepared()
 
-    def test(self, placements: Sequence[Placement], detailed: bool = True) -> list[Finding]:
+    def test(self, placements: Sequence[Placement], detailed: bool = True) -> list[Finding[Tested]]:
         scenarios = [self.scenario(placement) for placement in placements]
         findings = assess(
             self.experiment, scenarios, self.workers, self.replications, detailed=detailed
         )
-        for finding, placement in zip(findings, placements, strict=True):
-            finding.result |= placement.as_json()
-            finding.warnings += placement.warnings
-        return findings
+        return [
+            finding.told_as(Tested({**finding.result, **placement.as_json()}))
+            for finding, placement in zip(findings, placements, strict=True)
+        ]
 
 
 def late_kpi(setting: Setting) -> str:
     return f"late.{setting.service.urgencies[setting.service.strictest]}"
 
 
-def _late(finding: Finding, kpi: str) -> float:
-    value = finding.result["kpis"].get(kpi, {}).get("value")
+def _late(finding: Finding[Tested], kpi: str) -> float:
+    value = finding.result["kpis"].get(kpi, no_figure())["value"]
     return math.inf if value is None else float(value)
 
 
-def _brief(finding: Finding, *kpis: str) -> Json:
+def _brief(finding: Finding[Tested], *kpis: str) -> TriedFleet:
     result = finding.result
-    kept = {kpi: result["kpis"][kpi] for kpi in kpis if kpi in result["kpis"]}
-    return {key: result[key] for key in ("ambulances", "allocation", "stable", "incidents")} | {
-        "kpis": kept
+    return {
+        "ambulances": result["ambulances"],
+        "allocation": result["allocation"],
+        "stable": result["stable"],
+        "incidents": result["incidents"],
+        "kpis": {kpi: result["kpis"][kpi] for kpi in kpis if kpi in result["kpis"]},
     }
 
 
 def smallest_fleet(
     setting: Setting, place: Callable[[int], Placement], max_late: float, tester: Tester
-) -> Finding:
+) -> Finding[Tested]:
     """Grow the fleet until it is enough, then halve the gap to the last one that was not."""
     kpi, tried = late_kpi(setting), {}
     room = sum(base.capacity for base in setting.region.bases)
@@ -91,22 +95,26 @@ def smallest_fleet(
         too_few, enough = (too_few, middle) if is_enough(middle) else (middle, enough)
     answer = tried[enough]
     near = [
-        tried[count].result["kpis"].get(kpi, {}).get("ci")
+        tried[count].result["kpis"].get(kpi, no_figure())["ci"]
         for count in (too_few, enough)
         if count in tried
     ]
-    answer.result |= {
-        "max_late": max_late,
-        "borderline": any(interval and interval[0] <= max_late <= interval[1] for interval in near),
-        "fleets": [_brief(tried[count], kpi) for count in sorted(tried)],
-    }
+    answer.result.update(
+        {
+            "max_late": max_late,
+            "borderline": any(
+                interval and interval[0] <= max_late <= interval[1] for interval in near
+            ),
+            "fleets": [_brief(tried[count], kpi) for count in sorted(tried)],
+        }
+    )
     if not is_met and not answer.result["reason"]:
         late = labels.figure(kpi, answer.result["kpis"][kpi])
         answer.result["reason"] = f"even {most} ambulances leave {late} late"
     return answer
 
 
-def best_of_all(setting: Setting, ambulances: int, tester: Tester) -> Finding:
+def best_of_all(setting: Setting, ambulances: int, tester: Tester) -> Finding[Tested]:
     """Screen every placement on a short run, and rank the best on full ones with other luck."""
     bases, room = setting.region.bases, capacities(setting.region.bases, ambulances)
     count = math.comb(len(bases) + ambulances - 1, ambulances)
@@ -121,11 +129,11 @@ def best_of_all(setting: Setting, ambulances: int, tester: Tester) -> Finding:
     placements = [Placement(setting, counts) for counts in everyone if (counts <= room).all()]
     kpis = late_kpi(setting), "response_mean_s.all"
 
-    def ranked(own: list[Placement], by: Tester) -> list[tuple[Placement, Finding]]:
+    def ranked(own: list[Placement], by: Tester) -> list[tuple[Placement, Finding[Tested]]]:
         pairs = zip(own, by.test(own, detailed=len(own) <= _FINALISTS), strict=True)
         return sorted(pairs, key=lambda pair: [_late(pair[1], kpi) for kpi in kpis])
 
-    others: list[tuple[Placement, Finding]] = []
+    others: list[tuple[Placement, Finding[Tested]]] = []
     if len(placements) > _FINALISTS:
         usual = tester.experiment
         length_s = min(

@@ -14,6 +14,7 @@ from dcsim.fleet.crews import Crew, placed_crews, read_shifts
 from dcsim.fleet.setting import Setting
 from dcsim.location import on_time, reliability
 from dcsim.location.placement import Placement, mexclp, read_placement
+from dcsim.notes import note
 
 COVERING: dict[str, Callable[[Setting, int, Coverage, float], Placement]] = {
     "mexclp": mexclp,
@@ -25,7 +26,6 @@ COVERING: dict[str, Callable[[Setting, int, Coverage, float], Placement]] = {
 class Fleet(NamedTuple):
     setting: Setting
     crews: tuple[Crew, ...]
-    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -71,16 +71,12 @@ class Placer:
             if service.periods[0].ambulances is not None:
                 return self._by_period(self.candidates(setting))
         placement = self.place(setting, ambulances)
-        is_timed = bool(service.road.shifts) or service.periods[0].ambulances is not None
-        overruled = (
-            "This fleet is always on duty. It takes the place of the model's shifts or periods' "
-            "fleet."
-        )
-        return Fleet(
-            placement.setting,
-            placed_crews(placement.setting, [placement.counts]),
-            (*placement.warnings, *[overruled] * is_timed),
-        )
+        if service.road.shifts or service.periods[0].ambulances is not None:
+            note(
+                "This fleet is always on duty. It takes the place of the model's shifts or "
+                "periods' fleet."
+            )
+        return Fleet(placement.setting, placed_crews(placement.setting, [placement.counts]))
 
     def _by_period(self, setting: Setting) -> Fleet:
         nobody = Placement(setting, np.zeros(len(setting.region.bases), np.int64))
@@ -96,8 +92,7 @@ class Placer:
         if self.free_bases:
             setting = Placement(setting, counts.max(axis=0)).on_used_bases().setting
             counts = counts[:, counts.any(axis=0)]
-        warnings = tuple(text for placement in placements for text in placement.warnings)
-        return Fleet(setting, placed_crews(setting, list(counts)), warnings)
+        return Fleet(setting, placed_crews(setting, list(counts)))
 
 
 def usual_fleet(setting: Setting) -> int:

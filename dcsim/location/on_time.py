@@ -10,6 +10,7 @@ from dcsim.fleet.mexclp import capacities, solve_covering
 from dcsim.fleet.on_time import OnTime
 from dcsim.fleet.setting import Setting
 from dcsim.location.placement import Placement
+from dcsim.results.location import Facts
 from dcsim.staffing.erlang import erlang_b
 
 # With more distinct sets of bases than this, the integer program takes minutes.
@@ -41,7 +42,7 @@ def place(setting: Setting, ambulances: int, coverage: Coverage, seconds: float)
     if model.is_graded:
         settled = _settled(model, counts, capacities(bases, ambulances), busy)
         counts, is_exact = settled, is_exact and bool((settled == counts).all())
-    facts = {
+    facts: Facts = {
         "busy_fraction": busy,
         "optimal": is_exact,
         "expected_on_time": model.share(np.power(busy, counts)),

@@ -10,13 +10,14 @@ import pandas as pd
 from dcsim import limits
 from dcsim.arrays import Ints
 from dcsim.errors import InputError
-from dcsim.estimation.estimates import Json
 from dcsim.files.table import read_table, refuse
 from dcsim.fleet.coverage import Coverage
 from dcsim.fleet.mexclp import solve_mexclp
 from dcsim.fleet.setting import Setting
+from dcsim.notes import note
 from dcsim.region.places import Base
 from dcsim.region.reading import lost_zeros
+from dcsim.results.location import Facts, Site, Sited
 
 _COLUMNS = {"base": ["id", "station"], "zone": [], "ambulances": ["count"]}
 
@@ -26,9 +27,8 @@ class Placement:
     setting: Setting
     counts: Ints
     """By base."""
-    facts: Json = field(default_factory=dict)
+    facts: Facts = field(default_factory=Facts)
     """What its method has to say, for the result."""
-    warnings: tuple[str, ...] = ()
 
     @property
     def zones(self) -> Ints:
@@ -37,11 +37,9 @@ class Placement:
 
     def on_used_bases(self) -> "Placement":
         used = [base for base in self.setting.region.bases if self.counts[base.number]]
-        return Placement(
-            self.setting.with_bases(used), self.counts[self.counts > 0], self.facts, self.warnings
-        )
+        return Placement(self.setting.with_bases(used), self.counts[self.counts > 0], self.facts)
 
-    def as_json(self) -> Json:
+    def as_json(self) -> Sited:
         used = [base for base in self.setting.region.bases if self.counts[base.number]]
         coverage = self.setting.coverage.expected(
             self.zones, self.setting.busy_fraction(len(self.zones))
@@ -55,7 +53,7 @@ class Placement:
         }
 
 
-def sites_json(setting: Setting, bases: Sequence[Base]) -> Json:
+def sites_json(setting: Setting, bases: Sequence[Base]) -> dict[str, Site]:
     return {base.id: {"name": base.name, "zone": setting.region.ids[base.zone]} for base in bases}
 
 
@@ -71,13 +69,12 @@ def mexclp(setting: Setting, ambulances: int, coverage: Coverage, seconds: float
     require_reach(setting)
     busy = setting.busy_fraction(ambulances)
     counts, gap = solve_mexclp(coverage, setting.region.bases, ambulances, busy, seconds)
-    warning = f"MEXCLP ran out of time. A placement may exist that covers {gap:.2%} of demand more."
-    return Placement(
-        setting, counts, {"busy_fraction": busy, "optimal": not gap}, (warning,) * bool(gap)
-    )
+    if gap:
+        note(f"MEXCLP ran out of time. A placement may exist that covers {gap:.2%} of demand more.")
+    return Placement(setting, counts, {"busy_fraction": busy, "optimal": not gap})
 
 
-def placement_frame(result: Json) -> pd.DataFrame:
+def placement_frame(result: Sited) -> pd.DataFrame:
     rows = [
         {"base": id, **result["bases"][id], "ambulances": n}
         for id, n in result["allocation"].items()

@@ -12,6 +12,9 @@ from dcsim.location import workload_condition as condition
 from dcsim.location.by_simulation import Tester
 from dcsim.location.placement import Placement, require_reach
 from dcsim.location.workload_condition import Allocation, Needs, NoRoomError
+from dcsim.notes import note
+from dcsim.results.location import Facts, Tested
+from dcsim.results.shared import no_figure
 from dcsim.units import DAY_S
 
 METHODS = ("q-plscp", "aq-heuristic", "aq-exact", "daq-heuristic", "daq-exact")
@@ -93,7 +96,7 @@ def _iterate(problem: _Problem, seconds: float) -> tuple[Needs, Allocation | Non
 
 def place(setting: Setting, method: str, seconds: float) -> Placement:
     problem, ids = _Problem(setting, method), setting.region.ids
-    facts: dict[str, object] = {"unreached": [ids[zone] for zone in problem.unreached]}
+    facts: Facts = {"unreached": [ids[zone] for zone in problem.unreached]}
     counts: Ints
     try:
         if method == "q-plscp":
@@ -123,19 +126,19 @@ def place(setting: Setting, method: str, seconds: float) -> Placement:
             "reliability": reliability,
             "load": load,
             "required": condition.required(load, reliability),
+            "achieved": no_figure(),
+            "kept": None,
         }
         for zone, load, reliability in zip(
             problem.zones, needs.loads.tolist(), needs.reliability.tolist(), strict=True
         )
     }
-    lost = listing(map(setting.region.title, problem.unreached.tolist()))
-    warnings = [f"No base reaches these zones in time, so they have no promise: {lost}."] * bool(
-        lost
-    )
-    return Placement(setting, counts, facts, tuple(warnings))
+    if lost := listing(map(setting.region.title, problem.unreached.tolist())):
+        note(f"No base reaches these zones in time, so they have no promise: {lost}.")
+    return Placement(setting, counts, facts)
 
 
-def tested(placement: Placement, tester: Tester) -> Finding:
+def tested(placement: Placement, tester: Tester) -> Finding[Tested]:
     """Simulate the placement, and set each zone's reliability beside its promise."""
     experiment = replace(tester.experiment, with_reliability=True)
     [finding] = replace(tester, experiment=experiment).test([placement])
@@ -145,7 +148,7 @@ def tested(placement: Placement, tester: Tester) -> Finding:
         for entry in finding.result.get("by_zone", [])
     }
     for zone, promise in promises.items():
-        promise["achieved"] = achieved.get(zone, {"value": None, "ci": None})
+        promise["achieved"] = achieved.get(zone, no_figure())
         value = promise["achieved"]["value"]
         promise["kept"] = None if value is None else value >= promise["reliability"]
     return finding

@@ -1,8 +1,6 @@
 """Every policy by name, and how one is made from a name, a class of the user's, or an object."""
 
 import dataclasses
-import os
-import sys
 from importlib import import_module
 from typing import Any, Literal
 
@@ -10,7 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from dcsim.errors import InputError, suggest
 from dcsim.model.road import Road
-from dcsim.runtime.cluster import OWN_MODULES
+from dcsim.runtime.own_modules import import_own, send_along
 
 Decision = Literal["dispatch", "relocation"]
 
@@ -86,10 +84,7 @@ def make_policy(decision: Decision, given: object, road: Road) -> Any:
             f"{given} is no {decision} policy: that is an object with a method "
             f"{_METHODS[decision]}."
         )
-    if (module := type(policy).__module__) in sys.modules and not module.startswith(
-        ("dcsim.", "__main__")
-    ):
-        OWN_MODULES.add(module)
+    send_along(type(policy).__module__)
     return policy
 
 
@@ -132,10 +127,8 @@ def _construct(decision: Decision, name: str, road: Road) -> Any:
 
 def _imported(name: str) -> Any:
     module, _, attribute = name.partition(":")
-    if os.getcwd() not in sys.path:
-        sys.path.append(os.getcwd())
     try:
-        return getattr(import_module(module.removesuffix(".py")), attribute)
+        return getattr(import_own(module.removesuffix(".py")), attribute)
     except (ImportError, AttributeError, SyntaxError, ValueError, TypeError) as error:
         raise InputError(
             f"Cannot load the policy {name}: {error}. Its module must be in this folder, or "

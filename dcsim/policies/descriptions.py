@@ -6,16 +6,12 @@ from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter
 
-from dcsim.estimation.estimates import Json
-from dcsim.policies.catalog import CATALOG, built_in
+from dcsim.policies.catalog import CATALOG, Decision, built_in
+from dcsim.results.unstored import Parameter, PolicyDescription
 
 
-def describe_policies() -> list[Json]:
-    return [
-        {"decision": decision, "name": name, **_described(built_in(decision, name))}
-        for decision, names in CATALOG.items()
-        for name in names
-    ]
+def describe_policies() -> list[PolicyDescription]:
+    return [_described(decision, name) for decision, names in CATALOG.items() for name in names]
 
 
 def _meanings(kind: Any) -> dict[str, str]:
@@ -25,7 +21,8 @@ def _meanings(kind: Any) -> dict[str, str]:
     return {name: field["description"] for name, field in fields.items() if "description" in field}
 
 
-def _described(kind: type) -> Json:
+def _described(decision: Decision, name: str) -> PolicyDescription:
+    kind = built_in(decision, name)
     summary, source = (
         " ".join(part.split()) for part in (inspect.getdoc(kind) or "").split("\n\n")
     )
@@ -34,8 +31,14 @@ def _described(kind: type) -> Json:
         for own in filter(dataclasses.is_dataclass, kind.__mro__)
         for name, meaning in _meanings(own).items()
     }
-    parameters = {
+    parameters: dict[str, Parameter] = {
         field.name: {"default": field.default, "meaning": meanings[field.name]}
         for field in dataclasses.fields(kind)
     }
-    return {"summary": summary, "source": source, "parameters": parameters}
+    return {
+        "decision": decision,
+        "name": name,
+        "summary": summary,
+        "source": source,
+        "parameters": parameters,
+    }

@@ -1,16 +1,13 @@
 """Zones as the cells of a grid over the places of incidents."""
 
-import logging
-
 import numpy as np
 import pandas as pd
 
 from dcsim import limits
 from dcsim.arrays import Floats
 from dcsim.errors import InputError
+from dcsim.notes import note
 from dcsim.region.geography import Plane
-
-log = logging.getLogger("dcsim")
 
 _STRAY_KM = 100
 
@@ -24,9 +21,7 @@ def grid_zones(locations: Floats, km: float | None = None) -> pd.DataFrame:
     usual_km = float(np.quantile(radii, 0.9))
     points = points[radii <= 5 * usual_km + _STRAY_KM]
     if strays := len(known) - len(points):
-        log.warning(
-            "%s incidents lie far outside the region, and are not on the map.", f"{strays:,}"
-        )
+        note(f"{strays:,} incidents lie far outside the region, and are not on the map.")
     km = km or max(round(usual_km / 8, 1), 0.5)
     cells = np.floor(points / km).astype(np.int64)
     cells -= cells.min(axis=0)

@@ -1,6 +1,5 @@
 """Read `travel_s.csv`: siren seconds from each zone to each zone."""
 
-import logging
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
@@ -13,11 +12,10 @@ from dcsim.errors import InputError
 from dcsim.files.numbers import decimal_mark, read_number
 from dcsim.files.sheet import Sheet, key_of, open_sheet
 from dcsim.files.table import refuse, unguarded
+from dcsim.notes import note
 from dcsim.region.geography import Plane, distances
 from dcsim.region.places import Region
 from dcsim.region.reading import lost_zeros
-
-log = logging.getLogger("dcsim")
 
 _NO_WAY = {"", "-", "na", "n/a", "nan", "inf", "infinity", "null", "#n/a"}
 _IMPOSSIBLE_KMH = 400
@@ -129,8 +127,7 @@ def _require_plausible(path: Path, region: Region, seconds: Floats) -> None:
     if driven.sum() > 400 and times.std() > 0:
         fit, swapped_fit = (np.corrcoef(times, straight)[0, 1] for straight in (km, swapped_km))
         if swapped_fit > fit + 0.02:
-            log.warning(
-                "%s and all below it: the driving times fit better with latitude and longitude "
-                "swapped. Check those columns.",
-                region.origins[0],
+            note(
+                f"{region.origins[0]} and all below it: the driving times fit better with "
+                "latitude and longitude swapped. Check those columns."
             )

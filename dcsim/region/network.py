@@ -5,7 +5,6 @@ graph. Times come from a shortest-path tree per destination; there is no node-by
 """
 
 import hashlib
-import logging
 from collections import OrderedDict
 from functools import cached_property
 from pathlib import Path
@@ -21,13 +20,12 @@ from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import InputError
 from dcsim.files.table import PLACE, read_table, refuse
 from dcsim.model.road import Driving
+from dcsim.notes import note
 from dcsim.region.geography import nearest
 from dcsim.region.places import Region
 from dcsim.region.reading import required_table
 from dcsim.region.travel import Route, Travel
 from dcsim.runtime.compiled import compiled
-
-log = logging.getLogger("dcsim")
 
 _TREE_BYTES = 300_000_000
 _FAR_FROM_ROADS_KM = 5
@@ -97,11 +95,9 @@ def _with_zones(network: Network, region: Region, driving: Driving) -> Network:
             "Are latitude and longitude swapped?"
         )
     for zone in np.flatnonzero(gap_km > _FAR_FROM_ROADS_KM)[:10]:
-        log.warning(
-            "%s: zone %r is %.1f km from the connected roads.",
-            region.origins[zone],
-            region.ids[zone],
-            gap_km[zone],
+        note(
+            f"{region.origins[zone]}: zone {region.ids[zone]!r} is {gap_km[zone]:.1f} km from "
+            "the connected roads."
         )
     count = len(gap_km)
     zones, leg_s = np.arange(count), np.tile(gap_km / driving.off_road_kmh * 3600, 2)

@@ -13,7 +13,7 @@ import pandas as pd
 from dcsim import limits
 from dcsim.errors import InputError
 from dcsim.region.geography import Plane
-from dcsim.runtime.workers import Progress
+from dcsim.runtime.progress import Progress
 
 Tags = Mapping[str, str]
 

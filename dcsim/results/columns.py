@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+Json = dict[str, Any]
+"""What has no fixed shape: a row, a model's table, or a run's arguments. Never a result."""
 Columns = dict[str, NDArray[Any]]
 Tables = dict[str, Columns]
 

@@ -1,12 +1,10 @@
 """KPIs, targets and staffs in the planner's words."""
 
 import re
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
 
+from dcsim.results.shared import Figure, Kpis, Standing, no_figure
 from dcsim.units import format_number
-
-Json = Mapping[str, Any]
 
 _TIMES = {
     "answer": ("answer time", "priority"),
@@ -112,7 +110,7 @@ def amount(kpi: str, value: float) -> str:
     return format_number(value * scale) + unit
 
 
-def figure(kpi: str, estimate: Json, *, signed: bool = False) -> str:
+def figure(kpi: str, estimate: Figure, *, signed: bool = False) -> str:
     """`295.6 ± 2.4 s`. Where the interval is lopsided, this gives its longer side."""
     value, interval = estimate["value"], estimate["ci"]
     if value is None:
@@ -127,12 +125,12 @@ def figure(kpi: str, estimate: Json, *, signed: bool = False) -> str:
     return f"{shown} ± {max(reach, 0.01) if reach > 1e-9 else 0:,.{digits}f}{unit}"
 
 
-def demand(target: Json) -> str:
+def demand(target: Standing) -> str:
     """`at least 95%`."""
     return f"at {target['bound']} {amount(target['kpi'], target['limit'])}"
 
 
-def staff_counts(staff: Mapping[str, int]) -> str:
+def staff_counts(staff: Mapping[str, float]) -> str:
     """`3,3,2`, as `--staff` takes it."""
     return ",".join(map(str, staff.values()))
 
@@ -142,64 +140,20 @@ def counted(count: float, noun: str) -> str:
     return f"{format_number(count)} {noun}{'' if count == 1 else plural}"
 
 
-def staff_words(staff: Mapping[str, int]) -> str:
+def staff_words(staff: Mapping[str, float]) -> str:
     """`3 call takers, 3 dispatchers and 2 generalists`."""
     *most, last = [counted(n, words(role)) for role, n in staff.items() if n] or ["nobody"]
     return f"{', '.join(most)} and {last}" if most else last
 
 
-def standing(target: Json) -> str:
-    """`met`, or `missed, within noise` where the interval reaches over the limit."""
-    if target["met"] is None:
-        return "does not apply"
-    verdict = "met" if target["met"] else "missed"
-    return verdict if target["clear"] or not target["ci"] else f"{verdict}, within noise"
+def is_beyond_noise(difference: Figure) -> bool:
+    interval = difference["ci"]
+    return interval is not None and not interval[0] <= 0 <= interval[1]
 
 
-def is_beyond_noise(difference: Json) -> bool:
-    return bool(difference["ci"]) and not difference["ci"][0] <= 0 <= difference["ci"][1]
+def cell(kpis: Kpis, kpi: str) -> str:
+    return figure(kpi, kpis.get(kpi, no_figure()))
 
 
-def certainty(answer: Json) -> str:
-    """How sure it is that the winner of a search meets the targets."""
-    if answer["borderline"]:
-        return (
-            f"Borderline: after {answer['calls']:,} simulated calls it is too close to a limit to "
-            "be sure. By the estimate, it meets every target."
-        )
-    return f"It meets every target, with 95% confidence, on {answer['calls']:,} simulated calls."
-
-
-def headroom(answer: Json) -> str:
-    """`2,010 ± 12`."""
-    rate, interval = answer["headroom_rate"], answer["headroom_ci"]
-    if rate is None:
-        return "–"
-    reach = f" ± {format_number(max(rate - interval[0], interval[1] - rate))}" if interval else ""
-    return format_number(rate) + reach
-
-
-PLACES = "Ranks are in brackets. A = is within noise of the best, and a ~ of the one just above."
-
-
-def place(rank: Json) -> str:
-    mark = "" if rank["rank"] == 1 else "=" if rank["ties_best"] else "~" * rank["ties_above"]
-    return f"({rank['rank']}{mark})"
-
-
-Grid = tuple[list[str], list[list[str]], int]
-"""A table: its headers, its rows, and how many of its columns are words and not figures."""
-
-
-def cell(kpis: Json, kpi: str) -> str:
-    return figure(kpi, kpis[kpi]) if kpi in kpis else "–"
-
-
-def headings(kpis: Sequence[str]) -> list[str]:
-    return [capital(label(kpi)) for kpi in kpis]
-
-
-def target_rows(targets: Sequence[Json]) -> list[list[str]]:
-    return [
-        [capital(label(t["kpi"])), demand(t), figure(t["kpi"], t), standing(t)] for t in targets
-    ]
+def title(kpi: str) -> str:
+    return capital(label(kpi))

@@ -9,12 +9,19 @@ import numpy as np
 from dcsim import limits
 from dcsim.arrays import Floats
 from dcsim.estimation.breakdowns import Breakdown
-from dcsim.estimation.estimates import Json, Ratio, Sample
+from dcsim.estimation.estimates import Ratio, Sample
 from dcsim.estimation.findings import Finding
+from dcsim.fleet.setting import Setting
 from dcsim.model.fields import ALL
 from dcsim.policies.catalog import policy_name
 from dcsim.results.columns import stacked
 from dcsim.results.labels import counted
+from dcsim.results.road import (
+    Breakdowns,
+    Played,
+    Share,
+    Where,
+)
 from dcsim.road.experiment import Replication, Trial
 from dcsim.road.kpis import CURVE_MINUTES
 from dcsim.road.logbook import places
@@ -34,8 +41,7 @@ def assess(
     log: int = 0,
     detailed: bool = True,
     first: int = 0,
-) -> list[Finding]:
-    """Each scenario's `difference` is paired with the first one that is stable."""
+) -> list[Finding[Played]]:
     size = trial.size(scenarios[0].setting)
     limits.require("The number of incidents in a replication", round(size), 0, limits.INCIDENTS)
     rows = round(size * log * len(scenarios) * _ROWS_AN_INCIDENT)
@@ -51,17 +57,14 @@ def assess(
         doing="Simulating",
         where="processes" if is_large else "one core",
     )
-    findings = [
+    return [
         _finding(scenario, islice(played, 0 if _overload(scenario) else replications), detailed)
         for scenario in scenarios
     ]
-    reference = next((finding.sample for finding in findings if finding.result["stable"]), Sample())
-    for finding in findings:
-        shared = [kpi for kpi in finding.sample.names if kpi in reference.names]
-        finding.result["difference"] = {
-            kpi: finding.sample.difference(reference, kpi).as_json() for kpi in shared
-        }
-    return findings
+
+
+def where(setting: Setting) -> Where:
+    return {"region": setting.region.name, "travel": setting.travel.source, "load": setting.load}
 
 
 def _replicate(trial: Trial, task: tuple[Scenario, int, bool]) -> Replication:
@@ -78,7 +81,7 @@ def _overload(scenario: Scenario) -> str | None:
     )
 
 
-def _finding(scenario: Scenario, played: Iterable[Replication], detailed: bool) -> Finding:
+def _finding(scenario: Scenario, played: Iterable[Replication], detailed: bool) -> Finding[Played]:
     tallies, areas, logs, swamped = [], [], [], 0
     breakdowns: dict[str, Breakdown] = {}
     for outcome, tables in played:
@@ -91,7 +94,7 @@ def _finding(scenario: Scenario, played: Iterable[Replication], detailed: bool) 
                 breakdowns.setdefault(name, Breakdown()).add(parts)
     reason = _overload(scenario) or ("the queue of incidents keeps growing" if swamped else None)
     names = policy_name(scenario.dispatch), policy_name(scenario.relocation)
-    result = {
+    result: Played = {
         "label": " + ".join(names),
         "dispatch": names[0],
         "relocation": names[1],
@@ -102,9 +105,12 @@ def _finding(scenario: Scenario, played: Iterable[Replication], detailed: bool) 
         "rate": scenario.setting.rate,
         "stable": not reason,
         "reason": reason,
+        "replications": 0,
+        "incidents": 0,
+        "kpis": {},
     }
     if reason:
-        return Finding(result | {"replications": 0, "incidents": 0, "kpis": {}})
+        return Finding(result)
     spreads = _spread_over_areas(np.array(areas))
     sample = Sample(
         tally | {f"late_spread.{ALL}": one} for tally, one in zip(tallies, spreads, strict=True)
@@ -113,7 +119,7 @@ def _finding(scenario: Scenario, played: Iterable[Replication], detailed: bool) 
     result |= {"replications": len(sample), "incidents": incidents, "kpis": sample.as_json()}
     if not detailed:
         return Finding(result, sample, stacked(logs))
-    result |= {f"by_{name}": _entries(scenario, name, found) for name, found in breakdowns.items()}
+    result = {**result, **_in_parts(scenario, breakdowns)}
     return Finding(result, sample, stacked(logs) | {"places": places(scenario.setting)})
 
 
@@ -131,20 +137,24 @@ def _spread_over_areas(parts: Floats) -> list[Ratio]:
     return [Ratio(count * spread(whole) - (count - 1) * spread(whole - own), 1) for own in parts]
 
 
-def _entries(scenario: Scenario, dimension: str, breakdown: Breakdown) -> list[Json]:
+def _in_parts(scenario: Scenario, breakdowns: dict[str, Breakdown]) -> Breakdowns:
+    def shares(dimension: str) -> list[Share]:
+        own = breakdowns[dimension]
+        counts = own.bases(f"response_mean_s.{ALL}")
+        return [
+            {"kpis": kpis, "incidents": round(count)}
+            for kpis, count in zip(own.as_json(), counts, strict=True)
+        ]
+
     region = scenario.setting.region
-    names: dict[str, Sequence[object]] = {
-        "zone": region.ids,
-        "area": region.area_names,
-        "crew": [crew.name for crew in scenario.crews],
-        "hour": range(24),
-        "minute": CURVE_MINUTES.tolist(),
+    zones = zip(region.ids, shares("zone"), strict=True)
+    areas = zip(region.area_names, shares("area"), strict=True)
+    crews = zip(scenario.crews, breakdowns["crew"].as_json(), strict=True)
+    minutes = zip(CURVE_MINUTES.tolist(), breakdowns["minute"].as_json(), strict=True)
+    return {
+        "by_zone": [{"zone": id, **share} for id, share in zones],
+        "by_area": [{"area": name, **share} for name, share in areas],
+        "by_hour": [{"hour": hour, **share} for hour, share in enumerate(shares("hour"))],
+        "by_crew": [{"crew": crew.name, "kpis": kpis} for crew, kpis in crews],
+        "by_minute": [{"minute": minute, "kpis": kpis} for minute, kpis in minutes],
     }
-    entries = [
-        {dimension: name, "kpis": kpis}
-        for name, kpis in zip(names[dimension], breakdown.as_json(), strict=True)
-    ]
-    if dimension in ("zone", "area", "hour"):
-        for entry, count in zip(entries, breakdown.bases(f"response_mean_s.{ALL}"), strict=True):
-            entry["incidents"] = round(count)
-    return entries

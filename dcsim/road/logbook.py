@@ -6,9 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from dcsim.arrays import Floats
-from dcsim.estimation.estimates import Json
 from dcsim.fleet.setting import Setting
-from dcsim.results.columns import Columns, Tables, from_rows, named
+from dcsim.results.columns import Columns, Json, Tables, from_rows, named
 from dcsim.road.world import Spell, World
 
 

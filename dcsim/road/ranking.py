@@ -1,12 +1,56 @@
-"""Who takes part in a tournament, and who wins it."""
+"""Scenarios side by side: how each differs from the first, and who wins a tournament."""
 
 import itertools
 from collections.abc import Sequence
 from typing import Any
 
+from dcsim.estimation.estimates import Sample
 from dcsim.estimation.findings import Finding
+from dcsim.fleet.setting import Setting
 from dcsim.policies.catalog import CATALOG, PARTNERS
 from dcsim.results.labels import is_beyond_noise
+from dcsim.results.road import Compared, Entrant, Played
+from dcsim.results.shared import no_figure
+from dcsim.road.assessment import where
+
+
+def compared(
+    findings: Sequence[Finding[Played]], setting: Setting, is_sized: bool
+) -> list[Finding[Compared]]:
+    """Each is paired with the first that is stable."""
+    reference = next((finding.sample for finding in findings if finding.result["stable"]), Sample())
+    return [
+        finding.told_as(
+            Compared(
+                {
+                    **finding.result,
+                    "label": label,
+                    "difference": {
+                        kpi: finding.sample.difference(reference, kpi).as_json()
+                        for kpi in finding.sample.names
+                        if kpi in reference.names
+                    },
+                    **where(setting),
+                    "sized_from_load": is_sized,
+                }
+            )
+        )
+        for finding, label in zip(findings, _labels([one.result for one in findings]), strict=True)
+    ]
+
+
+def _labels(results: Sequence[Played]) -> list[str]:
+    """A label names the relocation policy, and whatever else tells the results apart."""
+    sizes_differ = len({one["ambulances"] for one in results}) > 1
+    gains_differ = len({one["minimum_gain"] for one in results}) > 1
+    usual_dispatch = all(one["dispatch"] == "closest" for one in results)
+    labels: list[str] = []
+    for number, result in enumerate(results, 1):
+        label = result["relocation"] if usual_dispatch else result["label"]
+        label += f", {result['ambulances']} ambulances" * sizes_differ
+        label += f", gain {100 * result['minimum_gain']:g}%" * gains_differ
+        labels.append(label + f" ({number})" * (label in labels))
+    return labels
 
 
 def entrants(
@@ -31,34 +75,34 @@ def entrants(
     return list(dict.fromkeys(pairs))
 
 
-def rank(findings: Sequence[Finding], urgency: str) -> None:
-    """Give each result its `ranks` among those with as many ambulances. Lower is better in all."""
+def ranked(played: Sequence[Finding[Compared]], urgency: str) -> list[Finding[Entrant]]:
+    """Each with its `ranks` among those with as many ambulances. Lower is better in all."""
     kpis = [
         f"late.{urgency}",
         "response_mean_s.all",
         "allocation_cost.all",
         "km_per_ambulance_day.all",
     ]
-    for finding in findings:
-        finding.result["ranks"] = {}
+    findings = [one.told_as(Entrant({**one.result, "ranks": {}})) for one in played]
     for size, kpi in itertools.product(
         {finding.result["ambulances"] for finding in findings}, kpis
     ):
         rivals = [
-            finding
+            (value, finding)
             for finding in findings
             if finding.result["ambulances"] == size
-            and finding.result["kpis"].get(kpi, {}).get("value") is not None
+            and (value := finding.result["kpis"].get(kpi, no_figure())["value"]) is not None
         ]
-        values = [finding.result["kpis"][kpi]["value"] for finding in rivals]
-        order = [rivals[index] for index in sorted(range(len(rivals)), key=values.__getitem__)]
-        for above, finding in zip([*order[:1], *order], order, strict=False):
+        rivals.sort(key=lambda rival: rival[0])
+        for (_, above), (value, finding) in zip([*rivals[:1], *rivals], rivals, strict=False):
             behind, gap = (
-                finding.sample.difference(one.sample, kpi).as_json() for one in (order[0], above)
+                finding.sample.difference(one.sample, kpi).as_json()
+                for one in (rivals[0][1], above)
             )
             finding.result["ranks"][kpi] = {
-                "rank": 1 + sum(value < finding.result["kpis"][kpi]["value"] for value in values),
+                "rank": 1 + sum(other < value for other, _ in rivals),
                 "behind_best": behind,
                 "ties_best": not is_beyond_noise(behind),
                 "ties_above": not is_beyond_noise(gap),
             }
+    return findings

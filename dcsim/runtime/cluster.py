@@ -1,16 +1,13 @@
 """A Dask cluster as an executor. Nothing connects to anything unless an address is given."""
 
-import logging
-import sys
 from collections.abc import Callable
 from typing import Any
 
 from dcsim import __version__
 from dcsim.errors import InputError
+from dcsim.runtime.own_modules import packed
 
 _CONNECTING_S = 10
-OWN_MODULES: set[str] = set()
-"""Where users' policies are defined. They travel with each task: no worker has their files."""
 
 
 def _installed() -> str:
@@ -33,7 +30,6 @@ class Cluster:
                 "--scheduler needs the cluster extra. Install dcsim with it: "
                 "pip install '.[cluster]'"
             ) from None
-        logging.getLogger("distributed").setLevel(logging.ERROR)
         try:
             self._client: Any = distributed.Client(
                 address, timeout=_CONNECTING_S, set_as_default=False
@@ -64,11 +60,7 @@ class Cluster:
         return int(sum(self._client.nthreads().values()))
 
     def submit(self, work: Callable[[Any], Any], item: Any) -> Any:
-        import cloudpickle
-
-        for name in OWN_MODULES:
-            cloudpickle.register_pickle_by_value(sys.modules[name])
-        return self._client.submit(_run, cloudpickle.dumps((work, item)), pure=False)
+        return self._client.submit(_run, packed((work, item)), pure=False)
 
     def shutdown(self) -> None:
         self._client.close()

@@ -1,7 +1,6 @@
 """Compile functions with numba, and keep the machine code in the user's cache folder."""
 
 import hashlib
-import logging
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -14,9 +13,10 @@ import platformdirs
 from numba.core import event
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from dcsim.runtime.progress import announce
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-log = logging.getLogger("dcsim")
 
 unsigned = cast(Callable[[int], int], np.uint64)
 """Marks an index as not negative, which spares numba its check for counting from the end."""
@@ -78,7 +78,7 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
         if not self.announced and started.data["dispatcher"].__module__.startswith("dcsim."):
             self.announced = True
-            log.info("Compiling code that is used for the first time. This takes some seconds.")
+            announce("Compiling code that is used for the first time. This takes some seconds.")
 
     def on_end(self, ended: Any) -> None:
         pass

@@ -7,14 +7,17 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from types import TracebackType
 from typing import Any, Literal, Protocol, Self, TypeVar
 
 import loky
 
 from dcsim import limits
+from dcsim.notes import collecting, note
 from dcsim.runtime.cluster import Cluster
 from dcsim.runtime.garbage import collect_less_garbage
+from dcsim.runtime.progress import Progress, no_progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -22,13 +25,6 @@ Result = TypeVar("Result")
 Where = Literal["processes", "threads", "one core", "this process"]
 """Without a cluster: Python needs processes, compiled code only threads, and a small job neither.
 Work for `this process` runs on threads, and is never sent to a cluster."""
-
-Progress = Callable[[str, int, int | None], None]
-"""Told what is being done, how many steps are done, and how many there are, if that is known."""
-
-
-def no_progress(doing: str, done: int, total: int | None) -> None:
-    pass
 
 
 class Executor(Protocol):
@@ -72,13 +68,16 @@ class Workers:
     ) -> Iterator[Result]:
         if doing:
             self.progress(doing, 0, len(items))
+        noting = partial(_with_notes, work)
         if self._cluster and where != "this process":
-            results = _ahead(self._cluster, self._cluster.count, work, items)
+            results = _ahead(self._cluster, self._cluster.count, noting, items)
         elif self.count == 1 or len(items) < 2 or where == "one core":
-            results = map(work, items)
+            results = map(noting, items)
         else:
-            results = _ahead(self._pool(where == "processes"), self.count, work, items)
-        for done, result in enumerate(results, 1):
+            results = _ahead(self._pool(where == "processes"), self.count, noting, items)
+        for done, (result, notes) in enumerate(results, 1):
+            for text in notes:
+                note(text)
             if doing:
                 self.progress(doing, done, len(items))
             yield result
@@ -92,6 +91,12 @@ class Workers:
         )
         processes: Executor = self._processes
         return processes
+
+
+def _with_notes(work: Callable[[Item], Result], item: Item) -> tuple[Result, list[str]]:
+    """Notes come back with the result, from whichever thread, process or machine raised them."""
+    with collecting() as notes:
+        return work(item), notes
 
 
 def _ahead(

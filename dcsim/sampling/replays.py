@@ -10,6 +10,7 @@ from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import InputError
 from dcsim.files.logs.call_log import CallLog
 from dcsim.model.fields import name_of
+from dcsim.notes import note
 from dcsim.sampling.arrivals import Arrivals
 from dcsim.units import DAY_S, HOUR_S, WEEK_S
 from dcsim.week import FIRST_MONDAY_S
@@ -20,7 +21,6 @@ class Replay:
     log: CallLog
     calls: Ints
     """The log's calls that are played, in order."""
-    left_out: int
 
     @classmethod
     def of(cls, log: CallLog, wanted: Flags | None = None) -> "Replay":
@@ -32,7 +32,11 @@ class Replay:
         is_again = np.maximum.accumulate(log.local_s) > log.local_s
         calls = np.flatnonzero(~is_again if wanted is None else ~is_again & wanted)
         limits.require(f"{log.path}: the number of calls to replay", len(calls), 1, limits.CALLS)
-        return cls(log, calls, int(is_again.sum()))
+        for reason, count in log.skipped.items():
+            note(f"{count:,} rows of the log are left out: {reason}.")
+        if is_again.any():
+            note(f"{is_again.sum():,} calls in an hour that the clock repeats are left out.")
+        return cls(log, calls)
 
     @cached_property
     def arrivals(self) -> Arrivals:
@@ -45,17 +49,6 @@ class Replay:
     @property
     def rate(self) -> float:
         return round(len(self.calls) * DAY_S / (self.arrivals.end_s - self.arrivals.start_s), 2)
-
-    @property
-    def warnings(self) -> list[str]:
-        notes = [
-            f"{count:,} rows of the log are left out: {reason}."
-            for reason, count in self.log.skipped.items()
-        ]
-        notes += [
-            f"{self.left_out:,} calls in an hour that the clock repeats are left out."
-        ] * bool(self.left_out)
-        return [*self.log.warnings, *notes]
 
     def seconds(self, name: str, drawn: Floats) -> Floats:
         """The log's, and where it has none the drawn ones."""

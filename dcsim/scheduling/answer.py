@@ -4,15 +4,15 @@ import itertools
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from dcsim import week
 from dcsim.center.assessment import intervals_json, sample_json
 from dcsim.center.experiment import Experiment
 from dcsim.center.tables import DISPATCH
-from dcsim.estimation.estimates import Json
 from dcsim.estimation.findings import Finding
 from dcsim.model.schedule import Schedule
+from dcsim.results import center as results
+from dcsim.results.center import NoSchedule, RosteredHour, RosterQuestion, RosterSize
 from dcsim.runtime.workers import Workers
 from dcsim.scheduling.people import full_time, people
 from dcsim.scheduling.planner import Plan, Planner, UnplannableError
@@ -28,10 +28,10 @@ def cheapest_roster(
     workers: Workers,
     replications: int,
     whole_week: bool,
-) -> Finding:
+) -> Finding[results.Schedule | NoSchedule]:
     model = experiment.center.model
     rules, roles = model.schedule or Schedule(), list(model.roles)
-    result: Json = {"label": "roster", "rate": experiment.rate, "whole_week": whole_week}
+    asked: RosterQuestion = {"label": "roster", "rate": experiment.rate, "whole_week": whole_week}
     try:
         if reason := impossibility(experiment):
             raise UnplannableError(reason)
@@ -39,25 +39,31 @@ def cheapest_roster(
             layouts
         )
     except UnplannableError as error:
-        return Finding(
-            result
-            | {"reason": str(error), "shifts": [], "agent_hours": None, "kpis": {}, "intervals": []}
-        )
-    intervals, erlang = (
-        intervals_json(model, plan.roster, plan.tried.hours),
-        erlang_seats(experiment),
-    )
-    for hour, interval in enumerate(intervals):
-        interval |= {
-            "needed": dict(zip(roles, plan.seats[hour].tolist(), strict=True)),
-            "erlang_c": erlang and erlang[hour],
+        unanswered: NoSchedule = {
+            **asked,
+            "reason": str(error),
+            "shifts": [],
+            "agent_hours": None,
+            "kpis": {},
+            "intervals": [],
         }
-    result |= {
+        return Finding(unanswered)
+    erlang = erlang_seats(experiment)
+    intervals: list[RosteredHour] = [
+        {
+            **interval,
+            "needed": dict(zip(roles, plan.seats[hour].tolist(), strict=True)),
+            "erlang_c": erlang[hour] if erlang else None,
+        }
+        for hour, interval in enumerate(intervals_json(model, plan.roster, plan.tried.hours))
+    ]
+    result: results.Schedule = {
+        **asked,
         "reason": None,
         "layout": plan.layout.name,
         **_size_json(plan, rules, roles),
         "needed_hours": int(plan.seats.sum()),
-        "erlang_c_hours": erlang and sum(erlang),
+        "erlang_c_hours": sum(erlang) if erlang else None,
         "shrinkage": rules.shrinkage,
         "contract_hours": rules.contract_hours,
         "layouts": {name: _size_json(own, rules, roles) for name, own in by_layout.items()},
@@ -78,7 +84,7 @@ def cheapest_roster(
     return Finding(result, plan.tried.sample)
 
 
-def _size_json(plan: Plan, rules: Schedule, roles: list[str]) -> Json:
+def _size_json(plan: Plan, rules: Schedule, roles: list[str]) -> RosterSize:
     needs = [
         full_time(hours, rules.contract_hours, rules.shrinkage)
         for hours in plan.roster.hours.tolist()
@@ -124,7 +130,3 @@ def erlang_seats(experiment: Experiment) -> list[int] | None:
         next(n for n in itertools.count(int(load)) if not load or is_enough(n, load))
         for load in loads
     ]
-
-
-def roster_frame(result: Json) -> pd.DataFrame:
-    return pd.DataFrame(result["shifts"], columns=["day", "start", "end", "hours", "role", "count"])

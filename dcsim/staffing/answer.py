@@ -9,9 +9,9 @@ from dcsim.center.assessment import calls_in, sample_json, staff_json, targets_j
 from dcsim.center.crew import Staff
 from dcsim.center.experiment import Experiment
 from dcsim.center.load import overload
-from dcsim.estimation.estimates import Json
 from dcsim.estimation.findings import Finding
 from dcsim.results import labels
+from dcsim.results.center import Best, Considered, StaffSearch
 from dcsim.runtime.workers import Workers
 from dcsim.staffing.feasibility import growing_staffs, impossibility
 from dcsim.staffing.headroom import Headroom
@@ -23,7 +23,7 @@ from dcsim.units import format_number
 # A layout with more cheaper staffs than this lists only those that can carry their load.
 _MOST_OVERLOADED_LISTED = 2_000
 
-_NO_STAFF: Json = {
+_NO_STAFF: Best = {
     "staff": None,
     "cost": None,
     "borderline": False,
@@ -46,7 +46,7 @@ def cheapest_staff(
     layouts: Sequence[Layout],
     replications: int,
     workers: Workers | None = None,
-) -> Finding:
+) -> Finding[StaffSearch]:
     judge = Judge(experiment, workers or Workers(1), replications)
     reason = impossibility(experiment)
     best: dict[Layout, Candidate | None] = dict.fromkeys(layouts)
@@ -60,7 +60,7 @@ def cheapest_staff(
     winner = widest_margin(judge, [c for c in found if c.cost == lowest]) if found else None
     answers = {candidate: _answer_json(judge, candidate) for candidate in dict.fromkeys(found)}
     candidates = _candidates_json(judge, best)
-    result = {
+    result: StaffSearch = {
         "label": f"{format_number(experiment.rate)} a day",
         "rate": experiment.rate,
         **(answers[winner] if winner else _NO_STAFF),
@@ -85,7 +85,7 @@ def _settle_the_rest(judge: Judge) -> None:
                 judge.look(candidate)
 
 
-def _answer_json(judge: Judge, candidate: Candidate) -> Json:
+def _answer_json(judge: Judge, candidate: Candidate) -> Best:
     staff, sample = candidate.staff, candidate.sample
     return {
         **staff_json(judge.model, staff),
@@ -95,7 +95,7 @@ def _answer_json(judge: Judge, candidate: Candidate) -> Json:
     }
 
 
-def _candidates_json(judge: Judge, best: dict[Layout, Candidate | None]) -> list[Json]:
+def _candidates_json(judge: Judge, best: dict[Layout, Candidate | None]) -> list[Considered]:
     """Every staff that was simulated, or is no dearer than its layout's best; dearest first."""
     staffs = set(judge.candidates)
     for layout, candidate in best.items():
@@ -109,9 +109,9 @@ def _candidates_json(judge: Judge, best: dict[Layout, Candidate | None]) -> list
     return [_candidate_json(judge, staff) for staff in order]
 
 
-def _candidate_json(judge: Judge, staff: Staff) -> Json:
+def _candidate_json(judge: Judge, staff: Staff) -> Considered:
     tried = judge.candidates.get(staff)
-    entry = {
+    entry: Considered = {
         **staff_json(judge.model, staff),
         "verdict": Verdict.UNSTABLE.value,
         "borderline": bool(tried and tried.borderline),
@@ -141,11 +141,11 @@ def _candidate_json(judge: Judge, staff: Staff) -> Json:
     }
 
 
-def _nearest_cheaper(candidates: list[Json], cost: int) -> Json | None:
+def _nearest_cheaper(candidates: list[Considered], cost: int) -> Considered | None:
     """The cheaper staff that comes closest to the targets, or else the dearest of them."""
     cheaper = [candidate for candidate in candidates if candidate["cost"] < cost]
     measured = [candidate for candidate in cheaper if candidate["margin"] is not None]
-    return max(measured, key=lambda c: c["margin"], default=next(iter(cheaper), None))
+    return max(measured, key=lambda c: c["margin"] or 0, default=next(iter(cheaper), None))
 
 
 def _why_ample_staff_fails(judge: Judge, layout: Layout) -> str:

@@ -11,6 +11,7 @@ from dcsim.center.crew import Staff
 from dcsim.center.experiment import Experiment
 from dcsim.center.load import bottlenecks
 from dcsim.estimation.findings import Finding
+from dcsim.results.center import Simulation
 from dcsim.runtime.workers import Workers
 from dcsim.staffing.headroom import Headroom
 from dcsim.staffing.space import Layout
@@ -37,7 +38,7 @@ def staffs_within(
     budget: int,
     workers: Workers,
     replications: int,
-) -> list[Finding]:
+) -> list[Finding[Simulation]]:
     """The stable ones, those that meet the targets up to the highest rate first."""
     work = partial(_assess, experiment, replications)
     assessed = workers.map(
@@ -47,9 +48,10 @@ def staffs_within(
     return sorted(stable, key=lambda finding: -(finding.result["headroom_rate"] or 0))
 
 
-def _assess(experiment: Experiment, replications: int, staff: Staff) -> Finding:
+def _assess(experiment: Experiment, replications: int, staff: Staff) -> Finding[Simulation]:
     alone = Workers(1)
     finding = assess(experiment, staff, alone, replications)
-    if finding.result["stable"]:
-        finding.result |= Headroom(experiment, staff, finding.sample, alone).as_json()
-    return finding
+    if not finding.result["stable"]:
+        return finding
+    headroom = Headroom(experiment, staff, finding.sample, alone).as_json()
+    return finding.told_as(Simulation({**finding.result, **headroom}))

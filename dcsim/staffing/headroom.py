@@ -16,8 +16,9 @@ from dcsim.center.experiment import Experiment
 from dcsim.center.kpis import Outcome
 from dcsim.center.load import bottlenecks, overload
 from dcsim.center.stability import instability, keeps_clearing
-from dcsim.estimation.estimates import Json, Sample
+from dcsim.estimation.estimates import Sample
 from dcsim.model.targets import Target
+from dcsim.results import center
 from dcsim.runtime.workers import Workers
 from dcsim.staffing.verdicts import binding_targets
 
@@ -50,7 +51,7 @@ class Headroom:
         self.targets = binding_targets(experiment.center.model, staff)
         self.paired = sample.head(_REPLICATIONS)
 
-    def as_json(self) -> Json:
+    def as_json(self) -> center.Headroom:
         bracket = self._bracket() if self.targets else None
         if bracket is None:
             return {"headroom_rate": None, "headroom_ci": None}

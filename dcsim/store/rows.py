@@ -1,22 +1,24 @@
 """A run's findings, as the rows of the database."""
 
 import json
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from dcsim.estimation.estimates import Json
 from dcsim.estimation.findings import Finding
-from dcsim.results.columns import Tables, from_rows, stacked
+from dcsim.results.center import Best, Considered
+from dcsim.results.columns import Json, Tables, from_rows, stacked
+from dcsim.results.kinds import Result
 from dcsim.results.labels import split
+from dcsim.results.road import Breakdowns
+from dcsim.results.shared import Figure, Kpis
 
 
 def encode(value: object) -> str:
     return json.dumps(value, ensure_ascii=False, allow_nan=False)
 
 
-def tables_of(findings: Sequence[Finding]) -> Tables:
+def tables_of(findings: Sequence[Finding[Result]]) -> Tables:
     return stacked(
         _numbered(number, _derived(finding) | finding.tables)
         for number, finding in enumerate(findings, 1)
@@ -31,31 +33,28 @@ def _numbered(number: int, tables: Tables) -> Tables:
     }
 
 
-def _derived(finding: Finding) -> Tables:
+def _derived(finding: Finding[Result]) -> Tables:
     result = finding.result
-    rows: dict[str, list[dict[str, Any]]] = {
+    rows: dict[str, Sequence[Mapping[str, object]]] = {
         "results": [{"label": result["label"], "detail": encode(result)}],
         "estimates": [
             {"label": result["label"], **_estimate_row(kpi, estimate)}
-            for kpi, estimate in result.get("kpis", {}).items()
+            for kpi, estimate in (result["kpis"] if "kpis" in result else {}).items()
         ],
         "tallies": [
             {"kpi": kpi, "totals": encode(totals.tolist()), "bases": encode(bases.tolist())}
             for kpi in finding.sample.names
             for totals, bases, _ in [finding.sample.parts(kpi)]
         ],
-        "breakdowns": [
-            {
-                "dimension": dimension,
-                "name": str(entry[dimension]),
-                "kpi": kpi,
-                **_interval(estimate),
-            }
-            for dimension in ("zone", "area", "crew", "hour", "minute")
-            for entry in result.get(f"by_{dimension}", [])
-            for kpi, estimate in entry["kpis"].items()
-        ],
-        "hours": [
+    }
+    if "by_zone" in result:
+        rows["breakdowns"] = [
+            {"dimension": dimension, "name": str(name), "kpi": kpi, **_interval(estimate)}
+            for dimension, name, kpis in _parts(result)
+            for kpi, estimate in kpis.items()
+        ]
+    if "intervals" in result:
+        rows["hours"] = [
             {
                 "start": entry["start"],
                 "hour_of_week": hour,
@@ -63,36 +62,49 @@ def _derived(finding: Finding) -> Tables:
                 "kpi": kpi,
                 **_interval(estimate),
             }
-            for hour, entry in enumerate(result.get("intervals", []))
+            for hour, entry in enumerate(result["intervals"])
             for kpi, estimate in entry["kpis"].items()
-        ],
-        "shifts": result.get("shifts", []),
-        "allocations": [
-            {"base": base, "ambulances": count}
-            for base, count in (result.get("allocation") or {}).items()
-        ],
-        "layouts": [
-            {"rate": result["rate"], "layout": name, **_staff_row(best, "headroom_rate")}
-            for name, best in result.get("by_layout", {}).items()
-        ],
-        "trials": [
-            {"rate": result["rate"], **_staff_row(one, "verdict", "calls", "margin", "reason")}
-            for one in result.get("candidates", [])
-        ],
-    }
+        ]
+    if "shifts" in result:
+        rows["shifts"] = result["shifts"]
+    if "allocation" in result and result["allocation"]:
+        homes = result["allocation"].items()
+        rows["allocations"] = [{"base": base, "ambulances": count} for base, count in homes]
+    if "by_layout" in result:
+        rows["layouts"] = [
+            {
+                **_staff_row(result["rate"], best),
+                "layout": name,
+                "headroom_rate": best["headroom_rate"],
+            }
+            for name, best in result["by_layout"].items()
+        ]
+        rows["trials"] = [
+            _staff_row(result["rate"], one)
+            | {key: one[key] for key in ("verdict", "calls", "margin", "reason")}
+            for one in result["candidates"]
+        ]
     return {name: from_rows(found) for name, found in rows.items()}
 
 
-def _estimate_row(kpi: str, estimate: Json) -> Json:
+def _estimate_row(kpi: str, estimate: Figure) -> Json:
     measure, group = split(kpi)
     return {"kpi": kpi, "measure": measure, "group_name": group, **_interval(estimate)}
 
 
-def _interval(estimate: Json) -> Json:
+def _interval(estimate: Figure) -> Json:
     low, high = estimate["ci"] or (None, None)
     return {"value": estimate["value"], "ci_low": low, "ci_high": high}
 
 
-def _staff_row(entry: Json, *keys: str) -> Json:
+def _parts(result: Breakdowns) -> Iterator[tuple[str, object, Kpis]]:
+    yield from (("zone", one["zone"], one["kpis"]) for one in result["by_zone"])
+    yield from (("area", one["area"], one["kpis"]) for one in result["by_area"])
+    yield from (("crew", one["crew"], one["kpis"]) for one in result["by_crew"])
+    yield from (("hour", one["hour"], one["kpis"]) for one in result["by_hour"])
+    yield from (("minute", one["minute"], one["kpis"]) for one in result["by_minute"])
+
+
+def _staff_row(rate: float, entry: Best | Considered) -> Json:
     staff = entry["staff"] and encode(entry["staff"])
-    return {"staff": staff, **{key: entry[key] for key in ("cost", "borderline", *keys)}}
+    return {"rate": rate, "staff": staff, "cost": entry["cost"], "borderline": entry["borderline"]}

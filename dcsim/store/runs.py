@@ -8,8 +8,8 @@ from typing import Any, cast
 import numpy as np
 
 from dcsim.errors import InputError
-from dcsim.estimation.estimates import Json
-from dcsim.results.columns import Columns, Tables
+from dcsim.results.columns import Columns, Json, Tables
+from dcsim.results.unstored import ListedRun
 from dcsim.store import schema
 from dcsim.store.connection import opened, transaction
 from dcsim.store.rows import encode
@@ -37,14 +37,26 @@ def _decoded(row: dict[str, Any]) -> Json:
     return {key: json.loads(value) if key in _JSON_COLUMNS else value for key, value in row.items()}
 
 
-def read_runs(path: Path) -> list[Json]:
+def read_runs(path: Path) -> list[ListedRun]:
     """Every run, with the labels of its results."""
     with opened(path) as db:
         labels: dict[int, list[str]] = {}
         for run_id, label in db.execute("SELECT run_id, label FROM results ORDER BY result"):
             labels.setdefault(run_id, []).append(label)
         rows = db.table("runs").rows_where(order_by="id")
-        return [_decoded(row) | {"labels": labels.get(row["id"], [])} for row in rows]
+        return [
+            {
+                "id": row["id"],
+                "created": row["created"],
+                "version": row["version"],
+                "command": row["command"],
+                "seed": row["seed"],
+                "arguments": row["arguments"],
+                "labels": labels.get(row["id"], []),
+                "model": row["model"]["name"],
+            }
+            for row in map(_decoded, rows)
+        ]
 
 
 def read_run(path: Path, run_id: int | None) -> Json:

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import dcsim
-from dcsim.report import report_html
+from dcsim.api.reporting import report_html
 from tests.ems.test_plan import short_screening, small  # noqa: F401
 from tests.line import write_region
 

@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tests.road.test_regions import MATRIX, SITES, ZONES
 
 from dcsim import InputError
 from dcsim.center.roster_file import read_roster
@@ -15,6 +14,7 @@ from dcsim.model.loading import read_model
 from dcsim.model.road import Driving
 from dcsim.region.loading import load_region
 from tests.line import line
+from tests.region.test_regions import MATRIX, SITES, ZONES
 
 ROSTER = "days,start,end,role,count\nMon-Fri,22:00,06:00,dispatcher,2\nSun,23:00,01:00,Call taker,1"
 SHIFTS = "crew,base,days,start,end,sleep start,sleep end\nA,b0,weekend,08:00,08:00,23:00,06:00"
@@ -91,6 +91,6 @@ def test_agents_under_an_unknown_header_are_not_dropped(more):
         read_roster(written(rows), ROLES)
 
 
-def test_any_other_unread_column_is_named(caplog):
+def test_any_other_unread_column_is_named(notes):
     read_roster(written(ROSTER.replace("days", "Dag")), ROLES)
-    assert "'Dag' is not read" in caplog.text
+    assert "'Dag' is not read" in notes[0]

@@ -13,6 +13,7 @@ import dcsim
 from dcsim.model.loading import as_table, read_model
 from tests.line import write_region
 from tests.release.session import STORED
+from tests.support import assert_typed
 
 FOLDER = Path(__file__).parent / "format-1"
 COMMANDS = [
@@ -69,6 +70,8 @@ def test_each_run_can_be_shown_reported_and_exported(cli, name):
         cli(f"export {id} --db {db} --out r.{suffix}")
     exported = json.loads(Path("r.json").read_text("utf-8"))
     assert exported["results"] == dcsim.load_run(id, db=db).results
+    # So a key that is added later cannot be a required one.
+    assert_typed(exported["command"], exported["results"])
 
 
 def test_the_model_file_means_what_it_meant_and_still_runs(cli):

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -16,7 +16,8 @@ from dcsim.files.logs.columns import STAMPS
 from dcsim.files.logs.rows import UNREADABLE, LogRows, read_rows
 from dcsim.files.sheet import key_of
 from dcsim.files.stamps import Moments, time_zone
-from dcsim.runtime.workers import Progress, no_progress
+from dcsim.notes import note
+from dcsim.runtime.progress import Progress, no_progress
 from dcsim.units import DAY_S
 
 # The whole outcome, since a lost person or an abandoned vehicle was an answered call.
@@ -53,7 +54,6 @@ class CallLog:
     """In a table of counts, where a record is an interval and not a call."""
     rows: int
     skipped: Counter[str]
-    warnings: list[str] = field(default_factory=list)
 
     @property
     def calls(self) -> int:
@@ -85,15 +85,14 @@ def read_log(
     values, order = rows.values, rows.calendar.settle(path, date_order)
     is_utc = zone is None and bool((values["received"][:, 2] == 0).all())
     received = rows.calendar.moments(values.pop("received"), order, zone)
-    warnings = [
-        "The times are in UTC, so the hours of the week are too. Give the local --timezone."
-    ] * is_utc
+    if is_utc:
+        note("The times are in UTC, so the hours of the week are too. Give the local --timezone.")
     after_s = {}
     for name in (name for name in STAMPS if name in values):
         moments = rows.calendar.moments(values.pop(name), order, zone, after=received)
         if wrong := int(moments.is_unreadable.sum()):
             row = rows.numbers[moments.is_unreadable.argmax()]
-            warnings.append(
+            note(
                 f"{wrong:,} cells of {rows.headers[name]!r} are no time, the first in row {row}. "
                 "They count as blank."
             )
@@ -119,7 +118,7 @@ def read_log(
         _add_dispatch(
             seconds, flags, {name: own + since_first_s for name, own in after_s.items()}, call_of
         )
-    warnings += _blank_impossible(seconds)
+    _blank_impossible(seconds)
     return CallLog(
         path=path,
         headers=rows.headers,
@@ -138,7 +137,6 @@ def read_log(
         counts=values["count"][first] if "count" in values else None,
         rows=len(rows.numbers) + sum(rows.left_out.values()),
         skipped=sieve.skipped,
-        warnings=warnings,
     )
 
 
@@ -272,17 +270,15 @@ def _add_dispatch(
     seconds |= {name: own for name, own in stages.items() if not np.isnan(own).all()}
 
 
-def _blank_impossible(seconds: dict[str, Floats]) -> list[str]:
-    warnings = []
+def _blank_impossible(seconds: dict[str, Floats]) -> None:
     for name, own in seconds.items():
         is_wrong = (own < 0) | (own > _LONGEST_STAGE_S)
         seconds[name] = np.where(is_wrong, np.nan, own)
         if is_wrong.any():
-            warnings.append(
+            note(
                 f"{is_wrong.sum():,} calls have a {name} time below zero or above a day, which is "
                 "not used."
             )
-    return warnings
 
 
 def _locations(values: Mapping[str, np.ndarray], first: Ints) -> Floats | None:

@@ -17,7 +17,7 @@ from dcsim.files.numbers import decimal_mark, read_degrees, read_location, read_
 from dcsim.files.sheet import key_of, open_sheet
 from dcsim.files.stamps import NOTHING, Calendar, joined
 from dcsim.files.table import unguarded
-from dcsim.runtime.workers import Progress
+from dcsim.runtime.progress import Progress
 from dcsim.units import parse_duration
 
 LABELS = ("outcome", "priority", "stream")

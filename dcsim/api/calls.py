@@ -1,0 +1,60 @@
+"""What goes on around each call of a public function."""
+
+import inspect
+import os
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec
+
+from dcsim.api.arguments import each_named, plain, source_name
+from dcsim.api.run import Run, given_only
+from dcsim.notes import collecting
+from dcsim.runtime.own_modules import forgetting_the_folder
+
+Arguments = ParamSpec("Arguments")
+# These are recorded in another form, or do not bear on the result.
+_NOT_AS_GIVEN = ("columns", "model", "overrides", "workers", "progress", "resume_in")
+
+
+def makes_a_run(function: Callable[Arguments, Run]) -> Callable[Arguments, Run]:
+    """Every note that is raised on the way becomes one of the run's warnings."""
+
+    @wraps(function)
+    def call(*given: Arguments.args, **named: Arguments.kwargs) -> Run:
+        with collecting() as notes, forgetting_the_folder():
+            run = function(*given, **named)
+        run.warnings = notes
+        return run
+
+    return call
+
+
+def records_its_arguments(function: Callable[Arguments, Run]) -> Callable[Arguments, Run]:
+    """The run keeps them as they were given, but for those that the function records itself."""
+
+    @wraps(function)
+    def call(*given: Arguments.args, **named: Arguments.kwargs) -> Run:
+        run = function(*given, **named)
+        bound = inspect.signature(function).bind(*given, **named)
+        bound.apply_defaults()
+        as_given = {
+            name: _recorded(name, value)
+            for name, value in bound.arguments.items()
+            if name not in _NOT_AS_GIVEN and value is not False
+        }
+        run.arguments = given_only(as_given) | run.arguments
+        run.seed = run.arguments["seed"]
+        return run
+
+    return call
+
+
+def _recorded(name: str, value: Any) -> Any:
+    if isinstance(value, Run | os.PathLike):
+        return source_name(value)
+    if name in ("dispatch", "relocation") and value is not None:
+        from dcsim.policies.catalog import policy_name
+
+        names = (one if isinstance(one, str) else policy_name(one) for one in each_named(value))
+        return ",".join(names)
+    return plain(value)

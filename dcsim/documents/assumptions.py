@@ -1,0 +1,55 @@
+"""The appendix of every report: what it rests on, and how to repeat it."""
+
+import tomlkit
+
+from dcsim.documents.parts import Code, Section, Table
+from dcsim.documents.subject import Subject
+from dcsim.errors import listing
+from dcsim.results import labels
+from dcsim.store.record import Record, results_of
+
+_MOST_MODEL_TEXT = 300_000
+_ONLY_THE_CENTER = ("simulate", "staffing", "schedule")
+_NOISE = (
+    "Every ± and every error bar is a 95% confidence interval. It shows the noise of the "
+    "simulation, not what may be wrong in the model's inputs."
+)
+
+
+def assumptions(record: Record, repeat: str) -> Section:
+    run = Subject(record)
+    model, changes = run.model, run.arguments.get("set", {}).items()
+    facts = {
+        "Model": model.name,
+        "Changed from it": "; ".join(f"{key} = {value}" for key, value in changes),
+        "Calls come": _arrivals(run) * (run.command != "fit"),
+    }
+    if run.command in (*_ONLY_THE_CENTER, "ems", "plan"):
+        costs = (f"{labels.words(name)} {run.money(one.cost)}" for name, one in model.roles.items())
+        facts["Yearly costs"] = listing(costs)
+        facts["Urgent work interrupts"] = "yes" if model.interruption else "no"
+        facts["Callers hang up"] = "yes" if model.hang_ups else "never"
+    if run.command == "plan":
+        for name, cost in (
+            ("An ambulance", run.road.ambulance_cost),
+            ("A new base", run.road.base_cost),
+        ):
+            facts[name] = "not allowed" if cost is None else f"{run.money(cost)} a year"
+    for first in results_of(record)[:1]:
+        if "region" in first:
+            facts["Region"] = f"{first['region']}, with driving times by {first['travel']}"
+    facts["Seed"] = str(record.seed)
+    facts["Made"] = f"{record.created[:10]}, by dcsim {record.version}, as run {record.id}"
+    table = Table([], [row for row in facts.items() if row[1]], words=2)
+    whole = Code(tomlkit.dumps(record.model)[:_MOST_MODEL_TEXT], folded="The whole model")
+    return Section(
+        "Assumptions", [_NOISE, table, "This command repeats the run:", Code(repeat), whole]
+    )
+
+
+def _arrivals(run: Subject) -> str:
+    if "replay" in run.arguments:
+        return f"as in the log {run.arguments['replay']}"
+    has_periods = run.command not in _ONLY_THE_CENTER and run.model.road and run.model.road.periods
+    varies = run.model.demand or has_periods
+    return "at random, at " + ("rates that follow the hour" if varies else "a constant rate")

@@ -1,0 +1,63 @@
+"""Tables and sentences about KPIs, which documents of several kinds have."""
+
+from collections.abc import Sequence
+
+from dcsim.documents.parts import Table
+from dcsim.results import labels
+from dcsim.results.shared import Kpis, Standing
+
+INTERVALS = "Every ± is a 95% confidence interval."
+
+
+def measured_on(count: int, noun: str, replications: int) -> str:
+    sure = INTERVALS if replications > 1 else "One replication gives no confidence intervals."
+    return f"Measured on {count:,} {noun} in {labels.counted(replications, 'replication')}. {sure}"
+
+
+def _verdict(target: Standing) -> str:
+    """`met`, or `missed, within noise` where the interval reaches over the limit."""
+    if target["met"] is None:
+        return "does not apply"
+    verdict = "met" if target["met"] else "missed"
+    return verdict if target["clear"] or not target["ci"] else f"{verdict}, within noise"
+
+
+def targets_table(targets: Sequence[Standing]) -> Table:
+    rows = [
+        [
+            labels.title(one["kpi"]),
+            labels.demand(one),
+            labels.figure(one["kpi"], one),
+            _verdict(one),
+        ]
+        for one in targets
+    ]
+    return Table(["Target", "Required", "Simulated", "Verdict"], rows)
+
+
+def by_group(group_name: str, kpis: Kpis, *starts: str) -> Table:
+    """The KPIs whose names have one of these starts: a row a group, a column a measure."""
+    defined = [
+        labels.split(kpi)
+        for kpi, figure in kpis.items()
+        if kpi.startswith(starts) and figure["value"] is not None
+    ]
+    measures = list(dict.fromkeys(measure for measure, _ in defined))
+    groups = list(dict.fromkeys(group for _, group in defined))
+    if len(groups) == 2 and "all" in groups:
+        groups.remove("all")
+    rows = [
+        [labels.words(group), *(labels.cell(kpis, f"{measure}.{group}") for measure in measures)]
+        for group in groups
+    ]
+    return Table([group_name, *map(labels.heading, measures)], rows)
+
+
+def in_columns(named: Sequence[tuple[str, Kpis]], kpis: Sequence[str], folded: str = "") -> Table:
+    rows = [[labels.title(kpi), *(labels.cell(own, kpi) for _, own in named)] for kpi in kpis]
+    return Table(["", *(name for name, _ in named)], rows, folded=folded)
+
+
+def in_rows(what: str, named: Sequence[tuple[str, Kpis]], kpis: Sequence[str]) -> Table:
+    rows = [[name, *(labels.cell(own, kpi) for kpi in kpis)] for name, own in named]
+    return Table([what, *map(labels.title, kpis)], rows)

@@ -1,0 +1,62 @@
+"""A fitted model."""
+
+from collections.abc import Sequence
+
+from dcsim.documents.figures import in_columns
+from dcsim.documents.parts import Code, Document, Table
+from dcsim.documents.pictures import week
+from dcsim.documents.subject import Subject
+from dcsim.results import labels
+from dcsim.results.fit import Fit
+from dcsim.units import HOUR_S
+from dcsim.week import format_time_of_week
+
+
+def document(run: Subject, results: Sequence[Fit]) -> Document:
+    [result] = results
+    said = Document(f"A model of {result['label']}", _headline(result))
+    said.add(
+        "Columns (change one with --column FIELD=HEADER)",
+        Table(["Field", "Header"], list(result["columns"].items()), 2),
+        result["date_order"] and f"Dates are read as {result['date_order']}.",
+    )
+    rows = [[reason, f"{count:,}"] for reason, count in result["skipped"].items()]
+    said.add("Rows left out", Table(["Reason", "Rows"], rows))
+    shown = in_columns([("With its 95% interval", result["kpis"])], list(result["kpis"]))
+    said.add("What the log shows", shown)
+    said.add("When calls come", week.fitted_rates(result))
+    rows = [
+        [
+            one["name"],
+            one["family"],
+            one["best_family"] or "–",
+            f"{one['distance']:.1%}" if one["best_family"] else "–",
+            f"{one['count']:,}",
+            labels.figure("mean_s.all", one["mean_s"]),
+        ]
+        for one in result["durations"]
+    ]
+    durations = Table(["Of", "Used", "Best family", "Its largest gap", "Calls", "Mean"], rows, 3)
+    said.add("How long they take", durations, week.fitted_durations(result["durations"]))
+    said.add("Assumed, not fitted", *result["assumed"])
+    region = f", and its demand map to {result['region_out']}" * bool(result["region_out"])
+    then = Code(f"dcsim schedule --model {result['out']}")
+    said.add("Next", f"Wrote the model to {result['out']}{region}. For a roster:", then)
+    return said
+
+
+def _headline(result: Fit) -> list[str]:
+    first, last = (text.replace("T", " ")[:16] for text in (result["first"], result["last"]))
+    busiest = max(range(len(result["hourly"])), key=result["hourly"].__getitem__)
+    sentences = [
+        f"{result['label']} has {result['calls']:,} calls in {result['rows']:,} rows, from "
+        f"{first} to {last}: {result['rate']:,.0f} a day.",
+        f"The busiest hour starts on {format_time_of_week(busiest * HOUR_S)}, with "
+        f"{result['hourly'][busiest]:.1f} calls.",
+    ]
+    if result["busy_factor"] and result["dispersion"]:
+        sentences.append(
+            f"An hour's count varies {result['dispersion']:.1f} times as much as Poisson's, and "
+            "the model has those bursts."
+        )
+    return sentences

@@ -1,0 +1,112 @@
+"""Placements."""
+
+from collections.abc import Mapping, Sequence
+
+from dcsim.documents.figures import INTERVALS, in_columns
+from dcsim.documents.parts import Document, Table
+from dcsim.documents.pictures import zones
+from dcsim.documents.road import lateness
+from dcsim.documents.subject import Subject
+from dcsim.errors import listing
+from dcsim.results import labels
+from dcsim.results.location import Located, LocatedAndTested, LocateResult, Site
+
+Placed = Located | LocatedAndTested
+_SHOWN = 10
+
+
+def document(run: Subject, results: Sequence[LocateResult]) -> Document:
+    placed: list[Placed] = [one for one in results if "bases" in one]
+    failures = [
+        f"No answer for {one['label']}: {one['reason']}."
+        for one in results
+        if "reason" in one and one["reason"]
+    ]
+    title = f"{run.title(results[0]['rate'], 'incidents')} in the region {results[0]['region']}"
+    said = Document(title, [*failures, *(_sentence(one, run.late) for one in placed)])
+    said.add("The setting", lateness(run))
+    bases = {id: base_title(one["bases"], id) for one in placed for id in one["allocation"]}
+    rows = [
+        [name, *(str(one["allocation"].get(id, "")) for one in placed)]
+        for id, name in bases.items()
+    ]
+    rows += [["In all", *(str(one["ambulances"]) for one in placed)]] * bool(placed)
+    said.add("Ambulances per base", Table(["Base", *(one["label"] for one in placed)], rows))
+    if tested := [(one["label"], one["kpis"]) for one in placed if "kpis" in one and one["kpis"]]:
+        kpis = [run.late, "response_mean_s.all", "busy.ambulance", "late_spread.all"]
+        title = f"Simulated under the relocation policy {run.arguments['relocation']}"
+        said.add(title, in_columns(tested, kpis), INTERVALS)
+    for one in placed:
+        late_map = zones.late_map(run, one) if "by_zone" in one else None
+        homes = zones.allocation_map(run, one, one.get("unreached", []))
+        said.add(one["label"], homes, late_map, *_tables(one, run.late))
+    return said
+
+
+def base_title(bases: Mapping[str, Site], id: str) -> str:
+    name = bases[id]["name"]
+    return id if name in ("", id) else f"{name} ({id})"
+
+
+def _sentence(result: Placed, late: str) -> str:
+    fleet = labels.counted(result["ambulances"], "ambulance")
+    text = f"{result['label']}: {fleet} on {labels.counted(len(result['allocation']), 'base')}"
+    if "promises" in result:
+        if "bound" in result:
+            bound = f", the best found; at least {result['bound']} are needed"
+            text += ", proved the fewest" if result["optimal"] else bound
+        elif "before_post_processor" in result:
+            text += f" ({result['before_post_processor']} before the post-processor)"
+        kept = [bool(promise["kept"]) for promise in result["promises"].values()]
+        return f"{text}. In simulation, {sum(kept)} of {len(kept)} zones get their reliability."
+    text += f", with an expected coverage of {result['expected_coverage']:.2%}"
+    if "expected_on_time" in result:
+        text += f" and an expected on-time share of {result['expected_on_time']:.2%}"
+    if "optimal" in result:
+        text += f" at a busy fraction of {result['busy_fraction']:.2f}. "
+        text += (
+            "No placement has more" if result["optimal"] else "It is the best found, not proved so"
+        )
+    if "max_late" in result and not result.get("reason"):
+        limit = labels.amount(late, result["max_late"])
+        text += f". It is the smallest fleet with at most {limit} late"
+        text += (
+            ", but only by the estimate: the limit lies within an interval" * result["borderline"]
+        )
+    return text + "."
+
+
+def _tables(result: Placed, late: str) -> list[Table]:
+    fleets = [
+        [str(one["ambulances"]), labels.cell(one["kpis"], late)] for one in result.get("fleets", [])
+    ]
+    ranking = [
+        [
+            listing(
+                f"{n} at {base_title(result['bases'], id)}" for id, n in one["allocation"].items()
+            ),
+            *(labels.cell(one["kpis"], kpi) for kpi in (late, "response_mean_s.all")),
+        ]
+        for one in result.get("ranking", [])
+    ]
+    promises = [pair for pair in result.get("promises", {}).items() if pair[1]["kept"] is not None]
+    promises.sort(key=lambda pair: (pair[1]["achieved"]["value"] or 0) - pair[1]["reliability"])
+    kpi = "reliability.all"
+    kept = [
+        [zone, labels.amount(kpi, one["reliability"]), labels.figure(kpi, one["achieved"])]
+        for zone, one in promises
+    ]
+    broken = sum(not one["kept"] for _, one in promises)
+    best = f"The best of {labels.counted(len(ranking), 'placement')}"
+    return [
+        Table(["Fleets that were tried", "Late"], fleets),
+        *_first_rows(Table([best, "Late", "Mean response"], ranking), _SHOWN),
+        *_first_rows(
+            Table(["Zones, the worst first", "Promised", "Achieved"], kept), max(_SHOWN, broken)
+        ),
+    ]
+
+
+def _first_rows(table: Table, count: int) -> list[Table]:
+    rest = table._replace(rows=table.rows[count:], folded="The rest")
+    return [table._replace(rows=table.rows[:count]), rest]

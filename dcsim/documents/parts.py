@@ -1,0 +1,59 @@
+"""What a document is made of."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from dcsim.results.columns import Json
+
+
+class Table(NamedTuple):
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    words: int = 1
+    """How many of its columns are words, and not figures."""
+    folded: str = ""
+    """With this, it is a detail: the page opens it by that name, and the terminal leaves it out."""
+
+
+class Code(NamedTuple):
+    """Lines that are shown as they are, and may be copied."""
+
+    text: str
+    folded: str = ""
+
+
+class Chart(NamedTuple):
+    figure: Json
+    caption: str
+
+
+class Drawing(NamedTuple):
+    """A template of our own, such as a map."""
+
+    template: str
+    data: Any
+    caption: str = ""
+
+
+Pictures = Iterator[Chart | Drawing]
+Block = str | Table | Code | Pictures
+
+
+class Section(NamedTuple):
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass
+class Document:
+    title: str
+    headline: Sequence[str]
+    """The answer, and what goes with it."""
+    sections: list[Section] = field(default_factory=list)
+    notes: Sequence[str] = ()
+
+    def add(self, title: str, *blocks: Block | None) -> None:
+        """Whatever is empty is left out. Without a title, it goes on from the section before."""
+        if kept := [one for one in blocks if one and (not isinstance(one, Table) or one.rows)]:
+            self.sections.append(Section(title, kept))

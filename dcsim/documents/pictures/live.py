@@ -1,0 +1,40 @@
+"""The fleet as it stands, with an arrow for each move."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import pandas as pd
+
+from dcsim.documents.parts import Drawing, Pictures
+from dcsim.documents.pictures.maps import Map
+from dcsim.documents.pictures.playback import STATUSES
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.view import FleetView, Move, Status
+from dcsim.road.logbook import places
+
+
+class LiveMap:
+    def __init__(self, setting: Setting) -> None:
+        self._setting = setting
+
+    @cached_property
+    def _map(self) -> Map:
+        frame = pd.DataFrame(places(self._setting))
+        return Map(frame.astype(dict.fromkeys(["lat", "lon", "demand"], float)))
+
+    def _at(self, spot: int) -> list[float]:
+        location = self._setting.region.plane.degrees(self._setting.travel.points[spot])
+        return list(self._map.xy(location).tolist())
+
+    def drawing(self, fleet: FleetView, moves: Sequence[Move]) -> Pictures:
+        counts = {b.id: sum(one.destination == b for one in fleet.idle) for b in fleet.bases}
+        data = self._map.drawing(counts=counts)
+        data["ambulances"] = [
+            {"at": self._at(one.spot), "name": one.name, "style": STATUSES[status]}
+            for one in fleet.ambulances
+            if one.status is Status.AT_HOSPITAL
+            or (one in fleet.idle and not (one.destination and one.status is Status.WAITING))
+            for status in ["asleep" if one.asleep else one.status]
+        ]
+        data["arrows"] = [[*self._at(one.ambulance.spot), *self._at(one.to.zone)] for one in moves]
+        yield Drawing("map.html", data, "A base shows how many wait there or are on their way.")

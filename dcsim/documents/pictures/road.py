@@ -1,0 +1,79 @@
+"""Charts of policies on the road."""
+
+from collections.abc import Mapping, Sequence
+
+from dcsim.documents.parts import Pictures
+from dcsim.documents.pictures import charts
+from dcsim.documents.subject import Subject
+from dcsim.results import labels
+from dcsim.results.road import Compared, Entrant, Played
+
+
+def curves(run: Subject, results: Sequence[Played]) -> Pictures:
+    kpi, target, traces = f"reached.{run.urgent}", run.road.target[run.urgent] / 60, []
+    for index, result in enumerate(results):
+        minutes = [one["minute"] for one in result["by_minute"]]
+        reached = [one["kpis"][kpi] for one in result["by_minute"]]
+        traces += charts.banded(index, result["label"], minutes, kpi, reached)
+    yield charts.chart(
+        "From the first ring to the arrival.",
+        traces,
+        "Response time (minutes)",
+        f"Reached within that time, {labels.named(run.urgent)} (%)",
+        xaxis={"range": [0, min(2 * target, 60)]},
+        yaxis={"range": [0, 101]},
+        shapes=[charts.limit(target, "target ", "x")],
+    )
+
+
+def differences(results: Sequence[Compared], kpis: Sequence[str]) -> Pictures:
+    names = [one["label"] for one in results[1:]]
+    for kpi in kpis:
+        yield charts.chart(
+            "Left of the line is better; a bar that crosses it is within noise.",
+            charts.dots(kpi, names, [one["difference"][kpi] for one in results[1:]]),
+            f"Change ({'points' if labels.is_fraction(kpi) else 's'})",
+            labels.title(kpi),
+            rows=len(results),
+            xaxis=charts.FROM_ZERO,
+            shapes=[charts.limit(0, "", "x")],
+        )
+
+
+def trade(results: Sequence[Played], late: str) -> Pictures:
+    alike: dict[tuple[str, str, int], list[Played]] = {}
+    for one in results:
+        alike.setdefault((one["relocation"], one["dispatch"], one["ambulances"]), []).append(one)
+    traces, style = (
+        [],
+        {"mode": "lines+markers+text", "textposition": "top right", "cliponaxis": False},
+    )
+    for index, ((name, *_), own) in enumerate(alike.items()):
+        (x, sideways), (y, upright) = (
+            charts.scaled(kpi, [one["kpis"][kpi] for one in own])
+            for kpi in ("relocations_per_day.all", late)
+        )
+        gains = [f"{100 * one['minimum_gain']:g}%" for one in own]
+        traces.append(
+            charts.points(index, name, x, y, gains, error_x=sideways, error_y=upright) | style
+        )
+    caption = "Each point is labelled with its minimum gain."
+    yield charts.chart(caption, traces, "Relocations a day", charts.axis_title(late))
+
+
+def stages(results: Sequence[Played], kpis: Mapping[str, str]) -> Pictures:
+    names = [one["label"] for one in results]
+    traces = [
+        charts.bars(index, stage, names, [one["kpis"][kpi]["value"] for one in results])
+        for index, (stage, kpi) in enumerate(kpis.items())
+    ]
+    caption, rows = "The stages add up to the mean response time.", len(results) + len(traces) - 2
+    yield charts.chart(caption, traces, "Seconds", rows=rows, barmode="stack")
+
+
+def standings(rivals: Sequence[Entrant], names: Sequence[str], kpis: Sequence[str]) -> Pictures:
+    for kpi in kpis:
+        order = sorted(range(len(rivals)), key=lambda n: rivals[n]["ranks"][kpi]["rank"])
+        dots = charts.dots(kpi, [names[n] for n in order], [rivals[n]["kpis"][kpi] for n in order])
+        title, grid = charts.axis_title(kpi), {"showgrid": True}
+        yield charts.chart("Left is better.", dots, title, rows=len(order), yaxis=grid)

@@ -1,0 +1,103 @@
+"""Charts of the week's hours, and of a fitted model."""
+
+from collections.abc import Sequence
+
+from dcsim.documents.parts import Pictures
+from dcsim.documents.pictures import charts
+from dcsim.results import labels
+from dcsim.results.center import Hour, Schedule
+from dcsim.results.fit import Fit, FittedDuration
+from dcsim.results.shared import Standing
+from dcsim.week import DAYS, HOURS
+
+_DAYS = [day[:3] for day in DAYS]
+_WEEK_AXIS = {
+    "range": [0, HOURS],
+    "tickvals": list(range(0, HOURS, 24)),
+    "ticktext": _DAYS,
+    "ticklabelposition": "outside right",
+}
+_MOST_DURATIONS = 8
+
+
+def heat_map(calls: Sequence[float | None], caption: str) -> Pictures:
+    rows = [
+        [None if one is None else round(one, 1) for one in calls[24 * day : 24 * day + 24]]
+        for day in range(7)
+    ]
+    scale = [[0, "#f7fbff"], [0.5, "#6baed6"], [1, "#08306b"]]
+    trace = {
+        "type": "heatmap",
+        "z": rows,
+        "y": _DAYS,
+        "x": list(range(24)),
+        "colorscale": scale,
+        "xgap": 1,
+        "ygap": 1,
+        "texttemplate": "%{z:.0f}",
+        "colorbar": {"thickness": 10},
+    }
+    yield charts.chart(
+        caption,
+        [trace],
+        "Hour of the day",
+        "Calls an hour",
+        rows=9,
+        xaxis={"dtick": 3, "showgrid": False},
+    )
+
+
+def fitted_rates(result: Fit) -> Pictures:
+    yield from heat_map(result["observed_hourly"], "The log's mean for each hour of the week.")
+    rates = [
+        charts.points(1, "Observed", range(HOURS), result["observed_hourly"], size=4),
+        charts.line(0, "Fitted", range(HOURS), result["hourly"]),
+    ]
+    caption = "The fit evens out what is only noise."
+    yield charts.chart(
+        caption, rates, "", "Calls an hour", xaxis=_WEEK_AXIS, yaxis=charts.FROM_ZERO
+    )
+
+
+def fitted_durations(durations: Sequence[FittedDuration]) -> Pictures:
+    largest = sorted(durations, key=lambda one: -one["count"])[:_MOST_DURATIONS]
+    for one in filter(largest.__contains__, durations):
+        shares = [100 * share for share in one["shares"]]
+        traces = [
+            charts.points(1, "Observed", one["observed_s"], shares, size=5),
+            charts.line(0, f"Fitted ({one['family']})", one["fitted_s"], shares),
+        ]
+        caption = f"{labels.capital(one['name'])}: {one['count']:,} calls."
+        yield charts.chart(caption, traces, "Seconds", "Ended within that time (%)")
+
+
+def targets_by_hour(hours: Sequence[Hour], targets: Sequence[Standing]) -> Pictures:
+    middles, caption = (
+        [hour + 0.5 for hour in range(HOURS)],
+        "By the hour in which the call came in.",
+    )
+    for target in targets:
+        kpi, limit = target["kpi"], [charts.target_line(target)]
+        traces = charts.banded(0, "", middles, kpi, [hour["kpis"][kpi] for hour in hours])
+        yield charts.chart(
+            caption, traces, "", charts.axis_title(kpi), xaxis=_WEEK_AXIS, shapes=limit
+        )
+
+
+def rostered_and_needed(result: Schedule) -> Pictures:
+    hours = [*result["intervals"], result["intervals"][-1]]
+    roles = [role for role, total in result["hours_by_role"].items() if total]
+    for role in roles:
+        series: dict[str, Sequence[float | None]] = {
+            "Rostered": [one["staff"][role] for one in hours],
+            "Needed": [one["needed"][role] for one in hours],
+        }
+        if len(roles) == 1 and result["erlang_c_hours"]:
+            series["Erlang C"] = [one["erlang_c"] for one in hours]
+        traces = [
+            charts.line(index, name, range(HOURS + 1), counts, shape="hv")
+            for index, (name, counts) in enumerate(series.items())
+        ]
+        caption = "Where the lines part, whole shifts give more than the hour needs."
+        title = f"On duty as {labels.words(role)}"
+        yield charts.chart(caption, traces, "", title, xaxis=_WEEK_AXIS, yaxis=charts.FROM_ZERO)

@@ -1,0 +1,120 @@
+"""A joint plan."""
+
+from collections.abc import Sequence
+
+from dcsim.documents.figures import measured_on, targets_table
+from dcsim.documents.location import base_title
+from dcsim.documents.parts import Document, Table
+from dcsim.documents.pictures import plan as pictures
+from dcsim.documents.road import add_road_evidence
+from dcsim.documents.subject import Subject
+from dcsim.errors import listing
+from dcsim.results import labels
+from dcsim.results.plan import NoPlan, Plan, Screened
+
+_LATE = "late.all"
+
+
+def document(run: Subject, results: Sequence[Plan | NoPlan]) -> Document:
+    [result] = results
+    answer = (
+        _answer(run, result) if "bases" in result else [f"There is no plan: {result['reason']}."]
+    )
+    said = Document(f"{run.title(result['rate'])} in the region {result['region']}", answer)
+    said.add("The ceiling", *_ceiling(result))
+    if "bases" in result:
+        said.add("What one more buys", pictures.next_euro(run, result), _next_euro(run, result))
+    if result["frontier"]:
+        title = "The frontier of cost against late arrivals, as screened"
+        said.add(title, pictures.frontier(run, result), _designs(run, result["frontier"]))
+    said.add("The finalists, in the closed loop", _designs(run, result.get("finalists", [])))
+    if "bases" in result:
+        # Under relocation, a base is used without being home to anybody.
+        homes = dict.fromkeys(result["new_bases"], 0) | result["allocation"]
+        rows = [[base_title(result["bases"], id), str(count)] for id, count in homes.items()]
+        said.add("Ambulances per base", Table(["Base", "Ambulances"], rows))
+        said.add("The center's targets", targets_table(result["targets"]))
+        said.add("What is proved, and what is not", *_certainty(result))
+        add_road_evidence(said, run, [result])
+        said.add("", measured_on(result["incidents"], "incidents", result["replications"]))
+    return said
+
+
+def _answer(run: Subject, result: Plan) -> list[str]:
+    new = [base_title(result["bases"], id) for id in result["new_bases"]]
+    goal = f"the limit is {labels.amount(_LATE, 1 - result['on_time'])}"
+    if result["budget"] is not None:
+        goal = f"the fewest found for {run.money(result['budget'])}"
+    return [
+        f"For {run.money(result['cost'])} a year: {labels.staff_words(result['staff'])}; "
+        f"{labels.counted(result['ambulances'], 'ambulance')}; "
+        f"{labels.counted(len(new), 'new base')}; relocation by {result['relocation']}.",
+        f"In the closed loop, {labels.cell(result['kpis'], run.late)} of arrivals of "
+        f"{labels.named(run.urgent)} are late; {goal}.",
+        *[f"The new bases are in {listing(new, most=40)}."] * bool(new),
+    ]
+
+
+def _ceiling(result: Plan | NoPlan) -> list[str]:
+    own, best, target = (
+        result["ceiling"]["own_bases"],
+        result["ceiling"]["any_bases"],
+        result["on_time"],
+    )
+    zones = listing((one["zone"] for one in result["ceiling"]["zones"]), most=10)
+    return [
+        "With unlimited ambulances and no wait in the center, the present bases reach "
+        f"{own:.1%} in time.",
+        f"The target of {labels.amount(_LATE, target)} lies above that. The zones that lose most "
+        f"are {zones}." * (target > own),
+        f"With a base in every zone, the ceiling is {best:.1%}." * (best > own),
+    ]
+
+
+def _certainty(result: Plan) -> list[str]:
+    sure = "by the estimate only" if result["staff_is_borderline"] else "with 95% confidence"
+    response = (
+        "Borderline: the plan meets the response target by its estimate, but the interval reaches "
+        "over the limit."
+        if result["borderline"]
+        else "Confirmed, on calls that the search never saw: the whole 95% interval meets the "
+        "response target."
+    )
+    scope = f"{result['designs_screened']} designs were"
+    return [
+        f"Proved, {sure}: no staff cheaper than {labels.staff_counts(result['cheapest_staff'])} "
+        "meets the center's targets.",
+        response * (result["budget"] is None),
+        "Only the best found: the fleet, the sites of the bases and the policy. "
+        f"{'Every combination of the choices was' if result['exhaustive'] else scope} screened.",
+    ]
+
+
+def _next_euro(run: Subject, result: Plan) -> Table:
+    rows = [
+        [
+            one["one_more"],
+            run.money(one["cost"]),
+            *(
+                labels.figure(_LATE, own, signed=True)
+                for own in (one["late_change"], one["per_100k"])
+            ),
+        ]
+        for one in result["next_euro"]
+    ]
+    return Table(
+        ["One more", "Cost", "Change in late share", f"For each {run.money(100_000)}"], rows
+    )
+
+
+def _designs(run: Subject, designs: Sequence[Screened]) -> Table:
+    rows = [
+        [
+            *(labels.staff_counts(one["staff"]), one["placement"], one["relocation"]),
+            *(str(one["ambulances"]), str(len(one["new_bases"])), run.money(one["cost"])),
+            labels.figure(_LATE, one["late"]),
+        ]
+        for one in designs
+    ]
+    headers = ["Staff", "Placement", "Relocation", "Ambulances", "New bases", "Cost", "Late"]
+    return Table(headers, rows, 3)

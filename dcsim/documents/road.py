@@ -1,0 +1,178 @@
+"""Policies on the road, alone or with a center, and the evidence that other documents have too."""
+
+from collections.abc import Sequence
+
+from dcsim.documents.figures import in_columns, in_rows, measured_on, targets_table
+from dcsim.documents.parts import Document, Table
+from dcsim.documents.pictures import road as pictures
+from dcsim.documents.pictures import zones
+from dcsim.documents.pictures.playback import playback
+from dcsim.documents.simulation import add_center_figures
+from dcsim.documents.subject import Subject
+from dcsim.errors import listing
+from dcsim.results import labels
+from dcsim.results.road import Compared, EmsResult, NoCenter, Played, RoadResult
+from dcsim.results.shared import Kpis
+from dcsim.units import format_number
+
+_SIDE_BY_SIDE = 3
+_MOST_CURVES = 6
+_WORST_AREAS = 5
+_OVERTIME = "overtime_per_ambulance_day_s.all"
+
+
+def document(run: Subject, results: Sequence[RoadResult | EmsResult | NoCenter]) -> Document:
+    first, played = results[0], [one for one in results if "dispatch" in one]
+    if "dispatch" not in first:
+        return Document(run.title(first["rate"]), [f"There is no answer: {first['reason']}."])
+    said = opening(run, played, _center(run, first) if "staff" in first else "")
+    if not (stable := [one for one in played if one["stable"]]):
+        return said
+    best, few = stable[0], [run.late, f"response_mean_s.{run.urgent}", "relocations_per_day.all"]
+    many = len(stable) > _SIDE_BY_SIDE
+    said.add(
+        "Results",
+        in_rows("", _named(stable), [*few, "busy.ambulance"]) if many else None,
+        in_columns(_named(stable[:_MOST_CURVES]), _main_kpis(run, best), "More figures" * many),
+    )
+    if len(stable) > 1:
+        title = f"Difference from {best['label']}, on the same incidents"
+        said.add(title, pictures.differences(stable, few[:2]), _differences(stable, few))
+    if len({one["minimum_gain"] for one in stable}) > 1:
+        said.add("Late arrivals against relocations", pictures.trade(stable, run.late))
+    add_road_evidence(said, run, stable)
+    if "targets" in best:
+        said.add("The center's targets", targets_table(best["targets"]))
+        add_center_figures(said, run, best["kpis"])
+    said.add("", measured_on(best["incidents"], "incidents", best["replications"]))
+    return said
+
+
+def _named(results: Sequence[Played]) -> list[tuple[str, Kpis]]:
+    return [(one["label"], one["kpis"]) for one in results]
+
+
+def lateness(run: Subject) -> str:
+    targets = run.road.target.items()
+    limits = (f"{format_number(s / 60)} min for {labels.named(name)}" for name, s in targets)
+    return f"An arrival is late after {listing(limits)}."
+
+
+def opening(run: Subject, results: Sequence[Compared], center: str = "") -> Document:
+    """Who does best, and in what setting."""
+    first, stable = results[0], [one for one in results if one["stable"]]
+    title = run.title(first["rate"], "requests" if center else "incidents")
+    failures = [
+        f"No answer for {one['label']}: {one['reason']}." for one in results if one["reason"]
+    ]
+    answer = _answer(run, stable) if stable else []
+    said = Document(f"{title} in the region {first['region']}", [*answer, *failures])
+    sizes = listing(sorted({result["ambulances"] for result in results}), "or")
+    why = f", sized from a load that keeps {first['load']:.1f} busy" * first["sized_from_load"]
+    if first["on_duty"] < first["ambulances"]:
+        why += f", of which on average {format_number(first['on_duty'])} are on duty"
+    fleet = f"The fleet has {sizes} ambulance{'s' * (sizes != '1')}{why}."
+    said.add("The setting", center, fleet, lateness(run))
+    return said
+
+
+def _center(run: Subject, result: EmsResult) -> str:
+    how = ", the cheapest that meets its targets"
+    if "staff" in run.arguments or "roster" in run.arguments:
+        how = " on average" * ("roster" in run.arguments)
+    staff = labels.staff_words(result["staff"] or {})
+    return f"The center has {staff}{how}: {run.money(result['cost'])} a year."
+
+
+def _answer(run: Subject, results: Sequence[Compared]) -> list[str]:
+    late, first = run.late, results[0]
+    best, *rest = sorted(results, key=lambda one: one["kpis"][late]["value"] or 0)
+    share = f"{labels.cell(best['kpis'], late)} of arrivals of {labels.named(run.urgent)} are late"
+    if not rest:
+        fleet = labels.counted(best["ambulances"], "ambulance")
+        return [f"With {fleet} under {best['label']}, {share}."]
+    other = rest[0] if best is first else first
+    change = (best if other is first else other)["difference"][late]
+    gap = labels.figure(late, change, signed=True).lstrip("+-")
+    noise = "" if labels.is_beyond_noise(change) else ", which is within noise"
+    return [
+        f"{best['label']} does best: {share}.",
+        f"That is {gap} fewer than under {other['label']}{noise}.",
+    ]
+
+
+def _main_kpis(run: Subject, result: Played) -> list[str]:
+    measures = ("late", "response_mean_s", "response_p50_s", "response_p90_s")
+    wanted = [f"{measure}.{urgency}" for urgency in run.model.urgencies for measure in measures]
+    wanted += ["queued.all", "busy.ambulance", "relocations_per_day.all"]
+    wanted += ["km_per_ambulance_day.all", _OVERTIME, "late_spread.all"]
+    wanted += ["allocation_cost.all"] * bool(run.road.emergencies)
+    kpis = result["kpis"]
+    return [kpi for kpi in wanted if kpi in kpis and kpis[kpi]["value"] is not None]
+
+
+def _differences(results: Sequence[Compared], kpis: Sequence[str]) -> Table:
+    def shown(result: Compared, kpi: str) -> str:
+        change = result["difference"][kpi]
+        return labels.figure(kpi, change, signed=True) + " *" * labels.is_beyond_noise(change)
+
+    rows = [[one["label"], *(shown(one, kpi) for kpi in kpis)] for one in results[1:]]
+    return Table(["(* is beyond noise)", *map(labels.title, kpis)], rows)
+
+
+def add_road_evidence(said: Document, run: Subject, results: Sequence[Played]) -> None:
+    few, late = results[:_SIDE_BY_SIDE], run.late
+    said.add("Response times", pictures.curves(run, results[:_MOST_CURVES]))
+    stages = _stages(run)
+    rows = [[name, *(labels.cell(one["kpis"], k) for one in few)] for name, k in stages.items()]
+    table = Table([f"Mean, {labels.named(run.urgent)}", *(one["label"] for one in few)], rows)
+    said.add("Where the response time goes", pictures.stages(results, stages), table)
+    said.add(
+        "Late arrivals by zone", *(zones.late_map(run, one) for one in few), *_areas(few, late)
+    )
+    if len(results) > 1:
+        best = min(results[1:], key=lambda one: one["kpis"][late]["value"] or 0)
+        said.add("The change by zone", zones.change_map(run, results[0], best))
+    said.add("Where the ambulances are based", zones.allocation_map(run, results[0]))
+    said.add("Crews, for each 24 hours on duty", _crews(results[:2]))
+    said.add("A simulated day", playback(run, few))
+
+
+def _stages(run: Subject) -> dict[str, str]:
+    """The KPI of each stage by its name, in order. Together they make the mean response time."""
+    stages = list(labels.STAGES)
+    center = stages.index("cct")
+    own = stages[center:] if run.command == "road" else [one for one in stages if one != "cct"]
+    return {labels.capital(labels.STAGES[stage]): f"{stage}_mean_s.{run.urgent}" for stage in own}
+
+
+def _areas(results: Sequence[Played], late: str) -> list[Table]:
+    areas, labelled = results[0]["by_area"], [one["label"] for one in results]
+    rows = [
+        [own[0]["area"], *(labels.cell(one["kpis"], late) for one in own)]
+        for own in zip(*(one["by_area"] for one in results), strict=True)
+    ]
+    counts = [(one["kpis"][late]["value"] or 0) * one["incidents"] for one in areas]
+    worst = sorted((n for n in range(len(areas)) if counts[n]), key=lambda n: -counts[n])
+    return [
+        Table(
+            ["Areas with most late arrivals", *labelled], [rows[n] for n in worst[:_WORST_AREAS]]
+        ),
+        Table(["Area", *labelled], rows, folded="The late share of each area"),
+    ] * (len(areas) > 1)
+
+
+def _crews(results: Sequence[Played]) -> Table:
+    named = {
+        "busy": "busy.ambulance",
+        "overtime": _OVERTIME,
+        "relocations": "relocations_per_ambulance_day.all",
+    }
+    kpis = {name: kpi for name, kpi in named.items() if kpi in results[0]["kpis"]}
+    alike = [one for one in results if one["ambulances"] == results[0]["ambulances"]]
+    rows = [
+        [own[0]["crew"], *(labels.cell(one["kpis"], kpi) for one in own for kpi in kpis.values())]
+        for own in zip(*(one["by_crew"] for one in alike), strict=True)
+    ]
+    headers = ["Crew", *(f"{one['label']}: {name}" for one in alike for name in kpis)]
+    return Table(headers, rows, folded="Each crew" * ("overtime" not in kpis))

@@ -1,0 +1,81 @@
+"""A weekly roster."""
+
+from collections.abc import Sequence
+
+from dcsim.documents.figures import measured_on, targets_table
+from dcsim.documents.parts import Document, Table
+from dcsim.documents.pictures import week
+from dcsim.documents.simulation import add_center_figures, add_hours
+from dcsim.documents.subject import Subject
+from dcsim.errors import listing
+from dcsim.results import labels
+from dcsim.results.center import NoSchedule, RosteredHour, Schedule
+from dcsim.units import format_number
+from dcsim.week import DAYS
+
+_DAYS = [day[:3] for day in DAYS]
+
+
+def document(run: Subject, results: Sequence[Schedule | NoSchedule]) -> Document:
+    [result] = results
+    title = run.title(result["rate"])
+    if "layout" not in result:
+        return Document(title, [f"No roster meets the targets: {result['reason']}."])
+    said, hours = Document(title, _headline(run, result)), result["intervals"]
+    said.add("Targets, over the week", targets_table(result["targets"]))
+    if len(result["layouts"]) > 1:
+        rows = [
+            [name, format_number(one["agent_hours"]), str(one["people"]), run.money(one["cost"])]
+            for name, one in result["layouts"].items()
+        ]
+        table = Table(["Layout", "Hours a week", "People", "Cost"], rows)
+        said.add("The cheapest roster of each layout", table)
+    erlang = result["erlang_c_hours"] or 0
+    said.add(
+        "Needed against rostered",
+        f"The hours themselves need {result['needed_hours']:,}; the rest is what whole shifts add.",
+        f"Erlang C, which knows no bursts and counts call taking alone, asks for {erlang:,}."
+        * bool(erlang),
+        week.rostered_and_needed(result),
+        f"Each hour has its agents rostered / needed{' / by Erlang C' * bool(erlang)}.",
+        Table(["", *_DAYS], [[f"{h:02}:00", *map(_seats, hours[h::24])] for h in range(24)]),
+    )
+    said.add("The roster", _shifts(result))
+    add_hours(said, "Service level by hour", hours, result["targets"])
+    calls = [one["kpis"]["calls_per_hour.all"]["value"] for one in hours]
+    said.add("When calls come", week.heat_map(calls, "In the simulated weeks."))
+    add_center_figures(said, run, result["kpis"])
+    said.add("", measured_on(result["calls"], "calls", result["replications"]))
+    return said
+
+
+def _headline(run: Subject, result: Schedule) -> list[str]:
+    where = "over the week as a whole" if result["whole_week"] else "in every hour"
+    shifts = labels.counted(sum(shift["count"] for shift in result["shifts"]), "shift")
+    parts = listing(
+        f"{need:.2f} as {labels.words(role)}" for role, need in result["full_time"].items() if need
+    )
+    return [
+        f"Employ {result['people']} people for {format_number(result['agent_hours'])} agent-hours "
+        f"a week, in {shifts}: {run.money(result['cost'])} a year.",
+        f"That meets the targets {where}. At {result['shrinkage']:.0%} shrinkage and "
+        f"{result['contract_hours']:g} hours a week, it is {parts}.",
+    ]
+
+
+def _seats(hour: RosteredHour) -> str:
+    counts = [sum(hour["staff"].values()), sum(hour["needed"].values()), hour["erlang_c"]]
+    return "/".join(format_number(count) for count in counts if count is not None)
+
+
+def _shifts(result: Schedule) -> Table:
+    spans: dict[tuple[str, str], list[str]] = {
+        (shift["role"], day): [] for shift in result["shifts"] for day in _DAYS
+    }
+    for one in result["shifts"]:
+        times = f"{one['count']}× " * (one["count"] > 1) + f"{one['start']}–{one['end']}"
+        spans[one["role"], one["day"]].append(times)
+    rows = [
+        [labels.words(role), day, ", ".join(own) or "none"] for (role, day), own in spans.items()
+    ]
+    return Table(["Role", "Day", "Shifts"], rows, 3)

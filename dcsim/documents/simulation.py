@@ -1,0 +1,78 @@
+"""A simulated staff, and the center's figures that other documents have too."""
+
+from collections.abc import Sequence
+
+from dcsim.documents.figures import by_group, measured_on, targets_table
+from dcsim.documents.parts import Code, Document
+from dcsim.documents.pictures import center, week
+from dcsim.documents.subject import Subject
+from dcsim.errors import listing
+from dcsim.results import labels
+from dcsim.results.center import Hour, Simulation
+from dcsim.results.shared import Kpis, Standing
+from dcsim.units import format_number
+
+
+def document(run: Subject, results: Sequence[Simulation]) -> Document:
+    [result] = results
+    replayed = f", replayed from {run.arguments['replay']}" if "replay" in run.arguments else ""
+    said = Document(run.title(result["rate"]) + replayed, [_who(run, result), *_verdict(result)])
+    if result["stable"]:
+        said.add("Targets", targets_table(result["targets"]))
+        add_hours(said, "Hour by hour", result.get("intervals", []), result["targets"])
+        add_center_figures(said, run, result["kpis"])
+        said.add("", measured_on(result["calls"], "calls", result["replications"]))
+    if "trace" in result:
+        said.add("The first calls", Code("\n".join(result["trace"])))
+    return said
+
+
+def _who(run: Subject, result: Simulation) -> str:
+    staff = labels.staff_words(result["staff"])
+    if "agent_hours" in result:
+        hours = format_number(result["agent_hours"])
+        return f"A roster of {hours} agent-hours a week: on average {staff}."
+    return f"{labels.capital(staff)}: {run.money(result['cost'])} a year."
+
+
+def _verdict(result: Simulation) -> list[str]:
+    if not result["stable"]:
+        return [
+            f"This staff is unstable: {result['reason']}.",
+            "Its waits grow without end, so there are no figures to give.",
+        ]
+    if missed := [labels.label(one["kpi"]) for one in result["targets"] if one["met"] is False]:
+        return [f"It misses the target on {'; and on '.join(missed)}."]
+    return ["It meets every target."] * bool(result["targets"])
+
+
+def add_hours(
+    said: Document, title: str, hours: Sequence[Hour], targets: Sequence[Standing]
+) -> None:
+    if not hours or not targets:
+        return
+    missed = [one["start"] for one in hours if one["missed"]]
+    close = sum(bool(one["close"]) and not one["missed"] for one in hours)
+    verdict = (
+        f"{len(missed)} of the week's 168 hours miss a target: {listing(missed, most=6)}."
+        if missed
+        else "No hour of the week misses a target."
+    )
+    doubt = f" {close} meet them only within noise." * bool(close)
+    said.add(title, verdict + doubt, week.targets_by_hour(hours, targets))
+
+
+def add_center_figures(said: Document, run: Subject, kpis: Kpis) -> None:
+    times = by_group("Urgency", kpis, "cct_")
+    others = [kpi for kpi in ("interruptions_per_day.all", "overtime_per_day_s.all") if kpi in kpis]
+    said.add(
+        "Answering", by_group("Priority", kpis, "answered", "answer_mean", "abandoned", "lost")
+    )
+    said.add("Call-center time", times, center.cct_curves(run))
+    said.add(
+        "Load",
+        by_group("Role", kpis, "busy", "call_taking_share"),
+        *(f"{labels.title(kpi)}: {labels.cell(kpis, kpi)}" for kpi in others),
+        center.load(run, kpis),
+    )
+    said.add("The busiest hour", center.timeline(run))

@@ -1,0 +1,175 @@
+"""A search for the cheapest staff, a sweep of them, or what a budget buys."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from dcsim.documents.figures import INTERVALS, in_rows, measured_on, targets_table
+from dcsim.documents.parts import Document, Table
+from dcsim.documents.pictures import center
+from dcsim.documents.simulation import add_center_figures
+from dcsim.documents.subject import Subject
+from dcsim.errors import listing
+from dcsim.results import labels
+from dcsim.results.center import Best, Simulation, StaffSearch
+from dcsim.results.shared import Standing
+from dcsim.units import format_number
+
+_MOST_CANDIDATES = 1000
+_HEADROOM = "Headroom, requests a day"
+_RULED_OUT = {
+    "unstable": "cannot carry the load",
+    "misses": "missed a target in simulation",
+    "dominated": "had no more of any role than one that failed",
+}
+
+
+def document(run: Subject, results: Sequence[StaffSearch]) -> Document:
+    if len(results) > 1:
+        return _sweep(run, results)
+    [result] = results
+    said = Document(run.title(result["rate"]), _answer(run, result))
+    if result["staff"] is None:
+        return said
+    said.add("Targets", targets_table(result["targets"]))
+    rows = [[name, *_cells(run, best)] for name, best in result["by_layout"].items()]
+    layouts = Table(["Layout", "Staff", "Cost", _HEADROOM], rows, 2)
+    said.add("The cheapest staff of each layout", layouts, _legend(run))
+    rows = [
+        [
+            labels.staff_counts(one["staff"]),
+            one["verdict"] + ", borderline" * one["borderline"],
+            one["reason"] or "",
+            run.money(one["cost"]),
+        ]
+        for one in result["candidates"][:_MOST_CANDIDATES]
+    ]
+    simulated = [one for one in result["candidates"] if one["targets"]]
+    said.add(
+        "Why nothing cheaper will do",
+        *_proof(run, result),
+        center.cost_against_targets(run, simulated, result["staff"]),
+        Table(["Staff", "Verdict", "Why", "Cost"], rows, 3, folded="Every candidate"),
+    )
+    add_center_figures(said, run, result["kpis"])
+    said.add("", measured_on(result["calls"], "calls", result["replications"]))
+    return said
+
+
+def _answer(run: Subject, result: StaffSearch) -> list[str]:
+    if result["staff"] is None:
+        return [f"No staff meets the targets: {result['reason']}."]
+    calls = f"{result['calls']:,} simulated calls"
+    headroom = f"Headroom: it does so up to {_headroom(result)} requests a day."
+    return [
+        f"Hire {labels.staff_words(result['staff'])}: {run.money(result['cost'])} a year.",
+        f"Borderline: after {calls} it is too close to a limit to be sure. By the estimate, it "
+        "meets every target."
+        if result["borderline"]
+        else f"It meets every target, with 95% confidence, on {calls}.",
+        *[headroom] * (result["headroom_rate"] is not None),
+        "These are seats, always filled, at one salary each. `dcsim schedule` gives the people.",
+    ]
+
+
+def _headroom(answer: Best | Simulation) -> str:
+    """`2,010 ± 12`."""
+    rate, interval = answer["headroom_rate"], answer["headroom_ci"]
+    if rate is None:
+        return "–"
+    reach = f" ± {format_number(max(rate - interval[0], interval[1] - rate))}" if interval else ""
+    return format_number(rate) + reach
+
+
+def _cells(run: Subject, best: Best | Simulation) -> list[str]:
+    if best["staff"] is None:
+        return ["none will do", "", ""]
+    staff = labels.staff_counts(best["staff"]) + " *" * bool(best.get("borderline"))
+    return [staff, run.money(best["cost"]), _headroom(best)]
+
+
+def _legend(run: Subject) -> str:
+    return (
+        f"Staff is given as {', '.join(map(labels.words, run.model.roles))}. Headroom is the rate "
+        "up to which it meets the targets. A * is borderline: so near a limit that the estimate "
+        "decided."
+    )
+
+
+def _proof(run: Subject, result: StaffSearch) -> list[str]:
+    nearest = result["nearest_cheaper"]
+    if nearest is None:
+        return ["No cheaper staff both keeps to the roles' minimums and could carry the load."]
+    cheaper = [one for one in result["candidates"] if one["cost"] < (result["cost"] or 0)]
+    sentences = [
+        f"{'The nearest' if one == nearest else 'Also near'} is {labels.staff_words(one['staff'])}"
+        f", at {run.money(one['cost'])}. {labels.capital(one['reason'] or '')}."
+        + " That is borderline, and decided by the estimate."
+        * one["borderline"]
+        for one in [nearest, *(one for one in cheaper if one["borderline"] and one != nearest)]
+    ]
+    verdicts = Counter(one["verdict"] for one in cheaper)
+    parts = listing(f"{verdicts[key]:,} {why}" for key, why in _RULED_OUT.items() if verdicts[key])
+    return [*sentences, f"Of {labels.counted(len(cheaper), 'cheaper staff')} considered, {parts}."]
+
+
+def _sweep(run: Subject, results: Sequence[StaffSearch]) -> Document:
+    unmet: dict[str, list[str]] = {}
+    for result in results:
+        if result["reason"]:
+            unmet.setdefault(result["reason"], []).append(format_number(result["rate"]))
+    failures = [
+        f"No staff meets the targets at {listing(rates)} a day: {reason}."
+        for reason, rates in unmet.items()
+    ]
+    said = Document(f"{run.model.name}: staff against demand", failures)
+    if found := [one for one in results if one["staff"]]:
+        least, most = (
+            f"{run.money(one['cost'])} a year at {format_number(one['rate'])}"
+            for one in (found[0], found[-1])
+        )
+        said.headline = [f"The cheapest staff costs {least} requests a day, and {most}.", *failures]
+        said.add("Cost against rate", center.cost_against_rate(run, results))
+        table, legend = _sweep_table(run, found), f"{_legend(run)} {INTERVALS}"
+        said.add("The cheapest staff of each layout, cheapest first", table, legend)
+    return said
+
+
+def _sweep_table(run: Subject, results: Sequence[StaffSearch]) -> Table:
+    kpis = list(dict.fromkeys([*(one.kpi for one in run.model.targets.values()), "busy.all"]))
+    rows = []
+    for result in results:
+        found = [(name, best) for name, best in result["by_layout"].items() if best["staff"]]
+        found.sort(key=lambda pair: (pair[1]["cost"], pair[1]["staff"] != result["staff"]))
+        for place, (name, best) in enumerate(found):
+            figures = (labels.cell(best["kpis"], kpi) for kpi in kpis)
+            rate = "" if place else format_number(result["rate"])
+            rows.append([rate, name, *_cells(run, best), *figures])
+    return Table(["Rate", "Layout", "Staff", "Cost", "Headroom", *map(labels.title, kpis)], rows, 3)
+
+
+def budget(run: Subject, results: Sequence[Simulation]) -> Document:
+    title, buys = (
+        run.title(run.arguments["rate"]),
+        f"{run.money(run.arguments['budget'])} a year buys",
+    )
+    if not results:
+        return Document(title, [f"{buys} no stable staff. Leave out --budget to find one."])
+    meeting = sum(all(one["met"] is not False for one in result["targets"]) for result in results)
+    full = f"{buys} {labels.counted(len(results), 'stable staff')} with no room for another agent."
+    said = Document(title, [full, f"The targets are met by {meeting or 'none'}."])
+    rows = [[*_cells(run, one), _standing(one["targets"])] for one in results]
+    tables = [Table(["Staff", "Cost", _HEADROOM, "Targets"], rows)]
+    for starts in (("answered_within",), ("cct_mean_s",), ("busy", "call_taking_share")):
+        own = (kpi for kpi in results[0]["kpis"] if kpi.startswith(starts))
+        if kpis := [kpi for kpi in own if not kpi.endswith(".all")]:
+            tables.append(in_rows("Staff", [(one["label"], one["kpis"]) for one in results], kpis))
+    said.add("The staffs", *tables, f"{_legend(run)} {INTERVALS}")
+    said.add("Cost against each target", center.cost_against_targets(run, results, None))
+    return said
+
+
+def _standing(targets: Sequence[Standing]) -> str:
+    missed = [target for target in targets if target["met"] is False]
+    is_clear = any(t["clear"] for t in missed) if missed else all(t["clear"] for t in targets)
+    verdict = f"misses {listing(target['name'] for target in missed)}" if missed else "met"
+    return verdict + ("" if is_clear else ", within noise")

@@ -1,0 +1,44 @@
+"""The run that a document is about."""
+
+import pandas as pd
+
+from dcsim.model.loading import model_from
+from dcsim.model.road import Road
+from dcsim.store.record import Record, results_of, table_of
+from dcsim.units import format_money, format_number
+
+
+class Subject:
+    def __init__(self, run: Record) -> None:
+        self.run, self.command, self.arguments = run, run.command, run.arguments
+        self.model = model_from(run.model, source=f"run:{run.id}")
+
+    @property
+    def road(self) -> Road:
+        assert self.model.road
+        return self.model.road
+
+    @property
+    def urgent(self) -> str:
+        """The urgency with the shortest target, of those that occurred."""
+        simulated = (one["kpis"] for one in results_of(self.run) if "kpis" in one and one["kpis"])
+        kpis, targets = next(simulated, None), self.road.target
+        occurred = [name for name in targets if kpis and kpis[f"late.{name}"]["value"] is not None]
+        return min(occurred or targets, key=targets.__getitem__)
+
+    @property
+    def late(self) -> str:
+        return f"late.{self.urgent}"
+
+    def title(self, rate: float, noun: str = "requests") -> str:
+        return f"{self.model.name}, {format_number(rate)} {noun} a day"
+
+    def money(self, amount: float | None) -> str:
+        return "–" if amount is None else format_money(amount, self.model.currency)
+
+    def table(self, name: str, most: int | None = None, **equal: int) -> pd.DataFrame:
+        return table_of(self.run, name, most, **equal)
+
+    def number_of(self, result: object) -> int:
+        """As the run's tables have it."""
+        return next(n for n, one in enumerate(self.run.results, 1) if one is result)

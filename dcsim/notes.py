@@ -1,0 +1,34 @@
+"""Notes: all that dcsim guessed, moved, dropped or left unread on its way to a result.
+
+`note` is the one way to raise one. Whoever makes a result collects them, and puts them in it. A
+note that nobody collects is a fault in the code, so none can go astray.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from dcsim.errors import InputError
+
+_COLLECTED: ContextVar[list[str]] = ContextVar("the notes of a result")
+
+
+def note(text: str) -> None:
+    """Say it once, however often it comes up."""
+    if text not in (collected := _COLLECTED.get()):
+        collected.append(text)
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """If the work is refused, the notes go with the error, which they may well explain."""
+    collected: list[str] = []
+    token = _COLLECTED.set(collected)
+    try:
+        yield collected
+    except InputError as error:
+        for text in collected:
+            error.add_note(text)
+        raise
+    finally:
+        _COLLECTED.reset(token)

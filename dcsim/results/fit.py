@@ -1,0 +1,87 @@
+"""What `fit` answers."""
+
+from typing import final
+
+from typing_extensions import TypedDict
+
+from dcsim.results.shared import Counts, Figure, Kpis
+
+
+class Observed(TypedDict):
+    """A duration as the log has it."""
+
+    count: int
+    """The calls that have it."""
+    mean_s: Figure
+    """Its mean."""
+    shares: list[float]
+    """The shares of calls at which it is compared with the fit."""
+    observed_s: list[float]
+    """The time within which each of those shares ends."""
+
+
+class Matched(Observed):
+    """A duration, and the distribution that was chosen for it."""
+
+    family: str
+    """The distribution in the model."""
+    best_family: str | None
+    """The family that fits best, even if the data itself is used."""
+    distance: float | None
+    """That family's largest gap from the data, as a share of calls."""
+    fitted_s: list[float]
+    """The model's time for each of the `shares`."""
+
+
+class FittedDuration(Matched):
+    """One of the model's durations."""
+
+    name: str
+    """Which, and of which calls."""
+
+
+class LogFigures(TypedDict):
+    """What was read from a log, and made of it."""
+
+    label: str
+    """The name of the log."""
+    rows: int
+    """The rows of the log."""
+    calls: int
+    """The calls that they stand for."""
+    skipped: Counts
+    """The rows that were left out, by the reason."""
+    first: str
+    """When the first call came, by the local clock."""
+    last: str
+    """And the last."""
+    rate: float
+    """Calls a day."""
+    columns: dict[str, str]
+    """The header that each field was read from."""
+    date_order: str | None
+    """`dmy`, `mdy` or `ymd`, where the dates could be read in more than one way."""
+    hourly: list[float]
+    """The model's calls in each hour of the week, from Monday 00:00."""
+    observed_hourly: list[float | None]
+    """The log's, with null for an hour that it does not cover."""
+    dispersion: float | None
+    """The variance of an hour's count over its mean. It is 1 for calls at random."""
+    busy_factor: dict[str, float]
+    """As the model's key of that name."""
+    durations: list[FittedDuration]
+    """Each duration that was fitted."""
+    assumed: list[str]
+    """Each key of the model that the log does not show, and what was assumed."""
+    kpis: Kpis
+    """What the log itself shows. Its days serve as replications."""
+
+
+@final
+class Fit(LogFigures):
+    """A model that was fitted to a log."""
+
+    out: str
+    """The model file."""
+    region_out: str | None
+    """The folder of its region, if the log has places."""

@@ -1,0 +1,49 @@
+"""Which command gives which kinds of result."""
+
+from dcsim.results.center import NoSchedule, Schedule, Simulation, StaffSearch
+from dcsim.results.fit import Fit
+from dcsim.results.location import Located, LocatedAndTested, LocateResult, NotLocated
+from dcsim.results.plan import NoPlan, Plan
+from dcsim.results.road import EmsResult, Entrant, NoCenter, RoadResult
+from dcsim.results.unstored import (
+    AdvisedMove,
+    Comparison,
+    ListedRun,
+    PolicyDescription,
+    RegionCheck,
+)
+
+Result = (
+    Simulation
+    | StaffSearch
+    | Fit
+    | Schedule
+    | NoSchedule
+    | RoadResult
+    | EmsResult
+    | NoCenter
+    | Entrant
+    | Located
+    | LocatedAndTested
+    | NotLocated
+    | Plan
+    | NoPlan
+)
+"""Any result of a run. Each kind is final, so a test for a key tells mypy which it may be."""
+
+BY_COMMAND: dict[str, object] = {
+    "simulate": Simulation,
+    "staffing": StaffSearch | Simulation,
+    "fit": Fit,
+    "schedule": Schedule | NoSchedule,
+    "road": RoadResult,
+    "ems": EmsResult | NoCenter,
+    "tournament": Entrant,
+    "locate": LocateResult,
+    "plan": Plan | NoPlan,
+    "advise": AdvisedMove,
+    "compare": Comparison,
+    "region check": RegionCheck,
+    "policies": PolicyDescription,
+    "runs": ListedRun,
+}

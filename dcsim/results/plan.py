@@ -1,0 +1,141 @@
+"""What `plan` answers."""
+
+from typing import final
+
+from typing_extensions import TypedDict
+
+from dcsim.results.location import Site
+from dcsim.results.road import Played, Where
+from dcsim.results.shared import Counts, Figure, Kpis, Standing
+
+
+class LosingZone(TypedDict):
+    """A zone that stays under the target, however many ambulances there are."""
+
+    zone: str
+    """Its name and id."""
+    on_time: float
+    """The most of its incidents that can be reached in time."""
+    demand: float
+    """Its share of all incidents."""
+
+
+class Ceiling(TypedDict):
+    """The on-time share with unlimited ambulances, and no wait in the center."""
+
+    own_bases: float
+    """From the present bases."""
+    any_bases: float
+    """With a base in every zone, if new ones are allowed."""
+    zones: list[LosingZone]
+    """Those that lose most come first."""
+
+
+class Choices(TypedDict):
+    """A design of the whole service."""
+
+    staff: Counts
+    """Agents on duty, by role."""
+    ambulances: int
+    """The size of the fleet."""
+    new_bases: list[str]
+    """Their ids."""
+    placement: str
+    """The method that placed the fleet."""
+    relocation: str
+    """The relocation policy."""
+    cost: int
+    """A year of the staff, the ambulances and the new bases."""
+
+
+class Screened(Choices):
+    """A design that was simulated."""
+
+    late: Figure
+    """The late share of the most urgent incidents."""
+
+
+class Finalist(Screened):
+    """A design that was simulated in the closed loop."""
+
+    holds: bool
+    """Whether it met the targets there."""
+
+
+class OneMore(TypedDict):
+    """What one more of something buys."""
+
+    one_more: str
+    """A role, `ambulance` or `new base`."""
+    cost: int
+    """Its yearly cost."""
+    late_change: Figure
+    """The change in the late share, paired."""
+    per_100k: Figure
+    """The same, for each 100,000 spent."""
+
+
+class PlanQuestion(Where):
+    """What `plan` was asked, and the most that it could reach."""
+
+    label: str
+    """What tells it from the other results of its run."""
+    rate: float
+    """Requests a day."""
+    on_time: float
+    """The share of the most urgent incidents that must be reached in time."""
+    budget: int | None
+    """The most that may be spent in a year, if that is the question."""
+    ceiling: Ceiling
+    """What no fleet can beat."""
+
+
+class Searched(TypedDict, total=False):
+    """The search. It is absent if the question has no answer on its face."""
+
+    designs_screened: int
+    """The designs that were simulated."""
+    exhaustive: bool
+    """Whether those were all combinations of the choices."""
+    staff_is_borderline: bool
+    """Whether the cheapest staff was too near a limit to be sure."""
+    cheapest_staff: Counts
+    """The cheapest staff that meets the center's targets."""
+    frontier: list[Screened]
+    """The designs that no cheaper one beats."""
+    finalists: list[Finalist]
+    """The designs that were simulated in the closed loop."""
+
+
+@final
+class Plan(PlanQuestion, Searched, Played, Choices):
+    """The best design that was found."""
+
+    targets: list[Standing]
+    """Each of the center's targets."""
+    borderline: bool
+    """Whether the interval of the late share reaches over its limit."""
+    next_euro: list[OneMore]
+    """What more money would buy."""
+    bases: dict[str, Site]
+    """By id."""
+
+
+@final
+class NoPlan(PlanQuestion, Searched):
+    """No design meets the targets, or fits the budget."""
+
+    reason: str
+    """Why not."""
+    staff: None
+    """There is none."""
+    ambulances: None
+    """There are none."""
+    allocation: None
+    """There is none."""
+    relocation: None
+    """There is none."""
+    cost: None
+    """There is none."""
+    kpis: Kpis
+    """Empty."""

@@ -1,0 +1,42 @@
+"""The parts that results of every kind are made of.
+
+A key that is added after a release is `NotRequired`, since the runs stored before it lack it.
+"""
+
+# Before Python 3.12, pydantic can check a stored run only against this `TypedDict`.
+from typing_extensions import TypedDict
+
+Counts = dict[str, int]
+
+
+class Figure(TypedDict):
+    """A simulated figure. Times are seconds, and shares are fractions of 1."""
+
+    value: float | None
+    """The estimate, or null if nothing counted toward it."""
+    ci: list[float] | None
+    """The two ends of its 95% interval. One replication gives none."""
+
+
+Kpis = dict[str, Figure]
+
+
+def no_figure() -> Figure:
+    return {"value": None, "ci": None}
+
+
+class Standing(Figure):
+    """How a figure stands against its target."""
+
+    name: str
+    """The target's name in the model."""
+    kpi: str
+    """The KPI that it limits."""
+    bound: str
+    """`least` or `most`."""
+    limit: float
+    """The value that the KPI must reach, or stay under."""
+    met: bool | None
+    """Whether the estimate meets it; null if it does not apply."""
+    clear: bool
+    """Whether the whole interval agrees with `met`."""

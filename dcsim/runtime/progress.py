@@ -1,0 +1,16 @@
+"""Telling the user what is being done. Nothing here is part of a result; for that, see `notes`."""
+
+import logging  # noqa: TID251
+from collections.abc import Callable
+
+Progress = Callable[[str, int, int | None], None]
+"""Told what is being done, how many steps are done, and how many there are, if that is known."""
+
+
+def no_progress(doing: str, done: int, total: int | None) -> None:
+    pass
+
+
+def announce(text: str) -> None:
+    """Explain a wait, where there is no `Progress` at hand."""
+    logging.getLogger("dcsim").info(text)

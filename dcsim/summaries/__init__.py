@@ -1,1 +1,0 @@
-"""Sentences and small tables about a run, which the terminal and the report share."""
