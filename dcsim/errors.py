@@ -1,11 +1,19 @@
 """The one error that users are meant to see, and help in wording it."""
 
 import difflib
-from collections.abc import Iterable
+import os
+import shlex
+import subprocess
+from collections.abc import Iterable, Sequence
 
 
 class InputError(ValueError):
     """Bad input. The message names the place, the cause and, where there is one, the cure."""
+
+    def __init__(self, message: str = "", *cures: Sequence[str]) -> None:
+        super().__init__(message)
+        self.cures = [list(options) for options in cures]
+        """Options that would get past it, likeliest first. The command line prints each whole."""
 
 
 def listing(names: Iterable[object], last: str = "and", most: int = 12) -> str:
@@ -29,3 +37,7 @@ def printable(text: str) -> str:
     return "".join(
         one if one.isprintable() or one in "\n\xa0" else ascii(one)[1:-1] for one in text
     )
+
+
+def shell_words(words: Sequence[str]) -> str:
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

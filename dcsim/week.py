@@ -1,6 +1,9 @@
 """Days and times of the week, as rosters write them. A week starts on Monday at midnight."""
 
 import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from dcsim.errors import InputError
 from dcsim.units import DAY_S, HOUR_S, WEEK_S
@@ -10,35 +13,65 @@ HOURS = 168
 # 1970 began on a Thursday.
 FIRST_MONDAY_S = 4 * DAY_S
 
+_LANGUAGES = [
+    names.lower().split()
+    for names in (
+        " ".join(DAYS),
+        "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag",
+        "montag dienstag mittwoch donnerstag freitag samstag sonntag",
+        "lundi mardi mercredi jeudi vendredi samedi dimanche",
+        "lunes martes miercoles jueves viernes sabado domingo",
+    )
+]
 _GROUPS = {
     **dict.fromkeys(["", "all", "daily", "every day"], range(7)),
     **dict.fromkeys(["weekday", "weekdays"], range(5)),
     **dict.fromkeys(["weekend", "weekends"], range(5, 7)),
 }
+_THROUGH = re.compile(r"\s*[-–]\s*| (?:to|through|t/m|bis|au|a|à) ")
 _TIME = re.compile(
     r"(?:([0-9]{1,2})(?:[:.h]([0-5][0-9]))?(?::([0-5][0-9](?:[.,][0-9]{1,9})?))?|([0-9]{2})([0-5][0-9]))"
     r"\s?(?:([ap])\.?m\.?)?"
 )
 
 
-def parse_day(text: str) -> int:
-    name = text.strip().lower().removesuffix(".")
-    found = [
-        day for day, full in enumerate(DAYS) if len(name) > 1 and full.lower().startswith(name)
-    ]
-    if not found:
+def unaccented(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text)
+    return "".join(one for one in letters if not unicodedata.combining(one))
+
+
+def _plain(name: str) -> str:
+    return unaccented(name.strip().lower().removesuffix("."))
+
+
+def parse_day(text: str, among: Iterable[str] = ()) -> int:
+    """`Ma` is Monday in Dutch and Tuesday in French. The names that it is `among` tell which."""
+    name, others = _plain(text), {_plain(other) for other in among}
+
+    def fits(short: str, names: list[str]) -> list[int]:
+        return [day for day, full in enumerate(names) if full.startswith(short)]
+
+    known = [sum(bool(fits(one, names)) for one in others) for names in _LANGUAGES]
+    usable = [(count, fits(name, names)) for count, names in zip(known, _LANGUAGES, strict=True)]
+    most = max((count for count, days in usable if days), default=0)
+    found = sorted({day for count, days in usable if count == most for day in days})
+    if len(name) < 2 or not found:
         raise InputError(f"{text!r} is not a day of the week, like Mon or Monday.")
+    if len(found) > 1:
+        days = " or ".join(DAYS[day] for day in found)
+        raise InputError(f"{text!r} could be {days}. Write the day in full.")
     return found[0]
 
 
-def parse_days(text: str) -> list[int]:
+def parse_days(text: str, among: Iterable[str] = ()) -> list[int]:
     """From `Mon`, `Mon-Fri`, `Sat, Sun` or `weekdays`. Nothing means every day."""
     if text.strip().lower() in _GROUPS:
         return list(_GROUPS[text.strip().lower()])
     days: list[int] = []
-    for part in re.split(r"[\s,;/+]+", re.sub(r"\s*[-–]\s*", "-", text.strip())):
+    names = set(re.findall(r"[^\W\d]+", " ".join([text, *among])))
+    for part in re.split(r"[\s,;/+]+", _THROUGH.sub("-", text.strip())):
         first, _, last = part.partition("-")
-        start, stop = parse_day(first), parse_day(last or first)
+        start, stop = parse_day(first, names), parse_day(last or first, names)
         days += [(start + step) % 7 for step in range((stop - start) % 7 + 1)]
     return list(dict.fromkeys(days))
 
@@ -69,10 +102,38 @@ def length_between(start_s: float, end_s: float) -> float:
     return (end_s - start_s) % DAY_S or DAY_S
 
 
-def weekly(
-    start_s: float, length_s: float, monday_s: float, until_s: float
-) -> list[tuple[float, float]]:
-    """The spans of a replication in which a weekly shift falls. One may have begun before it."""
-    first_s = (start_s + monday_s) % WEEK_S - WEEK_S
-    starts = (first_s + week * WEEK_S for week in range(int((until_s - first_s) // WEEK_S) + 1))
-    return [(max(at_s, 0.0), at_s + length_s) for at_s in starts if at_s + length_s > 0]
+class Cycle(NamedTuple):
+    """The weeks after which a table of shifts starts again."""
+
+    weeks: int = 1
+    first: int | None = None
+    """If it has dates, the number of its first week."""
+
+    @property
+    def length_s(self) -> float:
+        return self.weeks * WEEK_S
+
+    def into_s(self, week: int | None) -> float:
+        """How far it has come when that week starts. Without dates, it starts there."""
+        return (
+            0.0 if week is None or self.first is None else (week - self.first) % self.weeks * WEEK_S
+        )
+
+    def spans(
+        self, start_s: float, length_s: float, monday_s: float, until_s: float, week: int | None
+    ) -> list[tuple[float, float]]:
+        """The spans of a replication in which a shift falls. One may have begun before it."""
+        first_s = (start_s + monday_s - self.into_s(week)) % self.length_s - self.length_s
+        turns = range(int((until_s - first_s) // self.length_s) + 1)
+        starts = (first_s + turn * self.length_s for turn in turns)
+        return [(max(at_s, 0.0), at_s + length_s) for at_s in starts if at_s + length_s > 0]
+
+    def holds(self, span: tuple[float, float], at_s: float) -> bool:
+        return (at_s - span[0]) % self.length_s < span[1]
+
+
+WEEKLY = Cycle()
+
+
+def week_number(local_s: float) -> int:
+    return int((local_s - FIRST_MONDAY_S) // WEEK_S)

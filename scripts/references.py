@@ -117,9 +117,9 @@ def _written(kind, mentioned):
         return _link(kind)
     parts = [_written(one, mentioned) for one in get_args(kind)]
     if get_origin(kind) is list:
-        return f"list of {parts[0]}"
+        return f"list of ({parts[0]})" if " or " in parts[0] else f"list of {parts[0]}"
     if get_origin(kind) is dict:
-        return f"{parts[1]} by name"
+        return f"object of ({parts[1]})" if " or " in parts[1] else f"object of {parts[1]}"
     return " or ".join(parts) or JSON_WORDS[kind]
 
 
@@ -142,6 +142,11 @@ def json_keys():
         "`--json` prints one object, with `run_id`, `results` and `warnings`. This page says what "
         "is in `results`. A key with a ? is not always there, and a run that an earlier release "
         "stored lacks the keys that were added since. See also [results](../results.md)."
+    )
+    yield (
+        "`advise` has no run. Beside its moves, it prints `as_of` (the time of the state), "
+        "`stale`, "
+        "`coverage_before` and `coverage_after`. `compare` adds `compared`, the ids of its runs."
     )
     kinds = []
     rows = [[f"`{name}`", _written(kind, kinds)] for name, kind in BY_COMMAND.items()]
@@ -185,6 +190,7 @@ LIMITS = {
     "LINE": "Characters in a line",
     "LOG_ROWS": "Rows in a call log",
     "ROSTER_ROWS": "Rows in a roster",
+    "ROTATION_WEEKS": "Weeks in a rotation",
     "DURATION_S": "Seconds in a duration",
 }
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 from dcsim import defaults
@@ -10,12 +11,13 @@ from dcsim.api.arguments import ModelSource, Overrides, open_model, plain
 from dcsim.api.run import Location
 from dcsim.api.scenarios import Cct
 from dcsim.errors import InputError, listing
+from dcsim.files.sources import Tabular, opened_with, source_of
 from dcsim.files.stamps import time_zone
 from dcsim.fleet.crews import read_shifts
 from dcsim.fleet.view import FleetView, RelocationPolicy
 from dcsim.live.advice import Advice, moves_for
 from dcsim.live.sources import may_be_cut_off, read_state
-from dcsim.live.state import StateReader, parse_moment
+from dcsim.live.state import StateReader, elapsed, parse_moment
 from dcsim.notes import collecting, note
 from dcsim.policies.practice import Practice, coverage_of
 from dcsim.results.unstored import AdvisedMove
@@ -30,7 +32,7 @@ class Adviser:
 
     def __init__(
         self,
-        state: Location,
+        state: Tabular,
         relocation: str | object = "dmexclp",
         *,
         table: str | None = None,
@@ -41,12 +43,16 @@ class Adviser:
         travel: str | None = None,
         rate: float | str | None = None,
         cct: Cct = None,
+        shifts: Tabular | None = None,
+        sheet: str | None = None,
+        encoding: str | None = None,
         model: ModelSource = defaults.MODEL,
         overrides: Overrides | None = None,
     ) -> None:
-        with collecting() as self._lasting_notes:
+        self._opened = partial(opened_with, encoding, sheet)
+        with collecting() as self._lasting_notes, self._opened():
             resolved = open_model(model, overrides)[0]
-            self.path, self._table, self._zone = Path(state), table, time_zone(timezone)
+            self.path, self._table, self._zone = source_of(state), table, time_zone(timezone)
             self._now = (
                 None
                 if now is None
@@ -59,13 +65,17 @@ class Adviser:
             self._policy, *more = given.policies_of("relocation", relocation, setting)
             if more:
                 raise InputError("Advice follows one relocation policy. Name one.")
-            road = setting.service.road
-            self._crews = read_shifts(Path(road.shifts), setting) if road.shifts else ()
+            shifts = setting.service.road.shifts if shifts is None else shifts
+            self._crews = () if shifts is None else read_shifts(source_of(shifts), setting)
+            if any(crew.cycle.weeks > 1 and crew.cycle.first is None for crew in self._crews):
+                raise InputError(
+                    "Advice cannot tell which week of a rotation it is. Give its dates."
+                )
         self._prepared: dict[int, RelocationPolicy] = {}
         self._last_seen: dict[str, datetime] = {}
 
     def advise(self) -> Advice:
-        with collecting() as notes:
+        with collecting() as notes, self._opened():
             advice = self._advice()
         return replace(advice, warnings=[*self._lasting_notes, *notes])
 
@@ -73,11 +83,12 @@ class Adviser:
         now = self._now or datetime.now().astimezone(self._zone)
         try:
             table = read_state(self.path, self._table)
-            is_unfinished = may_be_cut_off(self.path)
-            files = (self.path, self.path.with_name(f"{self.path.name}-wal"))
-            saved = datetime.fromtimestamp(
-                max(one.stat().st_mtime for one in files if one.exists()), now.tzinfo
-            )
+            is_unfinished, saved = False, now
+            if isinstance(self.path, Path):
+                is_unfinished = may_be_cut_off(self.path)
+                files = (self.path, self.path.with_name(f"{self.path.name}-wal"))
+                saved_s = max(one.stat().st_mtime for one in files if one.exists())
+                saved = datetime.fromtimestamp(saved_s, now.tzinfo)
         except (ValueError, OSError) as error:
             note(str(error))
             return _NO_ADVICE
@@ -86,13 +97,15 @@ class Adviser:
             note(f"{table.at(-1)}: the line does not end, so it may be half written.")
         names = table.texts("ambulance")
         self._last_seen |= dict.fromkeys(names, now)
-        lately = {name for name, seen in self._last_seen.items() if now - seen <= self._max_age}
+        lately = {
+            name for name, seen in self._last_seen.items() if elapsed(seen, now) <= self._max_age
+        }
         if gone := sorted(lately - set(names)):
             note(f"{self.path} no longer lists {listing(gone)}. It may be half written.")
         if not fleet.ambulances:
             return _NO_ADVICE
         as_of = oldest or self._now or saved
-        is_stale = now - as_of > self._max_age
+        is_stale = elapsed(as_of, now) > self._max_age
         if is_stale:
             note(
                 f"{self.path} was last saved on {as_of:%Y-%m-%d at %H:%M:%S}. "
@@ -136,7 +149,7 @@ class Adviser:
 
 
 def advise(
-    state: Location,
+    state: Tabular,
     relocation: str | object = "dmexclp",
     *,
     table: str | None = None,
@@ -147,6 +160,9 @@ def advise(
     travel: str | None = None,
     rate: float | str | None = None,
     cct: Cct = None,
+    shifts: Tabular | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
     model: ModelSource = defaults.MODEL,
     overrides: Overrides | None = None,
 ) -> Advice:
@@ -163,6 +179,9 @@ def advise(
             travel=travel,
             rate=rate,
             cct=cct,
+            shifts=shifts,
+            sheet=sheet,
+            encoding=encoding,
             model=model,
             overrides=overrides,
         ).advise()

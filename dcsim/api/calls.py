@@ -6,24 +6,42 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, ParamSpec
 
+import pandas as pd
+
 from dcsim.api.arguments import each_named, plain, source_name
 from dcsim.api.run import Run, given_only
+from dcsim.files.sources import name_as_given, opened_with
 from dcsim.notes import collecting
 from dcsim.runtime.own_modules import forgetting_the_folder
 
 Arguments = ParamSpec("Arguments")
 # These are recorded in another form, or do not bear on the result.
-_NOT_AS_GIVEN = ("columns", "model", "overrides", "workers", "progress", "resume_in")
+_NOT_AS_GIVEN = (
+    "columns",
+    "where",
+    "from_",
+    "to",
+    "priorities",
+    "crs",
+    "model",
+    "overrides",
+    "workers",
+    "progress",
+    "resume_in",
+)
 
 
 def makes_a_run(function: Callable[Arguments, Run]) -> Callable[Arguments, Run]:
-    """Every note that is raised on the way becomes one of the run's warnings."""
+    """Every note that is raised on the way becomes one of the run's warnings. `encoding` and
+    `sheet` hold for every table that is read on the way."""
 
     @wraps(function)
     def call(*given: Arguments.args, **named: Arguments.kwargs) -> Run:
-        with collecting() as notes, forgetting_the_folder():
+        opening: dict[str, Any] = {key: named.get(key) for key in ("encoding", "sheet")}
+        with collecting() as notes, forgetting_the_folder(), opened_with(**opening):
             run = function(*given, **named)
         run.warnings = notes
+        run.arguments |= given_only(opening)
         return run
 
     return call
@@ -50,6 +68,8 @@ def records_its_arguments(function: Callable[Arguments, Run]) -> Callable[Argume
 
 
 def _recorded(name: str, value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        return name_as_given(value)
     if isinstance(value, Run | os.PathLike):
         return source_name(value)
     if name in ("dispatch", "relocation") and value is not None:

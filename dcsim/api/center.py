@@ -1,15 +1,13 @@
 """Simulate one staff."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from dcsim import defaults, limits
 from dcsim.api.arguments import ModelSource, Overrides, one_rate, open_model, plain, sampling, whole
 from dcsim.api.calls import makes_a_run
-from dcsim.api.logs import open_replay
-from dcsim.api.run import Location, Run, new_run
+from dcsim.api.logs import Day, Texts, open_replay, reading_of
+from dcsim.api.run import Run, new_run
 from dcsim.center.assessment import assess, require_room_to_log
 from dcsim.center.crew import Staff
 from dcsim.center.experiment import ENGINES, Experiment
@@ -19,6 +17,7 @@ from dcsim.center.roster_file import read_roster
 from dcsim.center.tables import Center
 from dcsim.center.trace import account
 from dcsim.errors import InputError, listing, suggest
+from dcsim.files.sources import Tabular, name_as_given, source_of
 from dcsim.model.schema import Model
 from dcsim.runtime.progress import Progress
 from dcsim.runtime.workers import Workers
@@ -33,11 +32,18 @@ def simulate(
     staff: StaffSource | None = None,
     rate: float | str | None = None,
     *,
-    roster: Location | None = None,
-    replay: Location | None = None,
+    roster: Tabular | None = None,
+    replay: Tabular | None = None,
     columns: Mapping[str, str] | None = None,
     timezone: str | None = None,
     date_order: str | None = None,
+    where: Texts = None,
+    from_: Day = None,
+    to: Day = None,
+    priorities: Texts = None,
+    crs: str | int | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
     model: ModelSource = defaults.MODEL,
     overrides: Overrides | None = None,
     seed: int = defaults.SEED,
@@ -62,7 +68,8 @@ def simulate(
     staffing = staffing_of(staff, roster, resolved)
     if staffing is None:
         raise InputError("Say who works, with --staff or with --roster.")
-    played, reading = open_replay(replay, rate, columns, timezone, date_order, progress)
+    asked = reading_of(columns, timezone, date_order, where, from_, to, priorities, crs)
+    played, reading = open_replay(replay, rate, asked, resolved, progress)
     experiment = new_experiment(
         center,
         played.rate if played else one_rate(rate, resolved.rate),
@@ -87,7 +94,7 @@ def simulate(
         finding.result["trace"] = account(center, workload, crew, records, trace)
     arguments = {
         **(reading or {"rate": experiment.rate}),
-        **({"roster": os.fspath(roster)} if roster else {"staff": plain(staffing)}),
+        **({"staff": plain(staffing)} if roster is None else {"roster": name_as_given(roster)}),
         **source,
         **drawn,
         **({} if played else length),
@@ -98,13 +105,11 @@ def simulate(
     return new_run("simulate", arguments, resolved, [finding])
 
 
-def staffing_of(
-    staff: StaffSource | None, roster: Location | None, model: Model
-) -> Staffing | None:
+def staffing_of(staff: StaffSource | None, roster: Tabular | None, model: Model) -> Staffing | None:
     if staff is not None and roster is not None:
         raise InputError("Say who works once: with --staff, or with --roster.")
     if roster is not None:
-        return read_roster(Path(roster), list(model.roles))
+        return read_roster(source_of(roster), list(model.roles))
     return None if staff is None else staff_of(staff, model)
 
 
@@ -112,7 +117,8 @@ def shaped(experiment: Experiment, staffing: Staffing | None, replay: Replay | N
     """With KPIs by hour, if anything makes one hour differ from another."""
     is_weekly = bool(replay or experiment.center.model.demand or isinstance(staffing, Roster))
     calls = len(replay.calls) if replay else experiment.calls
-    return replace(experiment, calls=calls, is_weekly=is_weekly, replay=replay)
+    weeks = staffing.cycle.weeks if isinstance(staffing, Roster) else 1
+    return replace(experiment, calls=calls, is_weekly=is_weekly, replay=replay, weeks=weeks)
 
 
 def new_experiment(

@@ -1,18 +1,19 @@
 """Simulate the center and the ambulances together."""
 
 import itertools
-import os
+import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 from dcsim import defaults, limits, units
 from dcsim.api import scenarios as given
 from dcsim.api.arguments import ModelSource, Overrides, one_rate, open_model, plain
 from dcsim.api.calls import makes_a_run, records_its_arguments
 from dcsim.api.center import StaffSource, logged, new_experiment, shaped, staffing_of
-from dcsim.api.logs import open_replay
+from dcsim.api.logs import Day, Texts, open_replay, reading_of
 from dcsim.api.run import Location, Run, new_run
 from dcsim.api.scenarios import Numbers, Policies
-from dcsim.center.assessment import staffing_json, targets_json
+from dcsim.center.assessment import note_gaps, staffing_json, targets_json
 from dcsim.center.experiment import Experiment
 from dcsim.center.roster import Staffing
 from dcsim.center.stability import instability
@@ -20,9 +21,9 @@ from dcsim.center.tables import Center
 from dcsim.ems.coupling import CoupledExperiment, require_coupling
 from dcsim.errors import InputError
 from dcsim.estimation.findings import Finding
+from dcsim.files.sources import Tabular
 from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting
-from dcsim.location.fleets import Placer
 from dcsim.model.schema import Model
 from dcsim.results.road import EmsResult, NoCenter, OfCenter
 from dcsim.road.assessment import assess
@@ -40,19 +41,27 @@ def simulate_ems(
     *,
     dispatch: Policies = "closest",
     staff: StaffSource | None = None,
-    roster: Location | None = None,
+    roster: Tabular | None = None,
     layout: str | None = None,
     region: Location | None = None,
     travel: str | None = None,
     rate: float | str | None = None,
     ambulances: Numbers = None,
-    placement: Location = "mexclp",
+    placement: Tabular = "mexclp",
     free_bases: bool = False,
+    shifts: Tabular | None = None,
     minimum_gain: Numbers = None,
-    replay: Location | None = None,
+    replay: Tabular | None = None,
     columns: Mapping[str, str] | None = None,
     timezone: str | None = None,
     date_order: str | None = None,
+    where: Texts = None,
+    from_: Day = None,
+    to: Day = None,
+    priorities: Texts = None,
+    crs: str | int | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
     model: ModelSource = defaults.MODEL,
     overrides: Overrides | None = None,
     seed: int = defaults.SEED,
@@ -66,7 +75,8 @@ def simulate_ems(
 ) -> Run:
     """The closed loop, at a rate of requests a day. Without a staff, the cheapest is searched."""
     resolved, source = open_model(model, overrides)
-    played, reading = open_replay(replay, rate, columns, timezone, date_order, progress)
+    asked = reading_of(columns, timezone, date_order, where, from_, to, priorities, crs)
+    played, reading = open_replay(replay, rate, asked, resolved, progress)
     center, setting, rate = open_service(resolved, region, travel, played.rate if played else rate)
     if hours is not None and calls is not None:
         raise InputError("Give the length of a replication once: as --hours, or as --calls.")
@@ -81,11 +91,16 @@ def simulate_ems(
         given.policies_of("dispatch", dispatch, setting),
         given.policies_of("relocation", relocation, setting),
     )
-    placer, gains = Placer(os.fspath(placement), free_bases), given.minimum_gains(minimum_gain)
+    placer, gains = (
+        given.placer_of(placement, free_bases, shifts),
+        given.minimum_gains(minimum_gain),
+    )
     with Workers(workers, progress) as pool:
         scenarios = given.build_scenarios(
             setting, placer, given.fleet_sizes(ambulances), list(pairs), pool, gains
         )
+        weeks = math.lcm(experiment.weeks, given.rotation_weeks(scenarios))
+        experiment = replace(experiment, weeks=weeks)
         chosen, reason = choose_staff(experiment, staffing, layout, pool)
         of_center: OfCenter = {"staff": None, "cost": None, "label": "center"}
         if chosen is not None:
@@ -135,6 +150,7 @@ def choose_staff(
     center = experiment.center
     if staffing is not None:
         reason = instability(experiment, staffing)
+        note_gaps(experiment, staffing)
         return staffing, f"the center's staff is unstable: {reason}" if reason else ""
     if not center.model.targets:
         raise InputError("The model has no targets to find a staff for. Give one with --staff.")

@@ -15,7 +15,11 @@ from dcsim.store import schema
 from dcsim.store.record import results_of, table_of
 
 FORMATS = (".csv", ".xlsx", ".json", ".geojson")
-TABLES = ["summary", *(name for name in schema.TABLES if name not in ("results", "tallies"))]
+TABLES = [
+    "summary",
+    *(name for name in schema.TABLES if name not in ("results", "tallies")),
+    "warnings",
+]
 
 _ABOUT = ("created", "version", "command", "arguments", "seed", "model", "warnings")
 
@@ -36,7 +40,6 @@ def export(run: Run, path: Path, table: str | None, force: bool) -> str:
     if table is None and suffix == ".xlsx":
         frames = {name: _frame(run, name) for name in TABLES}
         sheets = {name: frame for name, frame in frames.items() if len(frame)}
-        sheets["about"] = _about(run)
     else:
         has_kpis = any(result.get("kpis") for result in results_of(run))
         name = table or ("estimates" if has_kpis else "summary")
@@ -44,6 +47,8 @@ def export(run: Run, path: Path, table: str | None, force: bool) -> str:
         if table and sheets[name].empty:
             filled = [other for other in TABLES if len(_frame(run, other))]
             raise InputError(f"Run {run.id} has no {name}. It has {listing(filled) or 'no rows'}.")
+    if suffix == ".xlsx" and (table is None or run.warnings):
+        sheets["about"] = _about(run)
     if suffix == ".json":
         [frame] = sheets.values()
         rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
@@ -59,6 +64,8 @@ def _json(value: object) -> str:
 
 def _frame(run: Run, name: str) -> pd.DataFrame:
     """A spreadsheet wants a column for each role, where the database has the staff as JSON."""
+    if name == "warnings":
+        return pd.DataFrame({"warning": run.warnings})
     frame = run.summary if name == "summary" else table_of(run, name)
     if "staff" not in frame:
         return frame

@@ -44,6 +44,7 @@ def locate(
     relocation: Policies = "static",
     cct: Cct = None,
     time_limit: float | str = 120,
+    encoding: str | None = None,
     model: ModelSource = defaults.MODEL,
     overrides: Overrides | None = None,
     seed: int = defaults.SEED,
@@ -95,7 +96,7 @@ def _locate(
     tester: Tester,
     is_compared: bool,
 ) -> Finding[LocateResult]:
-    name = placer.method
+    name = str(placer.method)
     asked: ByMethod = {"label": name, "method": name, "rate": setting.rate, **where(setting)}
     if name == "exhaustive":
         tested = best_of_all(placer.candidates(setting), ambulances or usual_fleet(setting), tester)

@@ -32,6 +32,7 @@ def plan(
     layout: str | None = None,
     region: Location | None = None,
     travel: str | None = None,
+    encoding: str | None = None,
     model: ModelSource = defaults.MODEL,
     overrides: Overrides | None = None,
     seed: int = defaults.SEED,

@@ -2,7 +2,6 @@
 
 import shutil
 import tempfile
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +13,8 @@ from dcsim.api.run import Location
 from dcsim.api.scenarios import open_setting
 from dcsim.arrays import Floats
 from dcsim.errors import InputError
-from dcsim.files.logs.call_log import read_log
+from dcsim.files.logs.loading import read_log
+from dcsim.files.logs.reading import Reading
 from dcsim.files.writing import require_free, write_sheets, write_text
 from dcsim.region.grid import grid_zones
 from dcsim.region.loading import SOURCES
@@ -75,9 +75,7 @@ def build_region(
     grid_km: float,
     bases: Path | None,
     hospitals: Path | None,
-    columns: Mapping[str, str],
-    timezone: str | None,
-    date_order: str | None,
+    reading: Reading,
     progress: Progress,
 ) -> str:
     """Nothing is written until all of it has been read back as a region."""
@@ -99,9 +97,7 @@ def build_region(
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch)
         frame = (
-            _zones_frame(read_zones(zones))
-            if zones
-            else _grid_frame(incidents, grid_km, columns, timezone, date_order)
+            _zones_frame(read_zones(zones)) if zones else _grid_frame(incidents, grid_km, reading)
         )
         write_sheets(draft / "zones.csv", {"zones": frame}, force=True)
         region, found = read_zones(draft / "zones.csv"), read_extract(extract, progress)
@@ -158,13 +154,11 @@ def _sites_frame(region: Region, path: Path) -> pd.DataFrame:
 def _grid_frame(
     log: Path | None,
     km: float,
-    columns: Mapping[str, str],
-    timezone: str | None,
-    date_order: str | None,
+    reading: Reading,
 ) -> pd.DataFrame:
     assert log
     limits.require("The side of a grid cell", km, 0.05, 100)
-    locations = read_log(log, columns, timezone, date_order).locations
+    locations = read_log(log, reading).locations
     if locations is None:
         raise InputError(f"{log} has no places. Name their column, with --column location=HEADER.")
     return grid_zones(locations, km)

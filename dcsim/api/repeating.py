@@ -1,14 +1,11 @@
 """The command line that repeats a run."""
 
 import json
-import os
-import shlex
-import subprocess
 from typing import Any
 
 from dcsim import defaults
 from dcsim.api.run import Run
-from dcsim.errors import InputError
+from dcsim.errors import InputError, shell_words
 from dcsim.model.loading import as_table, read_model
 from dcsim.notes import collecting
 from dcsim.units import write_number, write_range
@@ -39,10 +36,6 @@ def command_line(run: Run, db: str | None = None) -> str:
     return shell_words([*words, *(["--db", db] if db else [])])
 
 
-def shell_words(words: list[str]) -> str:
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
-
-
 def _model_is_unchanged(run: Run) -> bool:
     try:
         # What there is to note about the file was noted when the run read it.
@@ -55,7 +48,9 @@ def _model_is_unchanged(run: Run) -> bool:
 
 
 def _words(name: str, value: Any, is_positional: bool) -> list[str]:
-    option = "--" + name.replace("_", "-")
+    option = "--" + name.strip("_").replace("_", "-")
+    if name == "where":
+        return [word for condition in value for word in (option, condition)]
     if isinstance(value, dict):
         return [word for key, item in value.items() for word in (option, f"{key}={_setting(item)}")]
     if isinstance(value, bool):

@@ -1,17 +1,16 @@
 """Simulate the ambulances, under one policy or many."""
 
 import itertools
-import os
 from collections.abc import Mapping
 
 from dcsim import defaults
 from dcsim.api import scenarios as given
 from dcsim.api.arguments import ModelSource, Overrides, each_named, open_model, whole
 from dcsim.api.calls import makes_a_run, records_its_arguments
-from dcsim.api.logs import open_replay
+from dcsim.api.logs import Day, Texts, open_replay, reading_of
 from dcsim.api.run import Location, Run, new_run
 from dcsim.api.scenarios import Cct, Numbers, Policies
-from dcsim.location.fleets import Placer
+from dcsim.files.sources import Tabular
 from dcsim.results.road import RoadResult
 from dcsim.road.assessment import assess
 from dcsim.road.ranking import compared, entrants, ranked
@@ -30,14 +29,22 @@ def simulate_road(
     travel: str | None = None,
     rate: float | str | None = None,
     ambulances: Numbers = None,
-    placement: Location = "mexclp",
+    placement: Tabular = "mexclp",
     free_bases: bool = False,
+    shifts: Tabular | None = None,
     cct: Cct = None,
     minimum_gain: Numbers = None,
-    replay: Location | None = None,
+    replay: Tabular | None = None,
     columns: Mapping[str, str] | None = None,
     timezone: str | None = None,
     date_order: str | None = None,
+    where: Texts = None,
+    from_: Day = None,
+    to: Day = None,
+    priorities: Texts = None,
+    crs: str | int | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
     model: ModelSource = defaults.MODEL,
     overrides: Overrides | None = None,
     seed: int = defaults.SEED,
@@ -53,9 +60,8 @@ def simulate_road(
     A policy is a name, `module:Class` or an object. `cct` is a duration or a run of the center.
     """
     resolved, source = open_model(model, overrides)
-    played, reading = open_replay(
-        replay, rate, columns, timezone, date_order, progress, dispatched_only=True
-    )
+    asked = reading_of(columns, timezone, date_order, where, from_, to, priorities, crs)
+    played, reading = open_replay(replay, rate, asked, resolved, progress, dispatched_only=True)
     setting = given.open_setting(
         given.with_constant_cct(resolved, cct), region, travel, played.rate if played else rate, cct
     )
@@ -67,12 +73,17 @@ def simulate_road(
         given.policies_of("dispatch", dispatch, setting),
         given.policies_of("relocation", relocation, setting),
     )
-    placer, gains = Placer(os.fspath(placement), free_bases), given.minimum_gains(minimum_gain)
+    placer, gains = (
+        given.placer_of(placement, free_bases, shifts),
+        given.minimum_gains(minimum_gain),
+    )
     with Workers(workers, progress) as pool:
         scenarios = given.build_scenarios(
             setting, placer, given.fleet_sizes(ambulances), list(pairs), pool, gains
         )
-        findings = assess(experiment, scenarios, pool, count, log)
+        findings = assess(
+            given.over_whole_rotations(experiment, scenarios), scenarios, pool, count, log
+        )
     beside = compared(findings, setting, given.is_sized_from_load(setting, placer, ambulances))
     results = [one.told_as(RoadResult({**one.result})) for one in beside]
     return new_run("road", reading | source, resolved, results)
@@ -88,9 +99,12 @@ def tournament(
     travel: str | None = None,
     rate: float | str | None = None,
     ambulances: Numbers = None,
-    placement: Location = "mexclp",
+    placement: Tabular = "mexclp",
     free_bases: bool = False,
+    shifts: Tabular | None = None,
     cct: Cct = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
     model: ModelSource = defaults.MODEL,
     overrides: Overrides | None = None,
     seed: int = defaults.SEED,
@@ -112,12 +126,18 @@ def tournament(
         )
         for first, second in named
     ]
-    placer = Placer(os.fspath(placement), free_bases)
+    placer = given.placer_of(placement, free_bases, shifts)
     with Workers(workers, progress) as pool:
         scenarios = given.build_scenarios(
             setting, placer, given.fleet_sizes(ambulances), pairs, pool
         )
-        findings = assess(experiment, scenarios, pool, count, detailed=False)
+        findings = assess(
+            given.over_whole_rotations(experiment, scenarios),
+            scenarios,
+            pool,
+            count,
+            detailed=False,
+        )
     beside = compared(findings, setting, given.is_sized_from_load(setting, placer, ambulances))
     urgency = setting.service.urgencies[setting.service.strictest]
     return new_run("tournament", source, resolved, ranked(beside, urgency))

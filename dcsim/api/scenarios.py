@@ -1,19 +1,26 @@
 """Arguments that the functions about ambulances share, turned into settings and scenarios."""
 
 import itertools
+import math
+import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
+
+import pandas as pd
 
 from dcsim import limits, units
 from dcsim.api.arguments import each_named, one_rate, plain, sampling, source_name, whole
 from dcsim.api.run import Location, Run
 from dcsim.errors import InputError
+from dcsim.files.sources import Frame, Tabular, source_of
 from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting
 from dcsim.location.fleets import Placer
 from dcsim.model.distributions import Empirical, Family, constant
 from dcsim.model.fields import DEFAULT
 from dcsim.model.schema import Model
+from dcsim.notes import note
 from dcsim.policies.catalog import Decision, make_policy
 from dcsim.region.loading import load_region
 from dcsim.region.reading import find_region
@@ -117,6 +124,27 @@ def minimum_gains(given: Numbers) -> list[float] | None:
     return gains and [units.parse_share(f"{gain:f}%" if in_percent else gain) for gain in gains]
 
 
+def placer_of(placement: Tabular, free_bases: bool, shifts: Tabular | None) -> Placer:
+    method = Frame(placement) if isinstance(placement, pd.DataFrame) else os.fspath(placement)
+    return Placer(method, free_bases, shifts=None if shifts is None else source_of(shifts))
+
+
+def rotation_weeks(scenarios: Sequence[Scenario]) -> int:
+    return max((crew.cycle.weeks for one in scenarios for crew in one.crews), default=1)
+
+
+def over_whole_rotations(
+    experiment: RoadExperiment, scenarios: Sequence[Scenario]
+) -> RoadExperiment:
+    """Or its first weeks would count for more than its last."""
+    cycle_s = rotation_weeks(scenarios) * units.WEEK_S
+    if cycle_s == units.WEEK_S or not experiment.length_s % cycle_s:
+        return experiment
+    length_s = math.ceil(experiment.length_s / cycle_s) * cycle_s
+    note(f"A replication lasts {length_s / units.HOUR_S:,.0f} hours, to cover whole rotations.")
+    return replace(experiment, length_s=length_s)
+
+
 def build_scenarios(
     setting: Setting,
     placer: Placer,
@@ -143,5 +171,10 @@ def build_scenarios(
 
 def is_sized_from_load(setting: Setting, placer: Placer, ambulances: Numbers) -> bool:
     road = setting.service.road
-    is_given = road.ambulances or road.shifts or setting.service.periods[0].ambulances is not None
+    is_given = (
+        road.ambulances
+        or road.shifts
+        or placer.shifts
+        or setting.service.periods[0].ambulances is not None
+    )
     return ambulances is None and placer.takes_a_number and not is_given

@@ -1,9 +1,19 @@
 """Make a weekly roster."""
 
+import json
+from collections.abc import Sequence
 from dataclasses import replace
 
 from dcsim import defaults
-from dcsim.api.arguments import ModelSource, Overrides, one_rate, open_model, sampling
+from dcsim.api.arguments import (
+    ModelSource,
+    Overrides,
+    each_named,
+    one_rate,
+    open_model,
+    plain,
+    sampling,
+)
 from dcsim.api.calls import makes_a_run
 from dcsim.api.center import new_experiment
 from dcsim.api.run import Run, new_run
@@ -23,6 +33,11 @@ _MOST_CALLS = 30_000_000
 def schedule(
     rate: float | str | None = None,
     *,
+    starts: str | Sequence[str] | None = None,
+    lengths: str | Sequence[float | str] | None = None,
+    minimum: int | None = None,
+    shrinkage: float | str | None = None,
+    contract_hours: float | None = None,
     layout: str | None = None,
     whole_week: bool = False,
     model: ModelSource = defaults.MODEL,
@@ -34,9 +49,18 @@ def schedule(
 ) -> Run:
     """The cheapest weekly shifts that meet the targets in every hour, or over the `whole_week`.
 
-    The model's `[schedule]` table says which shifts are allowed.
+    The model's `[schedule]` table says which shifts are allowed, unless the arguments do.
     """
-    resolved, source = open_model(model, overrides)
+    lists = {"starts": starts, "lengths": lengths}
+    numbers = {"minimum": minimum, "shrinkage": shrinkage, "contract_hours": contract_hours}
+    rules = {
+        **{
+            key: json.dumps(each_named(plain(own))) for key, own in lists.items() if own is not None
+        },
+        **{key: str(own) for key, own in numbers.items() if own is not None},
+    }
+    changes = {**(overrides or {}), **{f"schedule.{key}": text for key, text in rules.items()}}
+    resolved, source = open_model(model, changes)
     center, rate = Center(resolved), one_rate(rate, resolved.rate)
     if not resolved.targets:
         raise InputError(f"The model {resolved.name!r} has no targets to staff for. Add [targets].")

@@ -3,6 +3,8 @@
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from dcsim import limits
 from dcsim.center.crew import Staff
 from dcsim.center.experiment import Experiment
@@ -113,7 +115,7 @@ def assess(
         measured = sample_json(experiment, sample)
         if experiment.is_weekly:
             more["intervals"] = intervals_json(model, staffing, hours)
-            _note_gaps(experiment, more["intervals"])
+            note_gaps(experiment, staffing)
         else:
             _note_slow_settling(experiment, who["label"], backlog)
     result: Simulation = {
@@ -183,13 +185,22 @@ def intervals_json(model: Model, staffing: Staffing, hours: Breakdown) -> list[H
     return intervals
 
 
-def _note_gaps(experiment: Experiment, intervals: list[Hour]) -> None:
-    needs, empty = bottlenecks(experiment.center, 0), []
-    for one in intervals:
-        if one["kpis"]["calls_per_hour.all"]["value"] and overload(
-            needs, list(one["staff"].values())
-        ):
-            empty.append(one["start"])
+def note_gaps(experiment: Experiment, staffing: Staffing) -> None:
+    if not isinstance(staffing, Roster):
+        return
+    needs, has_calls = (
+        bottlenecks(experiment.center, 0),
+        np.resize(experiment.demand.hourly, HOURS) > 0,
+    )
+    if experiment.replay:
+        hours = experiment.replay.arrivals.at_s // HOUR_S % HOURS
+        has_calls = np.bincount(hours.astype(np.int64), minlength=HOURS) > 0
+    empty = [
+        format_time_of_week(hour * HOUR_S) + f" of week {number}" * (staffing.cycle.weeks > 1)
+        for number, on_duty in enumerate(staffing.by_week().round(4).tolist(), 1)
+        for hour in np.flatnonzero(has_calls).tolist()
+        if overload(needs, on_duty[hour])
+    ]
     if empty:
         note(f"Calls come while some queue has nobody on duty, on {listing(empty, most=6)}.")
 

@@ -39,18 +39,22 @@ class Experiment:
     is_weekly: bool = False
     """Whether KPIs are wanted by hour of the week."""
     replay: Replay | None = None
+    weeks: int = 1
+    """After how many the shifts start again."""
 
     @property
     def demand(self) -> Demand:
         return self.center.model.demand or Demand()
 
     def workload(self, replication: int) -> Workload:
-        """Where hours differ, a replication is the whole weeks that come nearest to its calls."""
+        """Where hours differ, a replication is the whole cycles that come nearest to its calls."""
         dice = Dice(self.seed, replication)
         if self.replay:
             return replayed_workload(self.center, self.replay, dice)
-        if self.is_weekly or self.center.model.demand:
-            length_s = max(round(self.calls / (7 * self.rate)), 1) * WEEK_S
+        if self.is_weekly or self.center.model.demand or self.weeks > 1:
+            length_s = (
+                max(round(self.calls / (7 * self.weeks * self.rate)), 1) * self.weeks * WEEK_S
+            )
             arrivals = timed_arrivals(dice, self.rate, self.demand, length_s, self.warm_up_s)
         else:
             arrivals = poisson_arrivals(dice, self.rate, self.calls, self.warm_up_s)

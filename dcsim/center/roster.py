@@ -11,7 +11,7 @@ from dcsim import limits, week
 from dcsim.arrays import Floats, Ints
 from dcsim.center.crew import DUTY_CHANGE, Crew, Staff, constant_crew
 from dcsim.sampling.arrivals import Arrivals
-from dcsim.units import HOUR_S, WEEK_S
+from dcsim.units import HOUR_S
 
 # Long enough for the last task of a shift, so that the next shift starts with an agent who is free.
 _REST_S = 2 * HOUR_S
@@ -28,11 +28,12 @@ class Shift(NamedTuple):
 class Roster:
     roles: int
     shifts: tuple[Shift, ...]
+    cycle: week.Cycle = week.WEEKLY
 
     @classmethod
-    def of_seats(cls, seats: Ints) -> "Roster":
-        """From agents by step of the week and role. A seat that stays filled has no handover."""
-        shifts, step_s = [], WEEK_S / len(seats)
+    def of_seats(cls, seats: Ints, cycle: week.Cycle = week.WEEKLY) -> "Roster":
+        """From agents by step of the cycle and role. A seat that stays filled has no handover."""
+        shifts, step_s = [], cycle.length_s / len(seats)
         for role, counts in enumerate(seats.T):
             if counts.min():
                 shifts.append(Shift(0.0, math.inf, role, int(counts.min())))
@@ -44,7 +45,7 @@ class Roster:
                     Shift(s * step_s, n * step_s, role, 1)
                     for s, n in zip(starts.tolist(), lengths.tolist(), strict=True)
                 ]
-        return cls(seats.shape[1], tuple(shifts))
+        return cls(seats.shape[1], tuple(shifts), cycle)
 
     @property
     def hours(self) -> Floats:
@@ -53,20 +54,21 @@ class Roster:
 
     def on_duty(self) -> Floats:
         """The mean number of agents, by hour of the week and role."""
-        edges_s, found = (
-            np.arange(2 * week.HOURS + 1) * HOUR_S,
-            np.zeros((2 * week.HOURS, self.roles)),
-        )
+        return np.asarray(self.by_week().mean(axis=0))
+
+    def by_week(self) -> Floats:
+        """The same, for each week of the cycle."""
+        hours = self.cycle.weeks * week.HOURS
+        found = np.zeros((2 * hours + 1, self.roles))
         for start_s, length_s, role, agents in self.shifts:
-            found[:, role] += (
-                agents
-                * np.diff(np.clip(edges_s, start_s, start_s + min(length_s, WEEK_S)))
-                / HOUR_S
-            )
-        return found[: week.HOURS] + found[week.HOURS :]
+            end_s = start_s + min(length_s, self.cycle.length_s)
+            first, last = int(start_s // HOUR_S), int(end_s // HOUR_S) + 1
+            edges_s = np.clip(np.arange(first, last + 1) * HOUR_S, start_s, end_s)
+            found[first:last, role] += agents * np.diff(edges_s) / HOUR_S
+        return (found[:hours] + found[hours:-1]).reshape(self.cycle.weeks, week.HOURS, self.roles)
 
     def crew(self, arrivals: Arrivals) -> Crew:
-        until_s = max(arrivals.end_s, arrivals.at_s.max(initial=0)) + WEEK_S
+        until_s = max(arrivals.end_s, arrivals.at_s.max(initial=0)) + self.cycle.length_s
         roles: list[int] = []
         changes = []
         for role in range(self.roles):
@@ -77,7 +79,9 @@ class Roster:
                 for span in (
                     [(0.0, length_s)]
                     if length_s == math.inf
-                    else week.weekly(start_s, length_s, arrivals.monday_s, until_s)
+                    else self.cycle.spans(
+                        start_s, length_s, arrivals.monday_s, until_s, arrivals.week
+                    )
                 )
                 * agents
             )

@@ -1,108 +1,61 @@
 """Read a roster: a table of weekly shifts, or of counts from one time to the next."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
-from dcsim import limits, week
+from dcsim import limits
 from dcsim.arrays import Flags, Ints
 from dcsim.center.roster import Roster, Shift
 from dcsim.errors import InputError, listing
 from dcsim.files.sheet import key_of
-from dcsim.files.shifts import SHIFT_COLUMNS, known, weekly_spans
-from dcsim.files.table import Table, read_table
-from dcsim.notes import note
-from dcsim.units import DAY_S
-
-_COUNT_HEADERS = ["agents", "staff", "number", "seats", "people"]
-_HARMLESS = {
-    "hours",
-    "length",
-    "id",
-    "name",
-    "shift",
-    "total",
-    "note",
-    "notes",
-    "comment",
-    "remarks",
-}
+from dcsim.files.shifts import Shifts, known, read_shift_table
+from dcsim.files.sources import Source
+from dcsim.files.table import Table
 
 
-def read_roster(path: Path, roles: Sequence[str]) -> Roster:
+def read_roster(path: Source, roles: Sequence[str]) -> Roster:
     """A row has a role and a count, or a count under each role's name. Without an end, it lasts
     until the next row starts."""
-    names = {
-        **SHIFT_COLUMNS,
-        "role": [],
-        "count": _COUNT_HEADERS,
-        **{f"role {role}": [role, f"{role}s"] for role in roles},
-    }
-    table = read_table(
-        path,
-        names | {"start": [*SHIFT_COLUMNS["start"], "hour", "time"]},
-        ["start"],
-        limits.ROSTER_ROWS,
+    by_role = {f"role {role}": [role, f"{role}s"] for role in roles}
+    read = read_shift_table(
+        path, {"role": ["rol", "rolle", "function"], **by_role}, counting=[*by_role]
     )
-    _mind_the_unread(table, roles)
-    counts = _counts(table, roles)
-    if "end" in table:
-        spans = weekly_spans(table)
+    counts = _counts(read, roles)
+    if read.lengths_s is None:
+        seats = _seats(read, counts, _roles_of(read.table, roles))
+        roster = Roster.of_seats(seats, read.cycle)
+    else:
         shifts = [
             Shift(*span, role, count)
-            for own, row in zip(spans, counts.tolist(), strict=True)
+            for own, row in zip(read.spans(), counts.tolist(), strict=True)
             for span in own
             for role, count in enumerate(row)
             if count
         ]
-        roster = Roster(len(roles), tuple(shifts))
-    else:
-        roster = Roster.of_seats(_seats(table, counts, _roles_of(table, roles)))
-    limits.require(
-        f"{path}: the number of agents on duty",
-        round(roster.on_duty().sum(axis=1).max()),
-        0,
-        limits.AGENTS,
-    )
+        roster = Roster(len(roles), tuple(shifts), read.cycle)
+    most = round(roster.by_week().sum(axis=2).max())
+    limits.require(f"{path}: the number of agents on duty", most, 0, limits.AGENTS)
     return roster
 
 
-def _mind_the_unread(table: Table, roles: Sequence[str]) -> None:
-    """A column that is left out has a default, which a column under another name must not get."""
-    unused = {name: cells for name, cells in table.unused.items() if key_of(name) not in _HARMLESS}
-    numeric = [repr(name) for name, cells in unused.items() if all(map(str.isdigit, cells))]
-    if numeric and "count" not in table:
-        raise InputError(
-            f"{table.source}: {listing(numeric)} may hold agents. "
-            "Give those under `count` with a row "
-            f"for each shift, or under the names {listing(roles)}."
-        )
-    if unused:
-        note(
-            f"{table.source}: {listing(map(repr, unused))} is not read. A roster has days, start, "
-            "end, role and count."
-        )
-    if "days" in table and "" in table.texts("days"):
-        note(
-            f"{table.at(table.texts('days').index(''))}: it has no days, so it counts for all days."
-        )
-
-
-def _counts(table: Table, roles: Sequence[str]) -> Ints:
+def _counts(read: Shifts, roles: Sequence[str]) -> Ints:
     """By row and role."""
-
-    def whole(name: str, blank: int | None) -> Ints:
-        return table.numbers(name, limits.AGENTS, blank, whole=True).astype(np.int64)
-
+    table = read.table
     if any(f"role {role}" in table for role in roles):
-        return np.column_stack([whole(f"role {role}", 0) for role in roles])
+        columns = [table.numbers(f"role {role}", limits.AGENTS, 0, whole=True) for role in roles]
+        for name, cells in table.unused.items():
+            if all(map(str.isdigit, cells)) and not all(f"role {role}" in table for role in roles):
+                raise InputError(
+                    f"{table.source}: {name!r} may hold agents, but the roles are {listing(roles)}."
+                    " Rename it, or remove it."
+                )
+        return np.column_stack(columns).astype(np.int64)
     if "role" not in table and len(roles) > 1:
         raise InputError(
             f"{table.source} needs a column `role`, or a column for each of {listing(roles)}."
         )
-    count = whole("count", None if "count" in table else 1)
-    return np.asarray(_roles_of(table, roles) * count[:, None])
+    return np.asarray(_roles_of(table, roles) * read.counts(limits.AGENTS)[:, None])
 
 
 def _roles_of(table: Table, roles: Sequence[str]) -> Flags:
@@ -114,13 +67,12 @@ def _roles_of(table: Table, roles: Sequence[str]) -> Flags:
     return np.array([[role == one for role in roles] for one in own])
 
 
-def _seats(table: Table, counts: Ints, is_about: Flags) -> Ints:
-    """By minute of the week and role. A role's count holds until its own next row."""
-    minutes = np.zeros((7 * 1440, counts.shape[1]), np.int64)
+def _seats(read: Shifts, counts: Ints, is_about: Flags) -> Ints:
+    """By minute of the cycle and role. A role's count holds until its own next row."""
+    minutes = np.zeros((read.cycle.weeks * 7 * 1440, counts.shape[1]), np.int64)
     is_set = np.zeros(minutes.shape, bool)
-    times = table.each("days", week.parse_days), table.each("start", week.parse_time_of_day)
-    for row, (days, start_s) in enumerate(zip(*times, strict=True)):
-        at = [round((day * DAY_S + start_s) / 60) % len(minutes) for day in days]
+    for row, starts_s in enumerate(read.starts_s):
+        at = [round(start_s / 60) % len(minutes) for start_s in starts_s]
         minutes[at] += counts[row]
         is_set[at] |= is_about[row]
     for role in np.flatnonzero(is_set.any(axis=0)):

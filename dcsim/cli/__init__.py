@@ -5,13 +5,14 @@ import logging  # noqa: TID251
 import os
 import sys
 import traceback
+from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
 import click
 
 from dcsim import __version__
-from dcsim.errors import InputError, printable
+from dcsim.errors import InputError, printable, shell_words
 from dcsim.runtime.garbage import collect_less_garbage
 
 COMMANDS = (
@@ -31,18 +32,29 @@ class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["typed"] = list(args)
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
         except InputError as error:
             for text in getattr(error, "__notes__", ()):
                 click.echo(f"Warning: {printable(text)}", err=True)
-            raise _BadInput(printable(str(error))) from None
+            lines = [str(error), *_commands_to_try(ctx.meta["typed"], error.cures)]
+            raise _BadInput(printable("\n".join(lines))) from None
         except MemoryError:
             raise _BadInput("This needs more memory than there is. Make the run smaller.") from None
         except KeyboardInterrupt:
             click.echo("\nInterrupted.", err=True)
             ctx.exit(_INTERRUPTED)
+
+
+def _commands_to_try(typed: list[str], cures: list[list[str]]) -> Iterator[str]:
+    for number, options in enumerate(cures):
+        yield "Or:" if number else "Try:"
+        yield f"  {shell_words(['dcsim', *typed, *options])}"
 
 
 @click.group(

@@ -38,6 +38,7 @@ _POLL_S = 1.0
 @options.rate("Incidents")
 @options.shifts
 @options.cct
+@options.opening
 @options.model()
 @options.output
 def command(watch: bool, page: Path | None, force: bool, as_json: bool, **given: Any) -> None:

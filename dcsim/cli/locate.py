@@ -22,6 +22,7 @@ from dcsim.cli import options
 @options.cct
 @click.option("--time-limit", metavar="DURATION", help="For each integer program.  [default: 2min]")
 @options.out("Save the placement as CSV or xlsx, for --placement.")
+@options.encoding
 @options.model()
 @options.road_sampling
 @options.workers

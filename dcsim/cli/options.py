@@ -122,7 +122,7 @@ region = together(
     travel,
 )
 free_bases = click.option("--free-bases", is_flag=True, help="Let any zone have a base.")
-shifts = click.option("--shifts", metavar="FILE", help="A table of weekly ambulance shifts.")
+shifts = click.option("--shifts", metavar="FILE", help="A table of ambulance shifts.")
 fleet = together(
     click.option(
         "--ambulances",
@@ -181,8 +181,15 @@ timezone = click.option(
     metavar="ZONE",
     help="Where the clock is, like Europe/Amsterdam, to allow for its changes.",
 )
-roster = click.option(
-    "--roster", metavar="FILE", help="A table of weekly shifts, in place of --staff."
+roster = click.option("--roster", metavar="FILE", help="A table of shifts, in place of --staff.")
+encoding = click.option(
+    "--encoding",
+    metavar="NAME",
+    help="Of tables that are not Unicode, like cp1250.  [default: guessed]",
+)
+opening = together(
+    click.option("--sheet", metavar="NAME", help="The sheet to read, of a workbook with several."),
+    encoding,
 )
 log_reading = together(
     click.option(
@@ -191,7 +198,8 @@ log_reading = together(
         metavar="FIELD=HEADER",
         multiple=True,
         callback=pairs,
-        help="Say which column of the log holds a field, like received=Start. Repeatable.",
+        help="Say which column of the log holds a field, like received=Start, received=#3 or "
+        "handling_time=Talk+Wrap. Repeatable.",
     ),
     timezone,
     click.option(
@@ -199,6 +207,20 @@ log_reading = together(
         type=click.Choice(["dmy", "mdy", "ymd"]),
         help="How the log writes dates, where they do not show it.",
     ),
+    click.option(
+        "--where",
+        metavar="HEADER=A,B",
+        multiple=True,
+        help="Use only the rows with one of these values, or with HEADER!=A the others. "
+        "Repeatable.",
+    ),
+    click.option("--from", "from_", metavar="DATE", help="The first day to use, like 2026-03-02."),
+    click.option("--to", metavar="DATE", help="The last day to use."),
+    click.option("--priorities", metavar="A,B,C", help="The log's priorities, most urgent first."),
+    click.option(
+        "--crs", metavar="SYSTEM", help="Of places that are not in degrees, like EPSG:28992."
+    ),
+    opening,
 )
 replay = together(
     click.option("--replay", metavar="LOG", help="Play the calls of this log, not random ones."),

@@ -14,6 +14,7 @@ from dcsim.cli import options
 @options.relocation("on-time,dmexclp,static", "The policies to choose from, with commas.")
 @options.layout
 @options.region
+@options.encoding
 @options.model()
 @options.road_sampling
 @options.log

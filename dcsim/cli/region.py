@@ -1,3 +1,4 @@
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -22,11 +23,13 @@ def command() -> None:
 @command.command("check")
 @click.argument("folder", metavar="DIR")
 @options.travel
+@options.encoding
 @options.model()
 @options.output
 def check(
     folder: str,
     travel: str | None,
+    encoding: str | None,
     model: str,
     overrides: dict[str, str],
     db: str | None,
@@ -44,8 +47,9 @@ def check(
     from dcsim.cli.session import run_or_text
     from dcsim.cli.telling import tell
     from dcsim.documents.region import document
+    from dcsim.files.sources import opened_with
 
-    with collecting() as notes:
+    with collecting() as notes, opened_with(encoding, None):
         found = check_region(folder, travel, run_or_text(model, db), overrides)
     tell(document(found, notes), [found], as_json)
 
@@ -70,7 +74,7 @@ def check(
 )
 @click.option("--hospitals", type=_FILE, help="A table of hospitals.  [default: the map's]")
 @options.log_reading
-def build(**given: Any) -> None:
+def build(encoding: str | None, sheet: str | None, **given: Any) -> None:
     """Make a region with real roads from an OpenStreetMap EXTRACT (.osm.pbf or .osm).
 
     It needs the osm extra.
@@ -79,12 +83,15 @@ def build(**given: Any) -> None:
     Example:
       dcsim region build province.osm.pbf --zones zones.csv --out my-region
     """
+    from dcsim.api.logs import reading_of
     from dcsim.api.regions import build_region
     from dcsim.cli.progress_bar import progress_bar
     from dcsim.cli.telling import tell
     from dcsim.documents.parts import Document
+    from dcsim.files.sources import opened_with
 
-    with progress_bar() as progress, collecting() as notes:
-        summary = build_region(**given, progress=progress)
+    reading = reading_of(**{name: given.pop(name) for name in signature(reading_of).parameters})
+    with progress_bar() as progress, collecting() as notes, opened_with(encoding, sheet):
+        summary = build_region(**given, reading=reading, progress=progress)
     wrote = f"Wrote {summary} to {given['out']}. Next: dcsim region check {given['out']}"
     tell(Document("", [wrote], notes=notes), [], as_json=False)

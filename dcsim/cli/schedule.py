@@ -1,4 +1,3 @@
-import json
 from pathlib import Path
 from typing import Any
 
@@ -54,10 +53,4 @@ def command(out: Path | None, force: bool, **given: Any) -> None:
 
     if out:
         require_free(out, force, [".csv", ".xlsx"])
-    for key in ("starts", "lengths", "minimum", "shrinkage", "contract_hours"):
-        if (value := given.pop(key)) is not None:
-            is_list = key in ("starts", "lengths")
-            given["overrides"][f"schedule.{key}"] = (
-                json.dumps(value.split(",")) if is_list else str(value)
-            )
     carry_out(dcsim.schedule, given, save if out else None)

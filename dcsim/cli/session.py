@@ -6,13 +6,12 @@ import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from dcsim.api.repeating import shell_words
 from dcsim.api.run import Run, database_path, load_run
 from dcsim.cli.progress_bar import progress_bar
 from dcsim.cli.telling import tell
 from dcsim.documents.runs import document_of
 from dcsim.documents.terminal import Screen
-from dcsim.errors import InputError
+from dcsim.errors import InputError, shell_words
 from dcsim.store.connection import require_writable
 from dcsim.store.record import results_of
 

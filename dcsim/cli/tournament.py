@@ -13,6 +13,7 @@ from dcsim.cli import options
 @options.rate("Incidents")
 @options.fleet
 @options.cct
+@options.opening
 @options.model()
 @options.road_sampling
 @options.workers

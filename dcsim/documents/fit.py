@@ -6,6 +6,7 @@ from dcsim.documents.figures import in_columns
 from dcsim.documents.parts import Code, Document, Table
 from dcsim.documents.pictures import week
 from dcsim.documents.subject import Subject
+from dcsim.errors import listing
 from dcsim.results import labels
 from dcsim.results.fit import Fit
 from dcsim.units import HOUR_S
@@ -19,6 +20,9 @@ def document(run: Subject, results: Sequence[Fit]) -> Document:
         "Columns (change one with --column FIELD=HEADER)",
         Table(["Field", "Header"], list(result["columns"].items()), 2),
         result["date_order"] and f"Dates are read as {result['date_order']}.",
+        "Not used: " + listing(map(repr, unused), most=200) + "."
+        if (unused := result.get("unused"))
+        else None,
     )
     rows = [[reason, f"{count:,}"] for reason, count in result["skipped"].items()]
     said.add("Rows left out", Table(["Reason", "Rows"], rows))

@@ -29,7 +29,6 @@ from dcsim.road.scenario import Scenario
 from dcsim.road.workload import draw_incidents
 from dcsim.road.world import World
 from dcsim.runtime.environment import Process
-from dcsim.sampling.arrivals import Arrivals
 from dcsim.sampling.randomness import Dice
 
 _ENDED_BY = dict(
@@ -111,7 +110,7 @@ class CoupledExperiment:
             transported = workload.visited[blocks.index("transport"), calls]
         incidents = draw_incidents(
             scenario.setting,
-            Arrivals(whole.at_s[calls], first, stop, whole.start_s, whole.end_s, whole.monday_s),
+            whole._replace(at_s=whole.at_s[calls], first=first, stop=stop),
             Dice(self.center.seed, replication),
             urgency=center.urgency[workload.kind[calls]],
             transported=transported,

@@ -1,30 +1,251 @@
-"""The columns that say when a weekly shift is, for agents and ambulances alike."""
+"""A table of shifts, for agents and ambulances alike: when they are, and how many work them."""
 
+import math
+import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from dcsim import week
-from dcsim.errors import InputError, suggest
-from dcsim.files.table import Table
-from dcsim.units import DAY_S, WEEK_S
+import numpy as np
+
+from dcsim import limits, week
+from dcsim.arrays import Ints
+from dcsim.errors import InputError, listing, suggest
+from dcsim.files.dates import TYPICAL_MONDAY, read_clock, split_stamp
+from dcsim.files.logs.cells import FIRST_DAY
+from dcsim.files.sources import Source
+from dcsim.files.stamps import Calendar
+from dcsim.files.table import Names, Table, read_table, refuse
+from dcsim.notes import note
+from dcsim.units import DAY_S, HOUR_S, WEEK_S, parse_duration
 
 Span = tuple[float, float]
-"""A start in the week, and a length."""
+"""A start in the cycle, and a length."""
 
-SHIFT_COLUMNS = {
-    "start": ["from", "begin", "start time"],
-    "end": ["to", "until", "finish", "end time"],
-    "days": ["day", "weekday"],
+_COLUMNS = {
+    "start": [
+        *("from", "begin", "start time", "shift start", "starts", "van", "beginn", "von"),
+        *("début", "debut", "inicio", "hour", "time"),
+    ],
+    "end": [
+        "to",
+        "until",
+        "finish",
+        "end time",
+        "shift end",
+        "ends",
+        "eind",
+        "einde",
+        "tot",
+        "ende",
+        "bis",
+        "fin",
+    ],
+    "hours": ["length", "duration", "shift length", "hrs", "uren", "stunden", "heures", "horas"],
+    "days": [
+        "day",
+        "weekday",
+        "weekdays",
+        "day of week",
+        "dow",
+        "dag",
+        "tag",
+        "jour",
+        "día",
+        "dia",
+    ],
+    "date": ["shift date", "start date", "datum", "fecha"],
+    "week": ["week no", "week number", "rotation week", "wk", "woche", "semaine", "semana"],
+    "count": [
+        *("agents", "staff", "number", "seats", "people", "headcount", "quantity", "qty"),
+        *("ambulances", "vehicles", "crews", "aantal", "anzahl", "nombre", "cantidad"),
+    ],
 }
+_HARMLESS = ("shift", "total", "agent", "person", "employee")
 
 
-def weekly_spans(table: Table) -> list[list[Span]]:
-    """By row. A span whose end is not after its start runs past midnight."""
-    days = table.each("days", week.parse_days)
-    starts, ends = (table.each(name, week.parse_time_of_day) for name in ("start", "end"))
-    return [
-        [((day * DAY_S + start_s) % WEEK_S, week.length_between(start_s, end_s)) for day in own]
-        for own, start_s, end_s in zip(days, starts, ends, strict=True)
+class Shifts(NamedTuple):
+    table: Table
+    cycle: week.Cycle
+    starts_s: list[list[float]]
+    """By row, in the cycle."""
+    lengths_s: list[float] | None
+    """By row, if the table has them."""
+
+    def spans(self) -> list[list[Span]]:
+        if self.lengths_s is None:
+            raise InputError(f"{self.table.source} needs a column `end`, or `hours`.")
+        rows = zip(self.starts_s, self.lengths_s, strict=True)
+        return [[(start_s, length_s) for start_s in own] for own, length_s in rows]
+
+    def counts(self, highest: int) -> Ints:
+        blank = None if "count" in self.table else 1
+        return self.table.numbers("count", highest, blank, whole=True).astype(np.int64)
+
+
+def read_shift_table(
+    path: Source, more: Names, required: Sequence[str] = (), counting: Sequence[str] = ()
+) -> Shifts:
+    """`counting` are the columns that may take the place of `count`."""
+    table = read_table(
+        path,
+        {**more, **_COLUMNS},
+        [*required, "start"],
+        limits.ROSTER_ROWS,
+        harmless=_HARMLESS,
+        recognizers={"days": _are_days, "date": _are_dates},
+    )
+    numeric = [repr(name) for name, cells in table.unused.items() if all(map(str.isdigit, cells))]
+    if numeric and not any(name in table for name in ("count", *counting)):
+        raise InputError(
+            f"{path}: {listing(numeric)} may hold how many work a shift. If so, name it `count`, "
+            "or after its role. If not, remove it."
+        )
+    times_s = table.each("start", _time_of_day)
+    is_dated = "date" in table or _are_dates(table.texts("start"))
+    cycle, days = _dated(table) if is_dated else _weekly(table)
+    if cycle.weeks > 1:
+        note(f"{path} is a rotation of {cycle.weeks} weeks. Its figures are the mean of those.")
+    starts_s = [
+        [(day * DAY_S + time_s) % cycle.length_s for day in own]
+        for own, time_s in zip(days, times_s, strict=True)
     ]
+    return Shifts(table, cycle, starts_s, _lengths_s(table, times_s))
+
+
+def _are_days(cells: Sequence[str]) -> bool:
+    try:
+        return all(week.parse_days(cell, cells) for cell in cells)
+    except InputError:
+        return False
+
+
+def _are_dates(cells: Sequence[str]) -> bool:
+    calendar, some = Calendar(), [cell for cell in cells[:50] if not FIRST_DAY.match(cell)]
+    days = calendar.moments(calendar.read(some), calendar.orders()[0]).local_s // DAY_S
+    is_real = ~np.isnan(days) & ~((days >= TYPICAL_MONDAY) & (days < TYPICAL_MONDAY + 7))
+    return bool(some) and bool(is_real.all()) and not any(map(str.isdigit, some))
+
+
+def _time_of_day(cell: str) -> float:
+    text = FIRST_DAY.sub("", cell)
+    text = text.zfill(4) if re.fullmatch("[0-9]{3}", text) else text
+    clock = read_clock(split_stamp(text)[1] if len(text) > 11 else text)
+    return clock.seconds if clock else week.parse_time_of_day(cell)
+
+
+def _hours(cell: str) -> float:
+    """Here 7:30 is hours and minutes, and a bare number is hours."""
+    text = FIRST_DAY.sub("", cell).replace(",", ".")
+    text += "h" * bool(re.fullmatch("[0-9.]+", text)) + ":00" * (text.count(":") == 1)
+    if not 0 < (seconds := parse_duration(text) if text else math.nan) <= WEEK_S and text:
+        raise InputError(f"{cell!r} is not a number of hours from 0 to 168")
+    return seconds
+
+
+def _lengths_s(table: Table, times_s: list[float]) -> list[float] | None:
+    """A shift whose end is not after its start runs past midnight."""
+    if "end" not in table and "hours" not in table:
+        return None
+    given_s = table.each("hours", _hours)
+    ends_s = table.each("end", lambda cell: _time_of_day(cell) if cell else math.nan)
+    lengths_s = [week.length_between(*pair) for pair in zip(times_s, ends_s, strict=True)]
+    if _are_dates(table.texts("start")) and _are_dates(table.texts("end")):
+        lengths_s = (np.diff(_moments_s(table, "start", "end"), axis=0)[0]).tolist()
+    faults, differing = [], []
+    for row, (length_s, own_s) in enumerate(zip(lengths_s, given_s, strict=True)):
+        # Only the hours can tell a shift of two days from one of one day.
+        if math.isnan(length_s) or (own_s - length_s) % DAY_S == 0:
+            lengths_s[row] = own_s
+        elif abs(own_s - length_s) > 60:
+            differing.append(row)
+        if not 0 < lengths_s[row] <= WEEK_S:
+            faults.append(
+                f"{table.at(row)}: it needs its hours, or an end within a week of its start."
+            )
+    refuse(faults)
+    if differing:
+        note(
+            f"{table.at(differing[0])}: `hours` is not the time from start to end, which is "
+            f"{lengths_s[differing[0]] / HOUR_S:g}. The end counts, in this row and any like it."
+        )
+    return lengths_s
+
+
+def _weekly(table: Table) -> tuple[week.Cycle, list[list[int]]]:
+    names = set(table.texts("days"))
+    days = table.each("days", lambda cell: week.parse_days(cell, names))
+    if "days" in table and "" in names:
+        row = table.texts("days").index("")
+        note(f"{table.at(row)}: it has no days, so it counts for all days.")
+    numbers = table.each("week", _week_numbers)
+    named = sorted({number for own in numbers for number in own}) or [1]
+    count = named[-1] - named[0] + 1
+    limits.require(f"{table.source}: the number of weeks", count, 1, limits.ROTATION_WEEKS)
+    if count > len(named):
+        lacking = sorted(set(range(named[0], named[-1])) - set(named))
+        raise InputError(f"{table.source} has no row for week {listing(lacking)} of its rotation.")
+    return week.Cycle(count), [
+        [7 * (number - named[0]) + day for number in own or named for day in of_week]
+        for own, of_week in zip(numbers, days, strict=True)
+    ]
+
+
+def _week_numbers(cell: str) -> list[int]:
+    """From `2`, `Week 2`, `B`, `1, 3` or `1-2`. Nothing means every week."""
+    text = re.sub(r"^(?:week|wk|w)\s*(?=[0-9])|^week\s+|^all$", "", cell.lower())
+    if re.fullmatch("[a-z]", text):
+        return [ord(text) - ord("a") + 1]
+    numbers: list[int] = []
+    for part in filter(None, re.split(r"[\s,;+]+", text)):
+        if not (run := re.fullmatch("([0-9]{1,3})(?:[-–]([0-9]{1,3}))?", part)):
+            raise InputError(f"{cell!r} is not a week of a rotation, like 2")
+        numbers += range(int(run[1]), int(run[2] or run[1]) + 1)
+    return numbers
+
+
+def _moments_s(table: Table, *names: str) -> np.ndarray:
+    calendar = Calendar()
+    rows = [calendar.read(table.texts(name)) for name in names]
+    orders = calendar.orders()
+    found = np.array([calendar.moments(own, orders[0]).local_s for own in rows])
+    wrong = np.flatnonzero(np.isnan(found).any(axis=0)).tolist()
+    refuse([f"{table.at(row)}: it needs a date like 2026-03-02." for row in wrong])
+    if len(orders) > 1:
+        note(
+            f"{table.source}: its dates are read as {orders[0]}, which keeps them closest together."
+        )
+    return found
+
+
+def _dated(table: Table) -> tuple[week.Cycle, list[list[int]]]:
+    """The dates repeat after their last whole week."""
+    dates_s = _moments_s(table, "date" if "date" in table else "start")[0]
+    first = week.week_number(dates_s.min())
+    days = ((dates_s - week.FIRST_MONDAY_S) // DAY_S - 7 * first).astype(np.int64)
+    names = set(table.texts("days"))
+    named = table.each("days", lambda cell: week.parse_days(cell, names))
+    refuse(
+        [
+            f"{table.at(row)}: its date is a {week.DAYS[day % 7]}, and its day is not."
+            for row, day in enumerate(days.tolist())
+            if day % 7 not in named[row]
+        ]
+    )
+    length = int(days.max() - days.min()) + 1
+    # Days to the end of the last week are days off, if those of the other weeks are too.
+    rest = (days.max() + 1 + np.arange(-length % 7)) % 7
+    weeks = length // 7 if np.isin(rest, days % 7).any() else math.ceil(length / 7)
+    if length < 5:
+        raise InputError(
+            f"{table.source} has dates for only {length} days. Give a whole week, or name the "
+            "days in a column `days` in place of the dates."
+        )
+    limits.require(f"{table.source}: the number of weeks", weeks, 1, limits.ROTATION_WEEKS)
+    is_kept = days < days.min() + 7 * weeks
+    if not is_kept.all():
+        note(f"{table.source}: its last {length % 7} days make no whole week, and are left out.")
+    kept = [[day] * bool(own) for day, own in zip(days.tolist(), is_kept, strict=True)]
+    return week.Cycle(weeks, first), kept
 
 
 def known(text: str, names: Sequence[str], kind: str) -> str:

@@ -1,19 +1,22 @@
 """A whole table with named columns, whose every fault is told by file and row."""
 
+import difflib
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
-from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
 from dcsim.arrays import Floats
 from dcsim.errors import InputError, listing
+from dcsim.files.frames import NO_VALUE
 from dcsim.files.numbers import decimal_mark, read_degrees, read_location, read_number
-from dcsim.files.sheet import key_of, open_sheet
+from dcsim.files.sheet import Sheet, key_of, one_of, open_sheet
+from dcsim.files.sources import Source
+from dcsim.notes import note
 
 T = TypeVar("T")
 Names = Mapping[str, Sequence[str]]
@@ -24,9 +27,11 @@ PLACE: Names = {
     "lon": ["longitude", "lng", "long"],
     "location": ["coordinates", "position", "point", "lat lon"],
 }
-SUFFIXES = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".xlsx")
+SUFFIXES = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".xlsx", ".parquet")
 
 _MOST_FAULTS = 10
+_HARMLESS = ("id", "name", "note", "notes", "comment", "comments", "remarks", "description")
+_ERRORS = {NO_VALUE, "#REF!", "#N/A", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"}
 _GUARDED = re.compile(r"^'(?='*[=+\-@])")
 
 
@@ -40,6 +45,12 @@ def refuse(faults: Sequence[str]) -> None:
 def unguarded(cell: str) -> str:
     """The text without the apostrophe that kept a spreadsheet from taking it for a formula."""
     return _GUARDED.sub("", cell)
+
+
+def _error_in(cell: str) -> str:
+    if cell == NO_VALUE:
+        return "it is a formula without a value. Open the file in a spreadsheet, and save it."
+    return f"it holds the spreadsheet's error {cell}. Mend the formula, or type the value."
 
 
 class Table:
@@ -67,7 +78,11 @@ class Table:
         return f"{self.source}, row {self.rows[index]}"
 
     def texts(self, name: str) -> list[str]:
-        return list(map(unguarded, self._columns.get(name, [""] * len(self))))
+        cells = self._columns.get(name, [""] * len(self))
+        if not _ERRORS.isdisjoint(cells):
+            broken = ((index, cell) for index, cell in enumerate(cells) if cell in _ERRORS)
+            refuse([f"{self.at(index)}: {name}: {_error_in(cell)}" for index, cell in broken])
+        return list(map(unguarded, cells))
 
     def each(self, name: str, read: Callable[[str], T]) -> list[T]:
         values, faults = [], []
@@ -124,10 +139,28 @@ class Table:
         return np.array(degrees, float).T
 
 
-def read_table(path: Path, names: Names, required: Sequence[str], most_rows: int) -> Table:
+def read_table(
+    path: Source,
+    names: Names,
+    required: Sequence[str],
+    most_rows: int,
+    *,
+    harmless: Sequence[str] = (),
+    decisive: Names | None = None,
+    recognizers: Mapping[str, Callable[[Sequence[str]], bool]] | None = None,
+) -> Table:
+    """A column that is not read is noted, unless it is `harmless`.
+
+    `recognizers` know a column by its cells. A `decisive` column has a default, so a header that
+    looks like it, or has one of the given words, is refused.
+    """
     keys = {name: [key_of(one) for one in (name, *others)] for name, others in names.items()}
-    with open_sheet(path, set(chain(*keys.values())).__contains__) as sheet:
+    with open_sheet(path, one_of(chain(*keys.values()))) as sheet:
         places = {name: found for name in names if (found := sheet.places(keys[name]))}
+        for name, recognizes in (recognizers or {}).items():
+            fitting = (place for place, cells in _unread(sheet, places) if recognizes(cells))
+            if name not in places and (place := next(fitting, None)) is not None:
+                places[name] = [place]
         if missing := [repr(name) for name in required if name not in places]:
             raise InputError(
                 f"{path}, row {sheet.header_row}: the header has no column {listing(missing, 'or')}"
@@ -135,7 +168,7 @@ def read_table(path: Path, names: Names, required: Sequence[str], most_rows: int
             )
         rows: list[int] = []
         columns: dict[str, list[str]] = {name: [] for name in places}
-        for numbers, chunk in sheet.chunks(places):
+        for numbers, chunk in sheet.chunks(places, sheet.rows()):
             rows += numbers
             if len(rows) > most_rows:
                 raise InputError(f"{path} has more than the limit of {most_rows:,} rows.")
@@ -144,7 +177,30 @@ def read_table(path: Path, names: Names, required: Sequence[str], most_rows: int
     if not rows:
         raise InputError(f"{path} has a header and no rows.")
     table = Table(path, rows, columns, sheet.delimiter, sheet.last_short_row)
+    is_harmless = one_of([*_HARMLESS, *harmless])
+    for place, cells in _unread(sheet, places):
+        header = sheet.headers[place]
+        if not is_harmless(header) and (header or place or not all(map(str.isdigit, cells))):
+            table.unused[header or f"#{place + 1}"] = cells
+    for name, words in (decisive or {}).items():
+        _require_no_lookalike(table, name, words)
+    if table.unused:
+        verb = "is" if len(table.unused) == 1 else "are"
+        note(f"{path}: {listing(repr(header[:40]) for header in table.unused)} {verb} not read.")
+    return table
+
+
+def _unread(sheet: Sheet, places: Mapping[str, list[int]]) -> Iterator[tuple[int, list[str]]]:
     for place in sorted(set(range(len(sheet.headers))) - set(chain(*places.values()))):
         if cells := sheet.first_cells(place):
-            table.unused[sheet.headers[place]] = cells
-    return table
+            yield place, cells
+
+
+def _require_no_lookalike(table: Table, name: str, words: Sequence[str]) -> None:
+    for header in table.unused if name not in table else ():
+        key = key_of(header)
+        if any(word in key for word in words) or difflib.get_close_matches(key, [name], 1, 0.8):
+            raise InputError(
+                f"{table.source}: {header!r} is not read, and looks like the {name}. If it is, "
+                f"name it `{name}`. If not, remove it."
+            )

@@ -3,7 +3,6 @@
 import codecs
 import gzip
 import io
-import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +10,8 @@ from pathlib import Path
 from typing import IO, cast
 
 from dcsim.errors import InputError
+from dcsim.files.code_pages import code_page
+from dcsim.files.sources import opening
 from dcsim.notes import note
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
@@ -20,18 +21,6 @@ _MARKS = [
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-]
-_WESTERN = "cp1252"
-_CODE_PAGES = [
-    _WESTERN,
-    "cp1251",
-    "cp1253",
-    "cp1255",
-    "cp1256",
-    "cp932",
-    "gb18030",
-    "cp850",
-    "mac_roman",
 ]
 _CHUNK = 1 << 22
 
@@ -70,31 +59,24 @@ def _encoding_of(path: Path, most_bytes: int) -> str:
         if head.startswith(mark):
             return encoding
     if b"\0" not in head:
-        return _code_page(path, odd) if odd else "utf-8"
+        return _legacy_encoding(path, odd) if odd else "utf-8"
     for encoding, zeros, letters in (("le", head[1::2], head[::2]), ("be", head[::2], head[1::2])):
         if zeros.count(0) > len(zeros) / 2 > 10 * letters.count(0):
             return f"utf-16-{encoding}"
     raise InputError(f"{path} is not a text file. Save it as UTF-8 text.")
 
 
-def _code_page(path: Path, sample: bytes) -> str:
-    """No mark names a code page. Only the spelling of names depends on it, and the user is told."""
-    from charset_normalizer import from_bytes
-
-    accented = b"\n".join([line for line in sample.splitlines() if not line.isascii()][:200])
-    matches = from_bytes(accented, cp_isolation=_CODE_PAGES)
-    best = matches.best()
-    # Western accents are bytes from 0xC0 up, and seldom three in a row.
-    is_western = (
-        not re.search(rb"[\x80-\xbf]|[\xc0-\xff]{3}", accented)
-        or not best
-        or any(
-            _WESTERN in match.could_be_from_charset and match.chaos <= best.chaos + 0.1
-            for match in matches
-        )
+def _legacy_encoding(path: Path, sample: bytes) -> str:
+    """Only the spelling of names depends on a guess, and the user is told."""
+    if given := opening().encoding:
+        return given
+    encoding = code_page(
+        sample[: sample.rfind(b"\n") + 1 or None] if len(sample) >= _CHUNK else sample
     )
-    encoding = _WESTERN if is_western or not best else best.encoding
-    note(f"{path} is not UTF-8, and was read as {encoding}. If names look wrong, save it as UTF-8.")
+    note(
+        f"{path} is not UTF-8, and was read as {encoding}. If names look wrong, give its "
+        "--encoding, or save it as UTF-8."
+    )
     return encoding
 
 
@@ -106,7 +88,9 @@ def open_text(path: Path, most_bytes: int) -> Iterator[IO[str]]:
         try:
             yield io.TextIOWrapper(file, encoding)
         except UnicodeError:
-            raise InputError(f"{path} is not valid {encoding} text. Save it as UTF-8.") from None
+            raise InputError(
+                f"{path} is not valid {encoding} text. Give its --encoding, or save it as UTF-8."
+            ) from None
 
 
 def read_text(path: Path, most_bytes: int) -> str:

@@ -3,11 +3,12 @@
 import numpy as np
 
 from dcsim.arrays import Flags, Floats
-from dcsim.files.logs.call_log import CallLog, Labelled
+from dcsim.files.logs.call_log import CallLog, Intervals, Labelled
 from dcsim.fitting.draft import Draft
 from dcsim.fitting.groups import groups_of
 from dcsim.fitting.lengths import fit_patience
 from dcsim.fitting.rates import Rates
+from dcsim.notes import note
 from dcsim.week import DAYS
 
 NO_TRIAGE = "no triage"
@@ -88,8 +89,27 @@ def write_center(draft: Draft, log: CallLog, urgencies: Labelled, lines: Labelle
         draft.section("hang_ups")
         draft.set("patience", patience.table, patience.note)
         draft.assume("redial", 0, "a caller who rang again is in the log as another call.")
+    if log.intervals:
+        _write_patience_from_counts(draft, log.intervals, log.seconds.get("wait"))
     if log.has_dispatch:
         _write_dispatch(draft, log, urgencies, dispatching)
+
+
+def _write_patience_from_counts(draft: Draft, intervals: Intervals, wait_s: Floats | None) -> None:
+    """With exponential patience, its mean is all the waiting over the hang-ups."""
+    if intervals.abandoned is None or not (hung_up := np.nansum(intervals.abandoned.clip(0))):
+        return
+    waited_s = 0 if wait_s is None else np.nansum(wait_s * intervals.counts)
+    if not waited_s:
+        note(f"{hung_up:,.0f} callers hung up, but the table has no waits. In the model they wait.")
+        return
+    draft.section("hang_ups")
+    draft.assume(
+        "patience",
+        {"distribution": "exponential", "mean": max(round(float(waited_s / hung_up), 1), 0.1)},
+        "from the mean waits and the hang-ups, as if those who hung up had waited as long.",
+    )
+    draft.assume("redial", 0, "a caller who rang again is in the table as another call.")
 
 
 def _write_stream(
@@ -120,6 +140,7 @@ def _write_stream(
         draft.assume("triage", _USUAL_CALL, "the log has no handling times. Put in your own.")
     elif log.counts is not None:
         timed = ~np.isnan(seconds)
+        timed &= own if (timed & own).any() else True
         mean_s = round(float(np.average(seconds[timed], weights=weights[timed] + 1e-9)), 1)
         draft.assume(
             "triage", _USUAL_CALL | {"mean": mean_s}, "the mean is the log's, but not the spread."

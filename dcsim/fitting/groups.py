@@ -2,11 +2,27 @@
 
 import numpy as np
 
+from dcsim.errors import InputError, listing
 from dcsim.files.logs.call_log import CallLog, Labelled
+from dcsim.files.sheet import key_of
 from dcsim.model.fields import UNKNOWN, name_of
+from dcsim.notes import note
+from dcsim.week import unaccented
 
 _MOST = {"stream": 20, "priority": 10}
-_KNOWN_ORDER = ("critical", "emergency", "urgent", "high", "medium", "normal", "routine", "low")
+# From the most urgent down, in English, Dutch, German, French and Spanish.
+_RANKS = (
+    "critical immediate lifethreatening kritiek kritisch critique vitale critica critico echo",
+    "emergency emergent spoed notfall emergencia delta red rood rot rouge rojo",
+    "urgent dringend urgente charlie orange oranje naranja amber",
+    "high hoog hoch haute haut elevee alta alto",
+    "medium moderate midden middel gemiddeld mittel moyenne moyen media medio bravo yellow geel "
+    "gelb jaune amarillo",
+    "normal normaal normale",
+    "routine alpha green groen grun vert verde nonurgent nonemergency",
+    "low laag niedrig basse bas faible baja bajo omega",
+)
+_RANK_OF = {word: rank for rank, words in enumerate(_RANKS) for word in words.split()}
 _OTHER = "other"
 
 
@@ -19,7 +35,8 @@ def groups_of(log: CallLog, field: str, single: str) -> Labelled:
         np.array([name_of(label) for label in labels], object), return_inverse=True
     )
     counts = np.bincount(of_label[index], log.counts, len(names))
-    kept = [names[one] for one in np.argsort(-counts, kind="stable")[: _MOST[field]] if counts[one]]
+    most = max(_MOST[field], len(labels) * bool(field == "priority" and log.reading.priorities))
+    kept = [names[one] for one in np.argsort(-counts, kind="stable")[:most] if counts[one]]
     if np.count_nonzero(counts) > len(kept) and _OTHER not in kept:
         kept.append(_OTHER)
     place = {name: number for number, name in enumerate(kept)}
@@ -31,11 +48,19 @@ def groups_of(log: CallLog, field: str, single: str) -> Labelled:
 def ranked_priorities(log: CallLog, single: str) -> tuple[Labelled, str | None]:
     """Most urgent first, and how that was decided. In some systems 1 is first, in others last."""
     names, index = groups_of(log, "priority", single)
+    if log.reading.priorities and "priority" not in log.labels:
+        raise InputError(
+            f"--priorities: name their column in {log.path}, with --column priority=HEADER."
+        )
     if len(names) == 1:
         return Labelled(names, index), None
     timed = next((name for name in ("response", "cct") if name in log.seconds), None)
-    if all(name.lower() in _KNOWN_ORDER for name in names):
-        keys, how = [float(_KNOWN_ORDER.index(name.lower())) for name in names], "by their names"
+    ranks = [_rank_of(name) for name in names]
+    how: str | None
+    if log.reading.priorities:
+        keys, how = _as_given(log, names), None
+    elif not np.isnan(ranks).any():
+        keys, how = ranks, "by their names"
     elif timed:
         own = (
             log.seconds[timed][(index == n) & ~np.isnan(log.seconds[timed])]
@@ -45,9 +70,47 @@ def ranked_priorities(log: CallLog, single: str) -> tuple[Labelled, str | None]:
             [float(np.median(times)) if len(times) else np.inf for times in own],
             "by how fast they were served",
         )
+        keys = _in_numerical_order(names, keys)
     else:
         keys, how = [float(name in (UNKNOWN, _OTHER)) for name in names], "alphabetically"
     order = sorted(
         range(len(names)), key=lambda n: (keys[n], len(names[n]) * names[n].isdigit(), names[n])
     )
     return Labelled([names[n] for n in order], np.argsort(order)[index]), how
+
+
+def _rank_of(name: str) -> float:
+    if name in (UNKNOWN, _OTHER):
+        return len(_RANKS)
+    return _RANK_OF.get(key_of(unaccented(name)).replace("priority", ""), np.nan)
+
+
+def _as_given(log: CallLog, names: list[str]) -> list[float]:
+    given = [name_of(name).casefold() for name in log.reading.priorities]
+    own = [name.casefold() for name in names]
+    lacking = [
+        repr(name)
+        for name, key in zip(log.reading.priorities, given, strict=True)
+        if key not in own
+    ]
+    unranked = [repr(name) for name, key in zip(names, own, strict=True) if key not in given]
+    if lacking and unranked:
+        raise InputError(
+            f"--priorities: no call in {log.path} has {listing(lacking, 'or')}, and it does not "
+            f"rank {listing(unranked)}."
+        )
+    if lacking:
+        note(f"No call has the priority {listing(lacking, 'or')}, so the model has none either.")
+    if unranked:
+        note(f"--priorities does not rank {listing(unranked)}, which come last.")
+    return [given.index(key) if key in given else len(given) for key in own]
+
+
+def _in_numerical_order(names: list[str], medians_s: list[float]) -> list[float]:
+    """Numbered priorities run up or down. The two most frequent, which come first, say which."""
+    numbered = [n for n, name in enumerate(names) if name.isdecimal()]
+    if len(numbered) < 2 or any(not name.isdecimal() for name in set(names) - {UNKNOWN, _OTHER}):
+        return medians_s
+    one, other = numbered[:2]
+    runs_down = (medians_s[one] - medians_s[other]) * (int(names[one]) - int(names[other])) < 0
+    return [(-1) ** runs_down * int(name) if name.isdecimal() else np.inf for name in names]

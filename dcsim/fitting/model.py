@@ -10,6 +10,10 @@ from dcsim import limits
 from dcsim.errors import InputError
 from dcsim.estimation.estimates import Ratio, Sample
 from dcsim.files.logs.call_log import CallLog, Labelled
+from dcsim.files.logs.checks import NO_TALK
+from dcsim.files.logs.guess_times import resolution_s
+from dcsim.files.logs.specs import field_named
+from dcsim.files.sources import opening
 from dcsim.fitting import center, road
 from dcsim.fitting.draft import Draft
 from dcsim.fitting.groups import ranked_priorities
@@ -35,12 +39,10 @@ def iso_time(local_s: float) -> str:
 def fit_model(log: CallLog, region_folder: str) -> FittedModel:
     if not log.calls:
         raise InputError(f"{log.path} counts no calls at all.")
-    steps_s = np.diff(np.unique(log.local_s))
-    if log.counts is not None and len(steps_s) and steps_s.min() > HOUR_S:
+    if log.intervals and log.intervals.step_s > HOUR_S:
         raise InputError(
-            f"{log.path} has a count for every {steps_s.min() / HOUR_S:g} hours, which does not "
-            "show the "
-            "hour in which calls come. Give a count for each hour, or less."
+            f"{log.path} has a count for every {log.intervals.step_s / HOUR_S:g} hours, which does "
+            "not show the hour in which calls come. Give a count for each hour, or less."
         )
     rates, draft = fit_rates(log), Draft()
     rate = float(f"{24 * rates.hourly.mean():.6g}")
@@ -61,7 +63,10 @@ def fit_model(log: CallLog, region_folder: str) -> FittedModel:
     draft.set("rate", rate, "Requests a day.")
     draft.set("urgencies", urgencies.names)
     if how:
-        why = f"the priorities are ranked {how}: {', '.join(ranked.names)}."
+        why = (
+            f"the priorities are ranked {how}: {', '.join(ranked.names)}. --priorities gives "
+            "another order."
+        )
         draft.assumed.append(f"queues: {why}")
         draft.comment(f"ASSUMED: {why}")
     center.write_center(draft, log, urgencies, lines)
@@ -69,6 +74,7 @@ def fit_model(log: CallLog, region_folder: str) -> FittedModel:
     region = road.region_tables(log, rate)
     if road.has_stages(log):
         road.write_road(draft, log, urgencies, region_folder, region)
+    _write_reading(draft, log)
 
     figures: LogFigures = {
         "label": log.path.name,
@@ -79,6 +85,7 @@ def fit_model(log: CallLog, region_folder: str) -> FittedModel:
         "last": last,
         "rate": rate,
         "columns": log.headers,
+        "unused": [one.name for one in log.unused],
         "date_order": log.date_order,
         "hourly": rates.hourly.round(4).tolist(),
         "observed_hourly": [
@@ -92,6 +99,26 @@ def fit_model(log: CallLog, region_folder: str) -> FittedModel:
     }
     _note_doubts(log)
     return FittedModel(draft.text, region, figures)
+
+
+def _write_reading(draft: Draft, log: CallLog) -> None:
+    reading, opened = log.reading, opening()
+    draft.section("log", about="How the log was read. `--replay` reads a like file the same way.")
+    said = {
+        "timezone": reading.timezone,
+        "date_order": log.date_order,
+        "where": list(reading.where),
+        "sheet": opened.sheet,
+        "encoding": opened.encoding,
+        "crs": reading.crs,
+    }
+    for key, value in said.items():
+        if value:
+            draft.set(key, value)
+    draft.section("log", "columns")
+    left_out = {field_named(name): "" for name, text in reading.columns.items() if not text}
+    for field, header in (log.headers | left_out).items():
+        draft.set(field, header)
 
 
 def _observed(log: CallLog) -> Kpis:
@@ -111,6 +138,8 @@ def _observed(log: CallLog) -> Kpis:
             values["answer_mean_s"] = np.where(
                 log.flags["hung_up"], np.nan, values["answer_mean_s"]
             )
+    if log.intervals and log.intervals.abandoned is not None:
+        values["abandoned"] = log.intervals.abandoned / np.where(weights > 0, weights, np.nan)
     sample = Sample()
     sums = {
         f"{kpi}.all": (
@@ -125,28 +154,24 @@ def _observed(log: CallLog) -> Kpis:
 
 
 def _note_doubts(log: CallLog) -> None:
-    steps_s = np.unique(np.diff(log.local_s))
-    if log.counts is None and len(steps_s) == 1 and log.calls >= 24:
-        note(
-            "The rows are evenly spaced, and each is taken for one call. If they are counts, name "
-            "that column with --column count=HEADER."
-        )
+    if (
+        log.counts is None
+        and len(log.seconds)
+        and resolution_s(log.local_s) == 60
+        and log.calls > 20
+    ):
+        note("The times are whole minutes, so the means hold, but short stages are coarse.")
     if "handling" not in log.seconds and not log.has_dispatch:
         note(
             "No column gives the handling time, so it is assumed. "
             "Name one with --column handling_time=HEADER."
-        )
-    elif not 5 <= (mean_s := np.nanmean(log.seconds.get("handling", 60))) <= 1800:
-        note(
-            f"The mean handling time is {mean_s:,.4g} s. Has a spreadsheet turned m:ss into hours, "
-            "or into parts of a day?"
         )
     if "triage" in log.seconds and (count := int((log.seconds["triage"] == 0).sum())):
         note(
             f"{count:,} calls have no triage time: they were entered the moment they were "
             f"received. They are the stream {center.NO_TRIAGE!r}, and bring call takers no work."
         )
-    if count := log.skipped["no talk time"]:
+    if count := log.skipped[NO_TALK]:
         note(
             f"{count:,} rows have no talk time and are left out. "
             "If those callers hung up, the real demand is higher."

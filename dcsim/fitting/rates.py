@@ -71,6 +71,11 @@ def _hours(log: CallLog) -> tuple[Floats, Floats]:
     hour = ((log.true_s - origin_s) // HOUR_S).astype(np.int64)
     end = hour[-1] + 1 + int(-(log.local_s[-1] + 1) % DAY_S // HOUR_S)
     counts = np.bincount(hour, log.counts, end).astype(float)
+    covered = np.ones(end)
+    if log.intervals:
+        holes = ((log.intervals.holes_s - origin_s) // HOUR_S).astype(np.int64)
+        covered -= np.bincount(holes, minlength=end) * log.intervals.step_s / HOUR_S
+        counts /= np.where(covered > 1e-9, covered, 1)
     start_s = origin_s + np.arange(end) * HOUR_S
     shift_s = log.local_s - log.true_s
     start_s = (
@@ -88,7 +93,7 @@ def _hours(log: CallLog) -> tuple[Floats, Floats]:
     is_hole = (
         (by_day[day] == 0) & (usual.sum() > _SURELY_SOME) & (is_open[weekday] | (len(by_day) < 14))
     )
-    is_covered = ~is_hole
+    is_covered = ~is_hole & (covered > 1e-9)
     for edge in (np.arange(hour[0]), np.arange(hour[-1] + 1, end)):
         is_covered[edge] &= usual[of_day[edge]].sum() < _SURELY_SOME / 3 and len(by_day) > 1
     if holes := len(np.unique(day[is_hole])):

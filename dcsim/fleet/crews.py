@@ -1,27 +1,29 @@
 """The ambulances of a scenario: their types, their home bases, and when they work and sleep."""
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from dcsim import limits, week
 from dcsim.arrays import Ints
-from dcsim.files.shifts import SHIFT_COLUMNS, Span, known, weekly_spans
-from dcsim.files.table import read_table, refuse
+from dcsim.files.shifts import Span, known, read_shift_table
+from dcsim.files.sources import Source
+from dcsim.files.table import refuse
 from dcsim.fleet.setting import Setting
 from dcsim.region.places import Base
-from dcsim.units import DAY_S, WEEK_S
+from dcsim.units import DAY_S, HOUR_S
 
 _COLUMNS = {
-    "crew": ["ambulance", "shift", "id", "name"],
+    "crew": ["ambulance", "shift", "id", "name", "unit", "call sign", "vehicle"],
     "base": ["home", "home base", "station"],
-    "type": [],
-    **SHIFT_COLUMNS,
+    "type": ["ambulance type", "unit type", "vehicle type"],
     "sleep_start": ["sleep from"],
     "sleep_end": ["sleep to", "sleep until"],
 }
+# Time to finish a last job, so that the next shift starts with an ambulance that is free.
+_REST_S = 4 * HOUR_S
 
 
 class Crew(NamedTuple):
@@ -31,10 +33,16 @@ class Crew(NamedTuple):
     shifts: tuple[Span, ...] | None = None
     """`None` is always on duty."""
     sleeps: tuple[Span, ...] = ()
+    cycle: week.Cycle = week.WEEKLY
 
     @property
     def duty_share(self) -> float:
-        return 1.0 if self.shifts is None else sum(length for _, length in self.shifts) / WEEK_S
+        if self.shifts is None:
+            return 1.0
+        return sum(length_s for _, length_s in self.shifts) / self.cycle.length_s
+
+    def is_within(self, spans: Iterable[Span], at_s: float) -> bool:
+        return any(self.cycle.holds(span, at_s) for span in spans)
 
 
 def _types_in_turn(shares: Mapping[str, float], count: int) -> list[str]:
@@ -71,9 +79,12 @@ def placed_crews(setting: Setting, allocations: Sequence[Ints]) -> tuple[Crew, .
     return tuple(crews)
 
 
-def read_shifts(path: Path, setting: Setting) -> tuple[Crew, ...]:
-    """Rows with the same crew are one ambulance; a row without one is an ambulance of its own."""
-    table = read_table(path, _COLUMNS, ["base", "start", "end"], 7 * limits.AMBULANCES)
+def read_shifts(path: Source, setting: Setting) -> tuple[Crew, ...]:
+    """Rows with the same crew are one ambulance; a row without one is an ambulance of its own.
+    A row with a count is that many."""
+    read = read_shift_table(path, _COLUMNS, ["base"])
+    table, counts = read.table, read.counts(limits.AMBULANCES)
+    limits.require(f"{path}: the number of shifts", int(counts.sum()), 1, 10 * limits.ROSTER_ROWS)
     bases, types = {base.id: base for base in setting.region.bases}, list(setting.service.types)
     homes = table.each("base", lambda text: bases[known(text, list(bases), "base")])
     kinds = table.each("type", lambda text: known(text or types[0], types, "ambulance type"))
@@ -83,22 +94,26 @@ def read_shifts(path: Path, setting: Setting) -> tuple[Crew, ...]:
     ]
     crews: dict[str, Crew] = {}
     faults = []
-    for row, (name, shifts) in enumerate(
-        zip(table.texts("crew"), weekly_spans(table), strict=True)
-    ):
-        name = name or f"row {table.rows[row]}"
-        crew = crews.get(name, Crew(name, kinds[row], homes[row], ()))
+    rows = [
+        (row, shifts, f"{name} ({number})" if counts[row] > 1 and name else name)
+        for row, (name, shifts) in enumerate(zip(table.texts("crew"), read.spans(), strict=True))
+        for number in range(1, counts[row] + 1)
+        if shifts
+    ]
+    for row, shifts, given in rows:
+        name = given or _unnamed(crews, table.rows[row], homes[row], kinds[row], shifts, read.cycle)
+        crew = crews.get(name, Crew(name, kinds[row], homes[row], (), (), read.cycle))
         sleeps = _sleeps(shifts, naps[0][row], naps[1][row])
         if (crew.type, crew.home) != (kinds[row], homes[row]):
             faults.append(f"{table.at(row)}: crew {name!r} has another base or type above.")
         elif sleeps is None:
             faults.append(f"{table.at(row)}: sleep needs a start and an end within the shift.")
-        elif any(_overlap(one, other) for one in shifts for other in crew.shifts or ()):
+        elif _clashes(crew, shifts):
             faults.append(f"{table.at(row)}: crew {name!r} already has a shift at that time.")
         else:
             shifts = [*(crew.shifts or ()), *shifts]
             crews[name] = crew._replace(shifts=tuple(shifts), sleeps=(*crew.sleeps, *sleeps))
-    refuse([*faults, *_over_capacity(path, list(crews.values()))])
+    refuse([*dict.fromkeys(faults), *_over_capacity(path, list(crews.values()))])
     limits.require(f"{path}: the number of crews", len(crews), 1, limits.AMBULANCES)
     return tuple(crews.values())
 
@@ -111,20 +126,41 @@ def _sleeps(shifts: list[Span], start_s: float | None, end_s: float | None) -> l
     return [(shift_s + delay_s, length_s) for shift_s, _ in shifts] if fits else None
 
 
-def holds(span: Span, of_week_s: float) -> bool:
-    return (of_week_s - span[0]) % WEEK_S < span[1]
+def _unnamed(
+    crews: Mapping[str, Crew],
+    row: int,
+    home: Base,
+    kind: str,
+    shifts: list[Span],
+    cycle: week.Cycle,
+) -> str:
+    """A table of dates has a row for each day, which one ambulance can serve in turn."""
+    for crew in crews.values() if cycle != week.WEEKLY else ():
+        rested = [(start_s - _REST_S, length_s + 2 * _REST_S) for start_s, length_s in shifts]
+        if (
+            crew.name.startswith("row ")
+            and (crew.home, crew.type) == (home, kind)
+            and not _clashes(crew, rested)
+        ):
+            return crew.name
+    names = (f"row {row}" + f" ({number})" * (number > 1) for number in itertools.count(1))
+    return next(name for name in names if name not in crews)
 
 
-def _overlap(one: Span, other: Span) -> bool:
-    return holds(one, other[0]) or holds(other, one[0])
+def _clashes(crew: Crew, shifts: list[Span]) -> bool:
+    own = crew.shifts or ()
+    return any(crew.is_within(own, start_s) for start_s, _ in shifts) or any(
+        crew.is_within(shifts, start_s) for start_s, _ in own
+    )
 
 
-def _over_capacity(path: Path, crews: list[Crew]) -> list[str]:
+def _over_capacity(path: Source, crews: list[Crew]) -> list[str]:
     faults = []
     for base in dict.fromkeys(crew.home for crew in crews if crew.home.capacity < np.inf):
         spans = [span for crew in crews if crew.home == base for span in crew.shifts or ()]
         count, at_s = max(
-            (sum(holds(span, start_s) for span in spans), start_s) for start_s, _ in spans
+            (sum(crews[0].cycle.holds(span, start_s) for span in spans), start_s)
+            for start_s, _ in spans
         )
         if count > base.capacity:
             faults.append(

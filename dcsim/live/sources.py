@@ -4,14 +4,17 @@ import json
 import sqlite3
 from collections.abc import Mapping, Sequence
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from dcsim import limits
 from dcsim.errors import InputError, listing
-from dcsim.files.sheet import key_of
+from dcsim.files.sheet import key_of, one_of
+from dcsim.files.sources import Frame, Source
 from dcsim.files.table import PLACE, Table, read_table
 from dcsim.files.text import open_bytes, read_text
+from dcsim.notes import note
 
 COLUMNS = {
     "ambulance": ["id", "unit", "name", "crew"],
@@ -30,7 +33,9 @@ COLUMNS = {
 _REQUIRED = ("ambulance", "status")
 
 
-def read_state(path: Path, table: str | None) -> Table:
+def read_state(path: Source, table: str | None) -> Table:
+    if isinstance(path, Frame):
+        return read_table(path, COLUMNS, _REQUIRED, 10 * limits.AMBULANCES)
     with open_bytes(path) as file:
         start = file.read(16)
     if start == b"SQLite format 3\0":
@@ -106,4 +111,8 @@ def _as_table(path: Path, rows: Sequence[Any]) -> Table:
     columns = {
         name: [cell(row, [name, *others]) for row in keyed] for name, others in COLUMNS.items()
     }
+    is_read = one_of([*COLUMNS, *chain(*COLUMNS.values())])
+    keys = {str(key) for row in rows if isinstance(row, Mapping) for key in row}
+    if unread := sorted(repr(key[:40]) for key in keys if not is_read(key)):
+        note(f"{path}: {listing(unread)} {'is' if len(unread) == 1 else 'are'} not read.")
     return Table(path, list(range(1, len(rows) + 1)), columns)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from dcsim.files.numbers import read_degrees, read_location
 from dcsim.files.sheet import key_of
 from dcsim.files.shifts import known
 from dcsim.files.table import Table
-from dcsim.fleet.crews import Crew, holds
+from dcsim.fleet.crews import Crew
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import Ambulance, FleetView, Incident, Status
 from dcsim.live.sources import COLUMNS
@@ -45,11 +45,20 @@ class State(NamedTuple):
     """The earliest `updated` of the rows that are used."""
 
 
+def elapsed(since: datetime, until: datetime) -> timedelta:
+    """Python subtracts two times of one zone by the clock, even across a change of it."""
+    return until.astimezone(UTC) - since.astimezone(UTC)
+
+
 def parse_moment(text: str, now: datetime) -> datetime:
     """A time without an offset is on the same clock as `now`."""
     try:
         moment = datetime.fromisoformat(text)
-        return moment.astimezone(now.tzinfo) if moment.tzinfo else moment.replace(tzinfo=now.tzinfo)
+        if moment.tzinfo:
+            return moment.astimezone(now.tzinfo)
+        # In the hour that the clock repeats, the nearer of the two is meant.
+        both = (moment.replace(tzinfo=now.tzinfo, fold=fold) for fold in (0, 1))
+        return min(both, key=lambda one: abs(elapsed(one, now)))
     except (ValueError, OverflowError):
         raise InputError(f"{text!r} is not a time like 2026-03-02 14:05:00.") from None
 
@@ -91,14 +100,14 @@ class StateReader:
         busy = self.setting.busy_fraction(sum(one.on_duty for one in ambulances))
         return State(
             FleetView(self.setting, ambulances, (), self.now_s, 0.0, busy),
-            min(times, default=None),
+            min(times, key=datetime.timestamp, default=None),
         )
 
     def _updated(self, text: str) -> datetime:
         if not text:
             raise InputError("it has no `updated` time, as other rows do")
         updated = parse_moment(text, self.now)
-        if not self.now - self.max_age <= updated <= self.now + _CLOCK_SLACK:
+        if not -_CLOCK_SLACK <= elapsed(updated, self.now) <= self.max_age:
             raise InputError(
                 f"its row is from {updated:%Y-%m-%d %H:%M:%S}, and it is now "
                 f"{self.now:%Y-%m-%d %H:%M:%S}"
@@ -136,7 +145,7 @@ class StateReader:
         )
         on_duty = word != Status.OFF_DUTY and self._is_on_shift(row, crew)
         asleep = word == _ASLEEP or bool(
-            crew and any(holds(span, self.now_s) for span in crew.sleeps)
+            crew and crew.is_within(crew.sleeps, self._into_cycle_s(crew))
         )
         ambulance = Ambulance(
             number,
@@ -211,22 +220,26 @@ class StateReader:
         )
         return next(near, None)
 
+    def _into_cycle_s(self, crew: Crew) -> float:
+        local_s = self.now.replace(tzinfo=UTC).timestamp()
+        return crew.cycle.into_s(week.week_number(local_s)) + self.now_s
+
     def _is_on_shift(self, row: Row, crew: Crew | None) -> bool:
         if not row["shift_end"]:
             return (
                 not crew
                 or crew.shifts is None
-                or any(holds(span, self.now_s) for span in crew.shifts)
+                or crew.is_within(crew.shifts, self._into_cycle_s(crew))
             )
         if "-" in row["shift_end"]:
-            return self.now < parse_moment(row["shift_end"], self.now)
+            return elapsed(self.now, parse_moment(row["shift_end"], self.now)) > timedelta(0)
         # A bare time of day is taken to have passed if it lies in the last four hours.
         return (self.now_s - week.parse_time_of_day(row["shift_end"])) % DAY_S > DAY_S / 6
 
     def _at_hospital_s(self, row: Row) -> float:
         text = row["at_hospital"] or row["at_hospital_since"]
         if "-" in text[1:]:
-            return max((self.now - parse_moment(text, self.now)).total_seconds(), 0.0)
+            return max(elapsed(parse_moment(text, self.now), self.now).total_seconds(), 0.0)
         if row["at_hospital"] or not text:
             return parse_duration(text or 0)
         return (self.now_s - week.parse_time_of_day(text)) % DAY_S

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsim.errors import InputError, listing
+from dcsim.files.sources import Frame, Source
 from dcsim.fleet.coverage import Coverage
 from dcsim.fleet.crews import Crew, placed_crews, read_shifts
 from dcsim.fleet.setting import Setting
@@ -30,9 +31,11 @@ class Fleet(NamedTuple):
 
 @dataclass(frozen=True)
 class Placer:
-    method: str = "mexclp"
+    method: str | Frame = "mexclp"
     free_bases: bool = False
     seconds: float = 120.0
+    shifts: Source | None = None
+    """In place of the model's."""
 
     @property
     def takes_a_number(self) -> bool:
@@ -42,14 +45,16 @@ class Placer:
         return setting.with_free_bases() if self.free_bases else setting
 
     def place(self, setting: Setting, ambulances: int | None) -> Placement:
-        if self.takes_a_number:
+        if isinstance(self.method, Frame):
+            placement = read_placement(self.method, setting, self.free_bases)
+        elif self.takes_a_number:
             setting = self.candidates(setting)
             count = ambulances or usual_fleet(setting)
             placement = COVERING[self.method](setting, count, setting.coverage, self.seconds)
         elif self.method in reliability.METHODS:
             placement = reliability.place(self.candidates(setting), self.method, self.seconds)
         elif os.path.isfile(self.method):
-            placement = read_placement(Path(self.method), setting)
+            placement = read_placement(Path(self.method), setting, self.free_bases)
         else:
             methods = listing([*COVERING, *reliability.METHODS], "or")
             raise InputError(
@@ -65,13 +70,14 @@ class Placer:
     def fleet(self, setting: Setting, ambulances: int | None) -> Fleet:
         """A number or a placement of the caller's goes before the model's shifts and periods."""
         service = setting.service
+        shifts = self.shifts or (Path(service.road.shifts) if service.road.shifts else None)
         if ambulances is None and self.takes_a_number:
-            if service.road.shifts:
-                return Fleet(setting, read_shifts(Path(service.road.shifts), setting))
+            if shifts:
+                return Fleet(setting, read_shifts(shifts, setting))
             if service.periods[0].ambulances is not None:
                 return self._by_period(self.candidates(setting))
         placement = self.place(setting, ambulances)
-        if service.road.shifts or service.periods[0].ambulances is not None:
+        if shifts or service.periods[0].ambulances is not None:
             note(
                 "This fleet is always on duty. It takes the place of the model's shifts or "
                 "periods' fleet."
@@ -81,7 +87,7 @@ class Placer:
     def _by_period(self, setting: Setting) -> Fleet:
         nobody = Placement(setting, np.zeros(len(setting.region.bases), np.int64))
         placements = [
-            COVERING[self.method](setting, period.ambulances, coverage, self.seconds)
+            COVERING[str(self.method)](setting, period.ambulances, coverage, self.seconds)
             if period.ambulances
             else nobody
             for period, coverage in zip(setting.service.periods, setting.coverages, strict=True)

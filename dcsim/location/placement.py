@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from dcsim import limits
 from dcsim.arrays import Ints
-from dcsim.errors import InputError
+from dcsim.errors import InputError, listing
+from dcsim.files.sources import Source
 from dcsim.files.table import read_table, refuse
 from dcsim.fleet.coverage import Coverage
 from dcsim.fleet.mexclp import solve_mexclp
@@ -82,8 +82,8 @@ def placement_frame(result: Sited) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def read_placement(path: Path, setting: Setting) -> Placement:
-    """If it names a place that is no base of the region, its own places are the only bases."""
+def read_placement(path: Source, setting: Setting, free_bases: bool = False) -> Placement:
+    """With free bases it may name any zone, and then its own places are the only bases."""
     table, region = read_table(path, _COLUMNS, ["base", "ambulances"], limits.ZONES), setting.region
     counts = table.numbers("ambulances", limits.AMBULANCES, whole=True).astype(np.int64)
     known, zones = (
@@ -106,6 +106,15 @@ def read_placement(path: Path, setting: Setting) -> Placement:
     refuse(faults)
     limits.require(f"{path}: the number of ambulances", int(counts.sum()), 1, limits.AMBULANCES)
     numbers = [base.number for base in bases]
-    if min(numbers) < 0:
+    if strange := [base.id for base in bases if base.number < 0]:
+        # A placement that was made with free bases names mostly zones.
+        is_of_zones = 2 * len(strange) > len(bases) and all(id in zones for id in strange)
+        fault = f"{path}: the region has no base {listing(map(repr, strange), 'or')} at that place."
+        if not free_bases and not is_of_zones:
+            raise InputError(
+                f"{fault} Mend the placement, or let it open bases with --free-bases.",
+                ["--free-bases"],
+            )
+        note(f"{fault} The placement's own places are taken for the bases.")
         return Placement(setting.with_bases(bases), counts)
     return Placement(setting, np.bincount(numbers, counts, len(known)).astype(np.int64))

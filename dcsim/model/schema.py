@@ -9,6 +9,7 @@ from dcsim import limits
 from dcsim.model.center import Block, HangUps, Instructions, Priority, RequestStream, Role
 from dcsim.model.demand import Demand
 from dcsim.model.fields import Name, Rate, Seconds, Section
+from dcsim.model.log import Log
 from dcsim.model.road import Road
 from dcsim.model.schedule import Schedule
 from dcsim.model.targets import Target
@@ -49,6 +50,7 @@ class Model(Section):
     targets: Annotated[dict[Name, Target], Field(max_length=limits.GROUPS)] = Field(default={})
     schedule: Schedule | None = None
     road: Road | None = None
+    log: Log | None = None
 
     @property
     def hiring_layouts(self) -> dict[str, list[str]]:

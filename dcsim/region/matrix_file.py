@@ -10,7 +10,8 @@ from dcsim import limits
 from dcsim.arrays import Floats
 from dcsim.errors import InputError
 from dcsim.files.numbers import decimal_mark, read_number
-from dcsim.files.sheet import Sheet, key_of, open_sheet
+from dcsim.files.sheet import Sheet, one_of, open_sheet
+from dcsim.files.sources import Source
 from dcsim.files.table import refuse, unguarded
 from dcsim.notes import note
 from dcsim.region.geography import Plane, distances
@@ -24,10 +25,9 @@ _SAMPLED_ZONES = 300
 
 def read_matrix(path: Path, region: Region) -> Floats:
     number_of = {zone: number for number, zone in enumerate(region.ids)}
-    keys = {"from", "", *map(key_of, region.ids)}
     seconds = np.full((len(number_of), len(number_of)), np.inf)
     row_of: dict[int, int] = {}
-    with open_sheet(path, keys.__contains__) as sheet:
+    with open_sheet(path, one_of(["from", "", *region.ids])) as sheet:
         columns = _columns(sheet, region, number_of)
         mark, faults = (
             decimal_mark(chain(*(row[1:] for row in sheet.first_rows)), sheet.delimiter),
@@ -73,7 +73,9 @@ def _columns(sheet: Sheet, region: Region, number_of: dict[str, int]) -> list[in
     return columns
 
 
-def _absent(region: Region, path: Path, present: set[int] | dict[int, int], what: str) -> list[str]:
+def _absent(
+    region: Region, path: Source, present: set[int] | dict[int, int], what: str
+) -> list[str]:
     return [
         f"{region.origins[zone]}: zone {region.ids[zone]!r} has no {what} in {path.name}."
         for zone in range(len(region.ids))

@@ -21,6 +21,7 @@ from dcsim.region.places import Base, Region
 _FAR_KM = 50
 _ZONE_COLUMNS = {"id": ["zone", "zone id"], "name": [], "area": ["municipality"], "km2": ["km²"]}
 _SITE_COLUMNS = {"id": [], "name": [], "zone": ["zone id"], "capacity": [], **PLACE}
+_LIMITS = {"capacity": ["capaci", "kapazi", "max", "parking"]}
 
 
 def find_region(name: str | os.PathLike[str]) -> Path:
@@ -122,7 +123,7 @@ def misplaced(table: Table, locations: Floats, zones: Floats) -> list[str]:
 
 def read_sites(region: Region, path: Path, snap: bool) -> tuple[Region, tuple[Base, ...]]:
     """A site with coordinates goes to the nearest zone, or else becomes a zone without demand."""
-    table = read_table(path, _SITE_COLUMNS, ["id"], limits.ZONES)
+    table = read_table(path, _SITE_COLUMNS, ["id"], limits.ZONES, decisive=_LIMITS)
     ids, names, named, locations = (
         table.ids(),
         table.texts("name"),

@@ -1,6 +1,6 @@
 """What `fit` answers."""
 
-from typing import final
+from typing import NotRequired, final
 
 from typing_extensions import TypedDict
 
@@ -59,6 +59,8 @@ class LogFigures(TypedDict):
     """Calls a day."""
     columns: dict[str, str]
     """The header that each field was read from."""
+    unused: NotRequired[list[str]]
+    """The headers of the columns that were not used."""
     date_order: str | None
     """`dmy`, `mdy` or `ymd`, where the dates could be read in more than one way."""
     hourly: list[float]

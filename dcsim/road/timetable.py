@@ -30,19 +30,21 @@ class Timetable(Component):
     def _events(self, until_s: float) -> list[tuple[float, str, int, int]]:
         world, periods = self.world, self.world.setting.service.periods
         spans = [
-            (kind, number, span)
+            (kind, number, span, crew.cycle)
             for number, crew in enumerate(world.scenario.crews)
             for kind, own in (("shift", crew.shifts or ()), ("sleep", crew.sleeps))
             for span in own
         ]
         if len(periods) > 1:
             spans += [
-                ("period", 0, (day * DAY_S + p.start, 0.0)) for day in range(7) for p in periods
+                ("period", 0, (day * DAY_S + p.start, 0.0), week.WEEKLY)
+                for day in range(7)
+                for p in periods
             ]
         return sorted(
             (round(at_s, 6), kind, number, step)
-            for kind, number, span in spans
-            for times in week.weekly(*span, world.monday_s, until_s)
+            for kind, number, span, cycle in spans
+            for times in cycle.spans(*span, world.monday_s, until_s, world.incidents.arrivals.week)
             for at_s, step in zip(times, (1, -1), strict=True)
         )
 

@@ -46,7 +46,7 @@ class World:
             else Ambulance(
                 number, name, kind, home, Status.OFF_DUTY, 0.0, home.zone, None, on_duty=False
             )
-            for number, (name, kind, home, shifts, _) in enumerate(scenario.crews)
+            for number, (name, kind, home, shifts, *_) in enumerate(scenario.crews)
         ]
         self.waiting: list[Incident] = []
         self.latest, self.open_jobs = -1, 0

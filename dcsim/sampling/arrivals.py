@@ -31,6 +31,8 @@ class Arrivals(NamedTuple):
     """The period in which busy time is measured."""
     monday_s: float = 0.0
     """A time at which a week starts."""
+    week: int | None = None
+    """The number of that week, if the calls have real dates."""
 
     @property
     def measured(self) -> slice:

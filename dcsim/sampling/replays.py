@@ -1,5 +1,6 @@
 """A log's calls on the clock of a replication, for the center and the road alike."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,13 +8,13 @@ import numpy as np
 
 from dcsim import limits
 from dcsim.arrays import Flags, Floats, Ints
-from dcsim.errors import InputError
+from dcsim.errors import InputError, listing
 from dcsim.files.logs.call_log import CallLog
 from dcsim.model.fields import name_of
 from dcsim.notes import note
 from dcsim.sampling.arrivals import Arrivals
 from dcsim.units import DAY_S, HOUR_S, WEEK_S
-from dcsim.week import FIRST_MONDAY_S
+from dcsim.week import FIRST_MONDAY_S, week_number
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,9 @@ class Replay:
         local_s = self.log.local_s[self.calls]
         at_s = local_s - (local_s[0] - (local_s[0] - FIRST_MONDAY_S) % WEEK_S)
         start_s, end_s = at_s[0] // HOUR_S * HOUR_S, (at_s[-1] // HOUR_S + 1) * HOUR_S
-        return Arrivals(at_s, 0, len(at_s), float(start_s), float(end_s))
+        return Arrivals(
+            at_s, 0, len(at_s), float(start_s), float(end_s), 0.0, week_number(local_s[0])
+        )
 
     @property
     def rate(self) -> float:
@@ -59,11 +62,28 @@ class Replay:
         return self.log.flags[name][self.calls] if name in self.log.flags else None
 
     def numbers(self, field: str, names: list[str]) -> Ints:
-        """Each call's label as an index into the names, or -1."""
+        """Each call's label as an index into the names, or -1. A log's own words for the
+        priorities stand for the names in their order, if the user has ranked them."""
         if field not in self.log.labels:
             return np.full(len(self.calls), -1)
         labels, index = self.log.labels[field]
         number_of = {name.casefold(): number for number, name in enumerate(names)}
+        ranked = self.log.reading.priorities if field == "priority" else ()
+        if len(ranked) == len(names) and not number_of.keys() & set(map(str.casefold, ranked)):
+            number_of = {name.casefold(): number for number, name in enumerate(ranked)}
         return np.array([number_of.get(name_of(label).casefold(), -1) for label in labels])[
             index[self.calls]
         ]
+
+    def mind_unknown_priorities(self, rankings: Sequence[list[str]]) -> None:
+        if "priority" not in self.log.labels or max(map(len, rankings)) < 2:
+            return
+        labels, index = self.log.labels["priority"]
+        is_unknown = np.all([self.numbers("priority", names) < 0 for names in rankings], axis=0)
+        if is_unknown.any():
+            unknown = listing(repr(labels[one]) for one in np.unique(index[self.calls][is_unknown]))
+            note(
+                f"The model has no priority {unknown}, so that of {is_unknown.sum():,} calls is "
+                "drawn at random. --priorities can name the log's words for "
+                f"{listing(rankings[0])}."
+            )

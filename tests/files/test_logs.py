@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 
 from dcsim import InputError
 from dcsim.files.dates import read_clock, read_date, split_stamp
-from dcsim.files.logs.call_log import read_log
+from dcsim.files.logs.loading import read_log
+from dcsim.files.logs.reading import Reading
 
 CALLS = [
     (datetime(2026, 3, 2, 0, 5, 7), 75.5, "café"),
@@ -34,7 +35,7 @@ def dated(form):
 
 def read(content, **options):
     Path("log.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_log(Path("log.csv"), **options)
+    return read_log(Path("log.csv"), Reading(**options))
 
 
 def assert_clean(log):
@@ -67,6 +68,33 @@ SAVED = {
     "two columns": text(
         lambda at: f"{at:%d/%m/%Y,%H:%M:%S}", header=("date", "time", "talk", "line")
     ),
+    "oracle": dated("%d-%b-%y %I.%M.%S.000000 %p"),
+    "sas": dated("%d%b%Y:%H:%M:%S"),
+    "db2": dated("%Y-%m-%d-%H.%M.%S.000000"),
+    "ctime": dated("%a %b %d %H:%M:%S CET %Y"),
+    "digits": dated("%Y%m%d%H%M%S"),
+    "basic iso": dated("%Y%m%dT%H%M%S"),
+    "zone": dated("%Y-%m-%d %H:%M:%S CET"),
+    "zone name": dated("%Y-%m-%d %H:%M:%S Europe/Amsterdam"),
+    "time first": dated("%H:%M:%S %d/%m/%Y"),
+    "french": dated("%d mars %Y à %H:%M:%S"),
+    "german": dated("Mo. %d. März %Y %H:%M:%S Uhr"),
+    "spanish": text(lambda at: f"{at:%d/%m/%Y %I:%M:%S} {'ap'[at.hour > 11]}. m."),
+    **{
+        header: text(lambda at, form=form: at.strftime(form), header=(header, "talk", "line"))
+        for header, form in {
+            "date,time": "%y%m%d,%H%M%S",
+            "Datum,Uhrzeit": "%d%m%Y,%H.%M.%S",
+            "year,month,day,hour,minute,second": "%Y,%m,%d,%H,%M,%S",
+            "Year,Month,Day,Time": "%Y,%B,%d,%H:%M:%S",
+            "Date,Time,AM/PM": "%m/%d/%Y,%I:%M:%S,%p",
+            "fecha,hora_llamada": "%Y-%m-%d 00:00:00,1899-12-30 %H:%M:%S",
+            "CallDateandTime": "%c",
+            "timecreate": "%c",
+            "Meldingstijdstip": "%c",
+        }.items()
+    },
+    "row numbers": "\n".join(["," + HEADER, *(f"{n},{line}" for n, line in enumerate(LINES))]),
     "m:ss": text(length=lambda talk: f"{talk // 60:.0f}:{talk % 60:04.1f}"),
     "h:mm:ss": text(length=lambda t: f"{t // 3600:.0f}:{t % 3600 // 60:02.0f}:{t % 60:04.1f}"),
 }
@@ -128,11 +156,9 @@ def test_the_units_of_one_call_become_one_call():
     assert log.flags["dispatched"].tolist() == [True, False]
 
 
-def test_a_column_that_is_not_guessed_can_be_named():
-    odd = text(header=("Begin", "talk time", "line"))
-    with pytest.raises(InputError, match="--column received=HEADER"):
-        read(odd)
-    assert_clean(read(odd, columns={"received": "begin"}))
+@pytest.mark.parametrize("name", ["pickup", "#1"])
+def test_a_column_can_be_named_or_numbered(name):
+    assert_clean(read(text(header=("Pickup", "talk time", "line")), columns={"received": name}))
 
 
 @settings(max_examples=400)

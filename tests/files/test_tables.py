@@ -87,10 +87,5 @@ def test_a_roles_count_holds_until_its_own_next_row():
 @pytest.mark.parametrize("more", ["FTE", "Mon", "dispatchers,Call takrs"])
 def test_agents_under_an_unknown_header_are_not_dropped(more):
     rows = f"start,end,role,{more}\n07:00,15:00,dispatcher,3" + ",2" * more.count(",")
-    with pytest.raises(InputError, match="may hold agents"):
+    with pytest.raises(InputError, match="may hold"):
         read_roster(written(rows), ROLES)
-
-
-def test_any_other_unread_column_is_named(notes):
-    read_roster(written(ROSTER.replace("days", "Dag")), ROLES)
-    assert "'Dag' is not read" in notes[0]

@@ -65,9 +65,10 @@ def test_seattle_from_log_to_roster(cli, real_data):
     assert (fitted["calls"], fitted["skipped"]) == (37_147, {"no talk time": 4070})
     model = dcsim.load_run().model
     assert (list(model["roles"]), model["interruption"]) == (["call_taker"], False)
+    # The order of calls that ring in the same second moves the second decimal.
     for agents, share, slack in ((7, 90.47, 1.5), (6, 80.18, 3)):
         replayed = dcsim.simulate([agents], replay=log, model="m.toml", log=0)
-        assert within_15s(replayed) == pytest.approx(share, abs=0.005)
+        assert within_15s(replayed) == pytest.approx(share, abs=0.02)
         predicted = dcsim.simulate([agents], model="m.toml", log=0)
         assert within_15s(predicted) == pytest.approx(share, abs=slack)
     [roster] = cli.results("schedule --model m.toml --out roster.xlsx")
@@ -98,4 +99,4 @@ def test_daily_totals_are_refused(cli):
 
 def test_a_handling_time_that_a_spreadsheet_has_mangled_is_doubted(cli):
     Path("log.csv").write_text("received,talk\n2026-03-02 10:00,2:41:00\n2026-03-02 11:30,3:10:00")
-    assert "Has a spreadsheet" in cli("fit log.csv --out m.toml").stderr
+    assert "has a spreadsheet" in cli("fit log.csv --out m.toml").stderr

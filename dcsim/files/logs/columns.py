@@ -1,147 +1,110 @@
-"""Which column of a call log holds what: guessed from the headers, unless the user says."""
+"""Which column of a call log holds what: guessed, unless the user says."""
 
-from collections.abc import Mapping
-from itertools import chain
+from collections.abc import Mapping, Sequence
 
 from dcsim.errors import InputError, listing, suggest
-from dcsim.files.dates import split_stamp
-from dcsim.files.sheet import Sheet, key_of
-from dcsim.files.table import PLACE
+from dcsim.files.frames import Row
+from dcsim.files.logs.guess_amounts import guess_counts, guess_lengths
+from dcsim.files.logs.guess_labels import guess_labels
+from dcsim.files.logs.guess_times import Timeline, guess_received, guess_stages, received_parts
+from dcsim.files.logs.profiles import Column, Shape
+from dcsim.files.logs.reading import Reading
+from dcsim.files.logs.specs import (
+    COUNTS,
+    FIELDS,
+    LENGTHS,
+    STAGES,
+    STAMPS,
+    Specs,
+    field_named,
+    parse_spec,
+)
+from dcsim.files.logs.words import words_of
+from dcsim.files.sheet import Knows, Sheet, key_of, one_of
+from dcsim.files.stamps import time_zone
 
-_STAMPS = {
-    "received": (
-        "received, call received, call start, start, started, offered, arrived, arrival, "
-        "created, call, ring, interval, "
-    ),
-    "answered": "answered, answer, call answered, pickup, picked up, connected",
-    "ended": "ended, end, call end, hang up, hung up, disconnected, disconnect, released",
-    "entered": "entered, entry, call entered, queued, triaged",
-    "dispatched": "dispatched, dispatch, assigned, alarm, first assignment",
-    "en_route": "en route, response, responding, mobile, departed",
-    "on_scene": "on scene, at scene, arrived on scene, scene arrival",
-    "transport": "transport, transporting, left scene, to hospital",
-    "at_hospital": "at hospital, hospital, hospital arrival, at destination",
-    "available": "available, clear, cleared, in service, free",
-}
-_ENDINGS = ("dttm", "datetime", "timestamp", "at", "time", "", "timeutc", "utc", "local", "ts")
-_LENGTHS = {
-    "handling_time": (
-        "handling time, handle time, talk time, talk, talk duration, duration, call duration, "
-        "call length, "
-        "service time, aht"
-    ),
-    "wait": "wait, wait time, waiting time, queue time, ring time, time to answer, answer delay",
-}
-_UNITS = ("", "s", "sec", "secs", "seconds", "hhmmss", "mmss", "min", "mins", "minutes", "ms")
-_TEXTS = {
-    "call_id": (
-        "call id, call number, call no, incident id, incident number, incident no, event id, cad "
-        "number"
-    ),
-    "outcome": (
-        "outcome, call final disposition, final disposition, disposition, result, call status, "
-        "status, abandoned"
-    ),
-    "priority": "final priority, priority, urgency, call priority, original priority",
-    "stream": "stream, call type, line, source, caller type, queue, trunk, type",
-    "count": (
-        "count, calls, number of calls, calls offered, offered, total calls, volume, call volume"
-    ),
-    "date": "date, call date, received date, start date, day, weekday",
-}
-STAMPS, LENGTHS = tuple(_STAMPS), tuple(_LENGTHS)
+_ABOUT_LENGTHS = "time duration second minute ms talk hold wrap wait handle billsec"
 
 
-def _keys(names: str, endings: tuple[str, ...] = ("",), before: str = "") -> list[str]:
-    stems = [key_of(name) for name in names.split(",")]
-    return [
-        key for stem in stems for key in (*(stem + end for end in endings), before + stem) if key
-    ]
+def known_headers(given: Mapping[str, str]) -> Knows:
+    is_given = one_of(filter(None, given.values()))
+
+    def knows(header: str) -> bool:
+        words = words_of(header)
+        return is_given(header) or (bool(words.ideas) and not words.unknown)
+
+    return knows
 
 
-KEYS = {
-    **{field: _keys(names, _ENDINGS, before="time") for field, names in _STAMPS.items()},
-    **{field: _keys(names, _UNITS) for field, names in _LENGTHS.items()},
-    **{field: _keys(names) for field, names in _TEXTS.items()},
-    **{field: _keys(", ".join([field, *names])) for field, names in PLACE.items()},
-}
-KEYS["received"] += ["hour", "timeofday"]
+def profile(sheet: Sheet, rows: Sequence[Row]) -> list[Column]:
+    keys = [(key_of(header), "%" in header) for header in sheet.headers]
+    columns = []
+    for place, header in enumerate(sheet.headers):
+        same = [other for other, key in enumerate(keys) if key == keys[place] and key[0]]
+        name = header if same[:1] == [place] else f"#{place + 1}"
+        cells = [row[place].strip().replace("\xa0", " ") for _, row in rows]
+        twins = same[1:] if name == header else ()
+        columns.append(Column(place, header, name, cells, sheet.delimiter, twins))
+    return columns
 
 
-def known_keys(overrides: Mapping[str, str]) -> set[str]:
-    return {*chain(*KEYS.values()), *map(key_of, overrides.values())} - {""}
-
-
-def seconds_per_unit(header: str) -> float:
-    key = key_of(header)
-    return (
-        60.0 if key.endswith(("min", "mins", "minutes")) else 0.001 if key.endswith("ms") else 1.0
-    )
-
-
-def choose_columns(sheet: Sheet, overrides: Mapping[str, str]) -> dict[str, list[int]]:
-    """An override with nothing after its `=` says that the log has no such column."""
-    given: dict[str, list[int]] = {}
-    for name, header in overrides.items():
-        field = next((field for field in KEYS if key_of(field) == key_of(name)), None)
-        if field is None:
-            raise InputError(f"--column: there is no field {name!r}. {suggest(name, KEYS)}")
-        given[field] = sheet.places([key_of(header)]) if header else []
-        if header and not given[field]:
+def given_specs(path: object, columns: Sequence[Column], given: Mapping[str, str]) -> Specs:
+    specs = {}
+    for name, text in given.items():
+        field = field_named(name)
+        if not text:
+            continue
+        if (spec := parse_spec(text, columns)) is None:
+            names = [one.name for one in columns]
             raise InputError(
-                f"--column {name}: {sheet.path} has no column {header!r}. "
-                f"{suggest(header, sheet.headers)}"
+                f"--column {name}: {path} has no column {text!r}. {suggest(text, names)}"
             )
-    taken, found = {key_of(sheet.headers[places[0]]) for places in given.values() if places}, {}
-    for field, keys in KEYS.items():
-        fitting = (key for key in keys if key not in taken and _may_hold(sheet, key, field))
-        found[field] = given[field] if field in given else sheet.places(fitting)
-        taken |= {key_of(sheet.headers[place]) for place in found[field]}
-    found = {field: places for field, places in found.items() if places}
-    if "count" in found:
-        found.pop("outcome", None)
-    if "received" not in found and "date" in found:
-        found["received"] = found.pop("date")
-    if "received" not in found:
-        raise InputError(
-            f"{sheet.path}, row {sheet.header_row}: no header says when a call came in. It has "
-            f"{listing(repr(header[:40]) for header in sheet.headers if header)}. Name the column "
-            "with --column received=HEADER."
-        )
-    if not _lacks_dates(sheet.first_cells(found["received"][0])):
-        found.pop("date", None)
-    elif "date" not in found:
-        raise InputError(
-            f"{sheet.path}: its times have no dates. Name their column with --column date=HEADER."
-        )
-    return found
+        is_amount = field in (*LENGTHS, *COUNTS)
+        may_join = is_amount or field in (*STAMPS, "date", "call_id")
+        if (len(spec.parts) > 1 and not may_join) or (spec[1:] != (1, 1) and not is_amount):
+            raise InputError(f"--column {name}: this is one column, so it cannot be {text!r}.")
+        specs[field] = spec
+    return specs
 
 
-def _lacks_dates(cells: list[str]) -> bool:
-    def is_bare(cell: str) -> bool:
-        return (
-            not split_stamp(cell)[0]
-            or len(cell) <= 4
-            or cell.startswith(("0.", "0,", "1899-", "1900-"))
-        )
+def choose_columns(path: object, columns: Sequence[Column], reading: Reading) -> Specs:
+    given, zone = reading.columns, time_zone(reading.timezone)
+    specs, timeline = given_specs(path, columns, given), Timeline(columns, reading.date_order, zone)
+    wanted = [field for field in FIELDS if field not in map(field_named, given)]
+    if "received" not in (*wanted, *specs):
+        raise InputError("--column received: a log needs the time of each call.")
 
-    return 2 * sum(map(is_bare, cells)) > len(cells)
+    def free() -> list[Column]:
+        taken = {
+            place
+            for spec in specs.values()
+            for one in spec.parts
+            for place in (one.place, *one.twins)
+        }
+        twins = {place for one in columns for place in one.twins}
+        return [one for one in columns if one.place not in taken | twins]
+
+    def add(guesses: Specs) -> None:
+        specs.update({field: spec for field, spec in guesses.items() if field in wanted})
+
+    call = guess_received(path, free(), specs, timeline, may_pair="date" in wanted)
+    specs.pop("date", None)
+    specs |= call
+    at_s = timeline.of(received_parts(specs)).local_s
+    if "count" in (*wanted, *specs):
+        add(guess_counts(path, free(), specs, at_s))
+    if "count" not in specs:
+        add(guess_stages(free(), specs, [one for one in STAGES if one in wanted], timeline))
+        add(guess_lengths(free(), specs))
+    add(guess_labels(free(), specs, at_s))
+    return {field: specs[field] for field in FIELDS if field in specs}
 
 
-def _may_hold(sheet: Sheet, key: str, field: str) -> bool:
-    """`Response time` may be a moment or a number of seconds, and `Location` may be an address."""
-    places = sheet.places([key])
-    cells = sheet.first_cells(places[0]) if places else []
-    if not cells or key == "hour":
-        return bool(places)
-    if field in STAMPS:
-        plausible = [
-            any(map(str.isdigit, cell)) and (":" in cell or len(cell) > 7) for cell in cells
-        ]
-    elif field == "location":
-        plausible = [
-            cell.count(".") + cell.count(",") >= 2 and not cell[-1].isalpha() for cell in cells
-        ]
-    else:
-        return True
-    return 2 * sum(plausible) >= len(cells)
+def time_like(columns: Sequence[Column]) -> str:
+    """Those that look like times or lengths, each with a sample."""
+    return listing(
+        one
+        for one in columns
+        if one.shape in (Shape.STAMP, Shape.CLOCK, Shape.LENGTH)
+        or (one.shape is Shape.NUMBER and one.words.has(_ABOUT_LENGTHS))
+    )

@@ -1,129 +1,180 @@
 """The rows of a call log as arrays, converted a chunk at a time so that no text piles up."""
 
 import math
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from pathlib import Path
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from itertools import chain, islice
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from dcsim import limits
-from dcsim.arrays import Floats
-from dcsim.errors import InputError
-from dcsim.files.logs import columns
-from dcsim.files.numbers import decimal_mark, read_degrees, read_location, read_number
-from dcsim.files.sheet import key_of, open_sheet
-from dcsim.files.stamps import NOTHING, Calendar, joined
+from dcsim.errors import InputError, listing
+from dcsim.files.logs import cells as read
+from dcsim.files.logs.columns import choose_columns, known_headers, profile
+from dcsim.files.logs.guess_times import received_parts
+from dcsim.files.logs.profiles import Column
+from dcsim.files.logs.reading import NOT_SELECTED, Condition, Reading, selected
+from dcsim.files.logs.specs import (
+    COORDINATES,
+    COUNTS,
+    LABELS,
+    LENGTHS,
+    STAMPS,
+    Cells,
+    Spec,
+    Specs,
+    field_named,
+    parse_spec,
+    stamp_texts,
+)
+from dcsim.files.numbers import decimal_mark, read_degrees, read_location
+from dcsim.files.sheet import Sheet, open_sheet
+from dcsim.files.sources import Source
+from dcsim.files.stamps import NOTHING, Calendar, time_zone
 from dcsim.files.table import unguarded
+from dcsim.notes import note
 from dcsim.runtime.progress import Progress
-from dcsim.units import parse_duration
 
-LABELS = ("outcome", "priority", "stream")
-UNREADABLE = -1.0
+_ROWS_TO_PROFILE = 3000
+_NO_ID = {*NOTHING, *map(str.upper, NOTHING), *map(str.title, NOTHING)}
 
 
-class LogRows(NamedTuple):
-    headers: dict[str, str]
-    """By field."""
+@dataclass
+class LogRows:
+    reading: Reading
+    """With all that was taken over from a model."""
+    specs: Specs
+    unused: list[Column]
     numbers: np.ndarray
     values: dict[str, np.ndarray]
-    """By field. A length or a count is NaN if it is blank, and `UNREADABLE` if it is wrong."""
+    """By field. A length or a count is NaN if it is blank, and below zero if it is wrong."""
     labels: dict[str, list[str]]
-    """The texts that the numbers in `values` stand for."""
+    """The texts that the numbers in `values` stand for, sorted."""
     calendar: Calendar
     left_out: dict[str, int]
-    first_received: str
 
 
-def _each_distinct(cells: list[str], read: Callable[[str], object]) -> Floats:
-    known = {cell: read(cell) for cell in set(cells)}
-    return np.array([known[cell] for cell in cells], float)
+class _Converter:
+    def __init__(self, specs: Specs, delimiter: str, zone: ZoneInfo | None) -> None:
+        self._specs = specs | {"received": Spec(received_parts(specs))}
+        self._specs.pop("date", None)
+        self._delimiter, self.calendar = delimiter, Calendar(zone)
+        self._mark: str | None = None
+        self._codes: dict[str, dict[str, int]] = {field: {} for field in LABELS if field in specs}
+        self._parts: dict[str, list[np.ndarray]] = {field: [] for field in self._specs}
 
+    def add(self, cells: Cells) -> None:
+        numeric = (
+            cell
+            for field in (*LENGTHS, *COUNTS, *COORDINATES)
+            if field in self._specs
+            for column in self._specs[field].parts
+            for cell in dict.fromkeys(cells[column.place])
+        )
+        self._mark = self._mark or decimal_mark(numeric, self._delimiter)
+        for field, spec in self._specs.items():
+            self._parts[field].append(self._converted(field, spec, cells))
 
-def _amounts(cells: list[str], mark: str | None, unit_s: float) -> Floats:
-    def read(cell: str) -> float:
-        if cell.lower() in NOTHING:
-            return math.nan
-        with suppress(ValueError):
-            if ":" in cell or cell[-1].isalpha():
-                # A spreadsheet shows a length as a time on its first day.
-                return parse_duration(
-                    cell.removeprefix("1899-12-30 ").removeprefix("1899-12-31 ").replace(",", ".")
+    def _converted(self, field: str, spec: Spec, cells: Cells) -> np.ndarray:
+        own = cells[spec.parts[0].place]
+        if field in STAMPS:
+            rows = self.calendar.read(stamp_texts(spec.parts, cells))
+            if spec.parts[-1].words.has("utc"):
+                rows[:, 2] = np.nan_to_num(rows[:, 2])
+            return rows
+        if field in LABELS:
+            codes = self._codes[field]
+            return np.array([codes.setdefault(cell, len(codes)) for cell in own], np.int32)
+        if field == "call_id":
+            texts = [np.array(cells[part.place], object) for part in spec.parts]
+            is_blank = pd.Series(texts[-1], dtype=object).isin(_NO_ID).to_numpy()
+            return np.where(
+                is_blank, 0, pd.util.hash_array(np.sum(texts, axis=0), categorize=False)
+            )
+        if field == "location":
+            return read.each_distinct(own, read.or_else(read_location, (math.nan, math.nan)))
+        if field in COORDINATES:
+            return read.each_distinct(own, read.or_else(read_degrees))
+        is_scaled = field in COUNTS or spec.times != 1
+        return spec.total(
+            {
+                one.place: read.amounts(
+                    cells[one.place],
+                    self._mark,
+                    1.0 if is_scaled or one is spec.over else one.unit_s,
+                    are_whole=field in COUNTS or isinstance(spec.over, Column),
                 )
-            number = read_number(cell, mark) * unit_s
-            return number if 0 <= number <= limits.DURATION_S else UNREADABLE
-        return UNREADABLE
+                for one in spec.columns
+            }
+        )
 
-    return _each_distinct(cells, read)
-
-
-def _or_nan(read: Callable[[str], object], nothing: object = math.nan) -> Callable[[str], object]:
-    def attempt(cell: str) -> object:
-        try:
-            return read(cell)
-        except ValueError:
-            return nothing
-
-    return attempt
+    def finish(self) -> tuple[dict[str, np.ndarray], dict[str, list[str]]]:
+        values = {field: np.concatenate(self._parts.pop(field)) for field in self._specs}
+        labels = {}
+        for field, codes in self._codes.items():
+            texts, code = np.unique(np.array([*map(unguarded, codes)], object), return_inverse=True)
+            labels[field], values[field] = texts.tolist(), code.astype(np.int32)[values[field]]
+        return values, labels
 
 
-def read_rows(path: Path, overrides: Mapping[str, str], progress: Progress) -> LogRows:
-    calendar, numbers, first, count = Calendar(), [], "", 0
-    codes: dict[str, dict[str, int]] = {field: {} for field in LABELS}
-    with open_sheet(path, columns.known_keys(overrides).__contains__) as sheet:
-        places = columns.choose_columns(sheet, overrides)
-        headers = {field: sheet.headers[own[0]] for field, own in places.items()}
-        parts: dict[str, list[np.ndarray]] = {field: [] for field in places if field != "date"}
-        mark = None
-        for rows, chunk in sheet.chunks(places, size=20_000):
-            count += len(rows)
+def read_rows(path: Source, reading: Reading, usual: Reading | None, progress: Progress) -> LogRows:
+    """`usual` is how a model's log was read. It holds for a file with the same columns."""
+    headers = {**(usual.columns if usual else {}), **reading.columns}
+    with open_sheet(path, known_headers(headers), is_log=True) as sheet:
+        reading = _completed(reading, usual, sheet) if usual else reading
+        conditions = [Condition(text, sheet) for text in reading.where]
+        rows = selected(sheet, conditions) if conditions else sheet.rows()
+        first = list(islice(rows, _ROWS_TO_PROFILE))
+        if not first:
+            is_filtered = NOT_SELECTED in sheet.left_out
+            fault = "no row that --where selects" if is_filtered else "a header and no rows"
+            raise InputError(f"{path} has {fault}.")
+        if not sheet.has_header:
+            note(f"{path} has no header, so its columns go by their numbers, like #2.")
+        columns = profile(sheet, first)
+        specs = choose_columns(path, columns, reading)
+        used = {one.place: (one.place, *one.twins) for own in specs.values() for one in own.columns}
+        converter, numbers = _Converter(specs, sheet.delimiter, time_zone(reading.timezone)), []
+        count = 0
+        for row_numbers, cells in sheet.chunks(used, chain(first, rows)):
+            count += len(row_numbers)
             limits.require(f"{path}: the number of rows", count, 0, limits.LOG_ROWS)
             progress(f"Reading {path.name}: {count:,} rows", 0, None)
-            numbers.append(np.array(rows, np.int32))
-            if "date" in chunk:
-                chunk["received"] = joined(chunk.pop("date"), chunk["received"])
-            first = first or chunk["received"][0]
-            numeric = (
-                cell
-                for field in (*columns.LENGTHS, "count", "lat", "lon")
-                for cell in chunk.get(field, ())
-            )
-            mark = mark or decimal_mark(numeric, sheet.delimiter)
-            for field, cells in chunk.items():
-                parts[field].append(_converted(field, cells, calendar, codes, mark, headers[field]))
-    if not count:
-        raise InputError(f"{path} has a header and no rows.")
-    values = {field: np.concatenate(parts.pop(field)) for field in list(parts)}
-    labels = {field: list(map(unguarded, own)) for field, own in codes.items() if field in values}
+            numbers.append(np.array(row_numbers, np.int32))
+            converter.add(cells)
+    seen = {*chain(*used.values()), *(one.place for one in conditions)}
+    unused = [one for one in columns if one.place not in seen and (one.header or one.filled)]
+    values, labels = converter.finish()
     return LogRows(
-        headers, np.concatenate(numbers), values, labels, calendar, dict(sheet.left_out), first
+        reading, specs, unused, np.concatenate(numbers), values, labels, converter.calendar,
+        dict(sheet.left_out),
+    )  # fmt: skip
+
+
+def _completed(reading: Reading, usual: Reading, sheet: Sheet) -> Reading:
+    columns = profile(sheet, [])
+    specs = {field: parse_spec(text, columns) for field, text in usual.columns.items() if text}
+    received = specs.get("received")
+    # A column that the model knows by its number is only the same if it has no header here either.
+    if not received or (usual.columns["received"][0] == "#" and received.parts[0].name[0] != "#"):
+        note(f"{sheet.path} has other columns than the model's log, so it is read anew.")
+        return reading
+    if lacking := [usual.columns[field] for field, spec in specs.items() if spec is None]:
+        note(f"{sheet.path} lacks {listing(map(repr, lacking))}, which the model's log had.")
+    kept = {field: text for field, text in usual.columns.items() if specs.get(field, True)}
+    own = {field_named(name): text for name, text in reading.columns.items()}
+    if "received" in own:
+        kept.pop("date", None)
+    said = [f"--where {text}" for text in usual.where if not reading.where]
+    said += [f"--timezone {usual.timezone}"] * bool(usual.timezone and not reading.timezone)
+    said += [f"--crs {usual.crs}"] * bool(usual.crs and not reading.crs)
+    if said:
+        note(f"{sheet.path} is read as the model's log was, with {' '.join(said)}.")
+    return replace(
+        reading,
+        columns=kept | own,
+        timezone=reading.timezone or usual.timezone,
+        crs=reading.crs or usual.crs,
+        where=reading.where or usual.where,
     )
-
-
-def _converted(
-    field: str,
-    cells: list[str],
-    calendar: Calendar,
-    codes: dict[str, dict[str, int]],
-    mark: str | None,
-    header: str,
-) -> np.ndarray:
-    if field in columns.STAMPS:
-        rows = calendar.read(cells)
-        if key_of(header).endswith("utc"):
-            rows[:, 2] = np.nan_to_num(rows[:, 2])
-        return rows
-    if field in LABELS:
-        return np.array(
-            [codes[field].setdefault(cell, len(codes[field])) for cell in cells], np.int32
-        )
-    if field == "call_id":
-        texts = np.array(cells, object)
-        return np.where(texts == "", 0, pd.util.hash_array(texts))
-    if field == "location":
-        return _each_distinct(cells, _or_nan(read_location, (math.nan, math.nan)))
-    if field in ("lat", "lon"):
-        return _each_distinct(cells, _or_nan(read_degrees))
-    return _amounts(cells, mark, columns.seconds_per_unit(header))

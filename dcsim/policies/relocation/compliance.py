@@ -95,7 +95,13 @@ def _computed(setting: Setting, ambulances: int, busy: float) -> list[list[str |
 
 
 def _read(path: Path, setting: Setting) -> list[list[str | int]]:
-    table = read_table(path, _COLUMNS, ["idle", "base"], limits.AMBULANCES * 100)
+    table = read_table(
+        path,
+        _COLUMNS,
+        ["idle", "base"],
+        limits.AMBULANCES * 100,
+        decisive={"ambulances": ["number", "vehicles", "units"]},
+    )
     ids = table.each(
         "base", lambda id: known(id, [base.id for base in setting.region.bases], "base")
     )

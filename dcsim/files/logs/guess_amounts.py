@@ -1,0 +1,169 @@
+"""Which columns hold the lengths of calls, or the counts of a table of intervals."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from dcsim.arrays import Floats
+from dcsim.errors import InputError, listing
+from dcsim.files.logs.guess_times import resolution_s
+from dcsim.files.logs.profiles import Column, Shape, ranked
+from dcsim.files.logs.specs import Spec, Specs, spec_of
+from dcsim.notes import note
+
+_UNITS = "time duration hour minute second ms"
+_BESIDES = f"{_UNITS} call mean total agent inbound"
+_LENGTHS = {
+    "handle": "handle",
+    "talk": "talk, billsec, service time, service duration, service second, acd time, "
+    "answered duration",
+    "hold": "hold",
+    "wrap": "wrap",
+    "wait": "wait, wait answered, wait queue, answered time, answered second",
+    "queue": "queue time, queue duration, queue second, entered time, entered duration",
+    "ring": "ring",
+    "duration": "duration, call time, call second, call minute",
+}
+_ABOUT_CALLS = "calls call count number total interval hour incident"
+_OFFERED = "offered, received, entered, inbound, calls, count, call number, total"
+_GRID_S = 300
+_ENOUGH_ROWS = 24
+
+
+def _best(columns: Sequence[Column], kind: str, is_dispatch: bool) -> Column | None:
+    fitting = ranked((one for one in columns if one.is_amount), _LENGTHS[kind], _BESIDES)
+    if is_dispatch and kind not in ("talk", "wrap"):
+        # Here a bare duration or wait is that of the incident, not of the telephone call.
+        is_plain = kind in ("handle", "wait", "ring")
+        fitting = [
+            one
+            for one in fitting
+            if not one.words.unknown
+            and (is_plain or (kind == "duration" and one.words.has("call")))
+        ]
+    fitting = [one for one in fitting if not one.words.unknown or one.words.has(_UNITS)]
+    return next(iter(sorted(fitting, key=lambda one: not one.words.has("mean"))), None)
+
+
+def guess_lengths(columns: Sequence[Column], known: Specs) -> Specs:
+    """Work is talk, hold and wrap-up. A handling time has all three; a duration has the hold."""
+    found = {kind: _best(columns, kind, "dispatched" in known) for kind in _LENGTHS}
+    talk, hold, duration = found["talk"], found["hold"], found["duration"]
+    waits = [found["wait"]] if found["wait"] else [found["queue"], found["ring"]]
+    work = found["handle"] or talk or duration
+    if hold and work and not any(waits) and _precedes_the_answer(hold, work):
+        waits, hold = [hold], None
+    specs = {"wait": spec_of(*filter(None, waits))} if any(waits) else {}
+    wait = known.get("wait", specs.get("wait"))
+    if "handling_time" in known:
+        return specs
+    if duration and talk and talk.words.has("billsec") and not wait:
+        specs["duration"] = spec_of(duration)
+    if work and work is duration and ("answered" in known or (wait and _includes(work, wait))):
+        if "ended" not in known or "answered" not in known:
+            is_whole = wait is not None and _includes(work, wait)
+            specs["duration" if is_whole else "handling_time"] = spec_of(work)
+    elif work:
+        specs["handling_time"] = spec_of(work)
+    after = [hold if talk else None, found["wrap"]]
+    if any(after) and not found["handle"] and (work or "ended" in known):
+        specs["wrap_up"] = spec_of(*filter(None, after))
+    return specs
+
+
+def _precedes_the_answer(hold: Column, work: Column) -> bool:
+    """Some systems call the wait a hold. Then callers who never talked have one too."""
+    held_s = hold.numbers[~(work.numbers > 0)]
+    return len(held_s) >= 3 and bool((held_s > 0).mean() > 0.5)
+
+
+def _includes(duration: Column, wait: Spec) -> bool:
+    """It does if it is never the shorter, where lengths that were apart often would be."""
+    known = ~np.isnan(duration.numbers) & (wait.sample > 0)
+    whole_s, wait_s = duration.numbers[known], wait.sample[known]
+    if not known.any() or (whole_s < wait_s - 1).mean() > 0.002:
+        return False
+    by_chance = np.searchsorted(np.sort(whole_s), wait_s - 1).sum() / len(whole_s)
+    return bool(by_chance >= 7 or (whole_s == wait_s).sum() >= max(3, 0.02 * len(wait_s)))
+
+
+def guess_counts(path: object, columns: Sequence[Column], known: Specs, at_s: Floats) -> Specs:
+    """Nothing, unless the rows are intervals."""
+    numbers = [one for one in columns if one.shape is Shape.NUMBER]
+    answered = ranked(numbers, "answered, acd calls, acd answered", _ABOUT_CALLS)[:1]
+    abandoned = ranked(numbers, "abandoned", _ABOUT_CALLS)[:1]
+    count = known.get("count") or _count(path, numbers, [*answered, *abandoned], at_s)
+    if count is None:
+        return {}
+    specs = {"count": count} | ({"abandoned": spec_of(*abandoned)} if abandoned else {})
+    rest = [one for one in columns if one not in (*count.parts, *answered, *abandoned)]
+    lengths = guess_lengths(rest, known)
+    over = answered[0] if answered else count.parts[0]
+    for field in lengths.keys() & {"handling_time", "wrap_up", "wait"}:
+        is_total = _is_total(lengths[field], over)
+        specs[field] = lengths[field]._replace(over=over) if is_total else lengths[field]
+    return specs
+
+
+def _is_total(length: Spec, calls: Column) -> bool:
+    """Without a word for it, a total is told from a mean by growing with the calls."""
+    words = length.parts[0].words
+    if words.has("mean total"):
+        return not words.has("mean")
+    known = (length.sample > 0) & (calls.numbers > 0)
+    each = np.log(length.sample[known]), np.log(calls.numbers[known])
+    if known.sum() < 5 or each[1].std() < 0.1:
+        return bool(known.any() and np.median(length.sample[known]) > 1800)
+    return bool(np.polyfit(each[1], each[0], 1)[0] > 0.5)
+
+
+def _count(
+    path: object, numbers: Sequence[Column], outcomes: Sequence[Column], at_s: Floats
+) -> Spec | None:
+    rows_at = np.array(list(Counter(at_s[~np.isnan(at_s)].tolist()).values()))
+    # Calls come at random, so some times have many and others few.
+    is_regular = len(rows_at) >= _ENOUGH_ROWS and rows_at.var() < 0.25 * rows_at.mean()
+    is_dense = is_regular and np.median(np.diff(np.unique(at_s[~np.isnan(at_s)]))) <= 60
+    if resolution_s(at_s - np.nanmin(at_s, initial=np.inf)) < (60 if is_dense else _GRID_S):
+        return None
+    named = ranked(numbers, _OFFERED, f"{_ABOUT_CALLS} inbound")
+    # `Call number` is an id, and so is any count that never repeats itself while it climbs.
+    named = [one for one in named if one.words.has("calls count offered") or not _is_serial(one)]
+    if named and not named[0].words.unknown:
+        return spec_of(named[0])
+    # A single yes or no for each row says what became of one call.
+    outcomes = [one for one in outcomes if np.nanmax(one.numbers, initial=0) > 1] and list(outcomes)
+    if outcomes and not outcomes[0].words.has("abandoned"):
+        if len(outcomes) == 1:
+            note(f"{outcomes[0].name!r} counts only answered calls, so the demand may be higher.")
+        return spec_of(*outcomes)
+    if resolution_s(at_s) < _GRID_S or not (named or is_regular):
+        return None
+    others = named or [one for one in numbers if _may_count(one)]
+    whole = [one for one in others if len(others) > 2 and _is_sum(one, others)] or others
+    if len(whole) > 1:
+        raise InputError(
+            f"{path}: its rows are intervals, and {listing(whole)} could each count the calls. "
+            "Name one, or a sum like A+B, with --column count=HEADER.",
+            ["--column", f"count={spec_of(*whole)}"],
+            *(["--column", f"count={one.name}"] for one in whole[:3]),
+        )
+    if whole:
+        note(f"The rows are intervals, and {whole[0]} is taken for the number of calls in each.")
+    return spec_of(*whole) if whole else None
+
+
+def _is_serial(column: Column) -> bool:
+    return len(column.counts) == len(column.filled) > _ENOUGH_ROWS
+
+
+def _may_count(column: Column) -> bool:
+    known = column.numbers[~np.isnan(column.numbers)]
+    is_named = column.words.ideas - {"total", "number", "northing"}
+    return not is_named and not _is_serial(column) and len(known) > 0 and not (known % 1).any()
+
+
+def _is_sum(column: Column, columns: Sequence[Column]) -> bool:
+    rest = spec_of(*(one for one in columns if one is not column)).sample
+    return bool(np.mean(rest == column.numbers) > 0.95)

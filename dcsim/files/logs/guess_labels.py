@@ -1,0 +1,101 @@
+"""Which columns name a call, its kind, its outcome and its place."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from dcsim.arrays import Floats
+from dcsim.files.logs.outcomes import Outcome, is_inbound, is_yes_or_no, outcome_of
+from dcsim.files.logs.profiles import Column, Shape, ranked
+from dcsim.files.logs.specs import Specs, spec_of
+from dcsim.notes import note
+
+_MOST_LABELS = 30
+_IDS = "linked id, call id, call number, incident id, incident number"
+_STREAMS = "stream, call type, line, source, caller type, queue, skill, trunk, type"
+_PLACES = {"lat": "lat", "lon": "lon", "x": "x", "y": "northing"}
+
+
+def guess_labels(columns: Sequence[Column], known: Specs, at_s: Floats) -> Specs:
+    labels = [one for one in columns if one.shape in (Shape.TEXT, Shape.NUMBER, Shape.EMPTY)]
+    few = [one for one in labels if len(one.counts) <= _MOST_LABELS]
+    streams = [one for one in ranked(labels, _STREAMS, "name") if not one.words.unknown]
+    found: dict[str, Iterable[Column]] = {
+        "direction": _directions(few),
+        "priority": ranked(few, "final priority, priority, first priority", "call incident number"),
+    }
+    if "count" in known:
+        found["stream"] = [*streams, *_telling_rows_apart(labels, at_s)]
+    else:
+        found |= {"call_id": _ids(labels, at_s), "outcome": _outcomes(labels), "stream": streams}
+    numbers = [one for one in columns if one.shape is Shape.NUMBER]
+    for pair in (("lat", "lon"), ("x", "y")):
+        both = [ranked(numbers, _PLACES[name], "location incident call scene") for name in pair]
+        if all(own or name in known for name, own in zip(pair, both, strict=True)):
+            found |= dict(zip(pair, both, strict=True))
+            break
+    places = [one for one in columns if one.shape is Shape.PLACE]
+    if not found.keys() & {"lat"} and not known.keys() & {"lat", "x"}:
+        found["location"] = ranked(places, "location, lat lon", "location incident call scene")
+    specs: Specs = {}
+    for field, candidates in found.items():
+        taken = [spec.parts[0] for spec in specs.values()]
+        if field not in known and (best := next((c for c in candidates if c not in taken), None)):
+            specs[field] = spec_of(best)
+    if "location" in specs:
+        specs = {field: spec for field, spec in specs.items() if field not in ("x", "y")}
+    return specs
+
+
+def _by_name(columns: Iterable[Column]) -> list[Column]:
+    return sorted(columns, key=lambda one: one.name)
+
+
+def _directions(columns: Sequence[Column]) -> list[Column]:
+    def has_both(column: Column) -> bool:
+        ways = [is_inbound(cell) for cell in column.counts.elements()]
+        return True in ways and False in ways and ways.count(None) < 0.1 * len(ways)
+
+    return _by_name(one for one in columns if one.words.has("direction") or has_both(one))
+
+
+def _outcomes(columns: Sequence[Column]) -> list[Column]:
+    """One that has the words for a hang-up goes before one that only has the header."""
+
+    def has_hang_ups(column: Column) -> bool:
+        said = set(map(outcome_of, column.counts)) if len(column.counts) <= _MOST_LABELS else set()
+        return Outcome.HUNG_UP in said and (Outcome.ANSWERED in said or column in named)
+
+    named = ranked(columns, "final outcome, outcome", "call")
+    asked = ranked(columns, "abandoned, answered", "call")
+    return [
+        *(one for one in asked if is_yes_or_no(one.counts) and not one.words.unknown),
+        *filter(has_hang_ups, [*named, *_by_name(columns)]),
+        *(one for one in [*named, *asked] if not one.words.unknown and one.shape is Shape.TEXT),
+    ]
+
+
+def _ids(columns: Sequence[Column], at_s: Floats) -> Iterator[Column]:
+    varied = [one for one in columns if 20 * len(one.counts) > len(one.filled)]
+    named = ranked(varied, _IDS, "call incident id number")
+    yield from (one for one in named if not one.words.unknown)
+    # Under any other header, an id shows itself by repeating only in rows of one time.
+    times = len(np.unique(at_s))
+    for one in [*named, *ranked(varied, "id, number", "call incident response")]:
+        pairs = len(set(zip(one.cells, at_s.astype(str).tolist(), strict=True)))
+        if 0.95 * max(pairs, times) <= len(one.counts) < 0.98 * len(one.filled):
+            note(f"Rows with the same {one.name!r} have the same time, and are taken for one call.")
+            yield one
+
+
+def _telling_rows_apart(columns: Sequence[Column], at_s: Floats) -> list[Column]:
+    """In a report with several rows for each interval, that is the queue."""
+    known = np.flatnonzero(~np.isnan(at_s))
+    if len(np.unique(at_s[known])) > 0.9 * len(known):
+        return []
+    texts = (one for one in columns if one.shape is Shape.TEXT and 2 * len(one.counts) < len(known))
+    return _by_name(
+        one
+        for one in texts
+        if len({(at_s[row], one.cells[row]) for row in known}) > 0.9 * len(known)
+    )
