@@ -13,14 +13,17 @@ from dcsim.files.shifts import Shifts, known, read_shift_table
 from dcsim.files.sources import Source
 from dcsim.files.table import Table
 
+_COLUMNS = {
+    "role": ["rol", "rolle", "function"],
+    "count": ["agents", "staff", "number", "seats", "people", "headcount"],
+}
+
 
 def read_roster(path: Source, roles: Sequence[str]) -> Roster:
     """A row has a role and a count, or a count under each role's name. Without an end, it lasts
     until the next row starts."""
     by_role = {f"role {role}": [role, f"{role}s"] for role in roles}
-    read = read_shift_table(
-        path, {"role": ["rol", "rolle", "function"], **by_role}, counting=[*by_role]
-    )
+    read = read_shift_table(path, {**_COLUMNS, **by_role}, counting=[*by_role])
     counts = _counts(read, roles)
     if read.lengths_s is None:
         seats = _seats(read, counts, _roles_of(read.table, roles))

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -27,39 +28,23 @@ _COLUMNS = {
         *("début", "debut", "inicio", "hour", "time"),
     ],
     "end": [
-        "to",
-        "until",
-        "finish",
-        "end time",
-        "shift end",
-        "ends",
-        "eind",
-        "einde",
-        "tot",
-        "ende",
-        "bis",
-        "fin",
+        *("to", "until", "finish", "end time", "shift end", "ends", "eind", "einde", "tot"),
+        *("ende", "bis", "fin"),
     ],
     "hours": ["length", "duration", "shift length", "hrs", "uren", "stunden", "heures", "horas"],
     "days": [
-        "day",
-        "weekday",
-        "weekdays",
-        "day of week",
-        "dow",
-        "dag",
-        "tag",
-        "jour",
-        "día",
+        *("day", "weekday", "weekdays", "day of week", "dow", "dag", "tag", "jour", "día"),
         "dia",
     ],
+    "days_off": ["day off"],
     "date": ["shift date", "start date", "datum", "fecha"],
+    "end_date": ["date to", "to date", "einddatum", "enddatum"],
     "week": ["week no", "week number", "rotation week", "wk", "woche", "semaine", "semana"],
-    "count": [
-        *("agents", "staff", "number", "seats", "people", "headcount", "quantity", "qty"),
-        *("ambulances", "vehicles", "crews", "aantal", "anzahl", "nombre", "cantidad"),
-    ],
+    "count": ["quantity", "qty", "aantal", "anzahl", "nombre", "cantidad"],
 }
+_OFF = re.compile(
+    r"off|rdo|rest|free|except|not |vrij|frei|ruhe|repos|libre|descanso", re.IGNORECASE
+)
 _HARMLESS = ("shift", "total", "agent", "person", "employee")
 
 
@@ -85,14 +70,20 @@ class Shifts(NamedTuple):
 def read_shift_table(
     path: Source, more: Names, required: Sequence[str] = (), counting: Sequence[str] = ()
 ) -> Shifts:
-    """`counting` are the columns that may take the place of `count`."""
+    """`more` has the other columns, and what the `count` may be called. `counting` are the columns
+    that may take the place of `count`.
+    """
     table = read_table(
         path,
-        {**more, **_COLUMNS},
+        {**more, **_COLUMNS, "count": [*more["count"], *_COLUMNS["count"]]},
         [*required, "start"],
         limits.ROSTER_ROWS,
         harmless=_HARMLESS,
-        recognizers={"days": _are_days, "date": _are_dates},
+        recognizers={
+            "days_off": lambda header, cells: bool(_OFF.search(header)) and _are_days(cells),
+            "days": lambda _, cells: _are_days(cells),
+            "date": lambda header, cells: not _OFF.search(header) and _are_dates(cells),
+        },
     )
     numeric = [repr(name) for name, cells in table.unused.items() if all(map(str.isdigit, cells))]
     if numeric and not any(name in table for name in ("count", *counting)):
@@ -100,6 +91,7 @@ def read_shift_table(
             f"{path}: {listing(numeric)} may hold how many work a shift. If so, name it `count`, "
             "or after its role. If not, remove it."
         )
+    _require_no_ids_as_counts(table)
     times_s = table.each("start", _time_of_day)
     is_dated = "date" in table or _are_dates(table.texts("start"))
     cycle, days = _dated(table) if is_dated else _weekly(table)
@@ -109,7 +101,36 @@ def read_shift_table(
         [(day * DAY_S + time_s) % cycle.length_s for day in own]
         for own, time_s in zip(days, times_s, strict=True)
     ]
-    return Shifts(table, cycle, starts_s, _lengths_s(table, times_s))
+    lengths_s = _lengths_s(table, times_s, days)
+    if lengths_s and is_dated and "end_date" in table:
+        _require_ends_on_their_dates(table, times_s, lengths_s)
+    return Shifts(table, cycle, starts_s, lengths_s)
+
+
+def _require_no_ids_as_counts(table: Table) -> None:
+    if table.headers.get("count", "").lower() != "number" or len(table) < 3:
+        return
+    numbers = table.numbers("count", blank=1)
+    if (np.diff(numbers) == 1).all() or (len(set(numbers)) == len(table) and numbers.min() >= 100):
+        raise InputError(
+            f"{table.source}: {table.headers['count']!r} looks like an id. If it is how many work "
+            "a shift, name it `count`. If not, name it `id`."
+        )
+
+
+def _require_ends_on_their_dates(
+    table: Table, times_s: list[float], lengths_s: list[float]
+) -> None:
+    first_s, last_s = _moments_s(table, "date" if "date" in table else "start", "end_date")
+    ends_s = first_s // DAY_S * DAY_S + times_s + lengths_s
+    is_wrong = (ends_s // DAY_S != last_s // DAY_S) & ((ends_s - 1) // DAY_S != last_s // DAY_S)
+    refuse(
+        [
+            f"{table.at(row)}: its end date is not the day on which the shift ends. Give a row for "
+            "each day, or the `hours` of a shift that lasts for days."
+            for row in np.flatnonzero(is_wrong).tolist()
+        ]
+    )
 
 
 def _are_days(cells: Sequence[str]) -> bool:
@@ -142,7 +163,7 @@ def _hours(cell: str) -> float:
     return seconds
 
 
-def _lengths_s(table: Table, times_s: list[float]) -> list[float] | None:
+def _lengths_s(table: Table, times_s: list[float], days: list[list[int]]) -> list[float] | None:
     """A shift whose end is not after its start runs past midnight."""
     if "end" not in table and "hours" not in table:
         return None
@@ -153,8 +174,11 @@ def _lengths_s(table: Table, times_s: list[float]) -> list[float] | None:
         lengths_s = (np.diff(_moments_s(table, "start", "end"), axis=0)[0]).tolist()
     faults, differing = [], []
     for row, (length_s, own_s) in enumerate(zip(lengths_s, given_s, strict=True)):
+        overlaps = own_s > DAY_S * min(np.diff(sorted(days[row])), default=np.inf)
+        if overlaps and math.isnan(length_s):
+            faults.append(f"{table.at(row)}: its `hours` must be those of one shift, not a week.")
         # Only the hours can tell a shift of two days from one of one day.
-        if math.isnan(length_s) or (own_s - length_s) % DAY_S == 0:
+        if math.isnan(length_s) or ((own_s - length_s) % DAY_S == 0 and not overlaps):
             lengths_s[row] = own_s
         elif abs(own_s - length_s) > 60:
             differing.append(row)
@@ -163,6 +187,13 @@ def _lengths_s(table: Table, times_s: list[float]) -> list[float] | None:
                 f"{table.at(row)}: it needs its hours, or an end within a week of its start."
             )
     refuse(faults)
+    for row, (start_s, length_s) in enumerate(zip(times_s, lengths_s, strict=True)):
+        if start_s <= DAY_S / 2 and DAY_S - start_s < length_s < DAY_S and length_s > 16 * HOUR_S:
+            note(
+                f"{table.at(row)}: its shift lasts {length_s / HOUR_S:g} hours, into the next "
+                "morning. If it ends in the afternoon, write the end like 17:00 or 5 PM."
+            )
+            break
     if differing:
         note(
             f"{table.at(differing[0])}: `hours` is not the time from start to end, which is "
@@ -174,8 +205,16 @@ def _lengths_s(table: Table, times_s: list[float]) -> list[float] | None:
 def _weekly(table: Table) -> tuple[week.Cycle, list[list[int]]]:
     names = set(table.texts("days"))
     days = table.each("days", lambda cell: week.parse_days(cell, names))
+    free = set(table.texts("days_off"))
+    off = table.each("days_off", lambda cell: week.parse_days(cell, free) if cell else [])
+    days = [[day for day in own if day not in rest] for own, rest in zip(days, off, strict=True)]
     if "days" in table and "" in names:
         row = table.texts("days").index("")
+        groups = sum(bool(one) and not other for one, other in pairwise(table.texts("days")))
+        if row and groups >= 5:
+            raise InputError(
+                f"{table.at(row)}: it has no day. Write the day in every row, or `daily`."
+            )
         note(f"{table.at(row)}: it has no days, so it counts for all days.")
     numbers = table.each("week", _week_numbers)
     named = sorted({number for own in numbers for number in own}) or [1]

@@ -66,6 +66,8 @@ class Table:
         """Whether the last row has fewer cells than the header."""
         self.unused: dict[str, list[str]] = {}
         """The first cells of each filled column that nobody asked for, by its header."""
+        self.headers: dict[str, str] = {}
+        """The header of each column that is read."""
         self.source, self.rows, self._columns, self._delimiter = source, rows, columns, delimiter
 
     def __len__(self) -> int:
@@ -147,20 +149,22 @@ def read_table(
     *,
     harmless: Sequence[str] = (),
     decisive: Names | None = None,
-    recognizers: Mapping[str, Callable[[Sequence[str]], bool]] | None = None,
+    recognizers: Mapping[str, Callable[[str, Sequence[str]], bool]] | None = None,
 ) -> Table:
     """A column that is not read is noted, unless it is `harmless`.
 
-    `recognizers` know a column by its cells. A `decisive` column has a default, so a header that
-    looks like it, or has one of the given words, is refused.
+    `recognizers` know a column by its header and cells. A `decisive` column has a default, so a
+    header that looks like it, or has one of the given words, is refused.
     """
     keys = {name: [key_of(one) for one in (name, *others)] for name, others in names.items()}
     with open_sheet(path, one_of(chain(*keys.values()))) as sheet:
         places = {name: found for name in names if (found := sheet.places(keys[name]))}
         for name, recognizes in (recognizers or {}).items():
-            fitting = (place for place, cells in _unread(sheet, places) if recognizes(cells))
+            unread = _unread(sheet, places)
+            fitting = (place for place, cells in unread if recognizes(sheet.headers[place], cells))
             if name not in places and (place := next(fitting, None)) is not None:
                 places[name] = [place]
+                note(f"{path}: {sheet.headers[place][:40]!r} is taken for `{name}`.")
         if missing := [repr(name) for name in required if name not in places]:
             raise InputError(
                 f"{path}, row {sheet.header_row}: the header has no column {listing(missing, 'or')}"
@@ -177,6 +181,7 @@ def read_table(
     if not rows:
         raise InputError(f"{path} has a header and no rows.")
     table = Table(path, rows, columns, sheet.delimiter, sheet.last_short_row)
+    table.headers = {name: sheet.headers[own[0]] for name, own in places.items()}
     is_harmless = one_of([*_HARMLESS, *harmless])
     for place, cells in _unread(sheet, places):
         header = sheet.headers[place]

@@ -89,10 +89,10 @@ def _hours(log: CallLog) -> tuple[Floats, Floats]:
     by_day, weekday = np.bincount(day, counts), hour_of_week(start_s) // 24
     usual = np.bincount(of_day, counts, 24) / np.count_nonzero(by_day)
     is_open = np.bincount(weekday, counts, 7) > 0
-    # A day of the week without any call, twice over, is a day on which the center is closed.
-    is_hole = (
-        (by_day[day] == 0) & (usual.sum() > _SURELY_SOME) & (is_open[weekday] | (len(by_day) < 14))
-    )
+    # A day of the week without any call, twice over, is a day on which the center is closed. Once
+    # is enough for the weekend of a center that closes at night.
+    may_close = (len(by_day) >= 14) | ((weekday >= 5) & ((usual == 0).sum() >= 6))
+    is_hole = (by_day[day] == 0) & (usual.sum() > _SURELY_SOME) & (is_open[weekday] | ~may_close)
     is_covered = ~is_hole & (covered > 1e-9)
     for edge in (np.arange(hour[0]), np.arange(hour[-1] + 1, end)):
         is_covered[edge] &= usual[of_day[edge]].sum() < _SURELY_SOME / 3 and len(by_day) > 1

@@ -19,6 +19,7 @@ _COLUMNS = {
     "crew": ["ambulance", "shift", "id", "name", "unit", "call sign", "vehicle"],
     "base": ["home", "home base", "station"],
     "type": ["ambulance type", "unit type", "vehicle type"],
+    "count": ["ambulances", "vehicles", "crews", "units"],
     "sleep_start": ["sleep from"],
     "sleep_end": ["sleep to", "sleep until"],
 }

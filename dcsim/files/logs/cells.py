@@ -102,7 +102,7 @@ HOURS = _of_number(
     )
 )
 HOURS_FROM_ONE = _of_number(lambda hours: f"{hours - 1:.0f}:00")
-_HHMM = _of_number(lambda number: f"{number // 100:.0f}:{number % 100:02.0f}")
+HHMM = _of_number(lambda number: f"{number // 100:.0f}:{number % 100:02.0f}")
 _HHMMSS = _of_number(lambda n: f"{n // 10_000:.0f}:{n // 100 % 100:02.0f}:{n % 100:02.0f}")
 _DOTTED = _of_number(lambda number: f"{number:.2f}".replace(".", ":"))
 _PART_OF_DAY = _of_number(lambda part: format_time_of_day(min(part * DAY_S, DAY_S - 1)))
@@ -129,5 +129,5 @@ def clock_form(numbers: Floats, widest: int) -> ClockForm | None:
     if not mostly(numbers % 100 < 60) or widest < 3:
         return None
     if widest <= 4:
-        return _HHMM if mostly(numbers <= 2400) else None
+        return HHMM if mostly(numbers <= 2400) else None
     return _HHMMSS if mostly((numbers <= 240_000) & (numbers // 100 % 100 < 60)) else None

@@ -10,7 +10,9 @@ from dcsim.errors import InputError, listing
 from dcsim.files.logs.call_log import CallLog
 from dcsim.files.logs.columns import time_like
 from dcsim.files.logs.guess_times import received_parts, resolution_s
+from dcsim.files.logs.joining import are_tied
 from dcsim.files.logs.profiles import Shape
+from dcsim.files.logs.specs import LENGTHS, Spec, Specs
 from dcsim.notes import note
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.week import format_time_of_day
@@ -37,7 +39,10 @@ def check(log: CallLog, refuses: bool) -> None:
             f"Not used, though they look like times or lengths: {like}. To use one, give "
             "--column FIELD=HEADER."
         )
-    for find in (_unusable_rows, _one_time_of_day, _even_spacing, _odd_lengths, _continent):
+    for find in (
+        *(_unusable_rows, _one_time_of_day, _even_spacing, _shared_seconds, _running_total),
+        *(_odd_lengths, _continent),
+    ):
         for doubt in find(log):
             if refuses and doubt.is_grave:
                 text = f"{log.path}: {doubt.text} If the reading is right after all, add --trust."
@@ -47,6 +52,12 @@ def check(log: CallLog, refuses: bool) -> None:
 
 def _column(field: str, name: object = "") -> list[str]:
     return ["--column", f"{field}={name}"]
+
+
+def rescaled(specs: Specs, factor: str) -> list[str]:
+    """The options that put all lengths without a unit in another one."""
+    bare = (field for field in LENGTHS if field in specs and specs[field].is_bare)
+    return [word for field in bare for word in _column(field, f"{specs[field]}{factor}")]
 
 
 def _unusable_rows(log: CallLog) -> Iterator[Doubt]:
@@ -59,11 +70,12 @@ def _unusable_rows(log: CallLog) -> Iterator[Doubt]:
         is_talk = max(lost, key=lost.__getitem__) in (UNREADABLE_TALK, NO_TALK)
         cures = [_column("received", one.name) for one in log.unused if one.shape is Shape.STAMP]
         if is_talk:
-            cures = [_column("handling_time") + _column("ended") + _column("duration")]
+            cures = [rescaled(log.specs, "/1000")] * (UNREADABLE_TALK in lost)
+            cures += [_column("handling_time") + _column("ended") + _column("duration")]
         yield Doubt(
             f"{count / wanted:.0%} of the rows ({count:,}) are unusable, so the rate may be too "
             f"low: {listing(f'{n:,} with {reason}' for reason, n in lost.items())}.",
-            [*cures[:3], ["--trust"]],
+            [*filter(None, cures[:3]), ["--trust"]],
             is_grave,
         )
 
@@ -116,6 +128,36 @@ def _even_spacing(log: CallLog) -> Iterator[Doubt]:
         )
 
 
+def _shared_seconds(log: CallLog) -> Iterator[Doubt]:
+    if not log.intervals and are_tied(log.true_s):
+        tied = len(log.true_s) - len(np.unique(log.true_s))
+        is_many = tied >= 0.1 * len(log.true_s)
+        by_time = _column("call_id", Spec(received_parts(log.specs)))
+        yield Doubt(
+            f"{tied:,} calls came in the same second as another, which is beyond chance. They may "
+            "be the units or legs of one call, or rows that were exported twice. To join them, "
+            "name their id, or else their time, with --column call_id=HEADER.",
+            [by_time, ["--trust"]],
+            is_grave=log.has_dispatch and is_many and "call_id" not in log.reading.columns,
+        )
+
+
+def _running_total(log: CallLog) -> Iterator[Doubt]:
+    if log.counts is None:
+        return
+    streams = log.labels["stream"].of_call if "stream" in log.labels else np.zeros(len(log.counts))
+    order = np.argsort(streams, kind="stable")
+    is_same = (np.diff(log.local_s[order] // DAY_S) == 0) & (np.diff(streams[order]) == 0)
+    steps = np.diff(log.counts[order])[is_same]
+    only_rises = (steps > 0).sum() >= 2 * _ENOUGH and (steps < 0).sum() <= 0.01 * len(steps)
+    # The steps of a running total are counts of calls, and vary as those do.
+    if only_rises and steps.var() > 0.5 * steps.mean():
+        yield Doubt(
+            f"{listing(log.specs['count'].parts)} only ever rises during a day, so it may be a "
+            "running total. Give the calls of each interval alone."
+        )
+
+
 def _odd_lengths(log: CallLog) -> Iterator[Doubt]:
     known_s = log.seconds.get("handling", np.empty(0))
     known_s, (shortest_s, longest_s) = known_s[known_s > 0], _USUAL_HANDLING_S
@@ -126,12 +168,11 @@ def _odd_lengths(log: CallLog) -> Iterator[Doubt]:
     if field != "ended" and spec[1:] == (1, 1):
         factors = {"*60": 60, "/60": 1 / 60, "/1000": 1e-3, "*3600": HOUR_S, "*86400": DAY_S}
         fitting = (text for text, by in factors.items() if 30 <= mean_s * by <= longest_s / 2)
-        cures = [_column(field, f"{spec}{text}") for text in fitting]
+        cures = [rescaled(log.specs, text) or _column(field, f"{spec}{text}") for text in fitting]
     has_unit = spec.parts[0].words.has("second minute ms") and spec.parts[0].shape is Shape.NUMBER
     yield Doubt(
         f"the mean handling time is {mean_s:,.5g} s, as read from {listing(spec.parts)}. Is that "
-        "in "
-        "another unit, or has a spreadsheet turned m:ss into hours, or into parts of a day?",
+        "in another unit, or has a spreadsheet turned m:ss into hours, or into parts of a day?",
         [*cures, _column(field)],
         is_grave=len(known_s) >= _ENOUGH and not has_unit,
     )

@@ -77,8 +77,9 @@ def choose_columns(path: object, columns: Sequence[Column], reading: Reading) ->
     def free() -> list[Column]:
         taken = {
             place
-            for spec in specs.values()
+            for field, spec in specs.items()
             for one in spec.parts
+            if field != "call_id" or one.shape in (Shape.TEXT, Shape.NUMBER)
             for place in (one.place, *one.twins)
         }
         twins = {place for one in columns for place in one.twins}
@@ -96,7 +97,7 @@ def choose_columns(path: object, columns: Sequence[Column], reading: Reading) ->
     if "count" not in specs:
         add(guess_stages(free(), specs, [one for one in STAGES if one in wanted], timeline))
         add(guess_lengths(free(), specs))
-    add(guess_labels(free(), specs, at_s))
+    add(guess_labels(free(), specs, wanted, at_s))
     return {field: specs[field] for field in FIELDS if field in specs}
 
 

@@ -33,6 +33,11 @@ _ENOUGH_ROWS = 24
 
 def _best(columns: Sequence[Column], kind: str, is_dispatch: bool) -> Column | None:
     fitting = ranked((one for one in columns if one.is_amount), _LENGTHS[kind], _BESIDES)
+    # `Answer time` is the wait for an answer, but `Connected time` is what follows it.
+    if kind in ("wait", "talk"):
+        answers = ranked((one for one in columns if one.is_amount), "answered time", _BESIDES)
+        connected = [one for one in answers if "connected" in one.header.lower()]
+        fitting = [one for one in fitting if one not in connected] + connected * (kind == "talk")
     if is_dispatch and kind not in ("talk", "wrap"):
         # Here a bare duration or wait is that of the incident, not of the telephone call.
         is_plain = kind in ("handle", "wait", "ring")
@@ -92,7 +97,7 @@ def guess_counts(path: object, columns: Sequence[Column], known: Specs, at_s: Fl
     """Nothing, unless the rows are intervals."""
     numbers = [one for one in columns if one.shape is Shape.NUMBER]
     answered = ranked(numbers, "answered, acd calls, acd answered", _ABOUT_CALLS)[:1]
-    abandoned = ranked(numbers, "abandoned", _ABOUT_CALLS)[:1]
+    abandoned = _abandoned(numbers)
     count = known.get("count") or _count(path, numbers, [*answered, *abandoned], at_s)
     if count is None:
         return {}
@@ -104,6 +109,15 @@ def guess_counts(path: object, columns: Sequence[Column], known: Specs, at_s: Fl
         is_total = _is_total(lengths[field], over)
         specs[field] = lengths[field]._replace(over=over) if is_total else lengths[field]
     return specs
+
+
+def _abandoned(numbers: Sequence[Column]) -> list[Column]:
+    """Some reports have no sum of the short and the long ones."""
+    named = ranked(numbers, "abandoned", _ABOUT_CALLS)
+    if named and "short" in named[0].words.unknown:
+        # To `words_of`, long is a longitude.
+        return [named[0], *ranked(numbers, "abandoned lon", _ABOUT_CALLS)[:1]]
+    return named[:1]
 
 
 def _is_total(length: Spec, calls: Column) -> bool:

@@ -1,33 +1,39 @@
 """Which columns name a call, its kind, its outcome and its place."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from dcsim.arrays import Floats
+from dcsim.files.logs.guess_times import received_parts
+from dcsim.files.logs.joining import are_tied
 from dcsim.files.logs.outcomes import Outcome, is_inbound, is_yes_or_no, outcome_of
 from dcsim.files.logs.profiles import Column, Shape, ranked
-from dcsim.files.logs.specs import Specs, spec_of
+from dcsim.files.logs.specs import Spec, Specs, spec_of
 from dcsim.notes import note
 
 _MOST_LABELS = 30
-_IDS = "linked id, call id, call number, incident id, incident number"
+_IDS = "linked id, call id, call number, incident id, incident number, incident, call"
 _STREAMS = "stream, call type, line, source, caller type, queue, skill, trunk, type"
+_PRIORITIES = "final priority, priority, first priority"
 _PLACES = {"lat": "lat", "lon": "lon", "x": "x", "y": "northing"}
 
 
-def guess_labels(columns: Sequence[Column], known: Specs, at_s: Floats) -> Specs:
+def guess_labels(
+    columns: Sequence[Column], known: Specs, wanted: Sequence[str], at_s: Floats
+) -> Specs:
     labels = [one for one in columns if one.shape in (Shape.TEXT, Shape.NUMBER, Shape.EMPTY)]
     few = [one for one in labels if len(one.counts) <= _MOST_LABELS]
-    streams = [one for one in ranked(labels, _STREAMS, "name") if not one.words.unknown]
+    names = [one for one in labels if one.shape is not Shape.NUMBER or one in few]
+    streams = [one for one in ranked(names, _STREAMS, "name") if not one.words.unknown]
     found: dict[str, Iterable[Column]] = {
         "direction": _directions(few),
-        "priority": ranked(few, "final priority, priority, first priority", "call incident number"),
+        "priority": ranked(few, _PRIORITIES, "call incident number dispatched response"),
     }
     if "count" in known:
         found["stream"] = [*streams, *_telling_rows_apart(labels, at_s)]
     else:
-        found |= {"call_id": _ids(labels, at_s), "outcome": _outcomes(labels), "stream": streams}
+        found |= {"outcome": _outcomes(labels), "stream": streams}
     numbers = [one for one in columns if one.shape is Shape.NUMBER]
     for pair in (("lat", "lon"), ("x", "y")):
         both = [ranked(numbers, _PLACES[name], "location incident call scene") for name in pair]
@@ -38,6 +44,8 @@ def guess_labels(columns: Sequence[Column], known: Specs, at_s: Floats) -> Specs
     if not found.keys() & {"lat"} and not known.keys() & {"lat", "x"}:
         found["location"] = ranked(places, "location, lat lon", "location incident call scene")
     specs: Specs = {}
+    if "call_id" in wanted and "count" not in known and (call_id := _call_id(labels, known, at_s)):
+        specs["call_id"] = call_id
     for field, candidates in found.items():
         taken = [spec.parts[0] for spec in specs.values()]
         if field not in known and (best := next((c for c in candidates if c not in taken), None)):
@@ -56,7 +64,15 @@ def _directions(columns: Sequence[Column]) -> list[Column]:
         ways = [is_inbound(cell) for cell in column.counts.elements()]
         return True in ways and False in ways and ways.count(None) < 0.1 * len(ways)
 
-    return _by_name(one for one in columns if one.words.has("direction") or has_both(one))
+    asked = ranked(columns, "inbound, outbound", "call")
+    return [
+        *_by_name(one for one in columns if one.words.has("direction") or has_both(one)),
+        *(
+            one
+            for one in asked
+            if is_yes_or_no(one.counts) and one.counts and not one.words.unknown
+        ),
+    ]
 
 
 def _outcomes(columns: Sequence[Column]) -> list[Column]:
@@ -75,17 +91,37 @@ def _outcomes(columns: Sequence[Column]) -> list[Column]:
     ]
 
 
-def _ids(columns: Sequence[Column], at_s: Floats) -> Iterator[Column]:
+def _call_id(columns: Sequence[Column], known: Specs, at_s: Floats) -> Spec | None:
     varied = [one for one in columns if 20 * len(one.counts) > len(one.filled)]
     named = ranked(varied, _IDS, "call incident id number")
-    yield from (one for one in named if not one.words.unknown)
+    # Under a bare noun like `Incident` there may be an id, or what happened.
+    named = [one for one in named if one.words.has("id number") or _has_digits(one)]
+    plain = [one for one in named if not one.words.unknown]
+    times, is_dispatch = len(np.unique(at_s)), "dispatched" in known
+
+    def repeats(column: Column) -> bool:
+        return len(column.counts) < 0.98 * len(column.filled)
+
+    if plain and (repeats(plain[0]) or not (is_dispatch and are_tied(at_s))):
+        return spec_of(plain[0])
     # Under any other header, an id shows itself by repeating only in rows of one time.
-    times = len(np.unique(at_s))
-    for one in [*named, *ranked(varied, "id, number", "call incident response")]:
+    others = _by_name(varied) if is_dispatch and are_tied(at_s) else []
+    for one in [*named, *ranked(varied, "id, number", "call incident response"), *others]:
         pairs = len(set(zip(one.cells, at_s.astype(str).tolist(), strict=True)))
-        if 0.95 * max(pairs, times) <= len(one.counts) < 0.98 * len(one.filled):
+        if 0.95 * max(pairs, times) <= len(one.counts) <= 1.05 * times and repeats(one):
             note(f"Rows with the same {one.name!r} have the same time, and are taken for one call.")
-            yield one
+            return spec_of(one)
+    if is_dispatch and are_tied(at_s):
+        note(
+            "Many rows share the second of their call, and are taken for units that were sent to "
+            "one call. If each is a call of its own, give --column call_id= with nothing after it."
+        )
+        return Spec(received_parts(known))
+    return None
+
+
+def _has_digits(column: Column) -> bool:
+    return all(any(map(str.isdigit, cell)) for cell in column.counts)
 
 
 def _telling_rows_apart(columns: Sequence[Column], at_s: Floats) -> list[Column]:

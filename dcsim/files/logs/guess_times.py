@@ -14,7 +14,7 @@ import numpy as np
 from dcsim.arrays import Floats
 from dcsim.errors import InputError, listing
 from dcsim.files.dates import is_date
-from dcsim.files.logs.cells import HOURS, HOURS_FROM_ONE
+from dcsim.files.logs.cells import HHMM, HOURS, HOURS_FROM_ONE
 from dcsim.files.logs.profiles import Column, Shape, ranked
 from dcsim.files.logs.specs import Spec, Specs, spec_of, stamp_texts
 from dcsim.files.logs.words import Words
@@ -27,7 +27,9 @@ _BESIDES = f"{_WHEN} call incident first unit agent"
 # The first of these that a log has is the call's time. A caller waits from the end of a menu.
 _SURELY_THE_CALL = "menu exit, menu ended, received, offered, ring, ring start, received start"
 _JOINING_THE_QUEUE = "queue start, queue entered"
-_LIKELY_THE_CALL = "call, start, interval, interval start, inbound, incident, created, "
+_LIKELY_THE_CALL = (
+    "call, start, interval, interval start, interval ended, inbound, incident, created, "
+)
 _STAGES = {
     "dispatched": "dispatched, alarm",
     "on_scene": "scene, scene arrival, arrival",
@@ -62,6 +64,8 @@ class _Time:
     @cached_property
     def is_short(self) -> bool:
         """Whether it is written like a clock, and sized like a length."""
+        if self.column.shape is Shape.NUMBER and self.column.clock_form is HHMM:
+            return bool(np.mean(self.column.numbers >= 100) < 0.2)
         if self.column.shape is not Shape.CLOCK or self.column.filled[0][-1].isalpha():
             return False
         is_small = [cell.startswith(("0:", "00:", "1899")) for cell in self.column.filled]

@@ -1,25 +1,46 @@
 """A table of counts. Where it lacks a row, the center was closed or quiet, or the row was lost."""
 
+from collections.abc import Sequence
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from dcsim import limits
-from dcsim.arrays import Floats
+from dcsim.arrays import Flags, Floats, Ints
 from dcsim.files.logs.call_log import Intervals
+from dcsim.files.sheet import key_of
 from dcsim.files.stamps import Moments, to_local
 from dcsim.notes import note
 from dcsim.units import DAY_S, HOUR_S
 
 # A report may leave out an interval without calls, but hardly one in which this many are usual.
 _SURELY_SOME = 5
+_TOTALS = {
+    *("total", "totals", "grandtotal", "subtotal", "sum", "all", "allqueues", "totaal", "gesamt"),
+    "summe",
+}
+
+
+def step_of(at_s: Floats) -> float:
+    steps_s, seen = np.unique(np.diff(np.unique(at_s[~np.isnan(at_s)])), return_counts=True)
+    return float(steps_s[seen >= 0.1 * seen.max()][0]) if len(steps_s) else HOUR_S
+
+
+def totals_among(names: Sequence[str], stream: Ints, at_s: Floats, counts: Floats) -> Flags:
+    """By queue: whether it is the sum of the others, by its name or by its counts."""
+    is_total = np.array([key_of(name) in _TOTALS for name in names])
+    if not is_total.any() and len(names) > 2:
+        time = np.unique(at_s, return_inverse=True)[1]
+        is_half = 2 * counts == np.bincount(time, counts)[time]
+        rows, halves = (np.bincount(stream, own * (counts > 0), len(names)) for own in (1, is_half))
+        is_total = (halves >= 0.95 * rows) & (halves >= 10)
+    return np.asarray(is_total & ~is_total.all())
 
 
 def intervals_of(
     at: Moments, counts: Floats, abandoned: Floats | None, zone: ZoneInfo | None
 ) -> Intervals:
-    steps_s, seen = np.unique(np.diff(np.unique(at.true_s)), return_counts=True)
-    step_s = float(steps_s[seen >= 0.1 * seen.max()][0]) if len(steps_s) else HOUR_S
+    step_s = step_of(at.true_s)
     slots = (at.true_s - at.true_s[0]) / step_s
     if step_s > HOUR_S or HOUR_S % step_s or (slots % 1).any() or slots[-1] > limits.LOG_ROWS:
         return Intervals(counts, abandoned, step_s, np.empty(0))

@@ -28,6 +28,14 @@ def in_order(at_s: Floats, columns: Iterable[np.ndarray]) -> tuple[Ints, Flags]:
     return order, is_tied
 
 
+def are_tied(at_s: Floats) -> bool:
+    """Whether far more rows share their second than are a few seconds apart. Whole minutes may
+    have been rounded, and tell nothing."""
+    gaps_s = np.diff(np.sort(at_s[at_s % 60 > 0]))
+    tied, near = (gaps_s == 0).sum(), ((gaps_s > 0) & (gaps_s <= 5)).sum()
+    return bool(tied >= max(5, 0.05 * len(gaps_s), 2 * near))
+
+
 def calls_of(ids: np.ndarray, at_s: Floats, lengths_s: Floats, is_dispatch: bool) -> Ints:
     """For rows in time order, the first row of the call that each belongs to.
 

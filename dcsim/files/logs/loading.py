@@ -9,17 +9,17 @@ from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import InputError, listing
 from dcsim.files.logs import checks
 from dcsim.files.logs.call_log import CallLog, Labelled
+from dcsim.files.logs.cells import HOURS_FROM_ONE
 from dcsim.files.logs.guess_times import received_parts
-from dcsim.files.logs.intervals import intervals_of
+from dcsim.files.logs.intervals import intervals_of, step_of, totals_among
 from dcsim.files.logs.joining import calls_of, in_order
-from dcsim.files.logs.outcomes import Outcome, is_inbound
+from dcsim.files.logs.outcomes import Outcome, are_outbound
 from dcsim.files.logs.places import locations_of
 from dcsim.files.logs.reading import Reading
 from dcsim.files.logs.rows import LogRows, read_rows
 from dcsim.files.logs.specs import STAGES
 from dcsim.files.logs.stages import add_dispatch
 from dcsim.files.logs.telephone import Legs, by_call, legs_of
-from dcsim.files.sheet import key_of
 from dcsim.files.sources import Source
 from dcsim.files.stamps import Moments, time_zone
 from dcsim.notes import note
@@ -27,18 +27,6 @@ from dcsim.runtime.progress import Progress, no_progress
 from dcsim.units import DAY_S
 
 _LONGEST_STAGE_S = DAY_S
-_TOTALS = {
-    "total",
-    "totals",
-    "grandtotal",
-    "subtotal",
-    "sum",
-    "all",
-    "allqueues",
-    "totaal",
-    "gesamt",
-    "summe",
-}
 _STAGE_NAMES = {"cct": "call-center"}
 
 
@@ -143,6 +131,17 @@ def _moments(rows: LogRows, order: str | None) -> tuple[Moments, dict[str, Float
     offsets_s = written[~np.isnan(received.true_s), 2]
     if rows.reading.timezone is None and len(offsets_s) and (offsets_s == 0).all():
         note("The times are in UTC, so the hours of the week are too. Give the local --timezone.")
+    clock = rows.specs["received"].parts[0]
+    if (
+        "count" in rows.values
+        and clock.words.has("ended")
+        and clock.clock_form is not HOURS_FROM_ONE
+    ):
+        step_s = step_of(received.true_s)
+        note(f"{clock.name!r} is taken for the end of each interval of {step_s / 60:g} minutes.")
+        received = received._replace(
+            local_s=received.local_s - step_s, true_s=received.true_s - step_s
+        )
     after_s = {}
     for name in (name for name in STAGES if name in rows.values):
         moments = rows.calendar.moments(rows.values.pop(name), order, after=received)
@@ -169,13 +168,19 @@ def _sift_rows(
     is_outside = (received.local_s < period_s[0]) | (received.local_s >= period_s[1])
     sieve.drop("outside --from and --to", is_outside)
     if "direction" in rows.values:
-        is_outbound = np.array([is_inbound(text) is False for text in rows.labels["direction"]])
+        is_outbound = np.array(
+            are_outbound(rows.labels["direction"], rows.specs["direction"].parts[0].words)
+        )
         sieve.drop("not an incoming call", is_outbound[rows.values["direction"]])
     if "count" in rows.values:
         sieve.drop(checks.NO_COUNT, ~(rows.values["count"] >= 0))
-        is_total = np.array([key_of(text) in _TOTALS for text in rows.labels.get("stream", ())])
-        if not is_total.all():
-            sieve.drop("a total of other rows", is_total[rows.values["stream"]])
+        if "stream" in rows.values:
+            stream = rows.values["stream"]
+            kept, counts = sieve.kept, rows.values["count"]
+            is_total = totals_among(
+                rows.labels["stream"], stream[kept], received.true_s[kept], counts[kept]
+            )
+            sieve.drop("a total of other rows", is_total[stream])
     elif "dispatched" not in rows.specs:
         sieve.drop("a test or phantom call", legs.said == Outcome.NO_CALL)
     is_fitted = to_fit and "count" not in rows.values and not rows.reading.trust
@@ -228,7 +233,8 @@ def _nothing_left(path: Source, rows: LogRows, sieve: _Sieve, received: Moments)
         seen = f"The times are read from {listing(received_parts(rows.specs))}."
     return InputError(
         f"{path}: no row can be used, mostly for this reason: {reason}. {seen} "
-        "Check --column and --date-order."
+        "Check --column and --date-order.",
+        *filter(None, [checks.rescaled(rows.specs, "/1000")] * (reason == checks.UNREADABLE_TALK)),
     )
 
 

@@ -14,6 +14,7 @@ class Outcome(IntEnum):
     ANSWERED = 1
     HUNG_UP = 2
     NO_CALL = 3
+    VOICEMAIL = 4
 
 
 # The whole outcome, since a lost person or an abandoned vehicle was an answered call.
@@ -30,12 +31,13 @@ _WORDS = {
         r"|beantwortet|repondu|decroche|traite|contestada|atendida)(call|byagent)?"
     ),
     Outcome.NO_CALL: re.compile(r"(phantom|ghost|test)(call)?"),
+    Outcome.VOICEMAIL: re.compile(r"(sent|left)?(to)?(voicemail|mailbox|messagerie|buzon.*)"),
 }
 _YES = {"1", "10", "x", "y", "yes", "true", "t", "j", "ja", "o", "oui", "s", "si", "waar", "wahr"}
 _NO = {"", "0", "00", "n", "no", "false", "f", "nee", "nein", "non", "onwaar", "falsch"}
-_INBOUND = re.compile(r"in|i|inbound|incoming|inkomend|eingehend|entrante?")
+_INBOUND = re.compile(r"in|i|inbound|incoming|inkomend|eingehend|(an)?kommend|entrante?")
 _NOT_INBOUND = re.compile(
-    r"out|o|outbound|outgoing|uitgaand|ausgehend|sortant|saliente|intern(al|e|a)?"
+    r"out|o|outbound|outgoing|uitgaand|(aus|ab)?gehend|manual|sortant|saliente|intern(al|e|a)?"
 )
 
 
@@ -65,3 +67,9 @@ def outcomes_of(texts: Sequence[str], header: Words) -> list[Outcome]:
 def is_inbound(text: str) -> bool | None:
     plain = _plain(text).removesuffix("call")
     return True if _INBOUND.fullmatch(plain) else False if _NOT_INBOUND.fullmatch(plain) else None
+
+
+def are_outbound(texts: Sequence[str], header: Words) -> list[bool]:
+    if header.has("inbound outbound") and is_yes_or_no(texts):
+        return [(_plain(text) in _YES) == header.has("outbound") for text in texts]
+    return [is_inbound(text) is False for text in texts]

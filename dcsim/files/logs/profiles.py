@@ -109,8 +109,15 @@ class Column:
     def numbers(self) -> Floats:
         """By row: a length in seconds, a count, or NaN."""
         mark = decimal_mark(self.counts, self.delimiter)
-        found = read.amounts(self.cells, mark, self.unit_s, are_whole=True)
+        found = read.amounts(self.with_colons(self.cells), mark, self.unit_s, are_whole=True)
         return np.where(found < 0, np.nan, found)
+
+    def with_colons(self, cells: Sequence[str]) -> Sequence[str]:
+        """Under a header that says HHMMSS, 217 is 2:17."""
+        if "mmss" not in self.header.lower():
+            return cells
+        padded = (cell.zfill(6) if cell.isdigit() else cell for cell in cells)
+        return [f"{c[:-4]}:{c[-4:-2]}:{c[-2:]}" if c.isdigit() else c for c in padded]
 
     @property
     def unit_s(self) -> float:

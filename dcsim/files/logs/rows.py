@@ -100,7 +100,7 @@ class _Converter:
         return spec.total(
             {
                 one.place: read.amounts(
-                    cells[one.place],
+                    one.with_colons(cells[one.place]),
                     self._mark,
                     1.0 if is_scaled or one is spec.over else one.unit_s,
                     are_whole=field in COUNTS or isinstance(spec.over, Column),

@@ -47,6 +47,14 @@ class Spec(NamedTuple):
     def columns(self) -> tuple[Column, ...]:
         return (*self.parts, self.over) if isinstance(self.over, Column) else self.parts
 
+    @property
+    def is_bare(self) -> bool:
+        """Whether it is plain numbers, whose unit nothing says."""
+        return self[1:] == (1, 1) and all(
+            one.shape is Shape.NUMBER and not one.words.has("second minute ms")
+            for one in self.parts
+        )
+
     def total(self, numbers: Mapping[int, Floats]) -> Floats:
         """A blank part adds nothing, and a part below zero makes the whole unreadable."""
         parts = np.array([numbers[part.place] for part in self.parts])

@@ -4,6 +4,7 @@ import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.files.logs.specs import STAGES
+from dcsim.notes import note
 
 
 def add_dispatch(
@@ -29,9 +30,15 @@ def add_dispatch(
     if "on_scene" not in after_s:
         return
     seconds["response"] = earliest("on_scene")
-    stayed = np.isnan(after_s.get("transport", unknown)) & np.isnan(
-        after_s.get("at_hospital", unknown)
-    )
+    left, arrived = (~np.isnan(after_s.get(name, unknown)) for name in ("transport", "at_hospital"))
+    stayed = ~left & ~arrived
+    # Some systems stamp every unit that leaves the scene, with a patient or without.
+    if left[~np.isnan(after_s["on_scene"])].mean() > 0.95 and arrived.sum() < 0.9 * left.sum():
+        stayed = ~arrived if arrived.any() else stayed
+        note(
+            "Nearly every unit has a time of transport, so "
+            + ("only those that reached a hospital count." if arrived.any() else "all count.")
+        )
     order = np.lexsort((after_s["on_scene"], stayed, np.isnan(after_s["dispatched"]), call_of))
     unit = order[np.searchsorted(call_of[order], np.arange(count))]
     at = {name: after_s.get(name, unknown)[unit] for name in STAGES}

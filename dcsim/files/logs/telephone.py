@@ -46,6 +46,7 @@ def legs_of(rows: LogRows, after_s: Mapping[str, Floats]) -> Legs:
         hung_up |= is_open & np.isnan(after_s["answered"])
     elif knows_waits and not said.any() and not np.isnan(talk_s).all():
         hung_up = (wait_s > 0) & (np.nan_to_num(talk_s) == 0)
+    hung_up |= said == Outcome.VOICEMAIL
     on_line_s = np.where(np.isnan(ended_s), np.where(talk_s > 0, talk_s, np.nan), ended_s)
     wait_s = np.where(hung_up & np.isnan(wait_s), on_line_s, wait_s)
     talk_s = np.where(hung_up, np.nan, talk_s)
@@ -59,6 +60,8 @@ def _said(rows: LogRows, talk_s: Floats) -> Ints:
         return np.zeros(len(talk_s), np.int64)
     texts, code = rows.labels["outcome"], rows.values["outcome"]
     said = np.array(outcomes_of(texts, rows.specs["outcome"].parts[0].words), np.int64)
+    if count := int((said == Outcome.VOICEMAIL)[code].sum()):
+        note(f"{count:,} calls went to voicemail, and count as hang-ups.")
     if "dispatched" not in rows.specs and (talk_s > 0).any():
         counts, talking = (np.bincount(code, own, len(texts)) for own in (None, talk_s > 0))
         is_silent = (said == Outcome.UNKNOWN) & (counts >= 3) & (talking == 0)

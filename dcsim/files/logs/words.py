@@ -14,7 +14,7 @@ from dcsim.week import unaccented
 # English, Dutch, German, French and Spanish. A phrase is written as one word.
 _WORDS_OF = {
     "": "of the and at in on to for by per de du des la le el del van der von am um y n yn qy "
-    "hhmm hhmmss mmss actual level code flag ind is was",
+    "hhmm hhmmss mmss actual level code flag ind is was sur les gps wgs",
     "date": "date dte dt datum fecha",
     "time": "time tm clock timeofday tod tijd zeit uhrzeit temps tiempo",
     "date time": "datetime dttm dtm timestamp ts stamp tijdstip zeitpunkt zeitstempel horodatage",
@@ -36,7 +36,7 @@ _WORDS_OF = {
     "oproepen gesprekken meldingen ritten anrufe notrufe einsatze einsaetze appels interventions "
     "llamadas incidentes",
     "incident": "incident inc event evt case cad job ems master request inzet rit einsatz "
-    "intervention incidente aviso",
+    "intervention incidente aviso cfs run dossier",
     "caller": "caller customer calling ani beller anrufer appelant llamante",
     "received": "received receive receipt recv rcvd recvd recd rec reported psap melding aanname "
     "ontvangst ontvangen eingang notruf meldung reception recu recus recepcion recibida recibidas",
@@ -46,7 +46,7 @@ _WORDS_OF = {
     "ring": "ring ringing alerting sonnerie timbre klingel",
     "start": "start started begin from initiation initiated origination open opened aanvang beginn "
     "debut inicio",
-    "created": "created create creation logged aanmaak erstellt creacion",
+    "created": "created create creation logged dispatchnotified aanmaak erstellt creacion",
     "arrival": "arrival arrived arrive arriving arrv arr aankomst ankunft eintreffen arrivee "
     "llegada",
     "answered": "answered answer ans pickup pickedup connected connect accepted handled beantwoord "
@@ -55,7 +55,7 @@ _WORDS_OF = {
     "abandoned": "abandoned abandon abandons abandonment aban abn abnd abd missed lost unanswered "
     "opgehangen gemist verlaten aufgelegt verloren abandonne abandonnes perdus abandonada "
     "abandonadas perdidas",
-    "ended": "ended end stop finish finished hangup hungup disconnect disconnected released "
+    "ended": "ended end ending stop finish finished hangup hungup disconnect disconnected released "
     "release complete completed einde eind ende fin",
     "exit": "exit",
     "entered": "entered entry enter queued enqueue enqueued triaged invoer erfassung saisie",
@@ -70,7 +70,8 @@ _WORDS_OF = {
     "scene": "scene onscene onsite attendance terplaatse einsatzort vorort surplace lieux lugar "
     "escena",
     "transport": "transport transporting tohospital tohosp vervoer traslado",
-    "hospital": "hospital hosp destination ziekenhuis bestemming krankenhaus klinik hopital",
+    "hospital": "hospital hosp destination ziekenhuis bestemming krankenhaus klinik hopital ch",
+    "station": "station base kazerne standplaats wache caserne",
     "available": "available avail clear cleared inservice backinservice free vrij frei "
     "einsatzbereit disponible libre",
     "closed": "closed close afgesloten abschluss cloture cierre",
@@ -87,7 +88,8 @@ _WORDS_OF = {
     "mean handle": "aht dmt tmo",
     "hold": "hold held onhold halte garde retencion",
     "wrap": "wrap wrapup acw aftercall aftercallwork afterwork postcall clerical nawerk "
-    "nabewerking nacharbeit nachbearbeitung postappel posttraitement postllamada",
+    "aftercontactwork worktime nabewerking nacharbeit nachbearbeitung postappel posttraitement "
+    "postllamada",
     "duration": "duration dur length elapsed duur dauer duree duracion",
     "mean": "mean avg average gem gemiddeld gemiddelde durchschnitt mittlere moyen moyenne medio "
     "media promedio",
@@ -122,7 +124,7 @@ _WORDS_OF = {
     "location": "location coordinates coordinate coord coords position point geom geometry geo "
     "locatie standort ubicacion",
     "aside": "update updated modified edited export exported extract load loaded shift watch "
-    "birth dob last scheduled due target",
+    "birth dob last scheduled due target forecast forecasted predicted planned prognose",
 }
 _IDEAS = {word: ideas.split() for ideas, words in _WORDS_OF.items() for word in words.split()}
 _TOKEN = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+|[^\W\d_]+")
