@@ -17,9 +17,11 @@ _SECONDS_IN = {
     **dict.fromkeys(["m", "min", "mins", "minute", "minutes"], 60.0),
     **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], HOUR_S),
     **dict.fromkeys(["d", "day", "days"], DAY_S),
+    **dict.fromkeys(["week", "weeks"], WEEK_S),
 }
 _PART = re.compile(rf"({_NUMBER}) ?([a-z]+) ?")
 _CLOCK = re.compile(r"([0-9]{1,6})(?::([0-5][0-9]))?:([0-5][0-9](?:\.[0-9]{1,9})?)")
+_CURRENCY = re.compile(r"(?:US|AU|NZ|CA?|A)?\$|[€£¥]|(?<![A-Za-z])(?:[A-Z]{3}|kr)(?![A-Za-z])")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:[.,][0-9]{3})+")
 
 
@@ -92,9 +94,32 @@ def parse_amount(value: object) -> float:
     return number
 
 
+def currency_in(value: object) -> str | None:
+    sign = _CURRENCY.search(value) if isinstance(value, str) else None
+    return sign[0] if sign else None
+
+
+def _plain_money(text: str) -> str:
+    """Money is whole, so three digits after a mark are thousands, and two are cents."""
+    bare = re.sub(r"[\s'\u2019]|[.,]-$", "", _CURRENCY.sub("", text)).lower()
+    if scaled := re.fullmatch(r"([0-9]+(?:[.,][0-9]{1,2})?)(k|m|mln|mio|million)", bare):
+        return scaled[1].replace(",", ".") + scaled[2][0]
+    grouped = re.fullmatch(r"([1-9][0-9]{0,2}([.,])[0-9]{3}(?:\2[0-9]{3})*)(?:[.,]00|(k))?", bare)
+    # Only 70.000 and 1.250k are also numbers with decimals, as a program writes them.
+    is_decimal = re.fullmatch(r"[0-9]+\.[0-9]+k" + "?" * (not currency_in(text)), bare)
+    return (
+        re.sub("[.,]", "", grouped[1]) + (grouped[3] or "") if grouped and not is_decimal else bare
+    )
+
+
 def parse_money(value: object) -> int:
-    """Whole currency units, from `70000`, `70k` or `€1.2M`."""
-    amount = parse_amount(value.strip().lstrip("€$£") if isinstance(value, str) else value)
+    """Whole currency units, from `70000`, `70k`, `$85,000` or `1,2 mln €`."""
+    try:
+        amount = parse_amount(_plain_money(value) if isinstance(value, str) else value)
+    except InputError:
+        raise InputError(
+            f"{value!r} is not a clear amount of money. Write it like 70000, 70k or $70,000."
+        ) from None
     limits.require("An amount of money", amount, 0, limits.MONEY)
     if not amount.is_integer():
         raise InputError(f"{value!r} is not a whole amount of money.")
@@ -138,6 +163,13 @@ def format_money(amount: float, currency: str) -> str:
     gap = " " if currency[-1:].isalpha() else ""
     exact_thousands = amount >= 1000 and amount % 1000 == 0
     return currency + gap + (f"{amount / 1000:,.0f}k" if exact_thousands else f"{amount:,.0f}")
+
+
+def format_rough_money(amount: float, currency: str) -> str:
+    """`€3.7M`, for a headline."""
+    if amount < 1_000_000:
+        return format_money(round(amount, -3 if amount >= 100_000 else 0), currency)
+    return currency + " " * currency[-1:].isalpha() + f"{format_number(amount / 1e6)}M"
 
 
 def format_number(value: float) -> str:

@@ -16,7 +16,9 @@ from dcsim import InputError, units
         (units.parse_duration, "1:00:05", 3605),
         (units.parse_duration, "1h30min", 5400),
         (units.parse_share, "95%", 0.95),
-        (units.parse_money, "€1.2M", 1_200_000),
+        *((units.parse_money, text, 1_200_000) for text in ("£1.2M", "1,2 mln €", "1,200k")),
+        *((units.parse_money, text, 85_000) for text in ("$85,000", "85,000.00", "€ 85.000,-")),
+        *((units.parse_money, text, 85_000) for text in ("CHF 85'000", "85 000 kr", "USD 85K")),
         (units.parse_range, "100:300:100", [100, 200, 300]),
         (units.parse_range, "0.1:0.3:0.1", [0.1, 0.2, 0.3]),
         (units.parse_range, "100,200", [100, 200]),
@@ -31,7 +33,7 @@ def test_text_reads_as_people_mean_it(parse, text, value):
     [
         *((units.parse_duration, text) for text in ("1:75", "-3s", "nan", "5 parsecs", "")),
         *((units.parse_share, text) for text in ("95", "101%", "-0.1")),
-        *((units.parse_money, text) for text in ("70.000", "70,000", "inf", "0.5")),
+        *((units.parse_money, text) for text in ("70.000", "1,250M", "85,00,0", "inf", "0.5")),
         *((units.parse_range, text) for text in ("2,000", "3:1", "1:9:0", "1:1000000:1")),
     ],
 )

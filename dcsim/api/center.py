@@ -78,6 +78,7 @@ def simulate(
         drawn["seed"],
     )
     length = {"calls": experiment.calls, "warm_up": experiment.warm_up_s}
+    is_usual = length == {"calls": defaults.CALLS, "warm_up": defaults.WARM_UP_S} and not trace
     experiment = shaped(experiment, staffing, played)
     if played and replications is None and leaves_nothing_to_chance(center, played):
         drawn["replications"] = 1
@@ -86,7 +87,7 @@ def simulate(
     if engine not in (None, *ENGINES):
         raise InputError(f"There is no engine {engine!r}. {suggest(str(engine), ENGINES)}")
     with Workers(workers, progress) as pool:
-        finding = assess(experiment, staffing, pool, drawn["replications"], engine, log)
+        finding = assess(experiment, staffing, pool, drawn["replications"], engine, log, is_usual)
     if trace:
         workload = experiment.workload(0)
         crew = crew_of(staffing, workload.arrivals)

@@ -1,10 +1,13 @@
 """Two runs side by side."""
 
+from typing import cast
+
 import pandas as pd
 
 from dcsim.api.run import Run
 from dcsim.errors import InputError, listing
 from dcsim.results.kinds import Result
+from dcsim.results.shared import Paid
 from dcsim.results.unstored import Comparison, Side
 from dcsim.store.record import results_of, samples_of
 
@@ -72,6 +75,7 @@ def _outline(result: Result) -> Side:
         "rate": result["rate"],
         "staff": None if staff is None else dict(staff),
         "cost": result["cost"] if "cost" in result else None,
+        "payroll": cast(Paid, result).get("payroll"),
         "reason": result["reason"] if "reason" in result else None,
         "kpis": result["kpis"] if "kpis" in result else {},
     }

@@ -14,7 +14,7 @@ from dcsim.api.run import Location, Run, new_run
 from dcsim.api.scenarios import Policies
 from dcsim.ems.plan import Brief, joint_plan
 from dcsim.errors import InputError
-from dcsim.model.loading import as_table
+from dcsim.model.loading import as_table, mind_the_currency
 from dcsim.policies.catalog import policy_name
 from dcsim.runtime.progress import Progress, announce
 from dcsim.runtime.workers import Workers
@@ -69,6 +69,7 @@ def plan(
         policy_name(one): one for one in given.policies_of("relocation", relocation, setting)
     }
     amount = None if budget is None else units.parse_money(plain(budget))
+    mind_the_currency(resolved, "--budget", budget)
     brief = Brief(
         experiment,
         setting,

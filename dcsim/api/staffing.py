@@ -19,6 +19,8 @@ from dcsim.api.run import Run, new_run
 from dcsim.center.assessment import replicate
 from dcsim.center.tables import Center
 from dcsim.errors import InputError
+from dcsim.model.loading import mind_the_currency
+from dcsim.model.payroll import mind_what_a_cost_pays_for
 from dcsim.runtime.progress import Progress
 from dcsim.runtime.workers import Workers
 from dcsim.staffing.answer import calls_for, cheapest_staff
@@ -50,6 +52,7 @@ def find_staff(
     center, drawn = Center(resolved), sampling(seed, replications)
     if not resolved.targets:
         raise InputError(f"The model {resolved.name!r} has no targets to staff for. Add [targets].")
+    mind_what_a_cost_pays_for(resolved)
     rates, layouts = rates_of(rate, resolved.rate), layouts_of(resolved, layout)
     experiments = [
         new_experiment(
@@ -70,7 +73,7 @@ def find_staff(
         else:
             findings = [search(first, workers=pool)]
         if log and (winner := findings[0].result["staff"]):
-            recorded = replicate(first, tuple(winner.values()), pool, log, None, log)
+            recorded = replicate(first, tuple(winner.values()), pool, log, "kernel", log)
             findings[0].tables.update(recorded.tables)
     arguments = {
         "rate": rates if is_sweep else rates[0],
@@ -103,6 +106,7 @@ def staff_within_budget(
     resolved, source = open_model(model, overrides)
     center, drawn = Center(resolved), sampling(seed, replications)
     amount, rate = parse_money(plain(budget)), one_rate(rate, resolved.rate)
+    mind_the_currency(resolved, "--budget", budget)
     length = calls_for(rate) if calls is None else calls
     experiment = new_experiment(center, rate, length, warm_up, drawn["seed"])
     layouts = layouts_of(resolved, layout)

@@ -1,5 +1,6 @@
 """One staff, simulated and set against the targets: the result of `simulate`."""
 
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from dcsim.errors import listing
 from dcsim.estimation.breakdowns import Breakdown
 from dcsim.estimation.estimates import Sample
 from dcsim.estimation.findings import Finding
+from dcsim.model.payroll import always_on_duty, mind_what_a_cost_pays_for, workforce
 from dcsim.model.schema import Model
 from dcsim.model.targets import Target
 from dcsim.notes import note
@@ -34,9 +36,15 @@ from dcsim.runtime.workers import Workers
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.week import HOURS, format_time_of_week
 
+_LONGER = (4, 16, 64)
+_SETTLED_SHARE = 0.05
+_TRIAL_REPLICATIONS = range(-5, -1)
+
 
 def staff_json(model: Model, staff: Staff) -> Priced:
-    return {"staff": dict(zip(model.roles, staff, strict=True)), "cost": model.cost_of(staff)}
+    counts = dict(zip(model.roles, staff, strict=True))
+    _, people, payroll = always_on_duty(model, staff)
+    return {"staff": counts, "cost": model.cost_of(staff), "people": people, "payroll": payroll}
 
 
 def _standing(name: str, target: Target, estimate: Figure) -> Standing:
@@ -103,12 +111,18 @@ def assess(
     replications: int,
     engine: str | None = None,
     log: int = 0,
+    may_lengthen: bool = False,
 ) -> Finding[Simulation]:
     model, reason = experiment.center.model, instability(experiment, staffing)
     who, sample, tables = staffing_json(model, staffing), Sample(), Tables()
     measured: Measured = {"replications": 0, "calls": 0, "targets": [], "kpis": {}}
     more: OnRequest = {}
     if not reason:
+        if (
+            may_lengthen
+            and (longer := _lengthened(experiment, staffing, workers, log)) != experiment
+        ):
+            experiment, engine = longer, engine or "kernel"
         sample, hours, tables, backlog = replicate(
             experiment, staffing, workers, replications, engine, log
         )
@@ -131,20 +145,21 @@ def assess(
 
 def staffing_json(model: Model, staffing: Staffing) -> OnDuty:
     """A roster's staff is the mean number on duty, and costs what that many seats would."""
-    if not isinstance(staffing, Roster):
-        counts = dict[str, float](zip(model.roles, staffing, strict=True))
-        return {"label": staff_counts(counts), "staff": counts, "cost": model.cost_of(staffing)}
-    mean = (staffing.hours / HOURS).round(4).tolist()
-    cost = round(
-        sum(count * role.cost for count, role in zip(mean, model.roles.values(), strict=True))
+    mind_what_a_cost_pays_for(model)
+    is_roster = isinstance(staffing, Roster)
+    hours = (
+        staffing.hours.tolist() if isinstance(staffing, Roster) else [HOURS * n for n in staffing]
     )
-    staff = dict(zip(model.roles, mean, strict=True))
-    return {
-        "label": "roster",
-        "staff": staff,
-        "cost": cost,
-        "agent_hours": float(staffing.hours.sum()),
+    means = [round(own / HOURS, 4) if is_roster else own // HOURS for own in hours]
+    counts, force = dict(zip(model.roles, means, strict=True)), workforce(model, hours)
+    who: OnDuty = {
+        "label": "roster" if is_roster else staff_counts(counts),
+        "staff": counts,
+        "cost": model.cost_of(means),
+        "people": force.people,
+        "payroll": force.payroll,
     }
+    return {**who, "agent_hours": float(sum(hours))} if is_roster else who
 
 
 def calls_in(sample: Sample) -> int:
@@ -205,9 +220,41 @@ def note_gaps(experiment: Experiment, staffing: Staffing) -> None:
         note(f"Calls come while some queue has nobody on duty, on {listing(empty, most=6)}.")
 
 
+def _longest_backlog_s(experiment: Experiment, backlog_share: float) -> float:
+    return backlog_share * (experiment.warm_up_s + experiment.calls * DAY_S / experiment.rate)
+
+
+def _lengthened(
+    experiment: Experiment, staffing: Staffing, workers: Workers, log: int
+) -> Experiment:
+    """Near capacity a queue has a long memory. A replication must outlast many backlogs, and its
+    warm-up one."""
+    if experiment.is_weekly:
+        return experiment
+    longer, rows = experiment, max(log, 1) * experiment.calls * (1 + len(experiment.center.work))
+    for factor in _LONGER:
+        trial = partial(longer.replicate, staffing, "kernel", False)
+        played = workers.map(trial, _TRIAL_REPLICATIONS, where="this process")
+        share = float(np.mean([one.outcome.backlog_share for one in played]))
+        is_settled = (
+            share < _SETTLED_SHARE and _longest_backlog_s(longer, share) <= longer.warm_up_s
+        )
+        if is_settled or factor * rows > limits.STORED_ROWS:
+            break
+        calls = factor * experiment.calls
+        warm_up_s = max(experiment.warm_up_s, 0.25 * calls * DAY_S / experiment.rate)
+        longer = replace(experiment, calls=calls, warm_up_s=warm_up_s)
+    if longer != experiment:
+        note(
+            f"The staff is close to its capacity, so each replication has {longer.calls:,} calls, "
+            f"after a warm-up of {longer.warm_up_s / HOUR_S:,.0f} hours."
+        )
+    return longer
+
+
 def _note_slow_settling(experiment: Experiment, label: str, backlog_share: float) -> None:
     length_s = experiment.warm_up_s + experiment.calls * DAY_S / experiment.rate
-    backlog_s = backlog_share * length_s
+    backlog_s = _longest_backlog_s(experiment, backlog_share)
     if backlog_s > max(2 * experiment.warm_up_s, 0.1 * length_s):
         note(
             f"Staff {label} is close to its capacity: a backlog lasts up to "

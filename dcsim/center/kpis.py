@@ -12,8 +12,7 @@ from dcsim.center.records import NULLIFIER_AGENT, Records
 from dcsim.center.tables import DISPATCH, Center
 from dcsim.center.workload import Workload
 from dcsim.estimation.breakdowns import Parts
-from dcsim.estimation.estimates import Ratio
-from dcsim.estimation.percentiles import time_ratios
+from dcsim.estimation.estimates import Ratio, time_ratios
 from dcsim.model.fields import ALL
 from dcsim.model.schema import Model
 from dcsim.model.targets import within_measure

@@ -1,18 +1,22 @@
-"""Whether a staff keeps up. Load alone does not decide: generalists may take the wrong work first.
+"""Whether a staff keeps up. Load may not decide: generalists may take the wrong work first.
 
-One long run is made longer until it shows either queues that keep clearing, or a backlog too large
-to be chance. That is apart from the replications, whose length the user chooses.
+Where it does not, one long run is made longer until it shows either queues that keep clearing, or
+a backlog too large to be chance. That is apart from the replications, whose length the user
+chooses.
 """
 
+import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from dcsim.center.experiment import Experiment
 from dcsim.center.kpis import Outcome, summarize
-from dcsim.center.load import bottlenecks, overload
+from dcsim.center.load import bottlenecks, overload, used_queues
 from dcsim.center.roster import Roster, Staffing, crew_of
+from dcsim.center.tables import DISPATCH, Center
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.week import HOURS
 
@@ -27,16 +31,35 @@ def keeps_clearing(outcome: Outcome) -> bool:
     return outcome.backlog_share < _CLEARING_SHARE
 
 
+def load_decides(center: Center, on_duty: Sequence[float]) -> bool:
+    """It does if the agents form pools that share no queue, and work never returns to a pool that
+    it has left: then nobody is idle while their work waits. Callers who hang up cannot pile up."""
+    if center.hang_ups:
+        return not used_queues(center, slice(DISPATCH, None)).any()
+    pools = np.unique(center.serves[np.array(on_duty) > 0] & used_queues(center), axis=0)
+    if (pools.sum(axis=0) > 1).any():
+        return False
+    feeds = np.zeros((len(pools), len(pools)), bool)
+    for queues, chances in zip(center.queue_of.T, center.task_chances().T, strict=True):
+        for one, other in itertools.pairwise(pools.argmax(axis=0)[queues[chances > 0]]):
+            feeds[one, other] |= one != other
+    return not np.linalg.matrix_power(feeds, len(pools)).any()
+
+
 def instability(experiment: Experiment, staffing: Staffing, *, quick: bool = False) -> str | None:
     """Why the staff is unstable, if it is. A `quick` test gives it the benefit of the doubt."""
     center = experiment.center
     on_duty = (staffing.hours / HOURS).tolist() if isinstance(staffing, Roster) else staffing
     # A log ends, so however long its queues get, they are what would have happened.
     if (
-        reason := overload(
-            bottlenecks(center, 0 if experiment.replay else experiment.rate), on_duty
+        (
+            reason := overload(
+                bottlenecks(center, 0 if experiment.replay else experiment.rate), on_duty
+            )
         )
-    ) or experiment.replay:
+        or experiment.replay
+        or load_decides(center, on_duty)
+    ):
         return reason
     for calls in _PROBE_CALLS[:-1] if quick else _PROBE_CALLS:
         if calls < min(

@@ -5,6 +5,8 @@ import tomlkit
 from dcsim.documents.parts import Code, Section, Table
 from dcsim.documents.subject import Subject
 from dcsim.errors import listing
+from dcsim.model.payroll import people_a_seat
+from dcsim.model.schedule import Schedule
 from dcsim.results import labels
 from dcsim.store.record import Record, results_of
 
@@ -26,7 +28,14 @@ def assumptions(record: Record, repeat: str) -> Section:
     }
     if run.command in (*_ONLY_THE_CENTER, "ems", "plan"):
         costs = (f"{labels.words(name)} {run.money(one.cost)}" for name, one in model.roles.items())
-        facts["Yearly costs"] = listing(costs)
+        facts["Yearly costs" + f", a {model.cost_per}" * bool(model.cost_per)] = listing(costs)
+        rules = model.schedule or Schedule()
+        facts["A seat that is always filled"] = (
+            f"{float(people_a_seat(model)):.2f} people, at {rules.contract_hours:g} hours a week "
+            f"and {rules.shrinkage:.0%} shrinkage"
+            + f", with {rules.in_training:.1%} in training"
+            * bool(rules.in_training)
+        )
         facts["Urgent work interrupts"] = "yes" if model.interruption else "no"
         facts["Callers hang up"] = "yes" if model.hang_ups else "never"
     if run.command == "plan":

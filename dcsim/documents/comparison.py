@@ -51,15 +51,15 @@ def _facts(first: Record, second: Record, one: Side, other: Side) -> Iterator[li
     yield ["Rate, a day", format_number(one["rate"]), format_number(other["rate"]), ""]
     if one["staff"] and other["staff"]:
         yield ["Staff", labels.staff_counts(one["staff"]), labels.staff_counts(other["staff"]), ""]
-    if one["cost"] is not None and other["cost"] is not None:
-        ours, theirs, more = (
-            first.model["currency"],
-            second.model["currency"],
-            other["cost"] - one["cost"],
-        )
-        change = ("-" if more < 0 else "+") + format_money(abs(more), ours)
-        costs = format_money(one["cost"], ours), format_money(other["cost"], theirs)
-        yield ["Cost, a year", *costs, change * (ours == theirs)]
+    ours, theirs = first.model["currency"], second.model["currency"]
+    for title, before, after in (
+        ("Payroll, a year", one["payroll"], other["payroll"]),
+        ("Cost", one["cost"], other["cost"]),
+    ):
+        if before is not None and after is not None:
+            change = ("-" if after < before else "+") + format_money(abs(after - before), ours)
+            costs = format_money(before, ours), format_money(after, theirs)
+            yield [title, *costs, change * (ours == theirs)]
 
 
 def _changes(one: Any, other: Any, place: str = "") -> Iterator[str]:

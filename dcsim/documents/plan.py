@@ -46,9 +46,10 @@ def _answer(run: Subject, result: Plan) -> list[str]:
     if result["budget"] is not None:
         goal = f"the fewest found for {run.money(result['budget'])}"
     return [
-        f"For {run.money(result['cost'])} a year: {labels.staff_words(result['staff'])}; "
+        f"For {run.money(result['cost'])} a year: {labels.staff_words(result['staff'])} on duty; "
         f"{labels.counted(result['ambulances'], 'ambulance')}; "
         f"{labels.counted(len(new), 'new base')}; relocation by {result['relocation']}.",
+        *[f"Keeping those seats filled takes {run.workforce(result)}."] * ("people" in result),
         f"In the closed loop, {labels.cell(result['kpis'], run.late)} of arrivals of "
         f"{labels.named(run.urgent)} are late; {goal}.",
         *[f"The new bases are in {listing(new, most=40)}."] * bool(new),
@@ -83,7 +84,7 @@ def _certainty(result: Plan) -> list[str]:
     scope = f"{result['designs_screened']} designs were"
     return [
         f"Proved, {sure}: no staff cheaper than {labels.staff_counts(result['cheapest_staff'])} "
-        "meets the center's targets.",
+        "meets the center's targets." * result.get("staff_is_proved", True),
         response * (result["budget"] is None),
         "Only the best found: the fleet, the sites of the bases and the policy. "
         f"{'Every combination of the choices was' if result['exhaustive'] else scope} screened.",

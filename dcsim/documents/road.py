@@ -77,11 +77,10 @@ def opening(run: Subject, results: Sequence[Compared], center: str = "") -> Docu
 
 
 def _center(run: Subject, result: EmsResult) -> str:
-    how = ", the cheapest that meets its targets"
-    if "staff" in run.arguments or "roster" in run.arguments:
-        how = " on average" * ("roster" in run.arguments)
-    staff = labels.staff_words(result["staff"] or {})
-    return f"The center has {staff}{how}: {run.money(result['cost'])} a year."
+    how = "on average" if "roster" in run.arguments else "at all times"
+    is_found = "staff" not in run.arguments and "roster" not in run.arguments
+    center = f"The center has {run.on_duty(result['staff'] or {}, result, how)}."
+    return center + " That is the cheapest staff that was found to meet its targets." * is_found
 
 
 def _answer(run: Subject, results: Sequence[Compared]) -> list[str]:

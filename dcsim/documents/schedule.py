@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dcsim.documents.figures import measured_on, targets_table
 from dcsim.documents.parts import Document, Table
 from dcsim.documents.pictures import week
-from dcsim.documents.simulation import add_center_figures, add_hours
+from dcsim.documents.simulation import add_center_figures, add_hours, hanging_up
 from dcsim.documents.subject import Subject
 from dcsim.errors import listing
 from dcsim.results import labels
@@ -22,6 +22,7 @@ def document(run: Subject, results: Sequence[Schedule | NoSchedule]) -> Document
     if "layout" not in result:
         return Document(title, [f"No roster meets the targets: {result['reason']}."])
     said, hours = Document(title, _headline(run, result)), result["intervals"]
+    said.headline = [*said.headline, *hanging_up(result["kpis"])]
     said.add("Targets, over the week", targets_table(result["targets"]))
     if len(result["layouts"]) > 1:
         rows = [
@@ -55,11 +56,25 @@ def _headline(run: Subject, result: Schedule) -> list[str]:
     parts = listing(
         f"{need:.2f} as {labels.words(role)}" for role, need in result["full_time"].items() if need
     )
+    posts = listing(map(labels.words, run.model.posts or ()))
     return [
         f"Employ {result['people']} people for {format_number(result['agent_hours'])} agent-hours "
         f"a week, in {shifts}: {run.money(result['cost'])} a year.",
         f"That meets the targets {where}. At {result['shrinkage']:.0%} shrinkage and "
-        f"{result['contract_hours']:g} hours a week, it is {parts}.",
+        f"{result['contract_hours']:g} hours a week, it is {parts}."
+        + f" The people and the cost include the fixed posts of {posts}."
+        * bool(posts),
+        *_gap(run, result),
+    ]
+
+
+def _gap(run: Subject, result: Schedule) -> list[str]:
+    if "lower_bound" not in result:
+        return []
+    bound = result["lower_bound"]
+    return [
+        f"This is the best found, {result['cost'] / max(bound, 1) - 1:.1%} above a lower bound of "
+        f"{run.money(bound)}. For that bound, {result['lower_bound_method']}."
     ]
 
 

@@ -28,11 +28,27 @@ def document(run: Subject, results: Sequence[Simulation]) -> Document:
 
 
 def _who(run: Subject, result: Simulation) -> str:
-    staff = labels.staff_words(result["staff"])
     if "agent_hours" in result:
-        hours = format_number(result["agent_hours"])
-        return f"A roster of {hours} agent-hours a week: on average {staff}."
-    return f"{labels.capital(staff)}: {run.money(result['cost'])} a year."
+        staff = run.on_duty(result["staff"], result, "on average")
+        return f"A roster of {format_number(result['agent_hours'])} agent-hours a week: {staff}."
+    staff = labels.capital(run.on_duty(result["staff"], result))
+    return f"{staff}.{one_salary_each(run, result['cost'])}"
+
+
+def one_salary_each(run: Subject, cost: int | None) -> str:
+    return f" At one salary for each seat, that is {run.money(cost)}." * (
+        run.model.cost_per != "seat"
+    )
+
+
+def hanging_up(kpis: Kpis) -> list[str]:
+    """Targets on times can be met by losing callers."""
+    lost = kpis.get("lost.all")
+    if not lost or (lost["value"] or 0) < 0.02:
+        return []
+    return [
+        f"Mind that {labels.cell(kpis, 'lost.all')} of the callers hang up and are never answered."
+    ]
 
 
 def _verdict(result: Simulation) -> list[str]:
@@ -43,7 +59,7 @@ def _verdict(result: Simulation) -> list[str]:
         ]
     if missed := [labels.label(one["kpi"]) for one in result["targets"] if one["met"] is False]:
         return [f"It misses the target on {'; and on '.join(missed)}."]
-    return ["It meets every target."] * bool(result["targets"])
+    return ["It meets every target."] * bool(result["targets"]) + hanging_up(result["kpis"])
 
 
 def add_hours(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dcsim.documents.figures import INTERVALS, in_rows, measured_on, targets_table
 from dcsim.documents.parts import Document, Table
 from dcsim.documents.pictures import center
-from dcsim.documents.simulation import add_center_figures
+from dcsim.documents.simulation import add_center_figures, hanging_up, one_salary_each
 from dcsim.documents.subject import Subject
 from dcsim.errors import listing
 from dcsim.results import labels
@@ -16,10 +16,12 @@ from dcsim.units import format_number
 
 _MOST_CANDIDATES = 1000
 _HEADROOM = "Headroom, requests a day"
+_MONEY = ("Cost", "People", "Payroll")
 _RULED_OUT = {
     "unstable": "cannot carry the load",
     "misses": "missed a target in simulation",
     "dominated": "had no more of any role than one that failed",
+    "dropped": "fell clearly short on the first calls",
 }
 
 
@@ -32,7 +34,7 @@ def document(run: Subject, results: Sequence[StaffSearch]) -> Document:
         return said
     said.add("Targets", targets_table(result["targets"]))
     rows = [[name, *_cells(run, best)] for name, best in result["by_layout"].items()]
-    layouts = Table(["Layout", "Staff", "Cost", _HEADROOM], rows, 2)
+    layouts = Table(["Layout", "Staff", *_MONEY, _HEADROOM], rows, 2)
     said.add("The cheapest staff of each layout", layouts, _legend(run))
     rows = [
         [
@@ -45,7 +47,9 @@ def document(run: Subject, results: Sequence[StaffSearch]) -> Document:
     ]
     simulated = [one for one in result["candidates"] if one["targets"]]
     said.add(
-        "Why nothing cheaper will do",
+        "Why nothing cheaper will do"
+        if result.get("proved", True)
+        else "The cheaper staffs that were tried",
         *_proof(run, result),
         center.cost_against_targets(run, simulated, result["staff"]),
         Table(["Staff", "Verdict", "Why", "Cost"], rows, 3, folded="Every candidate"),
@@ -61,13 +65,25 @@ def _answer(run: Subject, result: StaffSearch) -> list[str]:
     calls = f"{result['calls']:,} simulated calls"
     headroom = f"Headroom: it does so up to {_headroom(result)} requests a day."
     return [
-        f"Hire {labels.staff_words(result['staff'])}: {run.money(result['cost'])} a year.",
+        f"Have {run.on_duty(result['staff'], result)}.{one_salary_each(run, result['cost'])}",
         f"Borderline: after {calls} it is too close to a limit to be sure. By the estimate, it "
         "meets every target."
         if result["borderline"]
         else f"It meets every target, with 95% confidence, on {calls}.",
         *[headroom] * (result["headroom_rate"] is not None),
-        "These are seats, always filled, at one salary each. `dcsim schedule` gives the people.",
+        *hanging_up(result["kpis"]),
+        *_unproved(run, result),
+    ]
+
+
+def _unproved(run: Subject, result: StaffSearch) -> list[str]:
+    if result.get("proved", True):
+        return []
+    bound, cost = result["lower_bound"] or 0, result["cost"] or 1
+    return [
+        "This is the best found: there are too many staffs to rule out all cheaper ones. None "
+        "under "
+        f"{run.money(bound)} will do, so at most {1 - bound / cost:.1%} is left to save."
     ]
 
 
@@ -82,16 +98,20 @@ def _headroom(answer: Best | Simulation) -> str:
 
 def _cells(run: Subject, best: Best | Simulation) -> list[str]:
     if best["staff"] is None:
-        return ["none will do", "", ""]
+        return ["none will do", "", "", "", ""]
     staff = labels.staff_counts(best["staff"]) + " *" * bool(best.get("borderline"))
-    return [staff, run.money(best["cost"]), _headroom(best)]
+    staff += " ?" * (best.get("proved") is False)
+    paid = [str(best.get("people", "–")), run.money(best.get("payroll"))]
+    return [staff, run.money(best["cost"]), *paid, _headroom(best)]
 
 
 def _legend(run: Subject) -> str:
     return (
         f"Staff is given as {', '.join(map(labels.words, run.model.roles))}. Headroom is the rate "
         "up to which it meets the targets. A * is borderline: so near a limit that the estimate "
-        "decided."
+        "decided. A ? is the best found, without a proof."
+        + " Cost counts one salary for each seat."
+        * (run.model.cost_per != "seat")
     )
 
 
@@ -124,10 +144,10 @@ def _sweep(run: Subject, results: Sequence[StaffSearch]) -> Document:
     said = Document(f"{run.model.name}: staff against demand", failures)
     if found := [one for one in results if one["staff"]]:
         least, most = (
-            f"{run.money(one['cost'])} a year at {format_number(one['rate'])}"
+            f"{run.workforce(one) or run.money(one['cost'])} at {format_number(one['rate'])}"
             for one in (found[0], found[-1])
         )
-        said.headline = [f"The cheapest staff costs {least} requests a day, and {most}.", *failures]
+        said.headline = [f"The cheapest staff takes {least} requests a day, and {most}.", *failures]
         said.add("Cost against rate", center.cost_against_rate(run, results))
         table, legend = _sweep_table(run, found), f"{_legend(run)} {INTERVALS}"
         said.add("The cheapest staff of each layout, cheapest first", table, legend)
@@ -144,7 +164,9 @@ def _sweep_table(run: Subject, results: Sequence[StaffSearch]) -> Table:
             figures = (labels.cell(best["kpis"], kpi) for kpi in kpis)
             rate = "" if place else format_number(result["rate"])
             rows.append([rate, name, *_cells(run, best), *figures])
-    return Table(["Rate", "Layout", "Staff", "Cost", "Headroom", *map(labels.title, kpis)], rows, 3)
+    return Table(
+        ["Rate", "Layout", "Staff", *_MONEY, "Headroom", *map(labels.title, kpis)], rows, 3
+    )
 
 
 def budget(run: Subject, results: Sequence[Simulation]) -> Document:
@@ -157,8 +179,14 @@ def budget(run: Subject, results: Sequence[Simulation]) -> Document:
     meeting = sum(all(one["met"] is not False for one in result["targets"]) for result in results)
     full = f"{buys} {labels.counted(len(results), 'stable staff')} with no room for another agent."
     said = Document(title, [full, f"The targets are met by {meeting or 'none'}."])
+    if run.model.cost_per != "seat":
+        best = run.on_duty(results[0]["staff"], results[0])
+        said.headline = [
+            *said.headline,
+            f"That budget counts one salary for each seat. The first is {best}.",
+        ]
     rows = [[*_cells(run, one), _standing(one["targets"])] for one in results]
-    tables = [Table(["Staff", "Cost", _HEADROOM, "Targets"], rows)]
+    tables = [Table(["Staff", *_MONEY, _HEADROOM, "Targets"], rows)]
     for starts in (("answered_within",), ("cct_mean_s",), ("busy", "call_taking_share")):
         own = (kpi for kpi in results[0]["kpis"] if kpi.startswith(starts))
         if kpis := [kpi for kpi in own if not kpi.endswith(".all")]:

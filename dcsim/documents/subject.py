@@ -1,11 +1,16 @@
 """The run that a document is about."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
+from dcsim.errors import listing
 from dcsim.model.loading import model_from
 from dcsim.model.road import Road
+from dcsim.results.labels import staff_words, words
+from dcsim.results.shared import Paid
 from dcsim.store.record import Record, results_of, table_of
-from dcsim.units import format_money, format_number
+from dcsim.units import format_money, format_number, format_rough_money
 
 
 class Subject:
@@ -35,6 +40,22 @@ class Subject:
 
     def money(self, amount: float | None) -> str:
         return "–" if amount is None else format_money(amount, self.model.currency)
+
+    def workforce(self, result: Paid) -> str:
+        """`54 people and €3.7M a year`. A run of the first release has none."""
+        if not (people := result.get("people")):
+            return ""
+        payroll = format_rough_money(result["payroll"] or 0, self.model.currency)
+        posts = listing(map(words, self.model.posts or ()))
+        return (
+            f"{people:,} {'person' if people == 1 else 'people'}"
+            + f" (with the posts of {posts})" * bool(posts)
+            + f" and {payroll} a year"
+        )
+
+    def on_duty(self, staff: Mapping[str, float], result: Paid, how: str = "at all times") -> str:
+        force = self.workforce(result)
+        return f"{staff_words(staff)} on duty {how}" + f", which takes {force}" * bool(force)
 
     def table(self, name: str, most: int | None = None, **equal: int) -> pd.DataFrame:
         return table_of(self.run, name, most, **equal)

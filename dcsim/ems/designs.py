@@ -15,6 +15,7 @@ from dcsim.fleet.on_time import OnTime, chances
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import RelocationPolicy
 from dcsim.location.on_time import search_locally
+from dcsim.model.payroll import always_on_duty, mind_what_a_cost_pays_for
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.results.labels import words
 from dcsim.results.plan import Choices
@@ -49,6 +50,9 @@ class Builder:
         self.setting, self.policies = setting, policies
         road = setting.service.road
         self.ambulance_cost, self.base_cost = road.ambulance_cost or 0, road.base_cost or 0
+        model = setting.service.model
+        mind_what_a_cost_pays_for(model, "a whole seat's, which favors agents if it is a salary")
+        self._model_as_meant = model.model_copy(update={"cost_per": model.cost_per or "seat"})
         self._anywhere = (
             setting.with_free_bases(keep_own=True) if road.base_cost is not None else setting
         )
@@ -60,7 +64,7 @@ class Builder:
 
     def cost(self, design: Design) -> int:
         return (
-            self.setting.service.model.cost_of(design.staff)
+            always_on_duty(self._model_as_meant, design.staff).payroll
             + design.ambulances * self.ambulance_cost
             + design.new_bases * self.base_cost
         )
@@ -114,7 +118,7 @@ class Builder:
     def as_json(self, design: Design) -> Choices:
         added = self.with_bases(design.new_bases).region.bases[len(self.setting.region.bases) :]
         return {
-            "staff": staff_json(self.setting.service.model, design.staff)["staff"],
+            **staff_json(self._model_as_meant, design.staff),
             "ambulances": design.ambulances,
             "new_bases": [base.id for base in added],
             "placement": design.placement,

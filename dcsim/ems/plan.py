@@ -131,6 +131,7 @@ def joint_plan(
         "designs_screened": len(search.seen),
         "exhaustive": search.is_exhaustive,
         "staff_is_borderline": staffing["borderline"],
+        "staff_is_proved": staffing["proved"],
         "cheapest_staff": staffing["staff"],
         "frontier": [
             {**builder.as_json(one), "late": search.late(one).as_json()}

@@ -13,8 +13,11 @@ import numpy as np
 from scipy import special
 
 from dcsim.arrays import Floats
+from dcsim.estimation import percentiles
 from dcsim.results.labels import is_fraction
 from dcsim.results.shared import Figure, Kpis
+
+_KNOTS = {one: percentiles.SHARES.tolist().index(one / 100) for one in percentiles.REPORTED}
 
 
 class Ratio(NamedTuple):
@@ -24,9 +27,25 @@ class Ratio(NamedTuple):
     base: float
     is_count: bool = False
     """Whether `total` counts some of `base` events, so that the KPI is a proportion."""
+    outline: Floats | None = None
+    share: float = 0.0
+    """For a percentile: the times that it is of, and which it is."""
 
 
 Tally = Mapping[str, Ratio]
+
+
+def time_ratios(measure: str, group: str, seconds: Floats) -> dict[str, Ratio]:
+    """The mean and the percentiles of some times, which are left in another order."""
+    count = len(seconds)
+    ratios = {f"{measure}_mean_s.{group}": Ratio(float(seconds.sum()), count)}
+    outline = percentiles.outline(seconds)
+    for percent, knot in _KNOTS.items():
+        total = outline.item(knot) * count
+        ratios[f"{measure}_p{percent}_s.{group}"] = Ratio(
+            total, count, False, outline, percent / 100
+        )
+    return ratios
 
 
 class Estimate(NamedTuple):
@@ -57,6 +76,8 @@ class Sample:
     def __init__(self, tallies: Iterable[Tally] = ()) -> None:
         self._column: dict[str, int] = {}
         self._rows: list[Floats] = []
+        self._outlines: dict[tuple[str, float], list[Floats]] = {}
+        self._pooled: dict[str, Floats] = {}
         for tally in tallies:
             self.add(tally)
 
@@ -69,18 +90,28 @@ class Sample:
 
     def add(self, tally: Tally) -> None:
         self._column = self._column or {name: index for index, name in enumerate(tally)}
-        self._rows.append(np.array([number for name in self._column for number in tally[name]]))
+        self._rows.append(np.array([number for name in self._column for number in tally[name][:3]]))
+        self._pooled.clear()
+        for name, ratio in tally.items():
+            if ratio.outline is not None:
+                self._outlines.setdefault((name, ratio.share), []).append(ratio.outline)
 
     def head(self, count: int) -> "Sample":
         """The first replications."""
         first = Sample()
         first._column, first._rows = self._column, self._rows[:count]
+        first._outlines = {key: own[:count] for key, own in self._outlines.items()}
         return first
 
     def parts(self, name: str) -> tuple[Floats, Floats, bool]:
-        """The fields of each replication's `Ratio`."""
-        start = len(Ratio._fields) * self._column[name]
+        """Each replication's total and base, and whether they count events."""
+        start = 3 * self._column[name]
         totals, bases, is_count = np.array([row[start : start + 3] for row in self._rows]).T
+        for (own, share), outlines in self._outlines.items():
+            if own == name and np.count_nonzero(bases) > 1:
+                if name not in self._pooled:
+                    self._pooled[name] = percentiles.pooled(outlines, bases, share) * bases
+                totals = self._pooled[name]
         return totals, bases, bool(is_count[0])
 
     def _linearized(self, name: str) -> tuple[float, Floats] | None:

@@ -1,73 +1,60 @@
-"""Percentiles by selection, several times faster than numpy's on the sizes of a replication."""
+"""Percentiles of all replications together.
+
+The mean of the replications' own percentiles is too low where a few of them hold the long waits.
+So each keeps an outline of its distribution, and the percentile is that of their mixture.
+"""
+
+from bisect import bisect_left
+from collections.abc import Sequence
 
 import numpy as np
 
 from dcsim.arrays import Floats
-from dcsim.estimation.estimates import Ratio
-from dcsim.runtime.compiled import compiled, inlined, unsigned
 
 REPORTED = (50, 90, 95)
-_FRACTIONS = np.array(REPORTED) / 100
+# Densest where the reported percentiles of a calm or a busy replication may come to lie.
+SHARES = np.concatenate([np.arange(0, 80, 2.5), np.arange(80, 99, 1), [99, 99.5, 99.9, 100]]) / 100
 
 
-def time_ratios(measure: str, group: str, seconds: Floats) -> dict[str, Ratio]:
-    """The mean and the percentiles of some times, which are left in another order."""
-    count = len(seconds)
-    ratios = {f"{measure}_mean_s.{group}": Ratio(float(seconds.sum()), count)}
-    found = np.zeros(len(REPORTED))
-    if count:
-        select_percentiles(seconds, _FRACTIONS, found)
-    for percent, value in zip(REPORTED, found.tolist(), strict=True):
-        ratios[f"{measure}_p{percent}_s.{group}"] = Ratio(value * count, count)
-    return ratios
+def outline(seconds: Floats) -> Floats:
+    """`np.quantile(seconds, SHARES, method="median_unbiased")`. It sorts the times in place."""
+    if not len(seconds):
+        return np.zeros(len(SHARES))
+    seconds.sort()
+    position = ((len(seconds) + 1 / 3) * SHARES - 2 / 3).clip(0, len(seconds) - 1)
+    rank = position.astype(np.int64)
+    below, above = seconds[rank], seconds.take(rank + 1, mode="clip")
+    return np.asarray(below + (position - rank) * (above - below))
 
 
-@compiled
-def select_percentiles(values: Floats, fractions: Floats, found: Floats) -> None:
-    """As `np.quantile(values, fractions, method="median_unbiased")`, for rising fractions."""
-    start = 0
-    for index, fraction in enumerate(fractions):
-        position = min(max((len(values) + 1 / 3) * fraction - 2 / 3, 0.0), len(values) - 1.0)
-        rank = int(position)
-        stop = _select(values, start, rank)
-        # Only the next value up is needed, and all from `stop` on are at least the one there.
-        above = values[min(rank + 1, len(values) - 1)]
-        for other in range(rank + 2, min(stop + 1, len(values))):
-            above = min(above, values[other])
-        found[index] = values[rank] + (position - rank) * (above - values[rank])
-        start = rank
+def pooled(outlines: Sequence[Floats], counts: Floats, share: float) -> Floats:
+    """A value for each replication. Their weighted mean is the percentile of the mixture, and they
+    differ as the replications pull it, which gives Woodruff's interval."""
+    knots, weights = np.array(outlines), counts / counts.sum()
 
+    def shares_within(seconds: float) -> Floats:
+        rank = (knots <= seconds).sum(axis=1).clip(1, len(SHARES) - 1)
+        below, above = (knots[np.arange(len(knots)), own] for own in (rank - 1, rank))
+        part = np.divide(
+            seconds - below, above - below, 1.0 * (seconds >= above), where=above > below
+        )
+        return np.asarray(SHARES[rank - 1] + part.clip(0, 1) * np.diff(SHARES)[rank - 1])
 
-@inlined
-def _select(values: Floats, start: int, rank: int) -> int:
-    """Put the value of this rank in its place. Give the next index that is known to be in place."""
-    stop = len(values)
-    while stop - start > 1:
-        middle = (start + stop) // 2
-        pivot = values[middle]
-        values[middle], values[stop - 1] = values[stop - 1], pivot
-        split = _partition(values, start, stop - 1, pivot)
-        values[stop - 1], values[split] = values[split], pivot
-        # With nothing below the pivot, many may equal it; passing them all keeps the time linear.
-        past = split + 1
-        if split == start:
-            past = _partition(values, past, stop, np.nextafter(pivot, np.inf))
-        if rank < split:
-            stop = split
-        elif rank >= past:
-            start = past
-        else:
-            break
-    return stop
+    def quantile(wanted: float) -> float:
+        """The mixture is linear between any two neighboring knots, but may jump at one."""
+        times = np.unique(knots[counts > 0])
+        index = bisect_left(times, wanted - 1e-12, key=lambda at: weights @ shares_within(at))
+        if index in (0, len(times)):
+            return float(times[min(index, len(times) - 1)])
+        ends = times[index - 1], np.nextafter(times[index], -np.inf)
+        shares = [weights @ shares_within(end) for end in ends]
+        return float(times[index] if wanted >= shares[1] else np.interp(wanted, shares, ends))
 
-
-@inlined
-def _partition(values: Floats, start: int, stop: int, pivot: float) -> int:
-    """Move the values below the pivot to the front, without branching on them."""
-    split = start
-    for index in range(start, stop):
-        value = values[unsigned(index)]
-        values[unsigned(index)] = values[unsigned(split)]
-        values[unsigned(split)] = value
-        split += value < pivot
-    return split
+    value = quantile(share)
+    pulls = shares_within(value)
+    pulls = weights @ pulls - pulls
+    reach = 2 * float(np.linalg.norm(weights * pulls))
+    if not reach:
+        return np.full(len(counts), value)
+    widest = max(quantile(share + reach) - value, value - quantile(share - reach))
+    return np.asarray(value + pulls * widest / reach)

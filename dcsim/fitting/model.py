@@ -60,6 +60,7 @@ def fit_model(log: CallLog, region_folder: str) -> FittedModel:
     draft.raw("")
     draft.set("format", FORMAT)
     draft.set("name", name_of(f"Fitted to {log.path.name}"))
+    draft.set("cost_per", "person")
     draft.set("rate", rate, "Requests a day.")
     draft.set("urgencies", urgencies.names)
     if how:

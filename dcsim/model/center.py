@@ -1,10 +1,11 @@
 """The sections of a model file that describe the dispatch center."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from dcsim import limits
+from dcsim.errors import InputError
 from dcsim.model.distributions import Distribution, no_time
 from dcsim.model.fields import DEFAULT, ByGroup, Portion, PositiveMoney, Section, Share
 
@@ -63,11 +64,28 @@ class Role(Section):
     """A kind of agent. A task goes to the first role, in file order, that has an agent idle."""
 
     cost: PositiveMoney
-    """Yearly cost of one agent."""
+    """Yearly cost of one person, or of one seat: see `cost_per`."""
     queues: Annotated[list[str], Field(min_length=1)]
     """The queues that it serves."""
     minimum: Annotated[int, Field(ge=0, le=limits.AGENTS)] = 0
     """Fewest to hire, in every layout that has the role."""
+
+
+class Post(Section):
+    """Work that is paid for whatever the demand, like a supervisor's. It takes no calls."""
+
+    cost: PositiveMoney
+    """Yearly, as a role's."""
+    seats: Annotated[float, Field(ge=0, le=limits.AGENTS)] = 0
+    """How many are on duty at all times."""
+    people: Annotated[float, Field(ge=0, le=limits.AGENTS)] = 0
+    """Full-time jobs that need no relief, like a manager's. `cost` is then that of one of them."""
+
+    @model_validator(mode="after")
+    def _has_a_size(self) -> Self:
+        if not self.seats and not self.people:
+            raise InputError("a post needs its `seats`, or its `people`.")
+        return self
 
 
 class HangUps(Section):

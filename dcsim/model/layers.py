@@ -2,7 +2,7 @@
 
 import copy
 import tomllib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from dcsim.errors import InputError, suggest
@@ -59,12 +59,24 @@ def flatten(layers: Sequence[Layer]) -> Table:
         removals = table.pop("remove", [])
         for key in removals if isinstance(removals, list) else [removals]:
             _remove(merged, str(key), layer.source)
+        if not layer.source.startswith("--set") and any(
+            key[0] == "roles" for key, _ in costs_in(table)
+        ):
+            merged.pop("cost_per", None)
         groups = {DEFAULT} | _group_names(merged) | _group_names(table)
         merged = _merge(merged, table, groups)
         for section in ("roles", "blocks"):
             if isinstance(merged.get(section), dict):
                 merged[section] = _reorder(merged[section], f"{layer.source}: {section}")
     return merged
+
+
+def costs_in(table: Table, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], object]]:
+    for key, value in table.items():
+        if isinstance(value, dict) and len(path) < 2:
+            yield from costs_in(value, (*path, key))
+        elif path and key in ("cost", "ambulance_cost", "base_cost"):
+            yield (*path, key), value
 
 
 def _group_names(table: Table) -> set[str]:

@@ -13,11 +13,14 @@ from dcsim.files import bundled
 from dcsim.files.text import read_text
 from dcsim.model.checks import MisfitError, check
 from dcsim.model.explaining import blame, explain
-from dcsim.model.layers import Layer, Table, flatten, override_layer
+from dcsim.model.layers import Layer, Table, costs_in, flatten, override_layer
 from dcsim.model.schema import FORMAT, Model
+from dcsim.notes import note
+from dcsim.units import currency_in
 
 Overrides = Mapping[str, object]
 
+_SIGN_OF = {"EUR": "€", "GBP": "£", "USD": "$", "US$": "$"}
 _PATHS = [("road", "region"), ("road", "shifts"), ("road", "policies", "compliance", "table")]
 
 
@@ -103,7 +106,8 @@ def _validate(layers: list[Layer], overrides: Overrides | None) -> Model:
         raise InputError("--set extends: only a file can extend a model. Use --model.")
     layers = layers + [override_layer(key, value) for key, value in (overrides or {}).items()]
     try:
-        model = Model.model_validate(flatten(layers))
+        table = flatten(layers)
+        model = Model.model_validate(table)
         check(model)
     except MisfitError as error:
         raise InputError(f"{blame(error.place, layers)}: {error}") from None
@@ -111,4 +115,16 @@ def _validate(layers: list[Layer], overrides: Overrides | None) -> Model:
         raise InputError(explain(error, layers)) from None
     except RecursionError:
         raise InputError(f"{layers[-1].source}: its tables are nested too deeply.") from None
+    for key, value in costs_in(table):
+        mind_the_currency(model, ".".join(key), value)
     return model
+
+
+def mind_the_currency(model: Model, what: str, value: object) -> None:
+    if (sign := currency_in(value)) and _SIGN_OF.get(sign, sign) != _SIGN_OF.get(
+        model.currency, model.currency
+    ):
+        note(
+            f"{what} is in {sign}, and the model's `currency` is {model.currency}. The amount is "
+            "taken as it stands, and not converted."
+        )

@@ -1,12 +1,12 @@
 """The section of a model file that says which shifts may be worked."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from dcsim.errors import InputError
-from dcsim.model.fields import PositiveSeconds, Section, Share, TimeOfDay
-from dcsim.units import DAY_S, HOUR_S
+from dcsim.model.fields import PositiveSeconds, Seconds, Section, Share, TimeOfDay
+from dcsim.units import DAY_S, HOUR_S, WEEK_S
 
 QUARTER_S = 900
 
@@ -20,7 +20,7 @@ def _in_quarters(seconds: float) -> float:
 
 
 class Schedule(Section):
-    """What `dcsim schedule` may choose from."""
+    """What `dcsim schedule` may choose from, and how many people a seat takes."""
 
     starts: (
         Annotated[
@@ -41,3 +41,18 @@ class Schedule(Section):
     """The part of paid time that is not spent in a seat: leave, sickness, training and breaks."""
     contract_hours: Annotated[float, Field(ge=1, le=168)] = 36.0
     """Paid hours of one person, a week."""
+    turnover: Share = 0.0
+    """The share of the people who leave in a year."""
+    training: Seconds = 0.0
+    """How long a newcomer is paid before taking a seat, like `"12 weeks"`."""
+
+    @property
+    def in_training(self) -> float:
+        """The share of the people on the payroll."""
+        return self.turnover * self.training / (52 * WEEK_S)
+
+    @model_validator(mode="after")
+    def _leaves_people_to_work(self) -> Self:
+        if self.in_training > 0.9:
+            raise InputError("with this turnover and training, nearly everybody is in training.")
+        return self

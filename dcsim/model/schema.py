@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from dcsim import limits
-from dcsim.model.center import Block, HangUps, Instructions, Priority, RequestStream, Role
+from dcsim.model.center import Block, HangUps, Instructions, Post, Priority, RequestStream, Role
 from dcsim.model.demand import Demand
 from dcsim.model.fields import Name, Rate, Seconds, Section
 from dcsim.model.log import Log
@@ -26,6 +26,9 @@ class Model(Section):
     """What results call the model."""
     currency: Annotated[str, Field(max_length=5)] = "€"
     """Sign or code printed before costs."""
+    cost_per: Literal["person", "seat"] | None = None
+    """What a role's `cost` pays for: one full-time `person`, or a `seat` that is always filled. A
+    file that sets a role's cost does not inherit this."""
     rate: Rate | None = None
     """Requests a day, where `--rate` is not given."""
     urgencies: Annotated[list[Name], Field(min_length=1, max_length=limits.GROUPS)]
@@ -45,6 +48,7 @@ class Model(Section):
     hang_ups: HangUps | None = None
     blocks: Annotated[dict[Name, Block], Field(max_length=limits.BLOCKS)] = Field(default={})
     roles: Annotated[dict[Name, Role], Field(max_length=limits.ROLES)] = Field(default={})
+    posts: Annotated[dict[Name, Post], Field(max_length=limits.GROUPS)] | None = None
     layouts: Annotated[dict[Name, list[str]], Field(max_length=limits.GROUPS)] = Field(default={})
     """The roles that may be hired, by the layout's name. Without any, all roles may."""
     targets: Annotated[dict[Name, Target], Field(max_length=limits.GROUPS)] = Field(default={})
@@ -56,8 +60,8 @@ class Model(Section):
     def hiring_layouts(self) -> dict[str, list[str]]:
         return self.layouts or {"any": list(self.roles)}
 
-    def cost_of(self, staff: Sequence[int]) -> int:
-        """Yearly cost of a staff, given in role order."""
-        return sum(
-            count * role.cost for count, role in zip(staff, self.roles.values(), strict=True)
+    def cost_of(self, staff: Sequence[float]) -> int:
+        """Each agent on duty, given in role order, at the `cost` of the role."""
+        return round(
+            sum(count * role.cost for count, role in zip(staff, self.roles.values(), strict=True))
         )

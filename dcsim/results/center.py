@@ -4,7 +4,7 @@ from typing import NotRequired, final
 
 from typing_extensions import TypedDict
 
-from dcsim.results.shared import Counts, Kpis, Standing
+from dcsim.results.shared import Counts, Kpis, Paid, Standing
 
 
 class Measured(TypedDict):
@@ -35,7 +35,7 @@ class Hour(TypedDict):
     """The targets whose limit lies within its interval."""
 
 
-class OnDuty(TypedDict):
+class OnDuty(Paid):
     """A given staff, or a roster."""
 
     label: str
@@ -82,7 +82,7 @@ class Simulation(OnDuty, Measured, OnRequest):
     """Why it does not."""
 
 
-class Priced(TypedDict):
+class Priced(Paid):
     """A staff that a search considered."""
 
     staff: Counts
@@ -95,7 +95,8 @@ class Considered(Priced):
     """The fate of a staff in a search."""
 
     verdict: str
-    """`meets`, `misses`, `unstable`, or `dominated` by a larger staff that failed."""
+    """`meets`, `misses`, `unstable`, `dominated` by a larger staff that failed, or `dropped`
+    after few calls in a search without a proof."""
     borderline: bool
     """Whether it was too near a limit to be sure, so that the estimate decided."""
     reason: str | None
@@ -108,8 +109,8 @@ class Considered(Priced):
     """Empty if it was not judged by simulation."""
 
 
-class Best(Headroom, Measured):
-    """The cheapest staff that meets the targets."""
+class Answer(Headroom, Measured, Paid):
+    """A staff that meets the targets."""
 
     staff: Counts | None
     """Agents on duty, by role; null if no staff will do."""
@@ -117,6 +118,15 @@ class Best(Headroom, Measured):
     """Each of those agents at the yearly cost of the role."""
     borderline: bool
     """Whether it was too near a limit to be sure, so that the estimate decided."""
+
+
+class Best(Answer):
+    """The cheapest staff that meets the targets."""
+
+    proved: NotRequired[bool]
+    """Whether every cheaper staff is ruled out. If not, this is the best that was found."""
+    lower_bound: NotRequired[int | None]
+    """The `cost` under which every staff is ruled out."""
 
 
 @final
@@ -134,7 +144,7 @@ class StaffSearch(Best):
     nearest_cheaper: Considered | None
     """The cheaper staff that comes closest to the targets."""
     candidates: list[Considered]
-    """Every staff that was considered, dearest first."""
+    """The staffs that were considered, dearest first. Of very many, only the simulated ones."""
 
 
 class ShiftRow(TypedDict):
@@ -173,9 +183,11 @@ class RosterSize(TypedDict):
     full_time: dict[str, float]
     """The full-time posts that those hours take, by role."""
     people: int
-    """All of those posts, rounded up."""
+    """All of those and any fixed posts, rounded up."""
     cost: int
-    """Each post at the yearly cost of its role."""
+    """What they cost in a year."""
+    payroll: NotRequired[int]
+    """The same, under the name that every result with a staff has."""
 
 
 class RosterQuestion(TypedDict):
@@ -197,6 +209,10 @@ class Schedule(RosterQuestion, RosterSize, Measured):
     """There is an answer."""
     layout: str
     """The layout that it keeps to."""
+    lower_bound: NotRequired[int]
+    """No roster costs less, by the method below."""
+    lower_bound_method: NotRequired[str]
+    """How that was found, and what it assumes."""
     needed_hours: int
     """The agent-hours that the hours themselves need."""
     erlang_c_hours: int | None

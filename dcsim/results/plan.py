@@ -6,7 +6,7 @@ from typing_extensions import TypedDict
 
 from dcsim.results.location import Site
 from dcsim.results.road import Played, Where
-from dcsim.results.shared import Counts, Figure, Kpis, Standing
+from dcsim.results.shared import Counts, Figure, Kpis, Paid, Standing
 
 
 class LosingZone(TypedDict):
@@ -31,7 +31,7 @@ class Ceiling(TypedDict):
     """Those that lose most come first."""
 
 
-class Choices(TypedDict):
+class Choices(Paid):
     """A design of the whole service."""
 
     staff: Counts
@@ -45,7 +45,8 @@ class Choices(TypedDict):
     relocation: str
     """The relocation policy."""
     cost: int
-    """A year of the staff, the ambulances and the new bases."""
+    """A year of the staff, the ambulances and the new bases. The staff counts by its payroll, if
+    the model has `cost_per`."""
 
 
 class Screened(Choices):
@@ -99,6 +100,8 @@ class Searched(TypedDict, total=False):
     """Whether those were all combinations of the choices."""
     staff_is_borderline: bool
     """Whether the cheapest staff was too near a limit to be sure."""
+    staff_is_proved: bool
+    """Whether every cheaper staff is ruled out."""
     cheapest_staff: Counts
     """The cheapest staff that meets the center's targets."""
     frontier: list[Screened]

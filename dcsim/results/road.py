@@ -4,7 +4,7 @@ from typing import NotRequired, final
 
 from typing_extensions import TypedDict
 
-from dcsim.results.shared import Counts, Figure, Kpis, Standing
+from dcsim.results.shared import Counts, Figure, Kpis, Paid, Standing
 
 
 class Part(TypedDict):
@@ -148,7 +148,7 @@ class Entrant(Compared):
     """By KPI."""
 
 
-class OfCenter(TypedDict):
+class OfCenter(Paid):
     """The center that feeds the ambulances."""
 
     staff: dict[str, float] | None

@@ -40,3 +40,12 @@ class Standing(Figure):
     """Whether the estimate meets it; null if it does not apply."""
     clear: bool
     """Whether the whole interval agrees with `met`."""
+
+
+class Paid(TypedDict, total=False):
+    """What it takes to fill the seats all year."""
+
+    people: int | None
+    """Full-time, with any fixed posts, rounded up."""
+    payroll: int | None
+    """What those cost in a year."""

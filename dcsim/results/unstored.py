@@ -18,6 +18,8 @@ class Side(TypedDict):
     """Agents on duty by role, if it has a center."""
     cost: int | None
     """Its yearly cost, if it has one."""
+    payroll: int | None
+    """What it takes to fill the seats all year."""
     reason: str | None
     """Why it has no figures."""
     kpis: Kpis

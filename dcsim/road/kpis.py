@@ -8,8 +8,7 @@ import numpy as np
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import InputError
 from dcsim.estimation.breakdowns import Parts
-from dcsim.estimation.estimates import Ratio
-from dcsim.estimation.percentiles import time_ratios
+from dcsim.estimation.estimates import Ratio, time_ratios
 from dcsim.fleet.coverage import ROUNDING_S
 from dcsim.fleet.view import Status
 from dcsim.model.fields import ALL

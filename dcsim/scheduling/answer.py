@@ -10,11 +10,13 @@ from dcsim.center.assessment import intervals_json, sample_json
 from dcsim.center.experiment import Experiment
 from dcsim.center.tables import DISPATCH
 from dcsim.estimation.findings import Finding
+from dcsim.model.payroll import mind_what_a_cost_pays_for, workforce
 from dcsim.model.schedule import Schedule
+from dcsim.model.schema import Model
 from dcsim.results import center as results
 from dcsim.results.center import NoSchedule, RosteredHour, RosterQuestion, RosterSize
 from dcsim.runtime.workers import Workers
-from dcsim.scheduling.people import full_time, people
+from dcsim.scheduling.bound import METHOD, Bound
 from dcsim.scheduling.planner import Plan, Planner, UnplannableError
 from dcsim.staffing.erlang import answered_within, erlang_c
 from dcsim.staffing.feasibility import impossibility
@@ -32,12 +34,12 @@ def cheapest_roster(
     model = experiment.center.model
     rules, roles = model.schedule or Schedule(), list(model.roles)
     asked: RosterQuestion = {"label": "roster", "rate": experiment.rate, "whole_week": whole_week}
+    mind_what_a_cost_pays_for(model)
     try:
         if reason := impossibility(experiment):
             raise UnplannableError(reason)
-        plan, by_layout = Planner(experiment, rules, workers, replications, whole_week).cheapest(
-            layouts
-        )
+        planner = Planner(experiment, rules, workers, replications, whole_week)
+        plan, by_layout = planner.cheapest(layouts)
     except UnplannableError as error:
         unanswered: NoSchedule = {
             **asked,
@@ -48,6 +50,7 @@ def cheapest_roster(
             "intervals": [],
         }
         return Finding(unanswered)
+    share = Bound(planner, layouts, plan).cost() / plan.cost if plan.cost else 1.0
     erlang = erlang_seats(experiment)
     intervals: list[RosteredHour] = [
         {
@@ -61,12 +64,14 @@ def cheapest_roster(
         **asked,
         "reason": None,
         "layout": plan.layout.name,
-        **_size_json(plan, rules, roles),
+        **_size_json(plan, model),
+        "lower_bound": workforce(model, (share * plan.roster.hours).tolist()).payroll,
+        "lower_bound_method": METHOD,
         "needed_hours": int(plan.seats.sum()),
         "erlang_c_hours": sum(erlang) if erlang else None,
         "shrinkage": rules.shrinkage,
         "contract_hours": rules.contract_hours,
-        "layouts": {name: _size_json(own, rules, roles) for name, own in by_layout.items()},
+        "layouts": {name: _size_json(own, model) for name, own in by_layout.items()},
         "shifts": [
             {
                 "day": week.DAYS[int(start_s // DAY_S)][:3],
@@ -84,19 +89,15 @@ def cheapest_roster(
     return Finding(result, plan.tried.sample)
 
 
-def _size_json(plan: Plan, rules: Schedule, roles: list[str]) -> RosterSize:
-    needs = [
-        full_time(hours, rules.contract_hours, rules.shrinkage)
-        for hours in plan.roster.hours.tolist()
-    ]
+def _size_json(plan: Plan, model: Model) -> RosterSize:
+    force = workforce(model, hours := plan.roster.hours.tolist())
     return {
-        "agent_hours": float(plan.roster.hours.sum()),
-        "hours_by_role": dict(zip(roles, plan.roster.hours.tolist(), strict=True)),
-        "full_time": {role: float(need) for role, need in zip(roles, needs, strict=True)},
-        "people": people(needs),
-        "cost": round(
-            sum(need * cost for need, cost in zip(needs, plan.layout.costs.tolist(), strict=True))
-        ),
+        "agent_hours": float(sum(hours)),
+        "hours_by_role": dict(zip(model.roles, hours, strict=True)),
+        "full_time": dict(zip(model.roles, map(float, force.full_time), strict=True)),
+        "people": force.people,
+        "cost": force.payroll,
+        "payroll": force.payroll,
     }
 
 

@@ -1,25 +1,28 @@
-"""The cheapest roster: seats for each hour, shifts to fill them, and repair by simulation."""
+"""The cheapest roster: seats for each hour, shifts to fill them, and a search among the shifts."""
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from dcsim import week
 from dcsim.arrays import Flags, Ints
+from dcsim.center.crew import Staff
 from dcsim.center.experiment import Experiment
+from dcsim.center.load import bottlenecks, overload
 from dcsim.center.roster import Roster
 from dcsim.errors import listing
 from dcsim.model.schedule import Schedule
 from dcsim.runtime.workers import Workers
-from dcsim.scheduling.seats import NoRosterError, Seats
+from dcsim.scheduling.descent import Descent, Holding
+from dcsim.scheduling.seats import NoRosterError, Seats, Strides
 from dcsim.scheduling.shifts import ShiftMenu
 from dcsim.scheduling.weeks import Tried, Weeks
-from dcsim.staffing.space import Layout
+from dcsim.staffing.space import Layout, savings
 from dcsim.units import HOUR_S
 
 _MOST_REPAIRS = 40
-_RELAXATIONS = 6
 
 
 class UnplannableError(Exception):
@@ -29,6 +32,7 @@ class UnplannableError(Exception):
 class Plan(NamedTuple):
     layout: Layout
     seats: Ints
+    """What each hour itself needs."""
     roster: Roster
     tried: Tried
 
@@ -48,47 +52,87 @@ class Planner:
     ) -> None:
         self.experiment, self.rules, self.workers = experiment, rules, workers
         self.replications, self.whole_week, self.menu = replications, whole_week, ShiftMenu(rules)
+        self._early = Weeks(experiment, workers, range(replications))
+        self.screen = self._early.glimpse()
+        self.weeks = Weeks(experiment, workers, range(replications, 2 * replications))
+        """Every layout's roster holds on these, so that they can be ranked."""
+        self._holding: list[tuple[Ints, Holding]] = []
+        self._constant_holds: dict[Staff, bool] = {}
 
     def cheapest(self, layouts: Sequence[Layout]) -> tuple[Plan, dict[str, Plan]]:
-        """The winner, repaired again on fresh weeks, and the best of each layout."""
-        weeks = Weeks(self.experiment, self.workers, range(self.replications))
-        plans: dict[str, Plan] = {}
+        """The winner, and the best of each layout."""
         try:
-            for layout in sorted(layouts, key=lambda layout: int(layout.hired.sum())):
-                plans[layout.name] = self._plan(
-                    Seats(weeks, layout, self.rules.minimum), list(plans.values())
-                )
-            best = min(plans.values(), key=lambda plan: plan.cost)
-            del weeks
-            fresh = Weeks(
-                self.experiment, self.workers, range(self.replications, 2 * self.replications)
-            )
-            plans[best.layout.name] = self._filled(
-                Seats(fresh, best.layout, self.rules.minimum), best.seats
-            )
+            # A wide layout starts from what the narrower ones have found, and is never worse.
+            narrow_first = sorted(layouts, key=lambda layout: int(layout.hired.sum()))
+            plans = {layout.name: self._plan(layout, len(layouts)) for layout in narrow_first}
         except NoRosterError as error:
             raise UnplannableError(
                 f"more agents do not meet the targets on {_named(error.args[0])}"
             ) from None
-        return plans[best.layout.name], plans
+        return min(plans.values(), key=lambda plan: plan.cost), plans
 
-    def _plan(self, seats: Seats, earlier: list[Plan]) -> Plan:
-        """A wide layout starts from the best of the narrower ones, and is never worse."""
-        known = min(
-            (plan for plan in earlier if seats.allowed(plan.seats).all()),
-            key=lambda plan: plan.cost,
-            default=None,
-        )
-        start = known.seats if known else seats.first_guess()
+    def _cost(self, counts: Ints, layout: Layout) -> float:
+        return float(self.menu.hours @ counts @ layout.costs)
+
+    def _plan(self, layout: Layout, layouts: int) -> Plan:
+        # With several roles, most is gained among the shifts, so a rough need will do.
+        is_simple = layouts == 1 and layout.hired.sum() == 1
+        seats = Seats(self._early if is_simple else self.screen, layout, self.rules.minimum)
+        known = [
+            pair for pair in self._holding if seats.allowed(self.menu.on_duty(pair[1].counts)).all()
+        ]
+        known.sort(key=lambda pair: self._cost(pair[1].counts, layout))
+        start = known[0][0] if known and seats.allowed(known[0][0]).all() else seats.first_guess()
         self._require_covered(start)
-        needed = start if known and self.whole_week else seats.trimmed(seats.repaired(start))
-        plan = self._filled(seats, needed)
-        for attempt in range(_RELAXATIONS * self.whole_week):
-            needed = seats.relaxed(plan.seats, plan.tried.of_week * 0.8 ** (1 + attempt))
-            plan = min(
-                plan, self._filled(seats, needed), key=lambda one: (one.cost, one.seats.sum())
+        needed = seats.trimmed(seats.repaired(start))
+        starts = [self._filled(seats, needed), *(holding for _, holding in known[:1])]
+        starts += filter(None, [self._constant(seats, needed)])
+        best = min(starts, key=lambda holding: self._cost(holding.counts, layout))
+        descent = Descent(best, self.menu, layout, seats.allowed, self.screen, self.weeks)
+        best = descent.over_the_week() if self.whole_week else descent.in_every_hour()
+        self._holding.append((needed, best))
+        # An hour that holds with less than its need has shown that it needs no more.
+        on_duty = self.menu.on_duty(best.counts)
+        needed = np.where(
+            (on_duty @ layout.costs < needed @ layout.costs)[:, None], on_duty, needed
+        )
+        return Plan(layout, needed, self.menu.roster(best.counts), best.tried)
+
+    def _constant(self, seats: Seats, needed: Ints) -> Holding | None:
+        """The same staff around the clock: that of the busiest hour, made as cheap as holds."""
+        one = np.ones((week.HOURS, 1), np.int64)
+        if self.menu.uncovered(one):
+            return None
+        pattern, layout, swaps = self.menu.cheapest(one), seats.layout, savings(seats.layout, 3)
+        path = [needed.max(axis=0), needed[(needed @ layout.costs).argmax()]]
+        load = bottlenecks(self.experiment.center, self.experiment.rate, on_target=True)
+
+        def may_hold(staff: Ints) -> bool:
+            key = tuple(staff.tolist())
+            if not seats.allowed(one * staff).all() or overload(load, key):
+                return False
+            failed = (own for own, holds in self._constant_holds.items() if not holds)
+            if key not in self._constant_holds and not any((staff <= own).all() for own in failed):
+                tried = self.screen.trying(
+                    self.menu.roster(pattern * staff), "Trying a constant staff"
+                )
+                hopeful = tried._replace(
+                    margins=tried.margins + 1.5 * tried.errors / (1 + 9 * self.whole_week)
+                )
+                self._constant_holds[key] = not self._short_hours(hopeful).any()
+            return self._constant_holds.get(key, False)
+
+        path = path if may_hold(path[1]) else path[:1]
+        for size in range(int(path[-1].max() // 8).bit_length(), -1, -1):
+            while found := [*islice(filter(may_hold, path[-1] + 2**size * swaps), 1)]:
+                path += found
+        for staff in path[:-4:-1]:
+            tried = self.weeks.trying(
+                self.menu.roster(pattern * staff), "Checking a constant staff"
             )
-        return known._replace(layout=seats.layout) if known and known.cost <= plan.cost else plan
+            if not self._short_hours(tried).any():
+                return Holding(pattern * staff, tried)
+        return None
 
     def _require_covered(self, needed: Ints) -> None:
         if hours := self.menu.uncovered(needed):
@@ -96,16 +140,18 @@ class Planner:
                 f"no allowed shift covers {listing(hours)}. Allow more --starts or --lengths"
             )
 
-    def _filled(self, seats: Seats, needed: Ints) -> Plan:
+    def _filled(self, seats: Seats, needed: Ints) -> Holding:
+        strides = Strides()
         for _ in range(_MOST_REPAIRS):
             self._require_covered(needed)
-            roster = self.menu.cheapest(needed)
-            tried = seats.weeks.trying(roster, f"Checking the shifts ({seats.layout.name})")
-            if not (short := self._short_hours(tried)).any():
-                return Plan(seats.layout, needed, roster, tried)
-            on_duty = np.floor(roster.on_duty() + 1e-9).astype(np.int64)
-            more = seats.best_additions(on_duty, tried, short)
-            needed = np.where(more > 0, on_duty + more, np.where(short[:, None], on_duty, needed))
+            counts = self.menu.cheapest(needed)
+            roster, doing = self.menu.roster(counts), f"Checking the shifts ({seats.layout.name})"
+            if not (short := self._short_hours(tried := self.weeks.trying(roster, doing))).any():
+                return Holding(counts, tried)
+            on_duty = self.menu.on_duty(counts)
+            before = seats.trying(on_duty) if seats.layout.hired.sum() > 1 else tried
+            more = seats.best_additions(on_duty, before, strides.next(short, on_duty))
+            needed = np.where(short[:, None], on_duty + more, needed)
         raise NoRosterError(short)
 
     def _short_hours(self, tried: Tried) -> Flags:
@@ -113,7 +159,7 @@ class Planner:
             return tried.failing
         # The hours that do most to a missed target, and more of them the worse it is missed.
         missed = tried.of_week < 0
-        blame = ((1 - tried.margins) * tried.weights)[missed].sum(axis=0)
+        blame = tried.harm[missed].sum(axis=0)
         count = int(missed.any()) + int(-100 * tried.of_week.min(initial=0))
         return np.isin(np.arange(week.HOURS), np.argsort(-blame, kind="stable")[:count])
 

@@ -27,6 +27,18 @@ class NoRosterError(Exception):
     pass
 
 
+class Strides:
+    """An hour that keeps failing gets ever more agents at once, up to an eighth of what it has."""
+
+    def __init__(self) -> None:
+        self._last = np.zeros(HOURS, np.int64)
+
+    def next(self, is_short: Flags, seats: Ints) -> Ints:
+        most = np.maximum(seats.sum(axis=1) // 8, 1)
+        self._last = np.clip(2 * self._last, 1, most) * is_short
+        return self._last
+
+
 class Seats:
     """Seats are by hour of the week and role."""
 
@@ -69,28 +81,30 @@ class Seats:
         seats[:, cheapest] += np.maximum(self.minimum - seats.sum(axis=1), 0)
         return np.asarray(seats)
 
-    def best_additions(self, seats: Ints, tried: Tried, hours: Flags) -> Ints:
-        """One more agent in each of these hours: of the role that helps it most for its cost."""
+    def best_additions(self, seats: Ints, tried: Tried, more: Ints) -> Ints:
+        """This many more agents in each hour: of the role that helps it most for its cost."""
         roles, one = np.flatnonzero(self.layout.hired), np.eye(seats.shape[1], dtype=np.int64)
         if len(roles) == 1:
-            return np.outer(hours, one[roles[0]])
+            return np.outer(more, one[roles[0]])
         short = np.minimum(tried.margins, 0.2).sum(axis=0)
         helps = [
             (
-                np.minimum(self.trying(seats + np.outer(hours, one[role])).margins, 0.2).sum(axis=0)
+                np.minimum(self.trying(seats + np.outer(more, one[role])).margins, 0.2).sum(axis=0)
                 - short
             )
             / self.layout.costs[role]
             for role in roles
         ]
-        return np.asarray(one[roles[np.argmax(helps, axis=0)]] * hours[:, None])
+        return np.asarray(one[roles[np.argmax(helps, axis=0)]] * more[:, None])
 
     def repaired(self, seats: Ints) -> Ints:
+        strides = Strides()
         for _ in range(_MOST_REPAIRS):
             tried = self.trying(seats)
             if not tried.failing.any():
                 return seats
-            seats = seats + self.best_additions(seats, tried, self.with_spill(seats, tried))
+            short = self.with_spill(seats, tried)
+            seats = seats + self.best_additions(seats, tried, strides.next(short, seats))
         raise NoRosterError(tried.failing)
 
     def with_spill(self, seats: Ints, tried: Tried) -> Flags:
@@ -100,7 +114,8 @@ class Seats:
 
     def trimmed(self, seats: Ints) -> Ints:
         """Make every saving that leaves its hour, and those beside it, within the targets."""
-        for saving in self._savings():
+        sizes = [2**power for power in range(int(seats.max() // 8).bit_length(), -1, -1)]
+        for saving in (size * one for size in sizes for one in self._savings()):
             is_open = np.ones(HOURS, bool)
             for turn in itertools.cycle(_TURNS):
                 is_open &= self.allowed(seats + saving)
@@ -129,26 +144,3 @@ class Seats:
                     and all((serves[new] & serves[role]).any() for role in gone)
                 ):
                     yield change
-
-    def relaxed(self, seats: Ints, spare: Floats) -> Ints:
-        """Take away the agents whom the week as a whole misses least, until `spare` is used."""
-        before, options = self.trying(seats), []
-        for role, turn in itertools.product(np.flatnonzero(self.layout.hired), _TURNS):
-            fewer = seats - np.outer(turn, np.arange(seats.shape[1]) == role)
-            hours = turn & self.allowed(fewer)
-            after = self.trying(
-                np.where(hours[:, None], fewer, seats), "Sharing the week's allowance"
-            )
-            harm = (before.margins - after.margins) * before.weights
-            harm = harm + np.roll(harm, 1, axis=1) + np.roll(harm, -1, axis=1)
-            options += [
-                (harm[:, h].max() / self.layout.costs[role], h, role, harm[:, h])
-                for h in np.flatnonzero(hours)
-            ]
-        seats, changed = seats.copy(), set()
-        for _, hour, role, harm in sorted(options, key=lambda option: option[:3]):
-            if hour not in changed and (spare >= harm).all():
-                seats[hour, role] -= 1
-                spare = spare - np.maximum(harm, 0)
-                changed.add(hour)
-        return seats

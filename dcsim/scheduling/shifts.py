@@ -1,11 +1,12 @@
 """The cheapest shifts that fill the seats. The week is a circle, so shifts run over its end."""
 
 import math
+from functools import cache, cached_property
 
 import numpy as np
 
 from dcsim import week
-from dcsim.arrays import Ints
+from dcsim.arrays import Flags, Floats, Ints
 from dcsim.center.roster import Roster, Shift
 from dcsim.model.schedule import Schedule
 from dcsim.runtime.programs import Program
@@ -14,12 +15,13 @@ from dcsim.units import DAY_S, HOUR_S, WEEK_S
 # Of rosters with as many hours, take the one with the fewest handovers.
 _HOURS_A_SHIFT = 1e-3
 _SECONDS = 20
+_FURTHEST_MOVE_S = 2 * HOUR_S
 
 
 class ShiftMenu:
     def __init__(self, rules: Schedule) -> None:
         starts_s = rules.starts or [hour * HOUR_S for hour in range(24)]
-        self._spans = sorted(
+        self.spans = sorted(
             {
                 ((day * DAY_S + s) % WEEK_S, length)
                 for day in range(7)
@@ -27,11 +29,52 @@ class ShiftMenu:
                 for length in rules.lengths
             }
         )
-        step_s = math.gcd(round(HOUR_S), *(round(part) for span in self._spans for part in span))
+        step_s = math.gcd(round(HOUR_S), *(round(part) for span in self.spans for part in span))
         slots_s = np.arange(0, WEEK_S, step_s)
         self._hour_of = (slots_s // HOUR_S).astype(np.int64)
-        starts, self._lengths_s = np.transpose(self._spans)
-        self._covers = (slots_s[:, None] - starts) % WEEK_S < self._lengths_s
+        starts, lengths_s = np.transpose(self.spans)
+        self.hours: Floats = lengths_s / HOUR_S
+        self._covers = (slots_s[:, None] - starts) % WEEK_S < lengths_s
+        self._cheapest_of = cache(self._solve)
+
+    def covers_at(self, at_s: float) -> Flags:
+        """By span."""
+        return np.asarray(self._covers[int(at_s / WEEK_S * len(self._covers))])
+
+    def on_duty(self, counts: Ints) -> Ints:
+        """The fewest in each hour, by role. `counts` are by span and role."""
+        used = np.flatnonzero(counts.any(axis=1))
+        by_slot = self._covers[:, used] @ counts[used]
+        return np.asarray(by_slot.reshape(week.HOURS, -1, counts.shape[1]).min(axis=1))
+
+    @cached_property
+    def touches(self) -> Floats:
+        """By span: the part of each hour that it covers."""
+        return np.asarray(self._covers.reshape(week.HOURS, -1, len(self.spans)).mean(axis=1).T)
+
+    @cached_property
+    def neighbors(self) -> list[list[int]]:
+        """By span: the next shorter ones with its start or its end, and the next that are as
+        long."""
+        starts, lengths = np.transpose(self.spans)
+        found = []
+        for start_s, length_s in self.spans:
+            later = (starts - start_s + WEEK_S / 2) % WEEK_S - WEEK_S / 2
+            cut, is_near = length_s - lengths, np.abs(later) <= _FURTHEST_MOVE_S
+            kinds = [(later == 0) & (cut > 0), (later == cut) & (cut > 0)]
+            kinds += [(cut == 0) & is_near & (side * later > 0) for side in (1, -1)]
+            distance = np.abs(later) + cut
+            found.append(
+                [int(np.where(one, distance, np.inf).argmin()) for one in kinds if one.any()]
+            )
+        return found
+
+    def roster(self, counts: Ints) -> Roster:
+        shifts = (
+            Shift(*self.spans[span], role, counts.item(span, role))
+            for span, role in np.argwhere(counts).tolist()
+        )
+        return Roster(counts.shape[1], tuple(shifts))
 
     def uncovered(self, seats: Ints) -> list[str]:
         """The hours that need somebody, and that no shift covers in full."""
@@ -40,18 +83,15 @@ class ShiftMenu:
         )
         return [week.format_time_of_week(hour * HOUR_S) for hour in hours]
 
-    def cheapest(self, seats: Ints) -> Roster:
-        """`seats` is by hour of the week and role."""
-        shifts = []
-        for role, needed in enumerate(seats[self._hour_of].T):
-            if not needed.any():
-                continue
-            program = Program()
-            worked = program.variables(self._lengths_s / HOUR_S + _HOURS_A_SHIFT)
-            for covering, count in zip(self._covers, needed, strict=True):
-                program.require([(worked[covering], 1)], least=count)
-            counts = program.minimize(_SECONDS, gap=2e-4).whole(worked)
-            shifts += [
-                Shift(*span, role, int(n)) for span, n in zip(self._spans, counts, strict=True) if n
-            ]
-        return Roster(seats.shape[1], tuple(sorted(shifts)))
+    def cheapest(self, seats: Ints) -> Ints:
+        """The shifts by span and role, for seats by hour of the week and role."""
+        return np.column_stack([self._cheapest_of(tuple(own)) for own in seats.T.tolist()])
+
+    def _solve(self, seats: tuple[int, ...]) -> Ints:
+        if not any(seats):
+            return np.zeros(len(self.spans), np.int64)
+        program = Program()
+        worked = program.variables(self.hours + _HOURS_A_SHIFT)
+        for covering, hour in zip(self._covers, self._hour_of, strict=True):
+            program.require([(worked[covering], 1)], least=seats[hour])
+        return program.minimize(_SECONDS, gap=2e-4).whole(worked)

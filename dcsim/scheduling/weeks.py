@@ -1,5 +1,6 @@
 """Simulated weeks, on which one roster after another is tried."""
 
+import copy
 from functools import partial
 from typing import NamedTuple
 
@@ -13,6 +14,8 @@ from dcsim.estimation.estimates import Sample
 from dcsim.runtime.workers import Workers
 from dcsim.week import HOURS
 
+_GLIMPSE = 6
+
 
 class Tried(NamedTuple):
     sample: Sample
@@ -21,6 +24,13 @@ class Tried(NamedTuple):
     """By target and hour: the share of the allowance that is left; 1 where no call counts."""
     weights: Floats
     """Likewise: each hour's share of what the target counts."""
+    errors: Floats
+    """Likewise: the standard error of the margin."""
+
+    @property
+    def harm(self) -> Floats:
+        """By target and hour: the part of the whole week's allowance that it uses."""
+        return np.asarray((1 - self.margins) * self.weights)
 
     @property
     def failing(self) -> Flags:
@@ -33,13 +43,19 @@ class Tried(NamedTuple):
     @property
     def of_week(self) -> Floats:
         """By target."""
-        return np.asarray(1 - ((1 - self.margins) * self.weights).sum(axis=1))
+        return np.asarray(1 - self.harm.sum(axis=1))
 
 
 class Weeks:
     def __init__(self, experiment: Experiment, workers: Workers, replications: range) -> None:
         self.experiment, self.workers, self.tries = experiment, workers, 0
         self._workloads = list(workers.map(experiment.workload, replications, where="this process"))
+
+    def glimpse(self) -> "Weeks":
+        """The first few of them, to drop clear losers on."""
+        few = copy.copy(self)
+        few._workloads = self._workloads[: max(len(self._workloads) // _GLIMPSE, 4)]
+        return few
 
     def trying(self, roster: Roster, doing: str) -> Tried:
         self.tries += 1
@@ -53,9 +69,10 @@ class Weeks:
             sample.add(outcome.tally)
             hours.add(outcome.hours)
         targets = self.experiment.center.model.targets.values()
-        margins, weights = np.ones((2, len(targets), HOURS))
+        margins, weights, errors = np.ones((3, len(targets), HOURS))
         for row, target in enumerate(targets):
-            values, bases = hours.estimates(target.kpi)[0], hours.bases(target.kpi)
+            (values, lows, highs), bases = hours.estimates(target.kpi), hours.bases(target.kpi)
+            errors[row] = np.nan_to_num(highs - lows) / 4 / target.allowance
             margins[row] = [1.0 if np.isnan(value) else target.margin(value) for value in values]
             weights[row] = bases / max(bases.sum(), 1e-9)
-        return Tried(sample, hours, margins, weights)
+        return Tried(sample, hours, margins, weights, errors)

@@ -1,6 +1,7 @@
 """The answer at one rate: the winner, the best of each layout, and the fate of every candidate."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -11,21 +12,26 @@ from dcsim.center.experiment import Experiment
 from dcsim.center.load import overload
 from dcsim.estimation.findings import Finding
 from dcsim.results import labels
-from dcsim.results.center import Best, Considered, StaffSearch
+from dcsim.results.center import Answer, Best, Considered, StaffSearch
 from dcsim.runtime.workers import Workers
 from dcsim.staffing.feasibility import growing_staffs, impossibility
 from dcsim.staffing.headroom import Headroom
-from dcsim.staffing.search import Search, widest_margin
+from dcsim.staffing.search import Found, Search, widest_margin
 from dcsim.staffing.space import Layout, TooManyStaffsError
 from dcsim.staffing.verdicts import Candidate, Judge, Verdict
 from dcsim.units import format_number
 
 # A layout with more cheaper staffs than this lists only those that can carry their load.
 _MOST_OVERLOADED_LISTED = 2_000
+_MOST_LISTED = 20_000
 
 _NO_STAFF: Best = {
     "staff": None,
     "cost": None,
+    "people": None,
+    "payroll": None,
+    "proved": False,
+    "lower_bound": None,
     "borderline": False,
     "headroom_rate": None,
     "headroom_ci": None,
@@ -49,43 +55,52 @@ def cheapest_staff(
 ) -> Finding[StaffSearch]:
     judge = Judge(experiment, workers or Workers(1), replications)
     reason = impossibility(experiment)
-    best: dict[Layout, Candidate | None] = dict.fromkeys(layouts)
+    best = dict.fromkeys(layouts, Found(None))
     if not reason:
         # A wide layout starts from what its narrower ones have found.
         for layout in sorted(layouts, key=lambda layout: int(layout.hired.sum())):
             best[layout] = Search(judge, layout).cheapest()
-        _settle_the_rest(judge)
-    found = [candidate for candidate in best.values() if candidate]
+    found = [own.best for own in best.values() if own.best]
+    _settle_the_rest(
+        judge, all(own.lower_bound == own.best.cost for own in best.values() if own.best)
+    )
     lowest = min((candidate.cost for candidate in found), default=None)
     winner = widest_margin(judge, [c for c in found if c.cost == lowest]) if found else None
     answers = {candidate: _answer_json(judge, candidate) for candidate in dict.fromkeys(found)}
+
+    def answer(candidate: Candidate | None, bound: int) -> Best:
+        if candidate is None:
+            return _NO_STAFF
+        return {**answers[candidate], "proved": bound >= candidate.cost, "lower_bound": bound}
+
     candidates = _candidates_json(judge, best)
     result: StaffSearch = {
         "label": f"{format_number(experiment.rate)} a day",
         "rate": experiment.rate,
-        **(answers[winner] if winner else _NO_STAFF),
+        **answer(winner, min((own.lower_bound for own in best.values() if own.best), default=0)),
         "reason": None if winner else reason or _why_ample_staff_fails(judge, layouts[0]),
-        "by_layout": {
-            layout.name: answers[candidate] if candidate else _NO_STAFF
-            for layout, candidate in best.items()
-        },
+        "by_layout": {layout.name: answer(*own) for layout, own in best.items()},
         "nearest_cheaper": _nearest_cheaper(candidates, winner.cost) if winner else None,
         "candidates": candidates,
     }
     return Finding(result, winner.sample) if winner else Finding(result)
 
 
-def _settle_the_rest(judge: Judge) -> None:
-    """Staffs that were tried on the way get a verdict as firm as the others'."""
+def _settle_the_rest(judge: Judge, is_proved: bool) -> None:
+    """Staffs that were tried on the way get a verdict as firm as the others', if theirs is."""
     for candidate in list(judge.candidates.values()):
+        if is_proved and candidate.verdict is Verdict.DROPPED and judge.dominator(candidate.staff):
+            candidate.verdict = Verdict.DOMINATED
         while candidate.verdict is None:
-            if judge.dominator(candidate.staff):
+            if not is_proved:
+                candidate.verdict = Verdict.DROPPED
+            elif judge.dominator(candidate.staff):
                 candidate.verdict = Verdict.DOMINATED
             else:
                 judge.look(candidate)
 
 
-def _answer_json(judge: Judge, candidate: Candidate) -> Best:
+def _answer_json(judge: Judge, candidate: Candidate) -> Answer:
     staff, sample = candidate.staff, candidate.sample
     return {
         **staff_json(judge.model, staff),
@@ -95,21 +110,21 @@ def _answer_json(judge: Judge, candidate: Candidate) -> Best:
     }
 
 
-def _candidates_json(judge: Judge, best: dict[Layout, Candidate | None]) -> list[Considered]:
+def _candidates_json(judge: Judge, best: dict[Layout, Found]) -> list[Considered]:
     """Every staff that was simulated, or is no dearer than its layout's best; dearest first."""
     staffs = set(judge.candidates)
-    for layout, candidate in best.items():
-        if candidate:
-            try:
-                rows = layout.within(candidate.cost, most=_MOST_OVERLOADED_LISTED)
-            except TooManyStaffsError:
-                rows = layout.within(candidate.cost, judge.needs)
-            staffs.update(map(tuple, rows[np.any(rows, axis=1)].tolist()))
+    for layout, (candidate, bound) in best.items():
+        for needs, most in (((), _MOST_OVERLOADED_LISTED), (judge.needs, _MOST_LISTED)):
+            with suppress(TooManyStaffsError):
+                rows = layout.within(bound if candidate else -1, needs, most)
+                staffs.update(map(tuple, rows[np.any(rows, axis=1)].tolist()))
+                break
     order = sorted(staffs, key=lambda staff: (judge.model.cost_of(staff), staff), reverse=True)
-    return [_candidate_json(judge, staff) for staff in order]
+    return [entry for staff in order if (entry := _candidate_json(judge, staff))]
 
 
-def _candidate_json(judge: Judge, staff: Staff) -> Considered:
+def _candidate_json(judge: Judge, staff: Staff) -> Considered | None:
+    """Nothing for a staff that was neither tried nor ruled out."""
     tried = judge.candidates.get(staff)
     entry: Considered = {
         **staff_json(judge.model, staff),
@@ -121,17 +136,19 @@ def _candidate_json(judge: Judge, staff: Staff) -> Considered:
         "targets": [],
     }
     if entry["reason"]:
-        return entry
+        # Where callers hang up, too few agents are stable, and lose too many.
+        loses = not tried and judge.experiment.center.hang_ups and "nobody" not in entry["reason"]
+        return entry | {"verdict": Verdict.MISSES.value} if loses else entry
     if not tried or tried.verdict is Verdict.DOMINATED:
-        failure = judge.dominator(staff)
-        assert failure, f"nothing rules out {staff}"
+        if not (failure := judge.dominator(staff)):
+            return None
         reason = f"{','.join(map(str, failure.staff))} fails, with at least as many of every role"
         return entry | {"verdict": Verdict.DOMINATED.value, "reason": reason}
     targets = targets_json(judge.model, tried.sample)
     misses = [
         f"{labels.label(t['kpi'])}: {labels.figure(t['kpi'], t)}, and must be {labels.demand(t)}"
         for t in targets
-        if t["name"] in tried.missed
+        if t["name"] in (tried.shortfalls or ())
     ]
     return entry | {
         "verdict": str(tried.verdict),
@@ -151,4 +168,5 @@ def _nearest_cheaper(candidates: list[Considered], cost: int) -> Considered | No
 def _why_ample_staff_fails(judge: Judge, layout: Layout) -> str:
     *_, ample = growing_staffs(judge.experiment.center, judge.experiment.rate, layout)
     entry = _candidate_json(judge, ample)
+    assert entry
     return f"even {labels.staff_words(entry['staff'])} would not do ({entry['reason']})"

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dcsim import limits
+from dcsim.arrays import Flags
 from dcsim.center.crew import Staff
 from dcsim.center.experiment import Experiment
 from dcsim.center.kpis import ROUNDING_S
@@ -57,9 +58,12 @@ def _best_cct(experiment: Experiment, target: Target) -> float | None:
     return value if high is not None and target.slack(high) < 0 else None
 
 
-def growing_staffs(center: Center, rate: float, layout: Layout) -> Iterator[Staff]:
-    """Square-root staffing, ever safer, with each queue given to its cheapest role."""
-    prices = np.where(center.serves & layout.hired[:, None], layout.costs[:, None], math.inf)
+def growing_staffs(
+    center: Center, rate: float, layout: Layout, roles: Flags | None = None
+) -> Iterator[Staff]:
+    """Square-root staffing, ever safer, with each queue given to the cheapest of the roles."""
+    hired = layout.hired if roles is None else roles
+    prices = np.where(center.serves & hired[:, None], layout.costs[:, None], math.inf)
     cheapest = prices.argmin(axis=0)
     load = np.bincount(cheapest, work_per_request_s(center) * rate / DAY_S, len(layout.costs))
     caps = [t.limit for t in center.model.targets.values() if t.measure == "busy"]

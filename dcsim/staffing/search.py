@@ -1,16 +1,29 @@
-"""The cheapest staff of a layout: Optuna looks for it, then all that is cheaper is ruled out."""
+"""The cheapest staff of a layout: find a good one, and then rule out all that is cheaper.
+
+Where that would take too long, the answer is the best found, with a bound.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-import optuna
 
 from dcsim.arrays import Ints
 from dcsim.center.crew import Staff
-from dcsim.runtime.studies import new_study
 from dcsim.staffing.feasibility import growing_staffs
-from dcsim.staffing.space import Layout
-from dcsim.staffing.verdicts import Candidate, Judge, Verdict
+from dcsim.staffing.space import Layout, TooManyStaffsError
+from dcsim.staffing.verdicts import LOOKS, Candidate, Judge, Verdict
+
+# With fewer open staffs than this, the proof itself finds the answer as fast as a study would.
+_FEW = 1000
+PROOF_CALLS = 120_000_000
+"""The calls that the proof of one layout may take."""
+
+
+class Found(NamedTuple):
+    best: Candidate | None
+    """`None` if even a staff that keeps nobody waiting fails."""
+    lower_bound: int = 0
 
 
 class Search:
@@ -19,21 +32,71 @@ class Search:
         self._budget = -1
         self._staffs: Ints = np.empty((0, len(layout.costs)), np.int64)
 
-    def cheapest(self) -> Candidate | None:
-        """The answer, or `None` if even a staff that keeps nobody waiting fails."""
-        if self._leader():
-            self._explore()
-        while leader := self._leader():
-            if len(unseen := self._unseen(leader.cost)):
-                self.judge.screen(self._most_telling(unseen, leader))
-            elif doubtful := self._doubtful(leader.cost):
-                self.judge.look(min(doubtful, key=lambda c: (len(c.sample), c.cost)))
-            else:
-                return widest_margin(self.judge, [c for c in self._own() if c.cost == leader.cost])
-        return None
+    def cheapest(self) -> Found:
+        if (leader := self._leader()) and self._is_large(leader):
+            from dcsim.staffing.exploring import Explorer
+
+            if leader := self._sure_leader():
+                Explorer(self.judge, self.layout, leader).run()
+        try:
+            self._prove(self.judge.calls + PROOF_CALLS)
+            has_list = True
+        except TooManyStaffsError:
+            has_list = False
+        if not (leader := self._sure_leader()):
+            return Found(None)
+        best = widest_margin(self.judge, [c for c in self._own() if c.cost == leader.cost])
+        if not has_list:
+            return Found(best, self.layout.cheapest_to_carry(self.judge.needs))
+        costs = self._open(best.cost, firmly=True) @ self.layout.costs
+        return Found(best, int(costs.min(initial=best.cost)))
+
+    def _is_large(self, leader: Candidate) -> bool:
+        try:
+            return len(self._open(leader.cost)) > _FEW
+        except TooManyStaffsError:
+            return True
+
+    def _prove(self, until_calls: int) -> None:
+        while (leader := self._leader()) and self.judge.calls < until_calls:
+            if len(staffs := self._open(leader.cost)):
+                if self._calls_to_cover(staffs, leader.cost) > until_calls - self.judge.calls:
+                    return
+                self._try_all(staffs, leader, until_calls)
+            elif not self._settle_doubts(leader):
+                return
+
+    def _calls_to_cover(self, staffs: Ints, cost: int) -> int:
+        """Each staff to which no agent can be added needs a first look of its own."""
+        is_full = staffs @ self.layout.costs > cost - self.layout.costs[self.layout.hired].min()
+        return int(is_full.sum()) * LOOKS[0] * self.judge.experiment.calls
+
+    def _try_all(self, staffs: Ints, leader: Candidate, until_calls: int) -> None:
+        while len(staffs) and self.judge.calls < until_calls:
+            candidate = self.judge.candidate(self._most_telling(staffs, leader))
+            candidate.verdict = None
+            self.judge.look(candidate)
+            staffs = staffs[(staffs != candidate.staff).any(axis=1)]
+            if not candidate.is_promising:
+                staffs = staffs[~self.judge.ruled_out(staffs, candidate)]
+            elif candidate.cost < leader.cost:
+                leader, staffs = candidate, staffs[staffs @ self.layout.costs <= candidate.cost]
+
+    def _settle_doubts(self, leader: Candidate) -> bool:
+        """Look again until the picture changes. Say whether there was anything to look at."""
+        had_doubts = False
+        while doubtful := self._doubtful(leader.cost):
+            had_doubts, candidate = True, min(doubtful, key=lambda c: (len(c.sample), c.cost))
+            was_promising = candidate.is_promising
+            self.judge.look(candidate)
+            if candidate.is_promising != was_promising:
+                break
+        return had_doubts
 
     def _own(self) -> list[Candidate]:
-        return [c for c in self.judge.candidates.values() if self.layout.allows(c.staff)]
+        tried = list(self.judge.candidates.values())
+        allowed = self.layout.allows(np.array([c.staff for c in tried])) if tried else ()
+        return [candidate for candidate, own in zip(tried, allowed, strict=True) if own]
 
     def _leader(self) -> Candidate | None:
         """The cheapest staff that seems to meet the targets. Without one, try larger staffs."""
@@ -48,26 +111,34 @@ class Search:
                 return None
         return min(promising, key=lambda candidate: candidate.cost)
 
-    def _unseen(self, cost: int) -> Ints:
+    def _sure_leader(self) -> Candidate | None:
+        while (leader := self._leader()) and (leader.verdict is None or self._is_thin(leader)):
+            self.judge.look(leader)
+        return leader
+
+    def _open(self, cost: int, firmly: bool = False) -> Ints:
         """Staffs up to this cost that carry their load, are untried, and are under no failure.
 
-        A staff under one that only seems to fail so far waits for that verdict.
+        Unless `firmly`, a staff under one that only seems to fail so far waits for that verdict.
         """
         if cost > self._budget:
             self._budget, self._staffs = cost, self.layout.within(cost, self.judge.needs)
         staffs = self._staffs[self._staffs @ self.layout.costs <= cost]
-        tried = self.judge.candidates
-        failing = [candidate for candidate in tried.values() if not candidate.is_promising]
-        staffs = staffs[~self.judge.covering(staffs, failing)]
+        unsure = (Verdict.DROPPED, None) if firmly else (Verdict.DROPPED,)
+        tried = {s: c for s, c in self.judge.candidates.items() if c.verdict not in unsure}
+        for candidate in tried.values():
+            if not candidate.is_promising:
+                staffs = staffs[~self.judge.ruled_out(staffs, candidate)]
         return staffs[[tuple(staff) not in tried for staff in staffs.tolist()]]
 
     def _doubtful(self, cost: float) -> list[Candidate]:
         """Candidates on whose verdict the answer depends, and which need another look."""
-        own = self._own()
-        untested = [c for c in self.judge.candidates.values() if c.verdict is None]
+        own = {c for c in self._own() if c.cost <= cost}
         return [
-            *(c for c in own if c.cost <= cost and self._is_thin(c)),
-            *(c for c in untested if (c in own and c.cost <= cost) or not c.is_promising),
+            c
+            for c in self.judge.candidates.values()
+            if (c in own and self._is_thin(c))
+            or (c.verdict is None and (c in own or not c.is_promising))
         ]
 
     def _is_thin(self, candidate: Candidate) -> bool:
@@ -82,31 +153,6 @@ class Search:
         )
         pool = unseen[is_one_fewer] if is_one_fewer.any() else unseen
         return tuple(pool[(pool @ self.layout.costs).argmax()].tolist())
-
-    def _explore(self) -> None:
-        """Minimize cost with the targets as constraints, over the staffs that are still open."""
-        leader = self._leader()
-        assert leader
-        trials = 2 * len(self._unseen(leader.cost)).bit_length()
-        with new_study(self.judge.experiment.seed) as study:
-            for _ in range(trials):
-                leader = self._leader()
-                if not leader or not len(unseen := self._unseen(leader.cost)):
-                    break
-                trial = study.ask()
-                candidate = self.judge.screen(self._suggest(trial, unseen))
-                trial.set_constraint("stable", float(candidate.verdict is Verdict.UNSTABLE))
-                for name in self.judge.model.targets:
-                    trial.set_constraint(f"target {name}", -candidate.margins.get(name, 0.0))
-                study.tell(trial, candidate.cost)
-
-    def _suggest(self, trial: optuna.Trial, staffs: Ints) -> Staff:
-        """Role by role, within what the earlier choices leave open, so no trial is a repeat."""
-        for index, role in reversed(list(enumerate(self.judge.model.roles))):
-            counts = staffs[:, index]
-            wish = trial.suggest_int(role, int(counts.min()), int(counts.max()))
-            staffs = staffs[counts == counts[np.abs(counts - wish).argmin()]]
-        return tuple(staffs[0].tolist())
 
 
 def widest_margin(judge: Judge, equally_costly: list[Candidate]) -> Candidate:

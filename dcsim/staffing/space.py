@@ -10,6 +10,8 @@ from dcsim.center.load import Bottleneck
 from dcsim.errors import InputError, suggest
 from dcsim.model.schema import Model
 
+_MOST_CHANGES = 30_000
+
 
 class TooManyStaffsError(InputError):
     pass
@@ -25,6 +27,16 @@ class Layout:
     def allows(self, staffs: Ints | Sequence[int]) -> Flags:
         counts = np.asarray(staffs)
         return np.asarray(((counts >= self.minimum) & (self.hired | (counts == 0))).all(axis=-1))
+
+    def cheapest_to_carry(self, needs: Sequence[Bottleneck]) -> int:
+        """No staff that costs less can carry the load."""
+        from dcsim.runtime.programs import Program
+
+        program = Program()
+        counts = program.variables(self.costs, np.where(self.hired, np.inf, 0), self.minimum)
+        for need in needs:
+            program.require([(counts, need.roles)], least=need.agents_needed)
+        return round(program.minimize().cost)
 
     def within(
         self, budget: int, needs: Sequence[Bottleneck] = (), most: int = limits.CANDIDATES
@@ -53,6 +65,20 @@ class Layout:
                     affordable = (budget - staffs @ self.costs) // self.costs[helpers].min()
                     staffs = staffs[staffs @ need.roles + affordable >= need.agents_needed]
         return staffs
+
+
+def savings(layout: Layout, most_moved: int = 4) -> Ints:
+    """The changes of a few agents that lower the cost: the simplest first, then the largest."""
+    steps = np.eye(len(layout.costs), dtype=np.int64)[layout.hired]
+    steps = np.vstack([steps, -steps, 0 * steps[:1]])
+    changes = 0 * steps[:1]
+    for _ in range(most_moved):
+        if len(changes) * len(steps) <= _MOST_CHANGES:
+            changes = np.unique((changes[:, None] + steps).reshape(-1, steps.shape[1]), axis=0)
+    changes = changes[changes @ layout.costs < 0]
+    # Taking away more than that is two changes, and far less likely to hold.
+    changes = changes[changes.sum(axis=1) >= -1]
+    return np.asarray(changes[np.lexsort((changes @ layout.costs, np.abs(changes).sum(axis=1)))])
 
 
 def layouts_of(model: Model, only: str | None) -> list[Layout]:

@@ -4,6 +4,7 @@ Each look doubles the replications. The 5% risk of a wrong verdict is split even
 looks that may be taken and over the targets (Bonferroni), so it holds whenever sampling stops.
 """
 
+import operator
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -20,6 +21,7 @@ from dcsim.estimation.estimates import Sample
 from dcsim.model.schema import Model
 from dcsim.model.targets import Target
 from dcsim.runtime.workers import Workers
+from dcsim.staffing.dominance import Dominance
 
 RISK = 0.05
 LOOKS = (5, 10, 20, 40, 80, 160, 320, 640, 1280)
@@ -32,6 +34,7 @@ class Verdict(StrEnum):
     MISSES = "misses"
     UNSTABLE = "unstable"
     DOMINATED = "dominated"
+    DROPPED = "dropped"
 
 
 def binding_targets(model: Model, staff: Staff) -> dict[str, Target]:
@@ -70,21 +73,13 @@ class Candidate:
     def is_promising(self) -> bool:
         return self.verdict is Verdict.MEETS or (self.verdict is None and self.margin >= 0)
 
-    def covers(self, staffs: Ints, roles: list[str]) -> Flags:
-        """The staffs that fail if this one does: those with no more of any role.
-
-        If all that it misses are caps on roles, a staff without those roles escapes.
-        """
-        covered = (staffs <= self.staff).all(axis=-1)
-        short = self.missed or [name for name, margin in self.margins.items() if margin < 0]
-        capped = [
-            roles.index(target.group)
-            for target in (self.targets[name] for name in short)
-            if target.measure == "busy" and target.group in roles
-        ]
-        if self.verdict is not Verdict.UNSTABLE and capped and len(capped) == len(short):
-            covered &= staffs[..., capped].any(axis=-1)
-        return np.asarray(covered)
+    @property
+    def shortfalls(self) -> dict[str, float] | None:
+        """The margins of the targets that it misses, or seems to; `None` if it is unstable."""
+        if self.verdict is Verdict.UNSTABLE:
+            return None
+        names = self.missed or [name for name, margin in self.margins.items() if margin < 0]
+        return {name: self.margins[name] for name in names}
 
 
 class Judge:
@@ -94,7 +89,10 @@ class Judge:
         self.experiment, self.workers, self.model = experiment, workers, experiment.center.model
         self.replications = replications
         """The fewest that an answer rests on."""
-        self.needs = bottlenecks(experiment.center, experiment.rate)
+        self.needs = bottlenecks(experiment.center, experiment.rate, on_target=True)
+        self.dominance = Dominance(experiment.center)
+        self.calls = 0
+        """All that it has simulated."""
         self.candidates: dict[Staff, Candidate] = {}
         self._looks = sorted({*LOOKS, max(replications, LOOKS[0])})
         self._tail = RISK / (len(self._looks) * max(len(self.model.targets), 1))
@@ -106,13 +104,24 @@ class Judge:
             self._workloads[replication] = workload
         return workload
 
-    def screen(self, staff: Staff) -> Candidate:
-        """The candidate, after at least a first look."""
+    def candidate(self, staff: Staff) -> Candidate:
         if staff not in self.candidates:
             targets = binding_targets(self.model, staff)
             self.candidates[staff] = Candidate(staff, self.model.cost_of(staff), targets)
-            self.look(self.candidates[staff])
         return self.candidates[staff]
+
+    def screen(self, staff: Staff) -> Candidate:
+        """The candidate, after at least a first look."""
+        candidate = self.candidate(staff)
+        if len(candidate.sample) < self._looks[0]:
+            self.look(candidate)
+        return candidate
+
+    def settle(self, candidate: Candidate) -> bool:
+        """Look until the verdict is in, and say whether it meets the targets."""
+        while candidate.verdict is None:
+            self.look(candidate)
+        return candidate.verdict is Verdict.MEETS
 
     def look(self, candidate: Candidate) -> None:
         """Take the next look, and judge anew."""
@@ -132,6 +141,7 @@ class Judge:
             play, range(len(sample), replications), where="this process"
         ):
             sample.add(outcome.tally)
+            self.calls += self.experiment.calls
             candidate.clears_its_queues &= keeps_clearing(outcome)
         values = {name: sample.estimate(t.kpi).value for name, t in candidate.targets.items()}
         candidate.margins = {
@@ -140,18 +150,14 @@ class Judge:
             if value is not None
         }
 
-    def covering(self, staffs: Ints, candidates: list[Candidate]) -> Flags:
-        roles = list(self.model.roles)
-        covered = np.zeros(staffs.shape[:-1], bool)
-        for candidate in candidates:
-            covered |= candidate.covers(staffs, roles)
-        return covered
+    def ruled_out(self, staffs: Ints, by: Candidate) -> Flags:
+        return self.dominance.rules_out(by.staff, by.shortfalls, staffs)
 
     def dominator(self, staff: Staff) -> Candidate | None:
-        """A failed staff with at least as many of every role."""
-        roles, counts = list(self.model.roles), np.array(staff)
-        failures = (c for c in self.candidates.values() if c.has_failed and c.staff != staff)
-        return next((failure for failure in failures if failure.covers(counts, roles)), None)
+        """A failed staff that rules it out."""
+        larger = (c for c in self.candidates.values() if all(map(operator.ge, c.staff, staff)))
+        failures = (c for c in larger if c.has_failed and c.staff != staff)
+        return next((one for one in failures if self.ruled_out(np.array(staff), one)), None)
 
     def _judge(self, candidate: Candidate) -> None:
         missed: list[str] = []

@@ -3,11 +3,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from dcsim.scheduling.people import full_time, people
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dcsim.model.schedule import Schedule
-from dcsim.scheduling.people import full_time, people
 from dcsim.scheduling.shifts import ShiftMenu
 from dcsim.staffing.erlang import answered_within, erlang_c
 from tests.center.test_weeks import telephone_model

@@ -1,0 +1,183 @@
+"""A cost that no roster can beat.
+
+Between two times at which a shift may start or end, the staff is constant. Each such stretch is
+simulated at its best: it starts with nobody waiting, and an ample staff takes over after it. The
+idea is that of Ingolfsson, Campello, Wu and Cabral, "Combining integer programming and the
+randomization method to schedule employees". A staff that was not tried counts as flawless, unless a
+larger one shows otherwise, so the bound holds however early the work stops.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dcsim.arrays import Flags, Floats, Ints
+from dcsim.center.load import bottlenecks
+from dcsim.center.roster import Roster, Shift
+from dcsim.runtime.programs import Program
+from dcsim.scheduling.planner import Plan, Planner
+from dcsim.scheduling.weeks import Tried
+from dcsim.staffing.dominance import Dominance
+from dcsim.staffing.space import Layout, TooManyStaffsError
+from dcsim.units import HOUR_S, WEEK_S
+from dcsim.week import HOURS
+
+METHOD = (
+    "each stretch between two changes of shift is simulated by itself, with nobody waiting at its "
+    "start and an ample staff after it. It is taken to need enough agents for its own work"
+)
+_ROUNDS = 20
+_MOST_STAFFS = 3000
+# In standard errors, by which an estimate is given the benefit of the doubt.
+_BENEFIT = 1.0
+
+
+@dataclass
+class _Stretch:
+    start_s: float
+    length_s: float
+    hours: Ints
+    """The whole ones."""
+    ceiling: float = 0.0
+    """What any staff costs at least that is not among `staffs`."""
+    staffs: Ints = field(default_factory=lambda: np.empty((0, 0), np.int64))
+    harms: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    """By staff and target: the least of the week's allowance that it uses; infinite if it fails."""
+    is_tried: Flags = field(default_factory=lambda: np.empty(0, bool))
+    last_was_best: bool = True
+
+
+class Bound:
+    def __init__(self, planner: Planner, layouts: Sequence[Layout], plan: Plan) -> None:
+        self.planner, self.layouts, self.plan = planner, layouts, plan
+        self.center, self._costs = planner.experiment.center, plan.layout.costs
+        self._dominance, self._targets = Dominance(self.center), list(self.center.model.targets)
+        hourly = np.resize(planner.experiment.demand.hourly, HOURS)
+        self._rates = hourly / hourly.mean() * planner.experiment.rate
+        times_s = sorted(
+            {t % WEEK_S for at, length in planner.menu.spans for t in (at, at + length)}
+        )
+        self._on_duty = np.ceil(plan.roster.on_duty() - 1e-9)
+        ends_s = [*times_s[1:], times_s[0] + WEEK_S]
+        self._stretches = list(map(self._stretch, times_s, ends_s))
+        self._prices = np.zeros(len(self._targets))
+        """Of the week's allowance, by target: Lagrange's multipliers."""
+
+    def _stretch(self, start_s: float, end_s: float) -> _Stretch:
+        hours = np.arange(-int(-start_s // HOUR_S), int(end_s // HOUR_S)) % HOURS
+        own = _Stretch(start_s, end_s - start_s, hours)
+        inside = np.arange(int(start_s // HOUR_S), -int(-end_s // HOUR_S)) % HOURS
+        rate = float(self._rates[hours].mean() if len(hours) else self._rates[inside].min())
+        needs = bottlenecks(self.center, rate, on_target=True) if rate else []
+        own.ceiling = min(layout.cheapest_to_carry(needs) for layout in self.layouts)
+        budget = int((self._on_duty[inside] @ self._costs).max())
+        budget += int(self._costs.max()) * self.planner.whole_week
+        rows = np.empty((0, len(self._costs)), np.int64)
+        with suppress(TooManyStaffsError):
+            if len(hours) and rate:
+                rows = np.vstack([one.within(budget, needs, _MOST_STAFFS) for one in self.layouts])
+                rows, own.ceiling = np.unique(rows, axis=0), budget + 1
+        own.staffs = rows[rows.sum(axis=1) >= self.planner.rules.minimum]
+        own.harms = np.zeros((len(own.staffs), len(self._targets)))
+        own.is_tried = np.zeros(len(own.staffs), bool)
+        return own
+
+    def cost(self) -> float:
+        """In hours a week, times the cost of their roles."""
+        count = len(self._stretches)
+        turns = [2 if count % 2 and number == count - 1 else number % 2 for number in range(count)]
+        best = 0.0
+        for _ in range(_ROUNDS):
+            for turn in sorted(set(turns)):
+                self._try(
+                    [one for one, own in zip(self._stretches, turns, strict=True) if own == turn]
+                )
+            if self.planner.whole_week:
+                self._price_the_allowance()
+                best = max(best, sum(map(self._least, self._stretches)) - self._prices.sum())
+        return min(best if self.planner.whole_week else self._in_whole_shifts(), self.plan.cost)
+
+    def _values(self, one: _Stretch) -> Floats:
+        harms = np.where(np.isinf(one.harms), 0, one.harms) @ self._prices
+        own = one.staffs @ self._costs * one.length_s / HOUR_S + harms
+        return np.asarray(np.where(np.isinf(one.harms).any(axis=1), np.inf, own))
+
+    def _least(self, one: _Stretch) -> float:
+        return float(self._values(one).min(initial=one.ceiling * one.length_s / HOUR_S))
+
+    def _next(self, one: _Stretch) -> int | None:
+        """A large staff that fails says most about the others. After a success, halve the rest."""
+        values = self._values(one)
+        open_ = np.flatnonzero(~one.is_tried & (values < values[one.is_tried].min(initial=np.inf)))
+        by_cost = open_[np.argsort(one.staffs[open_] @ self._costs, kind="stable")]
+        return int(by_cost[len(by_cost) // 2 if one.last_was_best else -1]) if len(open_) else None
+
+    def _try(self, stretches: list[_Stretch]) -> None:
+        chosen = {id(one): row for one in stretches if (row := self._next(one)) is not None}
+        if not chosen:
+            return
+        hired = np.any([layout.hired for layout in self.layouts], axis=0)
+        ample = hired * int(self._on_duty.sum(axis=1).max() + 2)
+        shifts = [
+            Shift(one.start_s, one.length_s, role, agents)
+            for one in self._stretches
+            for role, agents in enumerate(
+                (one.staffs[chosen[id(one)]] if id(one) in chosen else ample).tolist()
+            )
+            if agents
+        ]
+        tried = self.planner.screen.trying(
+            Roster(len(ample), tuple(shifts)), "Finding a lower bound"
+        )
+        for one in stretches:
+            if id(one) in chosen:
+                self._learn(one, chosen[id(one)], tried)
+
+    def _learn(self, one: _Stretch, row: int, tried: Tried) -> None:
+        margins, errors, weights = (
+            own[:, one.hours] for own in (tried.margins, tried.errors, tried.weights)
+        )
+        if self.planner.whole_week:
+            harms = ((1 - margins) * weights).sum(axis=1)
+        else:
+            hoped = (margins + _BENEFIT * errors).min(axis=1)
+            harms = np.where(hoped < 0, np.inf, 0)
+        for column, name in enumerate(self._targets):
+            staff = tuple(one.staffs[row].tolist())
+            is_worse = self._dominance.rules_out(staff, {name: -np.inf}, one.staffs)
+            one.harms[is_worse, column] = one.harms[is_worse, column].clip(harms[column])
+        one.is_tried[row] = True
+        values = self._values(one)
+        one.last_was_best = values[row] <= values[one.is_tried].min() < np.inf
+
+    def _price_the_allowance(self) -> None:
+        """Any prices give a bound. These suit the staffs that were tried, one target at a time."""
+
+        def dual(prices: Floats) -> float:
+            total = -prices.sum()
+            for one in self._stretches:
+                own = one.staffs[one.is_tried] @ self._costs * one.length_s / HOUR_S
+                total += (own + one.harms[one.is_tried] @ prices).min(
+                    initial=one.ceiling * one.length_s / HOUR_S
+                )
+            return float(total)
+
+        steps = np.append(0, self.plan.cost * np.geomspace(0.01, 3, 16))
+        for column in range(len(self._targets)):
+            options = [
+                np.where(np.arange(len(self._prices)) == column, step, self._prices)
+                for step in steps
+            ]
+            self._prices = max(options, key=dual)
+
+    def _in_whole_shifts(self) -> float:
+        """The least that shifts cost which put each stretch's cheapest staff on duty."""
+        program, menu = Program(), self.planner.menu
+        spent = program.variables(menu.hours, whole=False)
+        for one in self._stretches:
+            covering = spent[menu.covers_at(one.start_s)]
+            if len(covering):
+                program.require([(covering, 1)], least=self._least(one) * HOUR_S / one.length_s)
+        return program.minimize().cost
