@@ -6,12 +6,11 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, ParamSpec
 
-import pandas as pd
-
 from dcsim.api.arguments import each_named, plain, source_name
 from dcsim.api.run import Run, given_only
 from dcsim.files.sources import name_as_given, opened_with
 from dcsim.notes import collecting
+from dcsim.runtime.lazy import is_frame
 from dcsim.runtime.own_modules import forgetting_the_folder
 
 Arguments = ParamSpec("Arguments")
@@ -68,7 +67,7 @@ def records_its_arguments(function: Callable[Arguments, Run]) -> Callable[Argume
 
 
 def _recorded(name: str, value: Any) -> Any:
-    if isinstance(value, pd.DataFrame):
+    if is_frame(value):
         return name_as_given(value)
     if isinstance(value, Run | os.PathLike):
         return source_name(value)

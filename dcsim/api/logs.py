@@ -7,7 +7,6 @@ from dcsim.api.arguments import each_named
 from dcsim.errors import InputError, listing
 from dcsim.files import bundled
 from dcsim.files.logs.call_log import CallLog
-from dcsim.files.logs.loading import read_log
 from dcsim.files.logs.reading import Reading
 from dcsim.files.sources import Source, Tabular, name_as_given, opened_with, opening, source_of
 from dcsim.model.schema import Model
@@ -65,6 +64,8 @@ def log_source(log: Tabular) -> Source:
 
 def read_like(model: Model, log: Tabular, reading: Reading, progress: Progress | None) -> CallLog:
     """Where the user says nothing, a file is read as the model's own log was."""
+    from dcsim.files.logs.loading import read_log  # It brings pandas, which is slow to import.
+
     source, progress, given = log_source(log), progress or no_progress, opening()
     if (kept := model.log) is None:
         return read_log(source, reading, progress)

@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from dcsim import __version__, defaults
 from dcsim.estimation.findings import Finding
@@ -20,6 +19,7 @@ from dcsim.results.shared import Kpis
 from dcsim.results.unstored import (
     ListedRun,
 )
+from dcsim.runtime.lazy import pd
 from dcsim.store import runs, schema
 from dcsim.store.record import Record, results_of, table_of
 from dcsim.store.rows import tables_of
@@ -40,62 +40,62 @@ class Run(Record):
         return f"Run(id={self.id}, command={self.command!r}, results={labels})"
 
     @property
-    def summary(self) -> pd.DataFrame:
+    def summary(self) -> "pd.DataFrame":
         """A row for each result: its plain values, its staff, and each KPI with its interval."""
         return pd.DataFrame([summary_row(result) for result in results_of(self)])
 
     @property
-    def estimates(self) -> pd.DataFrame:
+    def estimates(self) -> "pd.DataFrame":
         """A row for each KPI of each result."""
         return table_of(self, "estimates")
 
     @property
-    def layouts(self) -> pd.DataFrame:
+    def layouts(self) -> "pd.DataFrame":
         """A row for the cheapest staff of each layout at each rate."""
         return table_of(self, "layouts")
 
     @property
-    def trials(self) -> pd.DataFrame:
+    def trials(self) -> "pd.DataFrame":
         """A row for each candidate of a search."""
         return table_of(self, "trials")
 
     @property
-    def calls(self) -> pd.DataFrame:
+    def calls(self) -> "pd.DataFrame":
         """A row for each request of the logged replications."""
         return table_of(self, "calls")
 
     @property
-    def contacts(self) -> pd.DataFrame:
+    def contacts(self) -> "pd.DataFrame":
         """A row for each unbroken spell of work of the logged replications."""
         return table_of(self, "contacts")
 
     @property
-    def hours(self) -> pd.DataFrame:
+    def hours(self) -> "pd.DataFrame":
         """A row for each KPI of each hour of the week."""
         return table_of(self, "hours")
 
     @property
-    def shifts(self) -> pd.DataFrame:
+    def shifts(self) -> "pd.DataFrame":
         """A row for each shift of a schedule. Saved as CSV, it is a roster."""
         return table_of(self, "shifts")
 
     @property
-    def breakdowns(self) -> pd.DataFrame:
+    def breakdowns(self) -> "pd.DataFrame":
         """A row for each KPI of each zone, area, crew, hour or minute of response time."""
         return table_of(self, "breakdowns")
 
     @property
-    def incidents(self) -> pd.DataFrame:
+    def incidents(self) -> "pd.DataFrame":
         """A row for each ambulance job of the logged replications."""
         return table_of(self, "incidents")
 
     @property
-    def moves(self) -> pd.DataFrame:
+    def moves(self) -> "pd.DataFrame":
         """A row for each drive of the logged replications."""
         return table_of(self, "moves")
 
     @property
-    def stays(self) -> pd.DataFrame:
+    def stays(self) -> "pd.DataFrame":
         """A row for each time that an ambulance stood still in the logged replications."""
         return table_of(self, "stays")
 
@@ -147,7 +147,7 @@ def load_run(id: int | None = None, *, db: Location | None = None) -> Run:
     return Run(**row, _columns_of=partial(runs.read_table, path.absolute(), row["id"]))
 
 
-def list_runs(*, db: Location | None = None) -> pd.DataFrame:
+def list_runs(*, db: Location | None = None) -> "pd.DataFrame":
     """A row for each stored run."""
     return pd.DataFrame(runs.read_runs(database_path(db)), columns=list(ListedRun.__annotations__))
 

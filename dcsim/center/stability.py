@@ -61,7 +61,7 @@ def instability(experiment: Experiment, staffing: Staffing, *, quick: bool = Fal
         or load_decides(center, on_duty)
     ):
         return reason
-    for calls in _PROBE_CALLS[:-1] if quick else _PROBE_CALLS:
+    for calls in _PROBE_CALLS[:2] if quick else _PROBE_CALLS:
         if calls < min(
             experiment.rate * (14 if experiment.is_weekly or center.model.demand else 1),
             _PROBE_CALLS[-1],

@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 
-import pandas as pd
-
 from dcsim.errors import listing
 from dcsim.model.loading import model_from
 from dcsim.model.road import Road
 from dcsim.results.labels import staff_words, words
 from dcsim.results.shared import Paid
+from dcsim.runtime.lazy import pd
 from dcsim.store.record import Record, results_of, table_of
 from dcsim.units import format_money, format_number, format_rough_money
 
@@ -57,7 +56,7 @@ class Subject:
         force = self.workforce(result)
         return f"{staff_words(staff)} on duty {how}" + f", which takes {force}" * bool(force)
 
-    def table(self, name: str, most: int | None = None, **equal: int) -> pd.DataFrame:
+    def table(self, name: str, most: int | None = None, **equal: int) -> "pd.DataFrame":
         return table_of(self.run, name, most, **equal)
 
     def number_of(self, result: object) -> int:

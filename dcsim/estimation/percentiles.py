@@ -20,7 +20,8 @@ def outline(seconds: Floats) -> Floats:
     """`np.quantile(seconds, SHARES, method="median_unbiased")`. It sorts the times in place."""
     if not len(seconds):
         return np.zeros(len(SHARES))
-    seconds.sort()
+    # The times of all groups together are a few sorted runs by now, which a stable sort merges.
+    seconds.sort(kind="stable" if (np.diff(seconds[:16]) >= 0).all() else None)
     position = ((len(seconds) + 1 / 3) * SHARES - 2 / 3).clip(0, len(seconds) - 1)
     rank = position.astype(np.int64)
     below, above = seconds[rank], seconds.take(rank + 1, mode="clip")

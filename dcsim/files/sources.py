@@ -7,13 +7,12 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
-
-import pandas as pd
+from typing import NamedTuple, Union
 
 from dcsim.errors import InputError
+from dcsim.runtime.lazy import is_frame, pd
 
-Tabular = str | os.PathLike[str] | pd.DataFrame
+Tabular = Union[str, os.PathLike[str], "pd.DataFrame"]
 """A table as the API takes it."""
 
 
@@ -21,7 +20,7 @@ Tabular = str | os.PathLike[str] | pd.DataFrame
 class Frame:
     """A table in memory, with a name for messages."""
 
-    data: pd.DataFrame
+    data: "pd.DataFrame"
     name: str = "the data frame"
 
     def __str__(self) -> str:
@@ -32,7 +31,7 @@ Source = Path | Frame
 
 
 def source_of(given: Tabular) -> Source:
-    if isinstance(given, pd.DataFrame):
+    if is_frame(given):
         return Frame(given)
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"A table is a file or a pandas frame, not a {type(given).__name__}.")
@@ -40,7 +39,7 @@ def source_of(given: Tabular) -> Source:
 
 
 def name_as_given(given: Tabular) -> str:
-    return Frame.name if isinstance(given, pd.DataFrame) else os.fspath(given)
+    return os.fspath(given) if isinstance(given, str | os.PathLike) else Frame.name
 
 
 class Opening(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.model.distributions import Empirical, Family
-from dcsim.runtime.compiled import compiled, select, unsigned
+from dcsim.runtime.compiled import compiled, inlined, select, unsigned
 from dcsim.sampling.randomness import BIT_VALUES, Dice, bits
 
 _KNOT_BITS = 6
@@ -49,12 +49,13 @@ class Durations:
         self, dice: Dice, name: str, group: Ints, needed: Flags, out: Floats | None = None
     ) -> Floats:
         drawn = np.empty(len(group)) if out is None else out
-        if self._is_blank:
+        key = dice.key(name)
+        if self._is_blank or 3 * np.count_nonzero(needed) < len(needed):
             drawn.fill(self._otherwise)
+            if not self._is_blank:
+                _look_up_few(key, self._table, self._row_of, group, np.flatnonzero(needed), drawn)
         else:
-            _look_up(
-                dice.key(name), self._table, self._row_of, group, needed, self._otherwise, drawn
-            )
+            _look_up(key, self._table, self._row_of, group, needed, self._otherwise, drawn)
         for row, family in enumerate(self._families):
             # Observed values have steps, which a line between two knots would smooth over.
             if type(family) is Empirical:
@@ -75,13 +76,34 @@ def _look_up(
 ) -> None:
     """The first loop finds each call's place among the knots. On its own, it runs on vectors."""
     for call in range(len(out)):
-        drawn = bits(key, call)
-        is_upper = drawn >> 31
-        tail = np.float64(2 * ((drawn ^ -is_upper) & 0x7FFFFFFF) + 1).view(np.int64)
-        out[call] = is_upper * _SIDE + (tail - (_ONE << _BETWEEN_BITS)) * 0.5**_BETWEEN_BITS
+        out[call] = _place(key, call)
     for call in range(len(out)):
-        column = int(out[call])
-        knot = 2 * _SIDE * row_of[unsigned(group[call])] + column
-        below = table[unsigned(knot)]
-        value = below + (out[call] - column) * (table[unsigned(knot + 1)] - below)
+        value = _between(table, row_of[unsigned(group[call])], out[call])
         out[call] = select(needed[call], value, otherwise)
+
+
+@compiled
+def _look_up_few(
+    key: np.uint64, table: Floats, row_of: Ints, group: Ints, calls: Ints, out: Floats
+) -> None:
+    for call in calls:
+        row = row_of[unsigned(group[unsigned(call)])]
+        out[unsigned(call)] = _between(table, row, _place(key, call))
+
+
+@inlined
+def _place(key: np.uint64, call: int) -> float:
+    drawn = bits(key, call)
+    is_upper = drawn >> 31
+    tail = np.float64(2 * ((drawn ^ -is_upper) & 0x7FFFFFFF) + 1).view(np.int64)
+    return float(is_upper * _SIDE + (tail - (_ONE << _BETWEEN_BITS)) * 0.5**_BETWEEN_BITS)
+
+
+@inlined
+def _between(table: Floats, row: int, place: float) -> float:
+    column = int(place)
+    below, above = (
+        table[unsigned(2 * _SIDE * row + column)],
+        table[unsigned(2 * _SIDE * row + column + 1)],
+    )
+    return float(below + (place - column) * (above - below))

@@ -1,12 +1,13 @@
 """The cheapest roster: seats for each hour, shifts to fill them, and a search among the shifts."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from dcsim import week
+from dcsim import defaults, week
 from dcsim.arrays import Flags, Ints
 from dcsim.center.crew import Staff
 from dcsim.center.experiment import Experiment
@@ -19,10 +20,14 @@ from dcsim.scheduling.descent import Descent, Holding
 from dcsim.scheduling.seats import NoRosterError, Seats, Strides
 from dcsim.scheduling.shifts import ShiftMenu
 from dcsim.scheduling.weeks import Tried, Weeks
+from dcsim.staffing.answer import calls_for
+from dcsim.staffing.search import Search
 from dcsim.staffing.space import Layout, savings
+from dcsim.staffing.verdicts import Judge
 from dcsim.units import HOUR_S
 
 _MOST_REPAIRS = 40
+_SEARCH_CALLS = 15_000_000
 
 
 class UnplannableError(Exception):
@@ -56,6 +61,8 @@ class Planner:
         self.screen = self._early.glimpse()
         self.weeks = Weeks(experiment, workers, range(replications, 2 * replications))
         """Every layout's roster holds on these, so that they can be ranked."""
+        constant = replace(experiment, calls=calls_for(experiment.rate), is_weekly=False)
+        self._judge = Judge(constant, workers, defaults.REPLICATIONS)
         self._holding: list[tuple[Ints, Holding]] = []
         self._constant_holds: dict[Staff, bool] = {}
 
@@ -99,12 +106,12 @@ class Planner:
         return Plan(layout, needed, self.menu.roster(best.counts), best.tried)
 
     def _constant(self, seats: Seats, needed: Ints) -> Holding | None:
-        """The same staff around the clock: that of the busiest hour, made as cheap as holds."""
+        """The same staff around the clock, made as cheap as holds."""
         one = np.ones((week.HOURS, 1), np.int64)
         if self.menu.uncovered(one):
             return None
         pattern, layout, swaps = self.menu.cheapest(one), seats.layout, savings(seats.layout, 3)
-        path = [needed.max(axis=0), needed[(needed @ layout.costs).argmax()]]
+        starts = [needed[(needed @ layout.costs).argmax()], *self._searched(layout)]
         load = bottlenecks(self.experiment.center, self.experiment.rate, on_target=True)
 
         def may_hold(staff: Ints) -> bool:
@@ -122,7 +129,8 @@ class Planner:
                 self._constant_holds[key] = not self._short_hours(hopeful).any()
             return self._constant_holds.get(key, False)
 
-        path = path if may_hold(path[1]) else path[:1]
+        starts.sort(key=lambda staff: staff @ layout.costs)
+        path = [needed.max(axis=0), *islice(filter(may_hold, starts), 1)]
         for size in range(int(path[-1].max() // 8).bit_length(), -1, -1):
             while found := [*islice(filter(may_hold, path[-1] + 2**size * swaps), 1)]:
                 path += found
@@ -133,6 +141,15 @@ class Planner:
             if not self._short_hours(tried).any():
                 return Holding(pattern * staff, tried)
         return None
+
+    def _searched(self, layout: Layout) -> list[Ints]:
+        """What `staffing` would choose, and the same with one more agent."""
+        if layout.hired.sum() == 1 or not (
+            best := Search(self._judge, layout).cheapest(_SEARCH_CALLS).best
+        ):
+            return []
+        more = np.eye(len(layout.costs), dtype=np.int64)[layout.hired]
+        return [np.array(best.staff), *(best.staff + more)]
 
     def _require_covered(self, needed: Ints) -> None:
         if hours := self.menu.uncovered(needed):

@@ -32,14 +32,14 @@ class Search:
         self._budget = -1
         self._staffs: Ints = np.empty((0, len(layout.costs)), np.int64)
 
-    def cheapest(self) -> Found:
+    def cheapest(self, proof_calls: int = PROOF_CALLS) -> Found:
         if (leader := self._leader()) and self._is_large(leader):
             from dcsim.staffing.exploring import Explorer
 
             if leader := self._sure_leader():
                 Explorer(self.judge, self.layout, leader).run()
         try:
-            self._prove(self.judge.calls + PROOF_CALLS)
+            self._prove(self.judge.calls + proof_calls)
             has_list = True
         except TooManyStaffsError:
             has_list = False

@@ -5,11 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, cast
 
-import pandas as pd
-
 from dcsim.estimation.estimates import Ratio, Sample
 from dcsim.results.columns import Columns, Json
 from dcsim.results.kinds import Result
+from dcsim.runtime.lazy import pd
 from dcsim.store import schema
 
 _DTYPES: dict[type, Any] = {int: "Int64", float: "float64", str: "str"}
@@ -38,7 +37,7 @@ def results_of(run: Record) -> list[Result]:
     return cast(list[Result], run.results)
 
 
-def table_of(run: Record, name: str, most: int | None = None, **equal: int) -> pd.DataFrame:
+def table_of(run: Record, name: str, most: int | None = None, **equal: int) -> "pd.DataFrame":
     """One of the database's tables, with the same types whether or not the run is stored."""
     types = {"result": int, **schema.TABLES[name]}
     frame = pd.DataFrame(run._columns_of(name, most, **equal), columns=list(types))

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from dcsim.estimation.estimates import Ratio, Sample
-from dcsim.estimation.percentiles import select_percentiles
+from dcsim.estimation.estimates import Ratio, Sample, time_ratios
+from dcsim.estimation.percentiles import SHARES, outline
 
 
 def sample(totals, base=1, is_count=False):
@@ -50,7 +50,14 @@ def test_one_replication_has_no_interval_and_no_calls_no_value():
 
 @given(st.lists(st.integers(0, 5) | st.floats(0, 1e6), min_size=1, max_size=200))
 def test_percentiles_equal_numpys(values):
-    fractions, found = np.array([0.5, 0.9, 0.95]), np.empty(3)
-    select_percentiles(np.array(values, float), fractions, found)
-    expected = np.quantile(values, fractions, method="median_unbiased")
-    np.testing.assert_allclose(found, expected, atol=1e-6)
+    expected = np.quantile(values, SHARES, method="median_unbiased")
+    np.testing.assert_allclose(outline(np.array(values, float)), expected, atol=1e-6)
+
+
+def test_a_percentile_is_of_all_replications_together():
+    random = np.random.default_rng(1)
+    times = [random.exponential(mean, 5000) for mean in [10] * 18 + [300] * 2]
+    pooled = Sample(time_ratios("wait", "all", own.copy()) for own in times)
+    exact = np.quantile(np.concatenate(times), 0.95)
+    assert exact > 1.5 * np.mean([np.quantile(own, 0.95) for own in times])
+    assert pooled.estimate("wait_p95_s.all").value == pytest.approx(exact, rel=0.01)

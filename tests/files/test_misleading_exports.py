@@ -118,3 +118,20 @@ def test_a_running_total_is_refused():
 def test_an_office_that_closes_at_night_closes_on_its_empty_weekend():
     rows = [(at, 10) for at in HOURS if at.weekday() < 5 and 8 <= at.hour < 18]
     assert Fitted("interval,offered", rows)["rate"] == approx(500 / 7, rel=1e-3)
+
+
+def test_calls_may_be_a_prefix_of_every_header():
+    rows = [(at, "03:05", 4, 1, 2, "00:48") for at in HOURS]
+    found = Fitted("CallsTime,CallsAHT,CallsOffered,CallsAbandoned,CallsHeld,CallsASA", rows)
+    assert (found["handling_mean_s"], found["answer_mean_s"]) == approx((185, 48))
+
+
+def test_the_legs_of_asterisk_are_joined_without_a_header():
+    rows = []
+    for n, at in enumerate(CALLS):
+        ids, end = [f"{1706368044 + n}.{2 * n + leg}" for leg in (0, 1)], after(at, 20)
+        talk = 100 * bool(n % 4)
+        rows += [(at, "", end, 20, 0, "NO ANSWER", ids[1], ids[0])]
+        rows += [(at, end, after(end, talk), 20 + talk, talk, "ANSWERED", ids[0], ids[0])]
+    found = Fitted("", rows)
+    assert (found["calls"], found["abandoned"]) == approx((300, 0.25))

@@ -3,21 +3,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from dcsim.scheduling.people import full_time, people
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import dcsim
 from dcsim.model.schedule import Schedule
 from dcsim.scheduling.shifts import ShiftMenu
 from dcsim.staffing.erlang import answered_within, erlang_c
 from tests.center.test_weeks import telephone_model
 
 TARGETS = {"answer": {"measure": "answer_time", "share": 0.9, "within": 15}}
-
-
-def test_people_are_rounded_once_and_exactly():
-    assert people([full_time(43.2, 36, 0)] * 2) == 3
-    assert people([full_time(21 * 36, 36, 0.3)]) == 30
 
 
 def test_erlang_c_for_a_large_and_for_an_unstable_center():
@@ -32,7 +27,7 @@ def test_the_cheapest_shifts_match_brute_force_across_the_end_of_the_week(noons)
     seats = np.zeros((168, 1), np.int64)
     seats[12::24, 0], seats[20::24, 0] = noons, 1
     menu = ShiftMenu(Schedule.model_validate({"starts": ["13:00", "06:00"], "lengths": ["24h"]}))
-    roster = menu.cheapest(seats)
+    roster = menu.roster(menu.cheapest(seats))
     assert (roster.on_duty() >= seats).all()
     fewest = min(
         sum(late) + sum(max(noons[day] - late[day - 1], 1 - late[day], 0) for day in range(7))
@@ -82,3 +77,40 @@ def test_a_center_with_several_roles_gets_the_cheapest_layout(cli):
     [result] = cli.results("schedule --replications 8 --starts 07:00,15:00,23:00 --lengths 8h")
     assert result["cost"] == min(one["cost"] for one in result["layouts"].values())
     assert not any(one["missed"] for one in result["intervals"])
+    assert 0.8 * result["cost"] < result["lower_bound"] <= result["cost"]
+
+
+def test_no_roster_is_dearer_than_the_best_constant_staff():
+    options = {"starts": "07:00,15:00,23:00", "lengths": "8h", "replications": 30}
+    [result] = dcsim.schedule(500, whole_week=True, **options).results
+    [constant] = dcsim.simulate("1,1,1", 500, log=0).results
+    assert all(target["met"] for target in constant["targets"] + result["targets"])
+    assert result["lower_bound"] <= result["payroll"] <= constant["payroll"] == 1_433_333
+
+
+def test_a_roster_costs_the_same_when_it_is_simulated(cli):
+    result = schedule(cli, "--set cost_per=person --out roster.csv")
+    [again] = cli.results(
+        "simulate --model m.toml --set cost_per=person --roster roster.csv --log 0"
+    )
+    assert (again["people"], again["payroll"]) == (result["people"], result["cost"])
+
+
+def test_a_large_center_with_a_steep_morning_has_a_roster():
+    model = telephone_model(
+        rate=9000, demand={"hourly": [1] * 8 + [80] * 8 + [1] * 8}, targets=TARGETS
+    )
+    [result] = dcsim.schedule(
+        model=model, replications=4, starts="00:00,08:00,16:00", lengths="8h"
+    ).results
+    load = 9000 * 80 / 656 * 180 / 3600
+    needed = next(n for n in range(int(load) + 1, 99) if answered_within(n, load, 180, 15) >= 0.9)
+    assert abs(result["intervals"][12]["staff"]["agent"] - needed) <= 4
+    assert not any(one["missed"] for one in result["intervals"])
+
+
+def test_the_bound_lies_under_the_exact_optimum():
+    model = telephone_model(rate=771, demand={"hourly": [1] * 24}, targets=TARGETS)
+    [result] = dcsim.schedule(model=model, replications=30, starts="00:00", lengths="24h").results
+    assert answered_within(3, 1.607, 180, 15) < 0.9 < answered_within(4, 1.607, 180, 15)
+    assert (result["agent_hours"], result["lower_bound"]) == (4 * 168, result["cost"])

@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-import pandas as pd
-
 from dcsim.documents.parts import Drawing, Pictures
 from dcsim.documents.pictures.maps import Map
 from dcsim.documents.pictures.playback import STATUSES
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import FleetView, Move, Status
 from dcsim.road.logbook import places
+from dcsim.runtime.lazy import pd
 
 
 class LiveMap:

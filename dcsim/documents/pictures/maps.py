@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from dcsim.arrays import Floats
 from dcsim.region.geography import Plane
 from dcsim.results.columns import Json
+from dcsim.runtime.lazy import pd
 
 WIDTH = 800
 LAND = "#eef0ec"
@@ -18,7 +18,7 @@ _MOST_LABELS = 16
 
 
 class Map:
-    def __init__(self, places: pd.DataFrame) -> None:
+    def __init__(self, places: "pd.DataFrame") -> None:
         self.zones = places[(places["kind"] == "zone") & (places["demand"] > 0)]
         self.bases, self.hospitals = (
             places[places["kind"] == kind] for kind in ("base", "hospital")
@@ -42,7 +42,7 @@ class Map:
     def xy(self, locations: Any) -> Floats:
         return self._xy(self._plane.km(np.asarray(locations, float)))
 
-    def _at(self, places: pd.DataFrame) -> list[list[float]]:
+    def _at(self, places: "pd.DataFrame") -> list[list[float]]:
         return list(self.xy(places[["lat", "lon"]]).tolist())
 
     def drawing(

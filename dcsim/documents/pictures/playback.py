@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from dcsim.documents.parts import Drawing, Pictures
 from dcsim.documents.pictures.maps import Map
@@ -13,6 +12,7 @@ from dcsim.documents.subject import Subject
 from dcsim.results.columns import Json
 from dcsim.results.labels import words
 from dcsim.results.road import Played
+from dcsim.runtime.lazy import pd
 from dcsim.units import DAY_S
 
 # Each has its letter too. The colors follow the thesis's.
@@ -57,7 +57,7 @@ def playback(run: Subject, played: Sequence[Played]) -> Pictures:
 
 
 def _day(run: Subject, number: int, label: str, region: Map, period: "pd.Series[Any]") -> Json:
-    def table(name: str) -> pd.DataFrame:
+    def table(name: str) -> "pd.DataFrame":
         return run.table(name, result=number, replication=int(period["replication"]))
 
     start_s = float(period["start_s"])
@@ -126,7 +126,7 @@ def _spell(spell: Any, region: Map, start_s: float) -> list[Any]:
     ]
 
 
-def _center_waits(contacts: pd.DataFrame, queues: list[str]) -> dict[str, pd.DataFrame]:
+def _center_waits(contacts: "pd.DataFrame", queues: list[str]) -> dict[str, pd.DataFrame]:
     """A task waits before its first spell, and on hold between two."""
     task = contacts.groupby(["call_id", "kind", "block"], dropna=False)
     waits = pd.DataFrame(

@@ -31,8 +31,17 @@ _GRID_S = 300
 _ENOUGH_ROWS = 24
 
 
+def _may_be_a_length(column: Column) -> bool:
+    """`Calls held` counts calls, but `Calls AHT` does not."""
+    words = column.words
+    is_count = words.has("calls") and column.shape is Shape.NUMBER
+    return column.is_amount and (
+        not is_count or words.has("time duration") or {"mean", "handle"} <= words.ideas
+    )
+
+
 def _best(columns: Sequence[Column], kind: str, is_dispatch: bool) -> Column | None:
-    fitting = ranked((one for one in columns if one.is_amount), _LENGTHS[kind], _BESIDES)
+    fitting = ranked(filter(_may_be_a_length, columns), _LENGTHS[kind], f"{_BESIDES} calls")
     # `Answer time` is the wait for an answer, but `Connected time` is what follows it.
     if kind in ("wait", "talk"):
         answers = ranked((one for one in columns if one.is_amount), "answered time", _BESIDES)

@@ -1,5 +1,6 @@
 """Which columns name a call, its kind, its outcome and its place."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -13,6 +14,7 @@ from dcsim.files.logs.specs import Spec, Specs, spec_of
 from dcsim.notes import note
 
 _MOST_LABELS = 30
+_ASTERISK_ID = re.compile(r"(?:[\w.]+-)?1[0-9]{9}\.[0-9]+")
 _IDS = "linked id, call id, call number, incident id, incident number, incident, call"
 _STREAMS = "stream, call type, line, source, caller type, queue, skill, trunk, type"
 _PRIORITIES = "final priority, priority, first priority"
@@ -111,6 +113,11 @@ def _call_id(columns: Sequence[Column], known: Specs, at_s: Floats) -> Spec | No
         if 0.95 * max(pairs, times) <= len(one.counts) <= 1.05 * times and repeats(one):
             note(f"Rows with the same {one.name!r} have the same time, and are taken for one call.")
             return spec_of(one)
+    # Asterisk's ids are a Unix time and a serial number. That of the whole call repeats most.
+    asterisk = [one for one in varied if all(map(_ASTERISK_ID.fullmatch, one.counts))]
+    if asterisk and repeats(whole := min(_by_name(asterisk), key=lambda one: len(one.counts))):
+        note(f"Rows with the same {whole} are taken for the legs of one call.")
+        return spec_of(whole)
     if is_dispatch and are_tied(at_s):
         note(
             "Many rows share the second of their call, and are taken for units that were sent to "

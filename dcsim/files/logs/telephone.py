@@ -89,7 +89,7 @@ def by_call(legs: Legs, since_s: Floats, starts: Ints, adds_work: bool) -> Legs:
             else longest
         )
 
-    is_answered = (legs.talk_s > 0) | (legs.said == Outcome.ANSWERED)
+    is_answered = (legs.talk_s > 0) | ((legs.said == Outcome.ANSWERED) & (legs.talk_s != 0))
     was_answered, waited_s = over(np.logical_or, is_answered), since_s + legs.wait_s
     answer_s = over(np.fmin, np.where(is_answered, waited_s, np.nan))
     return Legs(
