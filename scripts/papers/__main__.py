@@ -3,12 +3,14 @@
 import sys
 from functools import partial
 
-from scripts.papers import center, road
+from scripts.papers import center, road, statistics
 
 STUDIES = {
     "table-2.9": partial(center.compare_table, "2.9"),
     "table-2.10": partial(center.compare_table, "2.10"),
     "staffs": center.compare_staffs,
+    "coverage": statistics.coverage,
+    "optuna": statistics.optuna,
     "chi": road.compare_chi,
     "pilot": road.pilot,
     "tournament": road.tournaments,

@@ -1,15 +1,20 @@
 """Both engines against queueing theory."""
 
 import math
+from pathlib import Path
 
 import pytest
+import tomlkit
 
+import dcsim
 from dcsim.center.assessment import replicate
 from dcsim.center.experiment import Experiment
+from dcsim.center.stability import instability
 from dcsim.center.tables import Center
 from dcsim.model.loading import model_from
 from dcsim.runtime.workers import Workers
 from dcsim.staffing.erlang import answered_within, erlang_c
+from scripts.papers import statistics
 from tests.support import assert_within_noise, exponential, telephone, telephone_table
 
 SIZES = [("kernel", 100_000, 0.015), ("salabim", 4000, 0.1)]
@@ -83,3 +88,18 @@ def test_callers_who_hang_up_match_erlang_a():
         weights.append(weights[-1] * 0.025 / (min(present, 3) / 120 + max(present - 3, 0) / 60))
     waiting = sum(max(present - 3, 0) * weight for present, weight in enumerate(weights))
     assert_within_noise(sample.estimate("abandoned.all"), waiting / sum(weights) / 60 / 0.025, 0.01)
+
+
+def test_a_large_center_just_under_its_capacity_is_stable_for_every_seed():
+    center = telephone({"line": (1, exponential(120))})
+    for seed in range(40):
+        assert not instability(Experiment(center, 396 * 720, 10_000, 3600, seed), (400,))
+
+
+def test_near_capacity_the_runs_are_longer_and_the_intervals_cover_the_truth():
+    Path("m.toml").write_text(tomlkit.dumps(statistics.QUEUE))
+    run = dcsim.simulate([5], 4.75 * 720, model="m.toml", log=0)
+    assert "close to its capacity" in run.warnings[0]
+    for kpi, exact in statistics.exact(5, 4.75).items():
+        low, high = run.results[0]["kpis"][kpi]["ci"]
+        assert 0.85 * exact < low < exact < high < 1.15 * exact

@@ -16,7 +16,7 @@ SIMULATE = f"simulate --rate 2000 --staff 3,3,2 {SMALL}"
 
 def test_the_main_job_prints_the_winner_each_layout_and_the_nearest_miss(cli):
     printed = cli("staffing --rate 2000").stdout
-    assert "Hire 3 call takers, 3 dispatchers and 2 generalists: €555k a year." in printed
+    assert "3 call takers, 3 dispatchers and 2 generalists on duty at all times" in printed
     for expected in ("5,4,0", "€570k", "0,0,8", "€720k", "Headroom", "must be at most 300 s"):
         assert expected in printed
     assert len(dcsim.load_run().calls) == 10_000
