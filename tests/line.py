@@ -15,7 +15,8 @@ from dcsim.policies.catalog import make_policy
 from dcsim.region.geography import Plane
 from dcsim.region.places import Base, Region
 from dcsim.region.travel import Travel
-from dcsim.road.experiment import started
+from dcsim.road import kpis
+from dcsim.road.control import started
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents
 from dcsim.sampling.arrivals import Arrivals
@@ -78,19 +79,30 @@ class Job(NamedTuple):
     transfer: float = math.nan
     cleaning: float = math.nan
     kind: int = 0
+    called_off: float = math.inf
 
 
-def start(scenario, jobs, end_s=86_400.0):
-    at, zone, treatment, urgency, cct, chute, transfer, cleaning, kind = (
+def incidents_of(jobs, end_s=86_400.0):
+    at, zone, treatment, urgency, cct, chute, transfer, cleaning, kind, called_off = (
         np.array(jobs, float).reshape(-1, len(Job._fields)).T
     )
-    incidents = Incidents(
+    return Incidents(
         Arrivals(at, 0, len(jobs), 0.0, end_s),
         *(numbers.astype(np.int64) for numbers in (urgency, kind, zone)),
         *(cct, chute, treatment, transfer, cleaning),
         traffic=np.ones((3, len(jobs))),
+        start_s=np.zeros(len(jobs)),
+        called_off_s=called_off,
+        incident=np.arange(len(jobs)),
     )
-    return started(scenario, incidents)
+
+
+def start(scenario, jobs, end_s=86_400.0):
+    return started(scenario, incidents_of(jobs, end_s))
+
+
+def summarize(world):
+    return kpis.summarize(world.scenario, world.incidents, world.records())
 
 
 def play(scenario, *jobs, end_s=86_400.0):

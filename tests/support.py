@@ -29,6 +29,7 @@ def exponential(mean):
 def telephone_table(triage, **more):
     """One role, and a line of its own rank for each (share, duration) in `triage`."""
     return {
+        "cost_per": "person",
         "urgencies": ["any"],
         "queues": list(triage),
         "priorities": {name: {"queue": name} for name in triage},

@@ -51,6 +51,7 @@ def simulate_road(
     replications: int | None = None,
     hours: float | None = None,
     warm_up: float | str | None = None,
+    engine: str | None = None,
     log: int = 1,
     workers: int | str | None = None,
     progress: Progress | None = None,
@@ -81,6 +82,7 @@ def simulate_road(
         scenarios = given.build_scenarios(
             setting, placer, given.fleet_sizes(ambulances), list(pairs), pool, gains
         )
+        experiment = given.on_engine(experiment, engine, scenarios)
         findings = assess(
             given.over_whole_rotations(experiment, scenarios), scenarios, pool, count, log
         )

@@ -12,7 +12,8 @@ import pandas as pd
 from dcsim import limits, units
 from dcsim.api.arguments import each_named, one_rate, plain, sampling, source_name, whole
 from dcsim.api.run import Location, Run
-from dcsim.errors import InputError
+from dcsim.center.experiment import ENGINES
+from dcsim.errors import InputError, suggest
 from dcsim.files.sources import Frame, Tabular, source_of
 from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting
@@ -25,6 +26,7 @@ from dcsim.policies.catalog import Decision, make_policy
 from dcsim.region.loading import load_region
 from dcsim.region.reading import find_region
 from dcsim.road.experiment import RoadExperiment
+from dcsim.road.kernel import obstacle
 from dcsim.road.scenario import Scenario
 from dcsim.runtime.workers import Workers
 
@@ -143,6 +145,20 @@ def over_whole_rotations(
     length_s = math.ceil(experiment.length_s / cycle_s) * cycle_s
     note(f"A replication lasts {length_s / units.HOUR_S:,.0f} hours, to cover whole rotations.")
     return replace(experiment, length_s=length_s)
+
+
+def on_engine(
+    experiment: RoadExperiment, engine: str | None, scenarios: Sequence[Scenario]
+) -> RoadExperiment:
+    if engine not in (None, *ENGINES):
+        raise InputError(f"There is no engine {engine!r}. {suggest(str(engine), ENGINES)}")
+    if engine == "kernel" and (what := next(filter(None, map(obstacle, scenarios)), None)):
+        raise InputError(
+            f"The kernel does not serve {what}. It has the dispatch policy closest, with static, "
+            "dmexclp or on-time, on a matrix or distances.",
+            ["--engine", "salabim"],
+        )
+    return replace(experiment, engine=engine)
 
 
 def build_scenarios(

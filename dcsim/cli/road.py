@@ -17,6 +17,11 @@ from dcsim.cli import options
 @options.replay
 @options.model()
 @options.road_sampling
+@click.option(
+    "--engine",
+    type=click.Choice(["salabim", "kernel"]),
+    help="Both give the same results.  [default: the faster kernel, wherever it serves]",
+)
 @options.log
 @options.workers
 @options.output

@@ -94,6 +94,13 @@ class CoupledExperiment:
     center: Experiment
     staffing: Staffing
 
+    @property
+    def is_finite(self) -> bool:
+        return self.center.replay is not None
+
+    def is_compiled(self, scenario: Scenario) -> bool:
+        return False
+
     def size(self, setting: Setting) -> float:
         return self.center.calls
 
@@ -131,7 +138,8 @@ class CoupledExperiment:
                 strict=True,
             )
         )
-        outcome = kpis.summarize(control.world, stages)
+        on_road = control.world.records()
+        outcome = kpis.summarize(scenario, incidents, on_road, stages)
         if outcome.is_swamped:
             return Replication(outcome, {})
         outcome.tally.update(self.center.summarize(workload, crew, records).tally)
@@ -142,7 +150,11 @@ class CoupledExperiment:
             outcome,
             tables
             | logbook.logbook(
-                control.world, replication, {"call_id": calls.astype(float) + 1, **times}
+                scenario,
+                incidents,
+                on_road,
+                replication,
+                {"call_id": calls.astype(float) + 1, **times},
             ),
         )
 

@@ -15,7 +15,8 @@ from dcsim.fleet.on_time import chances
 from dcsim.fleet.setting import Setting
 from dcsim.model.distributions import Empirical, Family, constant
 from dcsim.model.fields import DEFAULT
-from dcsim.road.experiment import RoadExperiment, started
+from dcsim.road.control import started
+from dcsim.road.experiment import RoadExperiment
 from dcsim.road.scenario import Scenario
 
 LATE = "late.all"

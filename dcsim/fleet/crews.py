@@ -22,6 +22,8 @@ _COLUMNS = {
     "count": ["ambulances", "vehicles", "crews", "units"],
     "sleep_start": ["sleep from"],
     "sleep_end": ["sleep to", "sleep until"],
+    "break_start": ["break from", "meal start", "meal from"],
+    "break_end": ["break to", "break until", "meal end", "meal to"],
 }
 # Time to finish a last job, so that the next shift starts with an ambulance that is free.
 _REST_S = 4 * HOUR_S
@@ -35,12 +37,15 @@ class Crew(NamedTuple):
     """`None` is always on duty."""
     sleeps: tuple[Span, ...] = ()
     cycle: week.Cycle = week.WEEKLY
+    breaks: tuple[Span, ...] = ()
+    """A crew that is on a job takes its break after that."""
 
     @property
     def duty_share(self) -> float:
         if self.shifts is None:
             return 1.0
-        return sum(length_s for _, length_s in self.shifts) / self.cycle.length_s
+        worked_s, rested_s = (sum(s for _, s in spans) for spans in (self.shifts, self.breaks))
+        return (worked_s - rested_s) / self.cycle.length_s
 
     def is_within(self, spans: Iterable[Span], at_s: float) -> bool:
         return any(self.cycle.holds(span, at_s) for span in spans)
@@ -89,10 +94,10 @@ def read_shifts(path: Source, setting: Setting) -> tuple[Crew, ...]:
     bases, types = {base.id: base for base in setting.region.bases}, list(setting.service.types)
     homes = table.each("base", lambda text: bases[known(text, list(bases), "base")])
     kinds = table.each("type", lambda text: known(text or types[0], types, "ambulance type"))
-    naps = [
-        table.each(name, lambda text: week.parse_time_of_day(text) if text else None)
-        for name in ("sleep_start", "sleep_end")
-    ]
+    pauses = {
+        name: table.each(name, lambda text: week.parse_time_of_day(text) if text else None)
+        for name in ("sleep_start", "sleep_end", "break_start", "break_end")
+    }
     crews: dict[str, Crew] = {}
     faults = []
     rows = [
@@ -104,22 +109,28 @@ def read_shifts(path: Source, setting: Setting) -> tuple[Crew, ...]:
     for row, shifts, given in rows:
         name = given or _unnamed(crews, table.rows[row], homes[row], kinds[row], shifts, read.cycle)
         crew = crews.get(name, Crew(name, kinds[row], homes[row], (), (), read.cycle))
-        sleeps = _sleeps(shifts, naps[0][row], naps[1][row])
+        sleeps, breaks = (
+            _pauses(shifts, pauses[f"{kind}_start"][row], pauses[f"{kind}_end"][row])
+            for kind in ("sleep", "break")
+        )
         if (crew.type, crew.home) != (kinds[row], homes[row]):
             faults.append(f"{table.at(row)}: crew {name!r} has another base or type above.")
-        elif sleeps is None:
-            faults.append(f"{table.at(row)}: sleep needs a start and an end within the shift.")
+        elif sleeps is None or breaks is None:
+            pause = "sleep" if sleeps is None else "a break"
+            faults.append(f"{table.at(row)}: {pause} needs a start and an end within the shift.")
         elif _clashes(crew, shifts):
             faults.append(f"{table.at(row)}: crew {name!r} already has a shift at that time.")
         else:
             shifts = [*(crew.shifts or ()), *shifts]
-            crews[name] = crew._replace(shifts=tuple(shifts), sleeps=(*crew.sleeps, *sleeps))
+            crews[name] = crew._replace(
+                shifts=tuple(shifts), sleeps=(*crew.sleeps, *sleeps), breaks=(*crew.breaks, *breaks)
+            )
     refuse([*dict.fromkeys(faults), *_over_capacity(path, list(crews.values()))])
     limits.require(f"{path}: the number of crews", len(crews), 1, limits.AMBULANCES)
     return tuple(crews.values())
 
 
-def _sleeps(shifts: list[Span], start_s: float | None, end_s: float | None) -> list[Span] | None:
+def _pauses(shifts: list[Span], start_s: float | None, end_s: float | None) -> list[Span] | None:
     if start_s is None or end_s is None:
         return [] if start_s == end_s else None
     delay_s, length_s = (start_s - shifts[0][0]) % DAY_S, week.length_between(start_s, end_s)

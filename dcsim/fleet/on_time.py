@@ -5,6 +5,7 @@ chance that it is the first one free. With a constant delay, this is MEXCLP's ex
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -31,6 +32,28 @@ def chances(service: Service, driving_s: Floats) -> Floats:
     return np.asarray(1 - np.searchsorted(longest_s, driving_s) / _DRAWS)
 
 
+class Ladders(NamedTuple):
+    """A zone's ladder has the sites, nearest first. It earns a step if one of those is free."""
+
+    order: Ints
+    steps: Floats
+    """Both by zone and rank."""
+    ranks: Ints
+    """By zone: how many count."""
+
+
+def covering_ladders(coverage: Coverage) -> Ladders:
+    """Expected coverage in that form. Zones that the same bases cover share a ladder."""
+    covers = coverage.covers[coverage.base_zones].T
+    _, first, group = np.unique(
+        np.packbits(covers, axis=1), axis=0, return_index=True, return_inverse=True
+    )
+    ranks = covers[first].sum(axis=1)
+    steps = np.zeros((len(first), covers.shape[1]))
+    steps[np.arange(len(first)), ranks - 1] = np.bincount(group, coverage.demand) * (ranks > 0)
+    return Ladders(np.argsort(~covers[first], axis=1, kind="stable"), steps, ranks)
+
+
 class OnTime:
     """For some sites, in one part of the day. `missing` is, by site, the chance of nobody free."""
 
@@ -46,40 +69,35 @@ class OnTime:
         """By zone and rank: the demand that is in time from this site, but not from the next."""
         self.is_graded = bool(((chance > 0) & (chance < 1)).any())
         """Whether the delay varies, so that a zone is more than covered or not."""
-        self._ranks: Ints = np.count_nonzero(ordered, axis=1)
+        self.ladders = Ladders(self.order, self.steps, np.count_nonzero(ordered, axis=1))
 
     def share(self, missing: Floats) -> float:
         return float((self.steps * (1 - missing[self.order].cumprod(axis=1))).sum())
 
     def gains(self, missing: Floats) -> Floats:
-        """By site: the share that an ambulance would add there, were it sure to be free.
-
-        Given several rows of `missing`, it gives as many.
-        """
-        rows = np.atleast_2d(missing)
-        gains = np.zeros(rows.shape)
-        _add_all_gains(self.order, self._ranks, self.steps, rows, np.empty(rows.shape[1]), gains)
-        return gains.reshape(missing.shape)
+        """By site: the share that an ambulance would add there, were it sure to be free."""
+        gains = np.empty(len(missing))
+        _find_gains(self.ladders, missing, np.empty(len(missing)), gains)
+        return gains
 
 
 @compiled
-def _add_all_gains(
-    order: Ints, ranks: Ints, steps: Floats, rows: Floats, unmet: Floats, gains: Floats
-) -> None:
-    for row in range(len(rows)):
-        _add_gains(order, ranks, steps, rows[row], unmet, gains[row])
+def _find_gains(ladders: Ladders, missing: Floats, unmet: Floats, gains: Floats) -> None:
+    find_gains(ladders, missing, unmet, gains)
 
 
 @inlined
-def _add_gains(
-    order: Ints, ranks: Ints, steps: Floats, missing: Floats, unmet: Floats, gains: Floats
-) -> None:
-    for zone in range(len(order)):
-        nobody = 1.0
-        for rank in range(ranks[zone]):
+def find_gains(ladders: Ladders, missing: Floats, unmet: Floats, gains: Floats) -> None:
+    order, steps, ranks = ladders
+    for site in range(len(gains)):
+        gains[site] = 0.0
+    for zone in range(len(ranks)):
+        nobody, count = 1.0, unsigned(ranks[zone])
+        for rank in range(count):
             nobody *= missing[unsigned(order[zone, rank])]
             unmet[rank] = nobody * steps[zone, rank]
         beyond = 0.0
-        for rank in range(ranks[zone] - 1, -1, -1):
+        for step in range(count):
+            rank = count - step - unsigned(1)
             beyond += unmet[rank]
             gains[unsigned(order[zone, rank])] += beyond

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dcsim.arrays import Floats
+from dcsim.arrays import Floats, Ints
 from dcsim.fleet.coverage import Coverage
 from dcsim.fleet.service import Service
 from dcsim.region.places import Base, Region
@@ -96,6 +96,14 @@ class Setting:
     def base_near(self) -> list[Base]:
         return self._nearest(self.region.bases)
 
+    @cached_property
+    def hospital_zones(self) -> Ints:
+        return np.array([one.zone for one in self.hospital_of], np.int64)
+
+    @cached_property
+    def near_base_zones(self) -> Ints:
+        return np.array([one.zone for one in self.base_near], np.int64)
+
     def _nearest(self, sites: Sequence[Base]) -> list[Base]:
         chosen = self.travel.siren_s[:, [site.zone for site in sites]].argmin(axis=1)
         return [sites[index] for index in chosen]
@@ -104,8 +112,8 @@ class Setting:
     def after_arrival_s(self) -> Floats:
         """By urgency and zone: the mean time from reaching the patient to being free."""
         service, zones = self.service, np.arange(len(self.region.ids))
-        hospitals = np.array([hospital.zone for hospital in self.hospital_of])
-        to_base_s = self.travel.zone_times(False)[zones, [base.zone for base in self.base_near]]
+        hospitals = self.hospital_zones
+        to_base_s = self.travel.zone_times(False)[zones, self.near_base_zones]
         transport_s = {
             siren: self.travel.zone_times(siren)[zones, hospitals] for siren in (True, False)
         }
@@ -159,7 +167,7 @@ class Setting:
     @cached_property
     def normal_s(self) -> Floats:
         """From zone to zone, without siren."""
-        return self.travel.zone_times(False)
+        return np.ascontiguousarray(self.travel.zone_times(False), float)
 
     @cached_property
     def to_bases_s(self) -> Floats:

@@ -23,6 +23,7 @@ class Status(StrEnum):
     TO_CLEANING = "to_cleaning"
     CLEANING = "cleaning"
     OFF_DUTY = "off_duty"
+    BREAK = "break"
 
 
 UNDER_WAY = (Status.CHUTE, Status.TO_SCENE)

@@ -1,7 +1,5 @@
 """Assignments of rows to columns, where an infinite cost is a pair that is not allowed."""
 
-from bisect import bisect_left
-
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
@@ -23,15 +21,3 @@ def cheapest_pairs(cost: Floats) -> Pairs:
 def gainful_pairs(cost: Floats) -> Pairs:
     """The least total, where a row or a column may stay alone at no cost."""
     return [pair for pair in cheapest_pairs(np.minimum(cost, 0)) if cost[pair] < 0]
-
-
-def bottleneck_pairs(seconds: Floats, then_by: Floats) -> Pairs:
-    """The pairs whose longest time is least. Of those, the ones with the least `then_by`."""
-
-    def is_enough(limit_s: float) -> bool:
-        too_long = seconds > limit_s
-        return not too_long[linear_sum_assignment(too_long)].any()
-
-    times = np.unique(seconds)
-    limit_s = times[bisect_left(times, True, key=is_enough)]
-    return cheapest_pairs(np.where(seconds <= limit_s, then_by, np.inf))

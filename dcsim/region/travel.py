@@ -5,12 +5,14 @@ A *spot* is a zone's number. On a road network it can also be a node, numbered a
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from dcsim.arrays import Floats, Ints
 from dcsim.model.road import Driving
+from dcsim.region.nearest import Cells, cells_of
 from dcsim.region.places import Region
 from dcsim.runtime.compiled import compiled
 
@@ -33,20 +35,29 @@ class Travel:
         self.source, self.siren_s = source, siren_s
         self.points = region.points
         """By spot."""
-        self._slower, self._detour = 1 / driving.speed_without_siren, driving.detour
+        self.slower, self.detour = 1 / driving.speed_without_siren, driving.detour
         self._zone_points = region.points
         self._coordinates: list[list[float]] = region.points.tolist()
 
+    @cached_property
+    def cells(self) -> Cells:
+        return cells_of(self._zone_points)
+
+    @cached_property
+    def by_goal_s(self) -> Floats:
+        """With siren, by the zone that is driven to and then the zone that is left."""
+        return np.ascontiguousarray(self.siren_s.T, float)
+
     def zone_times(self, siren: bool) -> Floats:
-        return self.siren_s if siren else self.siren_s * self._slower
+        return self.siren_s if siren else self.siren_s * self.slower
 
     def times_to(self, zone: int, siren: bool) -> Floats:
         """From every spot."""
-        return self.siren_s[:, zone] if siren else self.siren_s[:, zone] * self._slower
+        return self.siren_s[:, zone] if siren else self.siren_s[:, zone] * self.slower
 
     def route(self, origin: int, zone: int, siren: bool) -> Route:
-        seconds = self.siren_s.item(origin, zone) * (1 if siren else self._slower)
-        km = math.dist(self._coordinates[origin], self._coordinates[zone]) * self._detour
+        seconds = self.siren_s.item(origin, zone) * (1 if siren else self.slower)
+        km = math.dist(self._coordinates[origin], self._coordinates[zone]) * self.detour
         return Route(origin, zone, seconds, km)
 
     def spot_on(self, route: Route, share: float) -> int:

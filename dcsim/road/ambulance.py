@@ -7,8 +7,9 @@ from typing import Any
 from dcsim.fleet.view import Ambulance, Incident, Status
 from dcsim.region.places import Base
 from dcsim.region.travel import Route
+from dcsim.road.records import Spell
 from dcsim.road.workload import ONWARD, TO_HOSPITAL, TO_SCENE
-from dcsim.road.world import Spell, World
+from dcsim.road.world import World
 from dcsim.runtime.environment import Component, Process
 
 Plan = Iterator[float]
@@ -16,6 +17,8 @@ Plan = Iterator[float]
 
 
 _DONE = -1.0
+# At one instant the timetable goes first, then the ambulances in order, and then all else.
+_PRIORITY_STEP = 1e-6
 
 
 class Vehicle(Component):
@@ -25,7 +28,9 @@ class Vehicle(Component):
         self.state = world.states[number]
         self.shifts = int(self.state.on_duty)
         self._plan: Plan = iter(())
-        self._changed_s = 0.0
+        self._changed_s, self._priority = 0.0, -0.5 + number * _PRIORITY_STEP
+        self.break_s = 0.0
+        """The length of a break that is due."""
         self.passivate()
 
     def process(self) -> Process:
@@ -44,7 +49,7 @@ class Vehicle(Component):
         self._wait(next(plan, _DONE))
 
     def _wait(self, delay_s: float) -> Any:
-        return self.passivate() if delay_s == _DONE else self.hold(delay_s)
+        return self.passivate() if delay_s == _DONE else self.hold(delay_s, priority=self._priority)
 
     def amend(self, **changes: Any) -> None:
         self._become(self.state._replace(**changes))
@@ -98,22 +103,29 @@ class Vehicle(Component):
 
     def _drive(self, status: Status, incident: Incident, zone: int, siren: bool, leg: int) -> float:
         route = self.world.travel.route(self.spot(), zone, siren)
-        return self.enter(
-            status,
-            incident,
-            None,
-            route,
-            route.seconds * self.world.traffic(leg, incident.number),
-        )
+        start_s = self.world.incidents.start_s.item(incident.number) if leg == TO_SCENE else 0.0
+        length_s = (route.seconds + start_s) * self.world.traffic(leg, incident.number)
+        return self.enter(status, incident, None, route, length_s)
 
     def job(self, incident: Incident, chute_s: float) -> Plan:
         world, number = self.world, incident.number
-        setting, incidents = world.setting, world.incidents
-        if chute_s:
+        left_s = world.incidents.called_off_s.item(number)
+        if chute_s or not left_s:
             # A policy sees when a drive should end, but not how long a stay will last.
-            yield self.enter(Status.CHUTE, incident) + chute_s
-        world.mark("departed", number)
-        yield self._drive(Status.TO_SCENE, incident, incident.zone, incident.siren, TO_SCENE)
+            yield self.enter(Status.CHUTE, incident) + min(chute_s, left_s)
+        if left_s > chute_s:
+            world.mark("departed", number)
+            drive_s = self._drive(
+                Status.TO_SCENE, incident, incident.zone, incident.siren, TO_SCENE
+            )
+            yield min(drive_s, left_s - chute_s)
+        if left_s == math.inf:
+            yield from self._attend(incident)
+        world.mark("free", number)
+
+    def _attend(self, incident: Incident) -> Plan:
+        world, number = self.world, incident.number
+        setting, incidents = world.setting, world.incidents
         world.mark("arrived", number)
         yield self.enter(Status.AT_SCENE, incident) + incidents.treatment_s.item(number)
         world.mark("left_scene", number)
@@ -128,7 +140,13 @@ class Vehicle(Component):
             base = setting.base_near[self.spot()]
             yield self._drive(Status.TO_CLEANING, incident, base.zone, False, ONWARD)
             yield self.enter(Status.CLEANING, incident) + cleaning_s
-        world.mark("free", number)
+
+    def meal(self) -> Plan:
+        """It is taken on the spot, and nothing interrupts it."""
+        length_s, self.break_s = self.break_s, 0.0
+        self.amend(on_duty=False)
+        yield self.enter(Status.BREAK) + length_s
+        self.amend(on_duty=self.shifts > 0)
 
     def trip(self, base: Base) -> Plan:
         """Drive to a place to wait; or, with the shift over, home."""

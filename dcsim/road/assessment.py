@@ -26,6 +26,7 @@ from dcsim.road.experiment import Replication, Trial
 from dcsim.road.kpis import CURVE_MINUTES
 from dcsim.road.logbook import places
 from dcsim.road.scenario import Scenario
+from dcsim.runtime.workers import Where as Place
 from dcsim.runtime.workers import Workers
 
 # Fewer incidents than this take less time than starting other processes.
@@ -46,21 +47,28 @@ def assess(
     limits.require("The number of incidents in a replication", round(size), 0, limits.INCIDENTS)
     rows = round(size * log * len(scenarios) * _ROWS_AN_INCIDENT)
     limits.require("The number of rows that --log would store", rows, 0, limits.STORED_ROWS)
-    carrying = [scenario for scenario in scenarios if not _overload(scenario)]
+    reasons = [None if trial.is_finite else _overload(scenario) for scenario in scenarios]
+    carrying = [one for one, reason in zip(scenarios, reasons, strict=True) if not reason]
     tasks = [
         (one, first + number, number < log) for one in carrying for number in range(replications)
     ]
-    is_large = size * len(tasks) > _WORTH_SPREADING
     played = workers.map(
         partial(_replicate, trial),
         tasks,
         doing="Simulating",
-        where="processes" if is_large else "one core",
+        where=place_for(trial, [task[0] for task in tasks]),
     )
     return [
-        _finding(scenario, islice(played, 0 if _overload(scenario) else replications), detailed)
-        for scenario in scenarios
+        _finding(scenario, islice(played, 0 if reason else replications), detailed, reason)
+        for scenario, reason in zip(scenarios, reasons, strict=True)
     ]
+
+
+def place_for(trial: Trial, runs: Sequence[Scenario]) -> Place:
+    slow = [one for one in runs if not trial.is_compiled(one)]
+    if not slow:
+        return "threads"
+    return "processes" if trial.size(slow[0].setting) * len(slow) > _WORTH_SPREADING else "one core"
 
 
 def where(setting: Setting) -> Where:
@@ -81,7 +89,9 @@ def _overload(scenario: Scenario) -> str | None:
     )
 
 
-def _finding(scenario: Scenario, played: Iterable[Replication], detailed: bool) -> Finding[Played]:
+def _finding(
+    scenario: Scenario, played: Iterable[Replication], detailed: bool, reason: str | None
+) -> Finding[Played]:
     tallies, areas, logs, swamped = [], [], [], 0
     breakdowns: dict[str, Breakdown] = {}
     for outcome, tables in played:
@@ -92,7 +102,7 @@ def _finding(scenario: Scenario, played: Iterable[Replication], detailed: bool) 
             logs += [tables] * bool(tables)
             for name, parts in outcome.parts.items():
                 breakdowns.setdefault(name, Breakdown()).add(parts)
-    reason = _overload(scenario) or ("the queue of incidents keeps growing" if swamped else None)
+    reason = reason or ("the queue of incidents keeps growing" if swamped else None)
     names = policy_name(scenario.dispatch), policy_name(scenario.relocation)
     result: Played = {
         "label": " + ".join(names),

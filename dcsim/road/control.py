@@ -3,12 +3,18 @@
 from bisect import insort
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from dcsim.fleet.view import Assignment, Incident, Move, Status
 from dcsim.policies.orders import checked_assignments
 from dcsim.policies.practice import Practice
 from dcsim.road.ambulance import Vehicle
-from dcsim.road.timetable import Event, Timetable
-from dcsim.road.world import SWAMPED, World
+from dcsim.road.outside import Clock, Switchboard
+from dcsim.road.scenario import Scenario
+from dcsim.road.timetable import Event
+from dcsim.road.watch import Watch, look
+from dcsim.road.workload import Incidents
+from dcsim.road.world import World
 
 
 class Control:
@@ -20,7 +26,7 @@ class Control:
         self.vehicles = [
             Vehicle(world, number, self._on_plan_done) for number in range(len(scenario.crews))
         ]
-        Timetable(world, self._change)
+        Clock(world, self._change)
 
     def run(self) -> None:
         world = self.world
@@ -32,17 +38,21 @@ class Control:
         """The center has finished with a call, and an ambulance may now be chosen."""
         self.world.open_job(number)
         self._decide(None)
-        if len(self.world.waiting) >= SWAMPED:
+        if len(self.world.waiting) >= self.world.incidents.longest_queue:
+            self.world.is_swamped = True
             self.world.env.give_up()
 
     def _on_plan_done(self, vehicle: Vehicle) -> None:
-        if vehicle.state.incident:
-            self.world.open_jobs -= 1
-            if vehicle.state.on_duty:
+        state = vehicle.state
+        if state.incident or state.status is Status.BREAK:
+            self.world.open_jobs -= bool(state.incident)
+            if not state.on_duty:
+                self._release(vehicle)
+            elif vehicle.break_s:
+                vehicle.follow(vehicle.meal())
+            else:
                 vehicle.enter(Status.WAITING)
                 self._decide(vehicle)
-            else:
-                self._release(vehicle)
 
     def _release(self, vehicle: Vehicle) -> None:
         if vehicle.state.on_duty:
@@ -115,18 +125,24 @@ class Control:
 
     def _change(self, events: Sequence[Event]) -> None:
         """All that the timetable has for one instant, so that back-to-back shifts run on."""
-        touched = [self.vehicles[number] for kind, number, _ in events if kind != "period"]
+        touched = [self.vehicles[one.crew] for one in events if one.kind != "period"]
         sleepers = {vehicle: int(vehicle.state.asleep) for vehicle in touched}
         for kind, number, step in events:
             if kind == "shift":
-                self.vehicles[number].shifts += step
+                self.vehicles[number].shifts += int(step)
             elif kind == "sleep":
-                sleepers[self.vehicles[number]] += step
+                sleepers[self.vehicles[number]] += int(step)
+            elif kind == "break":
+                self.vehicles[number].break_s = step
         starters = []
         for vehicle, sleeping in sleepers.items():
-            was_on, is_on = vehicle.state.on_duty, vehicle.shifts > 0
+            state = vehicle.state
+            is_on = vehicle.shifts > 0 and state.status is not Status.BREAK
+            vehicle.break_s *= vehicle.shifts > 0
             vehicle.amend(on_duty=is_on, asleep=sleeping > 0)
-            if is_on != was_on and vehicle.state.incident is None:
+            if is_on and vehicle.break_s and state.incident is None:
+                vehicle.follow(vehicle.meal())
+            elif is_on != state.on_duty and state.incident is None:
                 self._release(vehicle)
                 starters += [vehicle] * is_on
         self._move(self.practice.forced(self.world.view()))
@@ -138,3 +154,21 @@ class Control:
             if kind != "shift" or self.vehicles[number] not in starters
         )
         self._decide(None, next(filter(self.practice.acts_on, others), None))
+
+
+def started(scenario: Scenario, incidents: Incidents, watch: Watch | None = None) -> Control:
+    """With the call-center times of the incidents in place of a center."""
+    control = Control(world := World(scenario, incidents))
+    Switchboard(world, control.receive)
+
+    def look_around(mark: str, number: int) -> None:
+        if (
+            watch
+            and mark == "dispatched"
+            and incidents.arrivals.first <= number < incidents.arrivals.stop
+        ):
+            fleet, period = world.view(), world.setting.period_at(world.now_s - world.monday_s)
+            look(watch, period, np.array([fleet.zone_of(one) for one in fleet.idle], np.int64))
+
+    world.on_mark = look_around if watch else None
+    return control

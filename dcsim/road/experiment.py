@@ -7,13 +7,13 @@ import numpy as np
 
 from dcsim.fleet.setting import Setting
 from dcsim.results.columns import Tables
-from dcsim.road.control import Control
+from dcsim.road.kernel import obstacle, run_kernel
 from dcsim.road.kpis import Outcome, summarize
 from dcsim.road.logbook import logbook
+from dcsim.road.records import Records
 from dcsim.road.scenario import Scenario
-from dcsim.road.switchboard import Switchboard
+from dcsim.road.watch import Watch, new_watch, worth_of
 from dcsim.road.workload import Incidents, draw_incidents
-from dcsim.road.world import World
 from dcsim.sampling.arrivals import timed_arrivals
 from dcsim.sampling.randomness import Dice
 from dcsim.units import DAY_S
@@ -27,8 +27,14 @@ class Replication(NamedTuple):
 class Trial(Protocol):
     """What scenarios can be assessed on: the road alone, or the road with a center."""
 
+    @property
+    def is_finite(self) -> bool:
+        """A replayed log is, so it has an answer whatever the load."""
+
     def size(self, setting: Setting) -> float:
         """About how many incidents a replication has."""
+
+    def is_compiled(self, scenario: Scenario) -> bool: ...
 
     def replicate(self, scenario: Scenario, replication: int, logged: bool) -> Replication: ...
 
@@ -39,6 +45,12 @@ class RoadExperiment:
     warm_up_s: float
     seed: int
     with_reliability: bool = False
+    engine: str | None = None
+    """By default the kernel, wherever it serves."""
+
+    @property
+    def is_finite(self) -> bool:
+        return False
 
     def size(self, setting: Setting) -> float:
         return setting.rate * (self.length_s + self.warm_up_s) / DAY_S
@@ -50,32 +62,37 @@ class RoadExperiment:
             setting, timed_arrivals(dice, setting.rate, demand, self.length_s, self.warm_up_s), dice
         )
 
-    def replicate(self, scenario: Scenario, replication: int, logged: bool) -> Replication:
-        control = started(scenario, self.incidents(scenario.setting, replication))
-        reliability = _Reliability(control.world) if self.with_reliability else None
+    def is_compiled(self, scenario: Scenario) -> bool:
+        return self.engine != "salabim" and not obstacle(scenario)
+
+    def play(
+        self,
+        scenario: Scenario,
+        incidents: Incidents,
+        watch: Watch | None = None,
+        logged: bool = False,
+    ) -> Records:
+        if self.is_compiled(scenario):
+            return run_kernel(scenario, incidents, watch, logged)
+        from dcsim.road.control import started
+
+        control = started(scenario, incidents, watch)
         control.run()
-        outcome = summarize(control.world)
-        if reliability and outcome.parts:
-            outcome.parts["zone"]["reliability.all"] = reliability.covered, reliability.asked
-        return Replication(outcome, logbook(control.world, replication) if logged else {})
+        return control.world.records()
 
-
-class _Reliability:
-    """At each incident, wherever it is, notes which zones have an idle ambulance within reach."""
-
-    def __init__(self, world: World) -> None:
-        self.world, world.on_mark = world, self._look
-        self.covered, self.asked = np.zeros((2, len(world.setting.region.ids)))
-
-    def _look(self, mark: str, number: int) -> None:
-        arrivals = self.world.incidents.arrivals
-        if mark == "dispatched" and arrivals.first <= number < arrivals.stop:
-            fleet = self.world.view()
-            self.covered += fleet.coverage.counts([fleet.zone_of(one) for one in fleet.idle]) > 0
-            self.asked += 1
-
-
-def started(scenario: Scenario, incidents: Incidents) -> Control:
-    control = Control(World(scenario, incidents))
-    Switchboard(control)
-    return control
+    def replicate(self, scenario: Scenario, replication: int, logged: bool) -> Replication:
+        incidents, watch = self.incidents(scenario.setting, replication), None
+        if self.with_reliability:
+            watch = new_watch(worth_of(scenario.setting, lambda coverage: coverage.covers))
+        records = self.play(scenario, incidents, watch, logged)
+        outcome = summarize(scenario, incidents, records)
+        if watch and outcome.parts:
+            covered = watch.totals.sum(axis=0)
+            outcome.parts["zone"]["reliability.all"] = (
+                covered,
+                np.full(len(covered), watch.looks.sum()),
+            )
+        is_kept = logged and not outcome.is_swamped
+        return Replication(
+            outcome, logbook(scenario, incidents, records, replication) if is_kept else {}
+        )

@@ -5,18 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcsim.arrays import Flags, Floats, Ints
+from dcsim.arrays import Floats, Ints, Rows
 from dcsim.errors import InputError
 from dcsim.estimation.breakdowns import Parts
 from dcsim.estimation.estimates import Ratio, time_ratios
 from dcsim.fleet.coverage import ROUNDING_S
-from dcsim.fleet.view import Status
 from dcsim.model.fields import ALL
 from dcsim.policies.catalog import policy_name
-from dcsim.road.world import SWAMPED, World
+from dcsim.road.records import Records
+from dcsim.road.scenario import Scenario
+from dcsim.road.workload import Incidents
+from dcsim.runtime.compiled import compiled, unsigned
 from dcsim.units import DAY_S, HOUR_S
 
 CURVE_MINUTES = np.arange(1, 61)
+_STAGES = ("cct", "ambulance_wait", "chute", "drive")
+_RELOCATIONS = f"relocations_per_ambulance_day.{ALL}"
 
 
 class Outcome(NamedTuple):
@@ -26,151 +30,210 @@ class Outcome(NamedTuple):
     is_swamped: bool = False
 
 
-def summarize(world: World, center_stages: Mapping[str, Floats] | None = None) -> Outcome:
+class _Sums(NamedTuple):
+    """All by urgency first."""
+
+    stages: Floats
+    """The seconds in each stage; then the incidents that queued, and their allocation cost."""
+    zones: Floats
+    hours: Floats
+    """The incidents, the late ones and their response times, in each of these."""
+    minutes: Floats
+    """The responses that end in each minute."""
+    counts: Ints
+    response_s: Floats
+
+
+def first_on_scene(incidents: Incidents, records: Records) -> Ints:
+    """The job of each measured incident that was reached."""
+    arrivals, arrived_s = incidents.arrivals, records.at("arrived")
+    jobs = np.arange(len(arrivals.at_s))
+    if len(seconds := np.arange(len(jobs), len(arrived_s))):
+        theirs = incidents.incident[seconds]
+        is_sooner = ~np.isnan(arrived_s[seconds]) & ~(arrived_s[theirs] <= arrived_s[seconds])
+        jobs[theirs[is_sooner]] = seconds[is_sooner]
+    jobs = jobs[arrivals.measured]
+    return jobs[~np.isnan(arrived_s[jobs])]
+
+
+def summarize(
+    scenario: Scenario,
+    incidents: Incidents,
+    records: Records,
+    center_stages: Mapping[str, Floats] | None = None,
+) -> Outcome:
     """`center_stages` split each incident's call-center time."""
-    if len(world.waiting) >= SWAMPED:
+    if records.is_swamped:
         return Outcome({}, {}, is_swamped=True)
-    if world.waiting:
+    if records.waiting:
         raise InputError(
-            f"{len(world.waiting):,} incidents never got an ambulance under the dispatch policy "
-            f"{policy_name(world.scenario.dispatch)}. Either it passes them over, or no "
+            f"{records.waiting:,} incidents never got an ambulance under the dispatch policy "
+            f"{policy_name(scenario.dispatch)}. Either it passes them over, or no "
             "ambulance on duty has a type that can serve them."
         )
-    incidents, service = world.incidents, world.setting.service
-    marks = {name: np.array(times) for name, times in world.marks.items()}
-    counted = np.flatnonzero(~np.isnan(marks["dispatched"]))
-    counted = counted[(incidents.arrivals.first <= counted) & (counted < incidents.arrivals.stop)]
-    urgency, received_s = incidents.urgency[counted], incidents.arrivals.at_s[counted]
-    at = {name: times[counted] for name, times in marks.items()}
-    response_s = at["arrived"] - received_s
-    is_late = response_s > service.target_s[urgency] + ROUNDING_S
-    stages = {name: seconds[counted] for name, seconds in (center_stages or {}).items()} | {
-        "cct": at["dispatched"] - received_s,
-        "ambulance_wait": at["assigned"] - at["dispatched"],
-        "chute": at["departed"] - at["assigned"],
-        "drive": at["arrived"] - at["departed"],
-    }
-    groups = {name: urgency == index for index, name in enumerate(service.urgencies)}
-    groups[ALL] = np.ones(len(counted), bool)
-    has_target = np.isfinite(service.target_s)[urgency]
-    tally = {f"late.{name}": _share(is_late[own & has_target]) for name, own in groups.items()}
-    for name, own in groups.items():
-        tally |= time_ratios("response", name, response_s[own])
+    service, arrivals, jobs = (
+        scenario.setting.service,
+        incidents.arrivals,
+        first_on_scene(incidents, records),
+    )
+    sums, names = _summed(scenario, incidents, records, jobs), [*service.urgencies, ALL]
+    counts, stages = _with_all(sums.counts).tolist(), _with_all(sums.stages)
+    has_target = np.isfinite(service.target_s)
+    timed, late = (
+        _with_all(own * has_target).tolist() for own in (sums.counts, sums.hours[:, 1].sum(axis=1))
+    )
+    tally = {f"late.{name}": Ratio(late[n], timed[n], True) for n, name in enumerate(names)}
+    totals = {
+        stage: _with_all(
+            np.bincount(incidents.urgency[jobs], own[incidents.incident[jobs]], len(names) - 1)
+        )
+        for stage, own in (center_stages or {}).items()
+    } | dict(zip(_STAGES, stages.T, strict=False))
+    responses = [own[:count] for own, count in zip(sums.response_s, counts, strict=False)]
+    for n, name in enumerate(names):
+        own = responses[n] if name != ALL else np.concatenate(responses)
+        tally |= time_ratios("response", name, own)
         tally |= {
-            f"{stage}_mean_s.{name}": _mean(seconds[own]) for stage, seconds in stages.items()
+            f"{stage}_mean_s.{name}": Ratio(own.item(n), counts[n]) for stage, own in totals.items()
         }
-    is_queued = np.array(world.first_assigned_s)[counted] > at["dispatched"]
-    tally |= {f"queued.{name}": _share(is_queued[own]) for name, own in groups.items()}
-    tally[f"allocation_cost.{ALL}"] = _mean(_allocation_costs(world, counted, response_s))
-    by_crew = _crew_parts(world)
+    tally |= {
+        f"queued.{name}": Ratio(stages.item(n, -2), counts[n], True) for n, name in enumerate(names)
+    }
+    tally[f"allocation_cost.{ALL}"] = Ratio(stages.item(-1, -1), counts[-1])
+    by_crew = _crew_parts(scenario, records.duty)
     tally |= {
         kpi: Ratio(float(total.sum()), float(base.sum())) for kpi, (total, base) in by_crew.items()
     }
-    per_day = Ratio(
-        by_crew[_RELOCATIONS][0].sum(),
-        (incidents.arrivals.end_s - incidents.arrivals.start_s) / DAY_S,
-    )
-    tally[f"relocations_per_day.{ALL}"] = per_day
-
-    def late_by(place: Ints, size: int) -> Parts:
-        parts = {}
-        for name, own in groups.items():
-            if name in service.road.target or name == ALL:
-                timed = own & has_target
-                parts[f"late.{name}"] = _sums(place[timed], is_late[timed], size)
-        return parts | {f"response_mean_s.{ALL}": _sums(place, response_s, size)}
-
-    region, zone = world.setting.region, incidents.zone[counted]
-    hour = ((received_s - incidents.arrivals.monday_s) % DAY_S // HOUR_S).astype(np.int64)
-    curves = {
-        f"reached.{name}": (
-            np.searchsorted(np.sort(response_s[own]), 60 * CURVE_MINUTES + ROUNDING_S).astype(
-                float
-            ),
-            np.full(len(CURVE_MINUTES), float(own.sum())),
-        )
-        for name, own in groups.items()
-    }
-    parts = {
-        "zone": late_by(zone, len(region.ids)),
-        "area": late_by(region.area_of[zone], len(region.area_names)),
-        "hour": late_by(hour, 24),
-        "crew": by_crew,
-        "minute": curves,
-    }
+    days = (arrivals.end_s - arrivals.start_s) / DAY_S
+    tally[f"relocations_per_day.{ALL}"] = Ratio(tally[_RELOCATIONS].total, days)
     return Outcome(
-        tally, parts, _never_clears(at["dispatched"], at["assigned"], incidents.arrivals.end_s)
+        tally, _parts(scenario, sums) | {"crew": by_crew}, _never_clears(incidents, records, jobs)
     )
 
 
-def _share(flags: Flags) -> Ratio:
-    return Ratio(int(np.count_nonzero(flags)), len(flags), is_count=True)
+def _with_all(by_urgency: np.ndarray) -> np.ndarray:
+    return np.concatenate([by_urgency, by_urgency.sum(axis=0, keepdims=True)])
 
 
-def _mean(values: Floats) -> Ratio:
-    return Ratio(float(values.sum()), len(values))
-
-
-def _sums(place: Ints, values: Floats | Flags, size: int) -> tuple[Floats, Floats]:
-    return np.bincount(place, values, size).astype(float), np.bincount(
-        place, minlength=size
-    ).astype(float)
-
-
-def _never_clears(queued_s: Floats, assigned_s: Floats, end_s: float) -> bool:
-    """Whether a long queue stands at the end, and nobody was served at once in the second half."""
-    later = slice(len(queued_s) // 2, None)
-    return bool((assigned_s > end_s).sum() > 50 and (assigned_s[later] > queued_s[later]).all())
-
-
-def _allocation_costs(world: World, counted: Ints, response_s: Floats) -> Floats:
-    """Equation 5.19 of Guigues, Kleywegt and Nascimento."""
-    kinds, crews = world.setting.service.kinds, world.scenario.crews
-    mismatch = np.array([[kind.mismatch.get(crew.type, 0.0) for crew in crews] for kind in kinds])
-    kind = world.incidents.kind[counted]
-    weights = np.array([one.weight for one in kinds])
-    return np.asarray(
-        weights[kind] * response_s + mismatch[kind, np.take(world.served_by, counted).astype(int)]
+def _summed(scenario: Scenario, incidents: Incidents, records: Records, jobs: Ints) -> _Sums:
+    service, zones = scenario.setting.service, len(scenario.setting.region.ids)
+    count, kinds = len(service.urgencies), service.kinds
+    sums = _Sums(
+        np.zeros((count, len(_STAGES) + 2)),
+        np.zeros((count, 3, zones)),
+        np.zeros((count, 3, 24)),
+        np.zeros((count, len(CURVE_MINUTES) + 1)),
+        np.zeros(count, np.int64),
+        np.empty((count, len(jobs))),
     )
+    prices = np.array(
+        [
+            [kind.weight, *(kind.mismatch.get(crew.type, 0.0) for crew in scenario.crews)]
+            for kind in kinds
+        ]
+    )
+    of_job = incidents.urgency, incidents.kind, incidents.zone, records.served_by
+    times = incidents.received_s, records.first_assigned_s
+    _add_up(
+        sums,
+        jobs,
+        of_job,
+        times,
+        records.marks,
+        service.target_s,
+        prices,
+        float(incidents.arrivals.monday_s),
+    )
+    return sums
 
 
-_RELOCATIONS = f"relocations_per_ambulance_day.{ALL}"
-
-
-def _crew_parts(world: World) -> Parts:
-    """An ambulance day is 24 hours on duty. Overtime runs from the end of a shift until home."""
-    start_s, end_s = world.incidents.arrivals.start_s, world.incidents.arrivals.end_s
-    size = len(world.states)
-    rows = [
-        (
-            a.number,
-            a.on_duty,
-            a.incident is not None,
-            a.status is not Status.OFF_DUTY,
-            since_s,
-            until_s,
-            a.route.km / (a.until_s - a.since_s) if a.route else 0.0,
+@compiled
+def _add_up(
+    sums: _Sums,
+    jobs: Ints,
+    of_job: tuple[Ints, Ints, Ints, Ints],
+    times: tuple[Floats, Floats],
+    marks: Floats,
+    target_s: Floats,
+    prices: Floats,
+    monday_s: float,
+) -> None:
+    """The allocation cost is equation 5.19 of Guigues, Kleywegt and Nascimento."""
+    (urgencies, kinds, zones, served_by), (received_s, first_assigned_s) = of_job, times
+    for number in jobs:
+        job = unsigned(number)
+        urgency, kind, zone = unsigned(urgencies[job]), unsigned(kinds[job]), unsigned(zones[job])
+        since_s = received_s[job]
+        for stage in range(4):
+            sums.stages[urgency, stage] += marks[stage, job] - since_s
+            since_s = marks[stage, job]
+        response_s = since_s - received_s[job]
+        sums.stages[urgency, 4] += first_assigned_s[job] > marks[0, job]
+        sums.stages[urgency, 5] += (
+            prices[kind, 0] * response_s + prices[kind, unsigned(served_by[job] + 1)]
         )
-        for a, since_s, until_s in world.spells
-    ]
-    number, on_duty, on_job, at_work, since_s, until_s, km_per_s = (
-        np.array(rows, float).reshape(-1, 7).T
-    )
-    inside_s = np.clip(until_s, start_s, end_s) - np.clip(since_s, start_s, end_s)
+        hour = unsigned(int(np.floor((received_s[job] - monday_s) / HOUR_S)) % 24)
+        for measure, value in enumerate(
+            (1.0, 1.0 * (response_s > target_s[urgency] + ROUNDING_S), response_s)
+        ):
+            sums.zones[urgency, measure, zone] += value
+            sums.hours[urgency, measure, hour] += value
+        sums.minutes[urgency, unsigned(min(int((response_s - ROUNDING_S) / 60), 60))] += 1
+        sums.response_s[urgency, unsigned(sums.counts[urgency])] = response_s
+        sums.counts[urgency] += 1
 
-    def total(weights: Floats) -> Floats:
-        return np.bincount(number.astype(np.int64), inside_s * weights, size).astype(float)
 
-    moved = [crew for at_s, crew in world.relocations if start_s <= at_s < end_s]
-    duty_days = total(on_duty) / DAY_S
-    parts = {
-        "busy.ambulance": (total(on_job), total(np.maximum(on_duty, on_job))),
-        _RELOCATIONS: (
-            np.bincount(np.array(moved, np.int64), minlength=size).astype(float),
-            duty_days,
-        ),
-        f"km_per_ambulance_day.{ALL}": (total(km_per_s), duty_days),
+def _parts(scenario: Scenario, sums: _Sums) -> dict[str, Parts]:
+    service, region = scenario.setting.service, scenario.setting.region
+    timed = np.flatnonzero(np.isfinite(service.target_s)).tolist()
+
+    def late_by(places: Floats) -> Parts:
+        parts = {f"late.{service.urgencies[n]}": (places[n, 1], places[n, 0]) for n in timed}
+        (counts, late, _), whole = places[timed].sum(axis=0), places.sum(axis=0)
+        return parts | {
+            f"late.{ALL}": (late, counts),
+            f"response_mean_s.{ALL}": (whole[2], whole[0]),
+        }
+
+    by_zone, areas = late_by(sums.zones), len(region.area_names)
+    within = _with_all(sums.minutes.cumsum(axis=1))
+    return {
+        "zone": by_zone,
+        "area": {
+            kpi: (
+                np.bincount(region.area_of, totals, areas),
+                np.bincount(region.area_of, bases, areas),
+            )
+            for kpi, (totals, bases) in by_zone.items()
+        },
+        "hour": late_by(sums.hours),
+        "minute": {
+            f"reached.{name}": (own[:-1], np.full(len(CURVE_MINUTES), own[-1]))
+            for name, own in zip([*service.urgencies, ALL], within, strict=True)
+        },
     }
-    if any(crew.shifts is not None for crew in world.scenario.crews):
-        parts[f"overtime_per_ambulance_day_s.{ALL}"] = total(at_work * (1 - on_duty)), duty_days
+
+
+def _never_clears(incidents: Incidents, records: Records, jobs: Ints) -> bool:
+    """Whether a long queue stands at the end, and nobody was served at once in the second half.
+    A log ends, so its queues are what would have happened."""
+    assigned_s, later = records.at("assigned"), jobs[len(jobs) // 2 :]
+    return bool(
+        incidents.arrivals.week is None
+        and np.count_nonzero(assigned_s[incidents.arrivals.measured] > incidents.arrivals.end_s)
+        > 50
+        and (assigned_s[later] > records.at("dispatched")[later]).all()
+    )
+
+
+def _crew_parts(scenario: Scenario, duty: Rows) -> Parts:
+    """An ambulance day is 24 hours on duty."""
+    days = duty["on_duty_s"] / DAY_S
+    parts = {
+        "busy.ambulance": (duty["on_job_s"], duty["either_s"]),
+        _RELOCATIONS: (duty["relocations"], days),
+        f"km_per_ambulance_day.{ALL}": (duty["km"], days),
+    }
+    if any(crew.shifts is not None for crew in scenario.crews):
+        parts[f"overtime_per_ambulance_day_s.{ALL}"] = duty["overtime_s"], days
     return parts

@@ -8,30 +8,51 @@ import numpy as np
 from dcsim.arrays import Floats
 from dcsim.fleet.setting import Setting
 from dcsim.results.columns import Columns, Json, Tables, from_rows, named
-from dcsim.road.world import Spell, World
+from dcsim.road.records import MARKS, Records, Spell
+from dcsim.road.scenario import Scenario
+from dcsim.road.workload import Incidents
 
 
-def logbook(world: World, replication: int, more: Mapping[str, Floats] | None = None) -> Tables:
-    arrivals = world.incidents.arrivals
-    spells = sorted(
-        (one for one in world.spells if one.ended_s > arrivals.start_s),
-        key=lambda spell: (spell.state.number, spell.started_s),
-    )
-    rows = [{"replication": replication + 1, **_spell_row(world, spell)} for spell in spells]
+def logbook(
+    scenario: Scenario,
+    incidents: Incidents,
+    records: Records,
+    replication: int,
+    more: Mapping[str, Floats] | None = None,
+) -> Tables:
+    """`more` is by incident. The moves and stays end with the last job."""
+    arrivals = incidents.arrivals
+    end_s = float(np.fmax.reduce(records.at("free"), initial=arrivals.end_s))
+    spells = [
+        one._replace(ended_s=min(one.ended_s, end_s))
+        for one in records.spells
+        if one.ended_s > arrivals.start_s and one.started_s < end_s
+    ]
+    spells.sort(key=lambda spell: (spell.state.number, spell.started_s))
+    rows = [
+        {"replication": replication + 1, **_spell_row(scenario.setting, records, spell)}
+        for spell in spells
+    ]
     return {
         "replications": arrivals.as_columns(replication),
-        "incidents": _incidents(world, replication, more or {}),
+        "incidents": _incidents(scenario, incidents, records, replication, more or {}),
         "moves": from_rows([row for row in rows if "km" in row]),
         "stays": from_rows([row for row in rows if "km" not in row]),
     }
 
 
-def _incidents(world: World, replication: int, more: Mapping[str, Floats]) -> Columns:
-    incidents, setting = world.incidents, world.setting
+def _incidents(
+    scenario: Scenario,
+    incidents: Incidents,
+    records: Records,
+    replication: int,
+    more: Mapping[str, Floats],
+) -> Columns:
+    setting = scenario.setting
     service, region = setting.service, setting.region
-    marks = {f"{name}_s": np.array(times) for name, times in world.marks.items()}
+    marks = {f"{name}_s": times for name, times in zip(MARKS, records.marks, strict=True)}
     hospitals = np.array([hospital.id for hospital in setting.hospital_of], object)[incidents.zone]
-    response_s = marks["arrived_s"] - incidents.arrivals.at_s
+    response_s = marks["arrived_s"] - incidents.received_s
     target_s = service.target_s[incidents.urgency]
     columns = {
         "replication": np.full(len(incidents.zone), replication + 1),
@@ -39,13 +60,11 @@ def _incidents(world: World, replication: int, more: Mapping[str, Floats]) -> Co
         "urgency": named(service.urgencies, incidents.urgency),
         "emergency": named([kind.name for kind in service.kinds], incidents.kind),
         "zone": named(region.ids, incidents.zone),
-        "ambulance": named(
-            [crew.name for crew in world.scenario.crews], np.array(world.served_by, int)
-        ),
-        "from_zone": named(region.ids, np.array(world.came_from, int)),
+        "ambulance": named([crew.name for crew in scenario.crews], records.served_by),
+        "from_zone": named(region.ids, records.came_from),
         "hospital": np.where(np.isnan(incidents.transfer_s), None, hospitals),  # type: ignore[call-overload]
-        "received_s": incidents.arrivals.at_s,
-        **more,
+        "received_s": incidents.received_s,
+        **{name: own[incidents.incident] for name, own in more.items()},
         **marks,
         "late": np.where(np.isfinite(target_s), response_s > target_s + 1e-6, np.nan),
     }
@@ -54,8 +73,8 @@ def _incidents(world: World, replication: int, more: Mapping[str, Floats]) -> Co
     return {name: column[kept] for name, column in columns.items()}
 
 
-def _spell_row(world: World, spell: Spell) -> Json:
-    state, travel, region = spell.state, world.travel, world.setting.region
+def _spell_row(setting: Setting, records: Records, spell: Spell) -> Json:
+    state, travel, region = spell.state, setting.travel, setting.region
     row = {
         "ambulance": state.name,
         "status": state.status.value,
@@ -80,7 +99,7 @@ def _spell_row(world: World, spell: Spell) -> Json:
         "to_zone": region.ids[state.route.zone],
         "km": state.route.km * (done - begun),
         "completed": done >= 1 - 1e-9,
-        "relocation": (state.since_s, state.number) in world.relocations,
+        "relocation": (state.since_s, state.number) in records.relocations,
         "path": json.dumps(
             np.column_stack([region.plane.degrees(path[:, :2]), path[:, 2]]).round(5).tolist(),
             separators=(",", ":"),

@@ -21,6 +21,10 @@ class ReplayedRoad(RoadExperiment):
     own_cct: bool
     """Whether the log's call-center times count, and not those that the user asked for."""
 
+    @property
+    def is_finite(self) -> bool:
+        return True
+
     def size(self, setting: Setting) -> float:
         return len(self.replay.calls)
 

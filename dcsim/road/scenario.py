@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from dcsim.fleet.crews import Crew
 from dcsim.fleet.setting import Setting
-from dcsim.fleet.view import DispatchPolicy, RelocationPolicy
+from dcsim.fleet.view import Ambulance, DispatchPolicy, RelocationPolicy, Status
 from dcsim.model.road import Relocation
 
 if TYPE_CHECKING:
@@ -28,6 +28,16 @@ class Scenario:
         if prepare is None:
             return self
         return replace(self, relocation=prepare(self.setting, len(self.crews), self.busy_fraction))
+
+    def first_states(self) -> list[Ambulance]:
+        return [
+            Ambulance(number, name, kind, home, Status.WAITING, 0.0, home.zone, home)
+            if shifts is None
+            else Ambulance(
+                number, name, kind, home, Status.OFF_DUTY, 0.0, home.zone, None, on_duty=False
+            )
+            for number, (name, kind, home, shifts, *_) in enumerate(self.crews)
+        ]
 
     @cached_property
     def on_duty(self) -> float:

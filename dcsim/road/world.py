@@ -3,35 +3,17 @@
 import math
 from bisect import insort
 from collections.abc import Callable
-from typing import NamedTuple
 
+import numpy as np
+
+from dcsim.arrays import Floats, Rows
 from dcsim.fleet.view import Ambulance, FleetView, Incident, Status
 from dcsim.region.places import Base
 from dcsim.region.travel import Route
+from dcsim.road.records import DUTY, MARKS, Records, Spell
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents
 from dcsim.runtime.environment import Environment
-
-MARKS = (
-    "dispatched",
-    "assigned",
-    "departed",
-    "arrived",
-    "left_scene",
-    "at_hospital",
-    "handed_over",
-    "free",
-)
-# With this many incidents waiting, the fleet is swamped and the replication is given up.
-SWAMPED = 1000
-
-
-class Spell(NamedTuple):
-    """A time in which nothing about an ambulance changed."""
-
-    state: Ambulance
-    started_s: float
-    ended_s: float
 
 
 class World:
@@ -40,20 +22,12 @@ class World:
         """Whoever salabim wakes sets the time here, which is far cheaper to read."""
         self.scenario, self.incidents, self.setting = scenario, incidents, scenario.setting
         self.travel, self.monday_s = self.setting.travel, incidents.arrivals.monday_s
-        self.states = [
-            Ambulance(number, name, kind, home, Status.WAITING, 0.0, home.zone, home)
-            if shifts is None
-            else Ambulance(
-                number, name, kind, home, Status.OFF_DUTY, 0.0, home.zone, None, on_duty=False
-            )
-            for number, (name, kind, home, shifts, *_) in enumerate(scenario.crews)
-        ]
+        self.states = scenario.first_states()
         self.waiting: list[Incident] = []
-        self.latest, self.open_jobs = -1, 0
+        self.latest, self.open_jobs, self.is_swamped = -1, 0, False
 
         count = len(incidents.zone)
         self.marks = {name: [math.nan] * count for name in MARKS}
-        """By incident: when the center dispatched it, and when each later status began."""
         self.served_by, self.came_from = [-1] * count, [-1] * count
         self.first_assigned_s = [math.inf] * count
         self.spells: list[Spell] = []
@@ -70,13 +44,10 @@ class World:
             self.on_mark(name, number)
 
     def open_job(self, number: int) -> None:
-        incidents, service, self.now_s = self.incidents, self.setting.service, self.env.now()
-        urgency, kind = incidents.urgency.item(number), incidents.kind.item(number)
-        received_s, zone = incidents.arrivals.at_s.item(number), incidents.zone.item(number)
-        siren, served_by = service.siren[urgency], service.kinds[kind].served_by
+        self.now_s = self.env.now()
         self.mark("dispatched", number)
         self.latest, self.open_jobs = number, self.open_jobs + 1
-        insort(self.waiting, Incident(urgency, received_s, number, zone, kind, siren, served_by))
+        insort(self.waiting, self.incidents.as_seen(number, self.setting))
 
     def traffic(self, leg: int, number: int) -> float:
         periods = self.setting.service.periods
@@ -87,3 +58,40 @@ class World:
         if self.scenario.route_chooser and ambulance.on_duty:
             return self.scenario.route_chooser.choose(ambulance, base, self.view())
         return self.travel.route(spot, base.zone, siren=False)
+
+    def records(self) -> Records:
+        return Records(
+            np.array(list(self.marks.values())),
+            np.array(self.first_assigned_s),
+            np.array(self.served_by, np.int64),
+            np.array(self.came_from, np.int64),
+            self._duty(),
+            len(self.waiting),
+            self.is_swamped,
+            self.spells,
+            self.relocations,
+        )
+
+    def _duty(self) -> Rows:
+        period = self.incidents.arrivals.start_s, self.incidents.arrivals.end_s
+        rows = [
+            (
+                *(one.number, one.on_duty, one.incident is not None, since_s, until_s),
+                one.status not in (Status.OFF_DUTY, Status.BREAK),
+                one.route.km / (one.until_s - one.since_s) if one.route else 0.0,
+            )
+            for one, since_s, until_s in self.spells
+        ]
+        number, on_duty, on_job, since_s, until_s, at_work, km_per_s = np.reshape(rows, (-1, 7)).T
+        inside_s = np.clip(until_s, *period) - np.clip(since_s, *period)
+        duty = np.zeros(len(self.states), DUTY)
+
+        def total(weights: Floats) -> Floats:
+            return np.bincount(number.astype(np.int64), inside_s * weights, len(duty)).astype(float)
+
+        duty["on_duty_s"], duty["on_job_s"] = total(on_duty), total(on_job)
+        duty["either_s"] = total(np.maximum(on_duty, on_job))
+        duty["overtime_s"], duty["km"] = total(at_work * (1 - on_duty)), total(km_per_s)
+        moved = [crew for at_s, crew in self.relocations if period[0] <= at_s < period[1]]
+        duty["relocations"] = np.bincount(np.array(moved, np.int64), minlength=len(duty))
+        return duty

@@ -68,8 +68,17 @@ def compiled(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a helper into the compiled functions that call it."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, numba.njit(forceinline=True, error_model="numpy", **options)(function))
+    return _helper(function, forceinline=True)
+
+
+def outlined(function: Function) -> Function:
+    """Compile a large helper once, however many compiled functions call it."""
+    return _helper(function, forceinline=False)
+
+
+def _helper(function: Function, **options: bool) -> Function:
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
 
 
 class _FirstCompilation(event.Listener):  # type: ignore[misc]

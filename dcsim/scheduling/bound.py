@@ -142,7 +142,9 @@ class Bound:
         if self.planner.whole_week:
             harms = ((1 - margins) * weights).sum(axis=1)
         else:
-            hoped = (margins + _BENEFIT * errors).min(axis=1)
+            # The worst of many hours is further off by chance.
+            doubt = _BENEFIT + np.sqrt(2 * np.log(len(one.hours)))
+            hoped = (margins + doubt * errors).min(axis=1)
             harms = np.where(hoped < 0, np.inf, 0)
         for column, name in enumerate(self._targets):
             staff = tuple(one.staffs[row].tolist())

@@ -13,6 +13,7 @@ PARTS = {
     "search": center.search,
     "scaling": center.scaling,
     "help": center.help_text,
+    "road-engines": road.engines,
     "policies": road.policies,
     "assignment": road.assignment,
     "markov": road.markov,

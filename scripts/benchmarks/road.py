@@ -4,6 +4,7 @@ import itertools
 import os
 import tempfile
 import time
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -15,13 +16,14 @@ from dcsim.model.loading import read_model
 from dcsim.policies import station_chain
 from dcsim.policies.assignment import cheapest_pairs
 from dcsim.policies.markov import MOST_SUPPLY, Preparedness
-from dcsim.road.experiment import RoadExperiment, started
+from dcsim.road.control import started
+from dcsim.road.experiment import RoadExperiment
 from dcsim.runtime.workers import Workers
 from scripts.benchmarks.auction import auction_pairs
 from scripts.benchmarks.center import simpy_run, utrecht
 from scripts.benchmarks.measuring import Figure, best_seconds, dcsim
 
-RUN = RoadExperiment(500 * 3600, 5 * 3600, seed=1)
+RUN = RoadExperiment(500 * 3600, 5 * 3600, seed=1, engine="salabim")
 
 
 def real(name):
@@ -36,9 +38,27 @@ def scenario(dispatch, relocation, model="utrecht-urgent", ambulances=None, free
         for pair in (("dispatch", dispatch), ("relocation", relocation))
     )
     placer = Placer(free_bases=free_bases)
-    return scenarios.build_scenarios(setting, placer, [ambulances], [(first, second)], Workers(1))[
-        0
-    ][0]
+    pairs = [(first, second)]
+    return scenarios.build_scenarios(setting, placer, [ambulances], pairs, Workers(1))[0]
+
+
+def engines():
+    """With the sampling and the KPIs. First, both must agree."""
+    kernel = replace(RUN, engine="kernel")
+    for relocation, goal in (("static", 100), ("dmexclp", 40), ("on-time", None)):
+        own, count = scenario("closest", relocation), goal or 10
+        ours, theirs = (run.replicate(own, 0, False).outcome.tally for run in (kernel, RUN))
+        assert ours["response_mean_s.all"][:2] == theirs["response_mean_s.all"][:2]
+        rivals = {
+            "salabim": partial(RUN.replicate, own, 0, False),
+            "kernel": lambda own=own, count=count: [
+                kernel.replicate(own, n, False) for n in range(count)
+            ],
+        }
+        seconds = best_seconds(rivals, rounds=4)
+        speed = count * RUN.size(own.setting) / seconds["kernel"]
+        yield Figure(f"{relocation}: kernel", speed, "incidents/s")
+        yield Figure("  / salabim", count * seconds["salabim"] / seconds["kernel"], least=goal)
 
 
 def policies():

@@ -67,7 +67,7 @@ def test_without_transport_the_last_contact_comes_at_the_end_of_treatment(run):
 def test_with_no_options_it_says_what_it_chose(cli):
     text = cli("ems --hours 10 --replications 2").stdout
     assert "450 requests a day" in text
-    assert "1 call taker, 1 dispatcher and 1 generalist, the cheapest" in text
+    assert "1 call taker, 1 dispatcher and 1 generalist on duty at all times" in text
     assert "sized from a load" in text
 
 

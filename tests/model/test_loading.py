@@ -43,7 +43,7 @@ def written(text, name="mine.toml", encoding="utf-8"):
             "streams.civilian.triage.high: needs mu and sigma",
         ),
         ("mu = 4.604", "mu = nan", "streams.civilian.triage.high.mu: should be a finite number"),
-        ("cost = 55_000", "cost = -5", "roles.dispatcher.cost: -5 is not a number of zero or more"),
+        ("cost = 55_000", "cost = -5", "roles.dispatcher.cost: -5 is not a clear amount of money"),
         ('mean = "5min"', "mean = 5min", "is not valid TOML"),
         ("format = 1", "format = 2", "has format 2"),
     ],

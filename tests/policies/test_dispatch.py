@@ -4,8 +4,19 @@ import pytest
 
 from dcsim import Status
 from dcsim.policies.catalog import CATALOG, make_policy
-from dcsim.road.kpis import summarize
-from tests.line import Job, busy, freed, incident, line, play, scenario, start, view, waiting
+from tests.line import (
+    Job,
+    busy,
+    freed,
+    incident,
+    line,
+    play,
+    scenario,
+    start,
+    summarize,
+    view,
+    waiting,
+)
 from tests.road.test_simulation import MIXED
 
 

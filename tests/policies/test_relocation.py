@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from dcsim import Status
-from dcsim.policies.assignment import bottleneck_pairs, cheapest_pairs, gainful_pairs
+from dcsim.policies.assignment import cheapest_pairs, gainful_pairs
 from dcsim.policies.catalog import make_policy
 from dcsim.policies.practice import Practice
+from dcsim.policies.relocation.quickest import RELAY, _relay
 from dcsim.policies.relocation.voronoi import lloyd
 from tests.line import Job, busy, crew, freed, goals, line, play, scenario, view, waiting
 
@@ -205,14 +206,24 @@ def test_assignments_match_brute_force(cost):
     assert total(cost, gainful_pairs(cost)) == min(total(cost, pairs) for pairs in allowed)
 
 
-@given(arrays(float, (5, 5), elements=PLACES))
-def test_the_bottleneck_assignment_matches_brute_force(seconds):
-    def score(pairs):
-        return max(seconds[pair] for pair in pairs), total(seconds, pairs)
+@given(
+    arrays(float, (5, 5), elements=PLACES), arrays(int, 6, elements=st.integers(0, 4)), st.data()
+)
+def test_the_relay_matches_brute_force(seconds, zones, data):
+    rows = np.zeros(6, RELAY)
+    rows["post"] = rows["post_zone"] = rows["heading"] = data.draw(
+        arrays(int, 6, elements=st.integers(0, 4))
+    )
+    rows["zone"], rows["heading"][0] = zones, -1
 
-    best = min(score(list(enumerate(order))) for order in itertools.permutations(range(5)))
-    found = bottleneck_pairs(seconds, seconds)
-    assert (len(found), score(found)) == (5, best)
+    def score(order):
+        posts = rows["post"][list(order)]
+        drives = seconds[zones, posts]
+        return drives.max(), (posts != rows["heading"]).sum(), drives.sum().round(6)
+
+    _relay(seconds, rows)
+    assert sorted(rows["takes"]) == list(range(6))
+    assert score(rows["takes"]) == min(map(score, itertools.permutations(range(6))))
 
 
 def test_penalty_leaves_an_even_spread_alone():

@@ -57,7 +57,8 @@ def test_a_pages_commands_models_and_links_are_sound(page):
         r"\]\((?!http)([^)#]+)#?([^)]*)\)", PAGES[page].read_text("utf-8")
     ):
         text = (PAGES[page].parent / link).read_text("utf-8", "replace").lower()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in text
+        headings = re.findall("^#+ (.*)", re.sub("[?,:`']", "", text), re.MULTILINE)
+        assert not anchor or anchor in [one.replace(" ", "-") for one in headings]
 
 
 def test_the_tutorial(cli, monkeypatch):

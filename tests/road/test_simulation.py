@@ -11,9 +11,8 @@ from hypothesis import strategies as st
 
 from dcsim import Assignment, InputError, Move
 from dcsim.policies.catalog import CATALOG
-from dcsim.road.kpis import summarize
-from dcsim.road.world import MARKS
-from tests.line import ZONES, Job, crew, line, play, scenario
+from dcsim.road.records import MARKS
+from tests.line import ZONES, Job, crew, line, play, scenario, summarize
 
 MIXED = {
     "types": {"ALS": 1, "BLS": 1},
@@ -153,6 +152,7 @@ def test_an_incident_that_is_passed_over_is_not_lost_in_silence():
 SECONDS = st.integers(0, 20).map(lambda minutes: 60 * minutes)
 JOBS = st.builds(
     Job,
+    called_off=st.just(math.inf),
     at=st.integers(0, 120).map(lambda minutes: 60 * minutes),
     zone=st.integers(0, ZONES - 1),
     treatment=SECONDS,

@@ -113,4 +113,4 @@ def test_the_bound_lies_under_the_exact_optimum():
     model = telephone_model(rate=771, demand={"hourly": [1] * 24}, targets=TARGETS)
     [result] = dcsim.schedule(model=model, replications=30, starts="00:00", lengths="24h").results
     assert answered_within(3, 1.607, 180, 15) < 0.9 < answered_within(4, 1.607, 180, 15)
-    assert (result["agent_hours"], result["lower_bound"]) == (4 * 168, result["cost"])
+    assert result["lower_bound"] == round(4 * 1000 * 168 / 36 / 0.7) <= result["cost"]

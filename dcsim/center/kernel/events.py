@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from dcsim.center.kernel.calendar import earlier, first_due, first_due_s, schedule
 from dcsim.center.kernel.placing import change_duty, place, record_spell, release
 from dcsim.center.kernel.queues import enqueue, withdraw
 from dcsim.center.kernel.state import NONE, State
 from dcsim.center.records import NO_QUEUE, NULLIFIER_AGENT
 from dcsim.center.tables import DISPATCH, INSTRUCTIONS, TRIAGE
+from dcsim.runtime.calendar import earlier, first_due, first_due_s, schedule
 from dcsim.runtime.compiled import compiled, inlined, unsigned
 
 # A timer names the step to queue. Instructions never need one, so their step means a hang-up.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dcsim.center.kernel.calendar import due_s, earlier, schedule
 from dcsim.center.kernel.queues import dequeue, enqueue, is_earlier
 from dcsim.center.kernel.state import NONE, State
+from dcsim.runtime.calendar import due_s, earlier, schedule
 from dcsim.runtime.compiled import inlined, lowest_bit, unsigned
 
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints, Rows
 from dcsim.center.crew import Crew
-from dcsim.center.kernel.calendar import Calendar, new_calendar
 from dcsim.center.records import Records
 from dcsim.center.tables import Center
 from dcsim.center.workload import Workload
+from dcsim.runtime.calendar import Calendar, new_calendar
 
 NONE = -1
 

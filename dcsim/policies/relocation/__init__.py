@@ -9,7 +9,9 @@ from dcsim.fleet.view import Ambulance, FleetView, Move
 # A move must gain more than rounding.
 LEAST_GAIN = 1e-9
 # Of bases that are worth the same, the nearest is taken.
-_PER_SECOND = 1e-14
+PER_SECOND = 1e-14
+# Sums in another order differ by less than this.
+ROUNDING = 1e-15
 
 
 class BestBase(ABC):
@@ -38,7 +40,9 @@ class BestBase(ABC):
 
     def _move(self, ambulance: Ambulance, fleet: FleetView, otherwise: int) -> tuple[float, Move]:
         worth = self.worth(ambulance, fleet)
-        preferred = worth - _PER_SECOND * fleet.to_bases_s(ambulance)
+        preferred = worth - PER_SECOND * fleet.to_bases_s(ambulance)
         base = fleet.best_open_base(preferred)
+        is_as_good = (preferred >= preferred[base.number] - ROUNDING) & (fleet.room > 0)
+        base = fleet.bases[is_as_good.argmax()] if is_as_good.any() else base
         gain = float(preferred[base.number] - preferred[otherwise])
         return gain, Move(ambulance, base, gain if self.is_share_of_demand else None, self.reason)

@@ -5,15 +5,25 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from dcsim.arrays import Floats
+from dcsim.arrays import Rows
 from dcsim.fleet import on_time
 from dcsim.fleet.coverage import Coverage
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import Ambulance, FleetView, Move
 from dcsim.model.fields import PositiveSeconds, Share
+from dcsim.policies.on_time_choices import (
+    MOVER,
+    NOWHERE,
+    Desk,
+    Sites,
+    best_change,
+    best_site,
+    new_desk,
+)
 from dcsim.policies.relocation import LEAST_GAIN
 from dcsim.policies.relocation.quickest import quickest
 from dcsim.region.places import Base
+from dcsim.runtime.compiled import compiled
 
 _REASON = "raises the on-time share most"
 
@@ -38,27 +48,24 @@ class OnTime:
     anywhere: ClassVar = False
 
     def relocate(self, freed: Ambulance, fleet: FleetView) -> list[Move]:
-        sites = _sites(self, fleet.setting, fleet.coverage, fleet.busy_fraction)
-        [worth] = sites.worths([freed], sites.missing(fleet)[None], fleet)
-        home = fleet.home_or_nearest(freed)
-        best = int(np.where(sites.has_room(fleet), worth, -np.inf).argmax())
-        place = sites.places[best] if sites.has_room(fleet)[best] else home
-        return self._moves(Move(freed, place, worth[best] - worth[home.number], _REASON), fleet)
+        places = places_of(self, fleet.setting, fleet.coverage, fleet.busy_fraction)
+        home = fleet.home_or_nearest(freed).number
+        site, gain = _best_site(places.sites, places.desk(fleet), fleet.zone_of(freed), home)
+        return self._moves(Move(freed, places.all[site], gain, _REASON), fleet)
 
     def rebalance(self, fleet: FleetView) -> list[Move]:
-        sites = _sites(self, fleet.setting, fleet.coverage, fleet.busy_fraction)
-        movers = [one for one in fleet.movable if one.destination in sites.number_of]
-        if not movers or self.rebalance_gain == 1:
+        places = places_of(self, fleet.setting, fleet.coverage, fleet.busy_fraction)
+        movers = [
+            (one.number, places.number_of[one.destination], fleet.zone_of(one), 0.0)
+            for one in fleet.movable
+            if one.destination in places.number_of
+        ]
+        rows, least = np.array(movers, MOVER), self.rebalance_gain + LEAST_GAIN
+        mover, site, gain = _best_change(places.sites, places.desk(fleet), rows, least)
+        if mover == NOWHERE:
             return []
-        rows, here = np.arange(len(movers)), [sites.number_of[one.destination] for one in movers]
-        without = np.tile(sites.missing(fleet), (len(movers), 1))
-        without[rows, here] /= sites.busy
-        worths = sites.worths(movers, without, fleet)
-        gains = np.where(sites.has_room(fleet), worths - worths[rows, here][:, None], -np.inf)
-        mover, place = np.unravel_index(gains.argmax(), gains.shape)
-        if (gain := float(gains.max())) <= self.rebalance_gain + LEAST_GAIN:
-            return []
-        return self._moves(Move(movers[mover], sites.places[place], gain, _REASON), fleet)
+        ambulance = fleet.ambulances[movers[mover][0]]
+        return self._moves(Move(ambulance, places.all[site], gain, _REASON), fleet)
 
     def _moves(self, change: Move, fleet: FleetView) -> list[Move]:
         return quickest(change, fleet) if self.relay else [change]
@@ -74,35 +81,36 @@ class OnTimeAnywhere(OnTime):
     anywhere: ClassVar = True
 
 
-class _Sites:
+class Places:
     """The places to wait at, the bases first."""
 
     def __init__(self, policy: OnTime, setting: Setting, coverage: Coverage, busy: float) -> None:
-        self.policy, region = policy, setting.region
+        region = setting.region
         elsewhere = np.setdiff1d(range(len(region.ids) * policy.anywhere), region.base_zones)
-        self.places = [*region.bases, *(region.base_at(-1, zone) for zone in elsewhere.tolist())]
-        self.number_of: dict[Base | None, int] = {one: n for n, one in enumerate(self.places)}
-        zones = [place.zone for place in self.places]
-        self._drives_s = setting.normal_s[:, zones]
-        self._model = on_time.OnTime(setting.service, coverage, np.array(zones))
-        self.busy = min(policy.busy_scale * busy, 0.95)
+        self.all = [*region.bases, *(region.base_at(-1, zone) for zone in elsewhere.tolist())]
+        self.number_of: dict[Base | None, int] = {one: n for n, one in enumerate(self.all)}
+        zones = np.array([place.zone for place in self.all])
+        traffic = setting.service.periods[setting.coverages.index(coverage)].driving
+        self.sites = Sites(
+            on_time.OnTime(setting.service, coverage, zones).ladders,
+            np.exp(setting.normal_s.take(zones, axis=1) * traffic / -policy.horizon),
+            min(policy.busy_scale * busy, 0.95),
+        )
 
-    def has_room(self, fleet: FleetView) -> Floats:
-        return np.append(fleet.room, np.ones(len(self.places) - len(fleet.bases)))
-
-    def missing(self, fleet: FleetView) -> Floats:
-        """By place: the chance that nobody there is free."""
-        missing = np.ones(len(self.places))
-        for one in fleet.covering:
-            if (place := self.number_of.get(one.destination)) is not None:
-                missing[place] *= self.busy
-        return missing
-
-    def worths(self, ambulances: list[Ambulance], missing: Floats, fleet: FleetView) -> Floats:
-        """By ambulance and place. Each ambulance has its own row of `missing`."""
-        gains = self._model.gains(missing) * (1 - self.busy)
-        drives_s = self._drives_s[[fleet.zone_of(one) for one in ambulances]] * fleet.traffic
-        return np.asarray(gains * np.exp(drives_s / -self.policy.horizon))
+    def desk(self, fleet: FleetView) -> Desk:
+        numbers = [self.number_of.get(one.destination, len(self.all)) for one in fleet.covering]
+        counts = np.bincount(np.array(numbers, np.int64), minlength=len(self.all) + 1)[:-1]
+        return new_desk(counts, np.append(fleet.room, np.ones(len(self.all) - len(fleet.bases))))
 
 
-_sites = lru_cache(maxsize=4)(_Sites)
+places_of = lru_cache(maxsize=24)(Places)
+
+
+@compiled
+def _best_site(sites: Sites, desk: Desk, zone: int, home: int) -> tuple[int, float]:
+    return best_site(sites, desk, zone, home)
+
+
+@compiled
+def _best_change(sites: Sites, desk: Desk, movers: Rows, least: float) -> tuple[int, int, float]:
+    return best_change(sites, desk, movers, least)

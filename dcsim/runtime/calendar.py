@@ -35,6 +35,15 @@ def first_due(calendar: Calendar) -> int:
 
 
 @inlined
+def first_of_those_due(calendar: Calendar) -> int:
+    """Of slots that are due at the same time, the one with the lowest number."""
+    node, leaves = 1, len(calendar.at_s) >> 1
+    while node < leaves:
+        node = 2 * node + (calendar.at_s[unsigned(2 * node)] > calendar.at_s[unsigned(node)])
+    return node - leaves
+
+
+@inlined
 def due_s(calendar: Calendar, slot: int) -> float:
     return float(calendar.at_s[unsigned((len(calendar.at_s) >> 1) + slot)])
 
