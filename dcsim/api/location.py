@@ -1,7 +1,6 @@
 """Choose how many ambulances each base gets."""
 
 from collections.abc import Sequence
-from functools import partial
 
 from dcsim import defaults, limits, units
 from dcsim.api import scenarios as given
@@ -9,25 +8,27 @@ from dcsim.api.arguments import ModelSource, Overrides, each_named, open_model, 
 from dcsim.api.calls import makes_a_run, records_its_arguments
 from dcsim.api.run import Location, Run, new_run
 from dcsim.api.scenarios import Cct, Policies
-from dcsim.errors import InputError, suggest
+from dcsim.errors import InputError, listing, suggest
 from dcsim.estimation.findings import Finding
+from dcsim.files.sources import Tabular
 from dcsim.fleet.setting import Setting
-from dcsim.location import reliability
-from dcsim.location.by_simulation import Tester, best_of_all, smallest_fleet
-from dcsim.location.fleets import COVERING, Placer, usual_fleet
+from dcsim.location import additions, reliability
+from dcsim.location.by_simulation import Tester, best_of_all, closing_order
+from dcsim.location.fleets import FOR_A_NUMBER, SIMULATED, Placer, usual_fleet
+from dcsim.policies.relocation.static import Static
 from dcsim.results.location import (
     ByMethod,
-    Located,
     LocatedAndTested,
     LocateResult,
     NotLocated,
+    Tested,
 )
 from dcsim.road.assessment import where
-from dcsim.road.logbook import places
 from dcsim.runtime.progress import Progress
 from dcsim.runtime.workers import Workers
 
-METHODS = (*COVERING, "exhaustive", *reliability.METHODS)
+_MORE_REPLICATIONS = 5
+METHODS = (*FOR_A_NUMBER, "exhaustive", *reliability.METHODS)
 
 
 @makes_a_run
@@ -40,6 +41,8 @@ def locate(
     rate: float | str | None = None,
     ambulances: int | None = None,
     free_bases: bool = False,
+    add: int | None = None,
+    placement: Tabular | None = None,
     max_late: float | str | None = None,
     relocation: Policies = "static",
     cct: Cct = None,
@@ -56,18 +59,31 @@ def locate(
 ) -> Run:
     """Ambulances per base by each method. With `max_late`, the smallest fleet that meets it.
 
-    A placement is simulated, under `relocation`, unless it is a single one by a covering method.
+    `add` opens that many bases beside the present ones; with a `placement`, it adds that many
+    ambulances to it. Every answer is simulated, under `relocation`.
     """
     methods = list(dict.fromkeys(each_named(method)))
     for name in methods:
         if name not in METHODS:
             raise InputError(f"There is no method {name!r}. {suggest(str(name), METHODS)}")
-        if max_late is not None and name not in COVERING:
-            raise InputError(f"--max-late goes with mexclp or on-time, not with {name}.")
+        if max_late is not None and name not in FOR_A_NUMBER:
+            raise InputError(
+                f"--max-late goes with {listing(FOR_A_NUMBER, 'or')}, not with {name}."
+            )
+        if add is not None and (name not in FOR_A_NUMBER or max_late is not None):
+            raise InputError(
+                f"--add goes with {listing(FOR_A_NUMBER, 'or')}, and not with --max-late."
+            )
     if ambulances is not None:
         ambulances = whole("The number of ambulances", ambulances, 1, limits.AMBULANCES)
         if max_late is not None or set(methods) <= set(reliability.METHODS):
             raise InputError("This finds the number of ambulances itself. Leave out --ambulances.")
+    add = None if add is None else whole("The number to add", add, 0, limits.AMBULANCES)
+    if placement is not None and (ambulances is not None or not set(methods) <= set(FOR_A_NUMBER)):
+        raise InputError(
+            f"--placement is kept, and --add adds to it by {listing(FOR_A_NUMBER, 'or')}. Leave "
+            "out --ambulances."
+        )
     resolved, source = open_model(model, overrides)
     setting = given.open_setting(given.with_constant_cct(resolved, cct), region, travel, rate, cct)
     experiment, count = given.road_sampling(setting, seed, replications, hours, warm_up)
@@ -78,40 +94,60 @@ def locate(
     if more:
         raise InputError("A placement is tested under one relocation policy. Name one.")
     limit = None if max_late is None else units.parse_share(plain(max_late))
-    seconds, findings = max(units.parse_duration(plain(time_limit)), 0.01), []
+    seconds = max(units.parse_duration(plain(time_limit)), 0.01)
+    findings: list[Finding[LocateResult]] = []
     with Workers(workers, progress) as pool:
-        tester = Tester(experiment, dispatch, policy, pool, count)
         for name in methods:
             pool.progress(f"Solving {name}", 0, None)
-            placer = Placer(name, free_bases, seconds)
-            findings.append(_locate(setting, placer, ambulances, limit, tester, len(methods) > 1))
+            placer = Placer(name, free_bases, seconds, seed=experiment.seed, workers=pool)
+            is_cheap = type(policy) is Static and setting.travel.source != "roads"
+            is_longer = (
+                replications is None and is_cheap and (SIMULATED in methods or limit is not None)
+            )
+            tester = Tester(
+                experiment, dispatch, policy, pool, count * (_MORE_REPLICATIONS if is_longer else 1)
+            )
+            tested: Finding[Tested] | str
+            if placement is not None:
+                today = given.placer_of(placement, free_bases, None)
+                tested = additions.more_ambulances(setting, today, add or 0, placer, tester, limit)
+            elif add is not None:
+                tested = additions.more_bases(setting, ambulances, add, placer, tester)
+            else:
+                tested = _locate(setting, placer, ambulances, limit, tester)
+            asked: ByMethod = {
+                "label": name,
+                "method": name,
+                "rate": setting.rate,
+                **where(setting),
+            }
+            if isinstance(tested, str):
+                findings.append(
+                    Finding(NotLocated(ambulances=None, allocation=None, reason=tested, **asked))
+                )
+            else:
+                findings.append(tested.told_as(LocatedAndTested({**tested.result, **asked})))
     return new_run("locate", source, resolved, findings)
 
 
 def _locate(
-    setting: Setting,
-    placer: Placer,
-    ambulances: int | None,
-    max_late: float | None,
-    tester: Tester,
-    is_compared: bool,
-) -> Finding[LocateResult]:
-    name = str(placer.method)
-    asked: ByMethod = {"label": name, "method": name, "rate": setting.rate, **where(setting)}
-    if name == "exhaustive":
-        tested = best_of_all(placer.candidates(setting), ambulances or usual_fleet(setting), tester)
-    elif max_late is not None:
-        place = partial(placer.place, setting)
-        tested = smallest_fleet(placer.candidates(setting), place, max_late, tester)
-    elif not placer.takes_a_number:
-        try:
-            tested = reliability.tested(placer.place(setting, None), tester)
-        except reliability.NoPlacementError as error:
-            return Finding(NotLocated(ambulances=None, allocation=None, reason=str(error), **asked))
-    elif is_compared:
-        [tested] = tester.test([placer.place(setting, ambulances)])
-    else:
+    setting: Setting, placer: Placer, ambulances: int | None, max_late: float | None, tester: Tester
+) -> Finding[Tested] | str:
+    """Or why there is no placement."""
+    if placer.method == "exhaustive":
+        return best_of_all(placer.candidates(setting), ambulances or usual_fleet(setting), tester)
+    if max_late is not None:
+        return placer.smallest(setting, max_late, tester)
+    try:
         placement = placer.place(setting, ambulances)
-        located: Located = {**placement.as_json(), **asked}
-        return Finding(located, tables={"places": places(placement.setting)})
-    return tested.told_as(LocatedAndTested({**tested.result, **asked}))
+    except reliability.NoPlacementError as error:
+        return str(error)
+    if not placer.takes_a_number:
+        return reliability.tested(placement, tester)
+    [tested] = tester.test([placement])
+    if placer.method == SIMULATED:
+        swaps = placer.swaps(setting)
+        tested.result["closing_order"] = closing_order(
+            swaps, swaps.best(len(placement.zones)), tester
+        )
+    return tested

@@ -175,6 +175,7 @@ def build_scenarios(
     ]
     limits.require("The number of scenarios", len(sizes) * len(pairs) * len(rules), 1, limits.SWEEP)
     scenarios: list[Scenario] = []
+    placer = replace(placer, workers=workers)
     for done, size in enumerate(sizes):
         workers.progress("Placing the ambulances", done, len(sizes))
         placed, crews = placer.fleet(setting, size)

@@ -1,6 +1,7 @@
 """Make a weekly roster."""
 
 import json
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,12 +17,14 @@ from dcsim.api.arguments import (
 )
 from dcsim.api.calls import makes_a_run
 from dcsim.api.center import new_experiment
-from dcsim.api.run import Run, new_run
+from dcsim.api.run import Location, Run, new_run
+from dcsim.api.scenarios import open_setting
 from dcsim.center.tables import Center
 from dcsim.errors import InputError
 from dcsim.runtime.progress import Progress
 from dcsim.runtime.workers import Workers
 from dcsim.scheduling.answer import cheapest_roster
+from dcsim.scheduling.fleet_answer import cheapest_shifts
 from dcsim.staffing.space import layouts_of
 
 # About 6,000 for each hour of the week, which gives an hour's service level to a point or two.
@@ -40,6 +43,9 @@ def schedule(
     contract_hours: float | None = None,
     layout: str | None = None,
     whole_week: bool = False,
+    fleet: bool = False,
+    region: Location | None = None,
+    travel: str | None = None,
     model: ModelSource = defaults.MODEL,
     overrides: Overrides | None = None,
     seed: int = defaults.SEED,
@@ -49,7 +55,8 @@ def schedule(
 ) -> Run:
     """The cheapest weekly shifts that meet the targets in every hour, or over the `whole_week`.
 
-    The model's `[schedule]` table says which shifts are allowed, unless the arguments do.
+    The model's `[schedule]` table says which shifts are allowed, unless the arguments do. With
+    `fleet` they are the ambulances' shifts, at a rate of incidents a day.
     """
     lists = {"starts": starts, "lengths": lengths}
     numbers = {"minimum": minimum, "shrinkage": shrinkage, "contract_hours": contract_hours}
@@ -61,6 +68,28 @@ def schedule(
     }
     changes = {**(overrides or {}), **{f"schedule.{key}": text for key, text in rules.items()}}
     resolved, source = open_model(model, changes)
+    if fleet:
+        if layout or shrinkage is not None or contract_hours is not None:
+            raise InputError(
+                "--layout, --shrinkage and --contract-hours are for agents. Leave them out with "
+                "--fleet."
+            )
+        setting, drawn = (
+            open_setting(resolved, region, travel, rate),
+            sampling(seed, replications or 1),
+        )
+        with Workers(workers, progress) as pool:
+            shifts = cheapest_shifts(setting, drawn["seed"], pool, replications, whole_week)
+        asked = {
+            "fleet": True,
+            "rate": setting.rate,
+            "region": region and os.fspath(region),
+            "travel": travel,
+        }
+        asked |= {"whole_week": whole_week or None, **source, **drawn, "replications": replications}
+        return new_run("schedule", asked, resolved, [shifts])
+    if region or travel:
+        raise InputError("--region and --travel are for ambulances.", ["--fleet"])
     center, rate = Center(resolved), one_rate(rate, resolved.rate)
     if not resolved.targets:
         raise InputError(f"The model {resolved.name!r} has no targets to staff for. Add [targets].")

@@ -16,6 +16,15 @@ from dcsim.cli import options
 )
 @options.free_bases
 @click.option(
+    "--add",
+    type=int,
+    metavar="N",
+    help="Keep the present bases, and open N more. With --placement, add N ambulances.",
+)
+@click.option(
+    "--placement", metavar="FILE", help="Today's ambulances per base, which stay where they are."
+)
+@click.option(
     "--max-late", metavar="SHARE", help="Find the smallest fleet that is late no more often."
 )
 @options.relocation("static", "The policy under which a placement is simulated.")
@@ -33,6 +42,7 @@ def command(out: Path | None, force: bool, **given: Any) -> None:
     Several METHODs, with commas, are compared. Exits with 1 if no fleet will do.
 
     \b
+      simulated      fewest late arrivals in simulation; the one to use
       mexclp         most expected coverage, solved exactly
       on-time        highest expected on-time share, given the spread of the delays
       exhaustive     every placement, ranked by simulation
@@ -44,8 +54,9 @@ def command(out: Path | None, force: bool, **given: Any) -> None:
 
     \b
     Examples:
-      dcsim locate mexclp --model utrecht-urgent --free-bases --out placement.csv
-      dcsim locate mexclp --model utrecht-urgent --max-late 10% --relocation dmexclp
+      dcsim locate simulated --model utrecht-urgent --out placement.csv
+      dcsim locate simulated --model utrecht-urgent --max-late 10%
+      dcsim locate simulated --model utrecht-urgent --add 2
       dcsim locate q-plscp,aq-heuristic,aq-exact --model utrecht-urgent
     """
     from dcsim.cli.session import carry_out

@@ -25,8 +25,12 @@ from dcsim.cli import options
 @click.option(
     "--whole-week", is_flag=True, help="Meet the targets over the week, not in every hour."
 )
+@click.option(
+    "--fleet", is_flag=True, help="Find the ambulances' shifts and bases, not the agents'."
+)
+@options.region
 @options.layout
-@options.out("Save the roster as CSV or xlsx, for `simulate --roster`.")
+@options.out("Save the roster as CSV or xlsx, for `simulate --roster` or `road --shifts`.")
 @options.model()
 @options.seed
 @options.replications("Simulated weeks.", "a million calls' worth")
@@ -42,12 +46,17 @@ def command(out: Path | None, force: bool, **given: Any) -> None:
     Examples:
       dcsim schedule --model center.toml --out roster.xlsx
       dcsim schedule --model center.toml --starts 07:00,15:00,23:00 --lengths 8h --whole-week
+      dcsim schedule --fleet --model service.toml --lengths 8h,12h --out shifts.csv
     """
     from dcsim.cli.session import carry_out
     from dcsim.files.writing import require_free, write_sheets
+    from dcsim.runtime.lazy import pd
 
     def save(run: dcsim.Run) -> str:
         assert out
+        if given["fleet"]:
+            write_sheets(out, {"shifts": pd.DataFrame(run.results[0]["shifts"])}, force)
+            return f"Wrote the shifts to {out}. Try them with `dcsim road --shifts`."
         write_sheets(out, {"roster": run.shifts.drop(columns="result")}, force)
         return f"Wrote the roster to {out}. Try it with `dcsim simulate --roster`."
 

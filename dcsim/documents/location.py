@@ -39,7 +39,7 @@ def document(run: Subject, results: Sequence[LocateResult]) -> Document:
     for one in placed:
         late_map = zones.late_map(run, one) if "by_zone" in one else None
         homes = zones.allocation_map(run, one, one.get("unreached", []))
-        said.add(one["label"], homes, late_map, *_tables(one, run.late))
+        said.add(one["label"], _by_formula(one, run.late), homes, late_map, *_tables(one, run.late))
     return said
 
 
@@ -59,14 +59,14 @@ def _sentence(result: Placed, late: str) -> str:
             text += f" ({result['before_post_processor']} before the post-processor)"
         kept = [bool(promise["kept"]) for promise in result["promises"].values()]
         return f"{text}. In simulation, {sum(kept)} of {len(kept)} zones get their reliability."
-    text += f", with an expected coverage of {result['expected_coverage']:.2%}"
-    if "expected_on_time" in result:
-        text += f" and an expected on-time share of {result['expected_on_time']:.2%}"
-    if "optimal" in result:
-        text += f" at a busy fraction of {result['busy_fraction']:.2f}. "
-        text += (
-            "No placement has more" if result["optimal"] else "It is the best found, not proved so"
-        )
+    if "kpis" in result and result["kpis"]:
+        urgency, share = labels.named(labels.split(late)[1]), labels.cell(result["kpis"], late)
+        text += f". In simulation, {share} of arrivals of {urgency} are late"
+    if new := [base_title(result["bases"], id) for id in result.get("new_bases", [])]:
+        text += f". The new {'bases are' if new[1:] else 'base is'} in {listing(new, most=20)}"
+    if added := result.get("added"):
+        more = (f"{n} at {base_title(result['bases'], id)}" for id, n in added.items())
+        text += f". To today's placement it adds {listing(more, most=20)}"
     if "max_late" in result and not result.get("reason"):
         limit = labels.amount(late, result["max_late"])
         text += f". It is the smallest fleet with at most {limit} late"
@@ -74,6 +74,36 @@ def _sentence(result: Placed, late: str) -> str:
             ", but only by the estimate: the limit lies within an interval" * result["borderline"]
         )
     return text + "."
+
+
+def _by_formula(result: Placed, late: str) -> str:
+    if "busy_fraction" not in result:
+        return ""
+    text = (
+        f"The formula of {result['label']} counts on a busy fraction of "
+        f"{result['busy_fraction']:.2f}, and expects a coverage of "
+        f"{result['expected_coverage']:.1%}"
+    )
+    if "expected_on_time" in result:
+        text += f" and an on-time share of {result['expected_on_time']:.1%}"
+    text += ". By that formula no placement is better" * result["optimal"]
+    if "kpis" not in result or not result["kpis"]:
+        return f"{text}. That is no forecast of late arrivals."
+    return (
+        f"{text}. That is no forecast: in simulation, {labels.cell(result['kpis'], late)} are late."
+    )
+
+
+def _closing(result: Placed, late: str) -> Table:
+    rows = [
+        [
+            base_title(result["bases"], one["base"]),
+            labels.figure(late, one["late"]),
+            labels.figure(late, one["late_change"], signed=True),
+        ]
+        for one in result.get("closing_order", [])
+    ]
+    return Table(["If bases must close, in this order", "Then late", "Change from all open"], rows)
 
 
 def _tables(result: Placed, late: str) -> list[Table]:
@@ -99,6 +129,7 @@ def _tables(result: Placed, late: str) -> list[Table]:
     broken = sum(not one["kept"] for _, one in promises)
     best = f"The best of {labels.counted(len(ranking), 'placement')}"
     return [
+        _closing(result, late),
         Table(["Fleets that were tried", "Late"], fleets),
         *_first_rows(Table([best, "Late", "Mean response"], ranking), _SHOWN),
         *_first_rows(

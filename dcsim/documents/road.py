@@ -141,7 +141,11 @@ def _stages(run: Subject) -> dict[str, str]:
     """The KPI of each stage by its name, in order. Together they make the mean response time."""
     stages = list(labels.STAGES)
     center = stages.index("cct")
-    own = stages[center:] if run.command == "road" else [one for one in stages if one != "cct"]
+    own = (
+        [one for one in stages if one != "cct"]
+        if run.command in ("ems", "plan")
+        else stages[center:]
+    )
     return {labels.capital(labels.STAGES[stage]): f"{stage}_mean_s.{run.urgent}" for stage in own}
 
 

@@ -3,7 +3,17 @@
 from collections.abc import Callable
 from typing import Any
 
-from dcsim.documents import fit, location, plan, road, schedule, simulation, staffing, tournament
+from dcsim.documents import (
+    fit,
+    fleet_shifts,
+    location,
+    plan,
+    road,
+    schedule,
+    simulation,
+    staffing,
+    tournament,
+)
 from dcsim.documents.parts import Document
 from dcsim.documents.subject import Subject
 from dcsim.store.record import Record
@@ -14,16 +24,19 @@ _WRITERS: dict[str, Callable[[Subject, Any], Document]] = {
     "budget": staffing.budget,
     "fit": fit.document,
     "schedule": schedule.document,
+    "fleet": fleet_shifts.document,
     "road": road.document,
     "ems": road.document,
     "tournament": tournament.document,
     "locate": location.document,
     "plan": plan.document,
 }
+_KINDS = {"staffing": ["budget"], "schedule": ["fleet"]}
+"""The options with which a command answers another question."""
 
 
 def document_of(run: Record) -> Document:
-    is_budget = run.command == "staffing" and "budget" in run.arguments
-    document = _WRITERS["budget" if is_budget else run.command](Subject(run), run.results)
+    kind = next((own for own in _KINDS.get(run.command, ()) if own in run.arguments), run.command)
+    document = _WRITERS[kind](Subject(run), run.results)
     document.notes = run.warnings
     return document

@@ -6,23 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcsim.arrays import Floats
+from dcsim.arrays import Floats, Ints
 from dcsim.center.assessment import staff_json
 from dcsim.center.crew import Staff
 from dcsim.fleet.crews import placed_crews
-from dcsim.fleet.mexclp import capacities, solve_mexclp
-from dcsim.fleet.on_time import OnTime, chances
+from dcsim.fleet.on_time import chances
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import RelocationPolicy
-from dcsim.location.on_time import search_locally
+from dcsim.location import on_time
+from dcsim.location.new_bases import Sites
+from dcsim.location.swaps import Swaps
 from dcsim.model.payroll import always_on_duty, mind_what_a_cost_pays_for
 from dcsim.policies.dispatch.closest import Closest
+from dcsim.policies.relocation.static import Static
 from dcsim.results.labels import words
 from dcsim.results.plan import Choices
 from dcsim.road.scenario import Scenario
+from dcsim.road.screening import Screen
 
 AMBULANCE = "ambulance"
-PLACEMENTS = ("on-time", "mexclp")
+BY_FORMULA = "on-time"
 
 
 class Design(NamedTuple):
@@ -31,6 +34,8 @@ class Design(NamedTuple):
     placement: str
     relocation: str
     ambulances: int
+    counts: tuple[int, ...] | None = None
+    """By base, if it is not placed anew."""
 
 
 def with_one_more(staff: Staff, role: int) -> Staff:
@@ -46,21 +51,20 @@ def ceiling(setting: Setting) -> Floats:
 
 
 class Builder:
-    def __init__(self, setting: Setting, policies: Mapping[str, RelocationPolicy]) -> None:
-        self.setting, self.policies = setting, policies
+    def __init__(
+        self, setting: Setting, policies: Mapping[str, RelocationPolicy], screen: Screen
+    ) -> None:
+        self.setting, self.policies, self._screen = setting, policies, screen
         road = setting.service.road
         self.ambulance_cost, self.base_cost = road.ambulance_cost or 0, road.base_cost or 0
         model = setting.service.model
         mind_what_a_cost_pays_for(model, "a whole seat's, which favors agents if it is a salary")
         self._model_as_meant = model.model_copy(update={"cost_per": model.cost_per or "seat"})
-        self._anywhere = (
-            setting.with_free_bases(keep_own=True) if road.base_cost is not None else setting
-        )
-        self.most_new_bases = len(self._anywhere.region.bases) - len(setting.region.bases)
-        self._model = OnTime(
-            setting.service, self._anywhere.coverage, self._anywhere.region.base_zones
-        )
-        self.with_bases, self.scenario = cache(self._with_bases), cache(self._scenario)
+        self._sites = Sites(setting) if road.base_cost is not None else None
+        self.most_new_bases = self._sites.most if self._sites else 0
+        self.with_bases, self.counts = cache(self._with_bases), cache(self._counts)
+        self._swaps = cache(lambda new: Swaps(self.with_bases(new), self._screen))
+        self._last = np.zeros(0, np.int64)
 
     def cost(self, design: Design) -> int:
         return (
@@ -70,49 +74,63 @@ class Builder:
         )
 
     def _with_bases(self, new: int) -> Setting:
-        """Add, one by one, the site that gains most with an ambulance at each base."""
-        own = len(self.setting.region.bases)
-        nobody = self.setting.busy_fraction(self.setting.fleet_for_load())
-        missing = np.ones(len(self._anywhere.region.bases))
-        missing[:own] = np.where(self.setting.capacities > 0, nobody, 1)
-        chosen: list[int] = []
-        for _ in range(new):
-            gains = np.where(missing == 1, self._model.gains(missing), -1)
-            chosen.append(own + int(gains[own:].argmax()))
-            missing[chosen[-1]] = nobody
-        bases = self._anywhere.region.bases
-        return self.setting.with_bases([*bases[:own], *(bases[index] for index in sorted(chosen))])
+        return self._sites.opened(self._sites.one_by_one(new)) if self._sites else self.setting
+
+    def uses_homes(self, relocation: str) -> bool:
+        return type(self.policies[relocation]) is Static
+
+    def _counts(self, new: int, placement: str, ambulances: int) -> Ints:
+        swaps = self._swaps(new)
+        if placement == BY_FORMULA:
+            return on_time.quickly(swaps.setting, ambulances, swaps.model)
+        # New bases come in a fixed order, so the last placement is a start for any number of them.
+        start = np.append(self._last, np.zeros(len(swaps.setting.region.bases), np.int64))
+        self._last = swaps.best(
+            ambulances, start[: len(swaps.setting.region.bases)] if self._last.any() else None
+        )
+        return self._last
+
+    def placed(self, design: Design) -> Ints:
+        if design.counts is not None:
+            return np.array(design.counts)
+        return self.counts(design.new_bases, design.placement, design.ambulances)
 
     def additions(self, design: Design) -> dict[str, Design]:
-        """The design with one more of each thing that money can buy, by the name of that thing."""
+        """The design with one more of each thing that money can buy. All else stays where it is."""
+        counts, is_static = self.placed(design), self.uses_homes(design.relocation)
         options = {
             words(role): design._replace(staff=with_one_more(design.staff, number))
             for number, role in enumerate(self.setting.service.model.roles)
         }
         if design.ambulances < self.most_ambulances(design):
-            options[AMBULANCE] = design._replace(ambulances=design.ambulances + 1)
+            swaps = self._swaps(design.new_bases)
+            more = swaps.one_more(counts) if is_static else swaps.one_more(counts, ((1, 1),))
+            options[AMBULANCE] = design._replace(
+                ambulances=design.ambulances + 1, counts=tuple(more.tolist())
+            )
         if design.new_bases < self.most_new_bases:
-            options["new base"] = design._replace(new_bases=design.new_bases + 1)
+            swaps, wider = self._swaps(design.new_bases + 1), np.append(counts, 0)
+            wider = swaps.one_fewer(np.append(counts, 1)) if is_static else wider
+            options["new base"] = design._replace(
+                new_bases=design.new_bases + 1, counts=tuple(wider.tolist())
+            )
         return options
 
     def most_ambulances(self, design: Design) -> float:
         return float(self.with_bases(design.new_bases).capacities.sum())
 
-    def _scenario(self, design: Design) -> Scenario:
-        setting, count = self.with_bases(design.new_bases), design.ambulances
-        bases, busy = setting.region.bases, setting.busy_fraction(count)
-        if design.placement == "mexclp":
-            counts = solve_mexclp(setting.coverage, bases, count, busy).counts
-        else:
-            model = OnTime(setting.service, setting.coverage, setting.region.base_zones)
-            counts = search_locally(model, capacities(bases, count), count, busy, restarts=8)
-        rules = setting.service.road.relocation
-        return Scenario(
-            setting,
-            placed_crews(setting, [counts]),
-            Closest(),
+    def scenario(self, design: Design, to_search: bool = False) -> Scenario:
+        setting = (
+            self._swaps(design.new_bases).setting
+            if to_search
+            else self.with_bases(design.new_bases)
+        )
+        crews, policy = (
+            placed_crews(setting, [self.placed(design)]),
             self.policies[design.relocation],
-            rules,
+        )
+        return Scenario(
+            setting, crews, Closest(), policy, setting.service.road.relocation
         ).prepared()
 
     def as_json(self, design: Design) -> Choices:

@@ -1,7 +1,9 @@
 """The joint plan: the ceiling, the search, the finalists in the closed loop, and the next euro."""
 
+import math
 from collections.abc import Iterator, Mapping, MutableMapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +13,9 @@ from dcsim.center.assessment import targets_json
 from dcsim.center.crew import Staff
 from dcsim.center.experiment import Experiment
 from dcsim.ems.coupling import CoupledExperiment
-from dcsim.ems.designs import PLACEMENTS, Builder, Design, ceiling, with_one_more
-from dcsim.ems.screening import LATE, Screening, with_center
-from dcsim.ems.search import SCREENING_REPLICATIONS, Search
+from dcsim.ems.designs import Builder, Design, ceiling, with_one_more
+from dcsim.ems.feeding import with_center
+from dcsim.ems.search import BATCHES, LATE, Search
 from dcsim.errors import listing
 from dcsim.estimation.findings import Finding
 from dcsim.fleet.setting import Setting
@@ -34,16 +36,15 @@ from dcsim.results.road import (
 )
 from dcsim.results.shared import Figure, Standing, no_figure
 from dcsim.road.assessment import assess, where
-from dcsim.road.experiment import RoadExperiment
+from dcsim.road.screening import Screen
 from dcsim.runtime.workers import Workers
 from dcsim.staffing.answer import calls_for, cheapest_staff
 from dcsim.staffing.space import Layout
-from dcsim.units import DAY_S
 
-_SCREENED_INCIDENTS = 700
-_FINALISTS = 3
-_MORE_AMBULANCES = 6
-_MARGINAL_REPLICATIONS = 10
+_MOST_FINALISTS = 8
+_MARGINAL_BATCHES = 32
+# The search stays this far under the limit, or else by the closed loop's standard error.
+_WIDEST_MARGIN = 0.0025
 # The finalists meet calls that the search has never seen.
 _FRESH = 1000
 _NAMED_ZONES = 15
@@ -120,16 +121,16 @@ def joint_plan(
         return _no_plan(asked, f"no staff meets the center's targets: {staffing['reason']}")
     cheapest = tuple(staffing["staff"].values())
     search = _search(brief, center, cheapest, workers, journal)
-    search.run()
+    search.run(cheapest, lambda staff: any(layout.allows(staff) for layout in brief.layouts))
     winner, finalists = _confirm(brief, search, workers)
     if winner:
-        for step in (-4, -2, 2, 4):
+        for step in (-3, 3):
             if search.fewest <= winner.design.ambulances + step <= search.largest(winner.design):
                 search.late(winner.design._replace(ambulances=winner.design.ambulances + step))
     builder = search.builder
     searched: Searched = {
         "designs_screened": len(search.seen),
-        "exhaustive": search.is_exhaustive,
+        "exhaustive": False,
         "staff_is_borderline": staffing["borderline"],
         "staff_is_proved": staffing["proved"],
         "cheapest_staff": staffing["staff"],
@@ -148,7 +149,7 @@ def joint_plan(
         return _no_plan(asked, why, searched)
     design, finding, late, targets = winner
     setting = builder.with_bases(design.new_bases)
-    is_clear = late["ci"] is not None and late["ci"][1] <= search.max_late
+    is_clear = late["ci"] is not None and late["ci"][1] <= 1 - road.on_time
     plan: Plan = {
         **finding.result,
         **builder.as_json(design),
@@ -184,51 +185,30 @@ def _search(
     workers: Workers,
     journal: MutableMapping[str, Any],
 ) -> Search:
-    setting = with_center(brief.setting, center, staff, range(5))
-    builder = Builder(setting, brief.policies)
-    counts = range(min(builder.most_new_bases, setting.fleet_for_load()) + 1)
-    larger = [with_one_more(staff, role) for role in range(len(staff))]
-    choices: dict[str, Sequence[Any]] = {
-        "staff": [staff, *(one for one in larger if any(own.allows(one) for own in brief.layouts))],
-        "new_bases": sorted(counts, key=lambda count: abs(count - counts[-1] / 2)),
-        "placement": PLACEMENTS,
-        "relocation": list(brief.policies),
-    }
-    short = RoadExperiment(
-        _SCREENED_INCIDENTS / setting.rate * DAY_S, brief.center.warm_up_s, center.seed
+    with_staff = cache(partial(with_center, brief.setting, center, replications=range(10)))
+    setting, max_late = with_staff(staff), 1 - brief.setting.service.road.on_time
+    builder = Builder(setting, brief.policies, Screen(setting, center.seed, workers))
+    service = setting.service
+    urgent = (
+        brief.replications
+        * brief.center.calls
+        * service.honored_share
+        * service.mix[service.strictest]
     )
-    if len(set(setting.service.demand.hourly)) > 1 or len(setting.service.periods) > 1:
-        short = replace(short, length_s=max(round(short.length_s / (7 * DAY_S)), 1) * 7 * DAY_S)
+    margin = min(math.sqrt(max_late * (1 - max_late) / urgent), _WIDEST_MARGIN, max_late / 20)
     return Search(
-        builder,
-        Screening(center, short),
-        workers,
-        journal,
-        choices,
-        brief.layouts,
-        1 - setting.service.road.on_time,
-        brief.budget,
+        builder, with_staff, center.seed, workers, journal, max_late - margin, brief.budget
     )
 
 
 def _confirm(
     brief: Brief, search: Search, workers: Workers
 ) -> tuple[_Confirmed | None, list[Finalist]]:
-    """For a target, the cheapest that holds up. For a budget, the best of the first few."""
+    """The best design that holds in the closed loop."""
     builder, kpi, model = search.builder, late_kpi(brief.setting), brief.center.center.model
-    designs = search.ranked()[:_FINALISTS]
-    if designs and brief.budget is None:
-        sizes = range(
-            designs[0].ambulances,
-            min(designs[0].ambulances + _MORE_AMBULANCES, search.largest(designs[0])) + 1,
-        )
-        designs = sorted(
-            {*designs, *(designs[0]._replace(ambulances=size) for size in sizes)},
-            key=lambda d: (builder.cost(d), d),
-        )
-    passed: list[_Confirmed] = []
-    entries: list[Finalist] = []
-    for design in designs:
+    max_late = 1 - brief.setting.service.road.on_time if brief.budget is None else 1.0
+    design, entries = next(iter(search.ranked()), None), list[Finalist]()
+    while design and len(entries) < _MOST_FINALISTS:
         coupled = CoupledExperiment(brief.center, design.staff)
         [finding] = assess(
             coupled,
@@ -240,22 +220,39 @@ def _confirm(
         )
         late = finding.result["kpis"].get(kpi, no_figure())
         targets = targets_json(model, finding.sample) if late["value"] is not None else []
-        holds = bool(targets) and not any(one["clear"] and not one["met"] for one in targets)
-        holds = holds and (brief.budget is not None or (late["value"] or 0) <= search.max_late)
-        entries.append({**builder.as_json(design), "late": late, "holds": holds})
-        if holds:
-            passed.append(_Confirmed(design, finding, late, targets))
-            if brief.budget is None:
-                break
-    return min(passed, key=lambda one: one.late["value"] or 0, default=None), entries
+        excess = 1.0 if late["value"] is None else late["value"] - max_late
+        center_holds = not any(one["clear"] and not one["met"] for one in targets)
+        entries.append(
+            {**builder.as_json(design), "late": late, "holds": center_holds and excess <= 0}
+        )
+        if entries[-1]["holds"]:
+            return _Confirmed(design, finding, late, targets), entries
+        if center_holds:
+            design = search.safer(design, excess)
+        else:
+            design = _with_another_agent(design, brief, search)
+    return None, entries
+
+
+def _with_another_agent(design: Design, brief: Brief, search: Search) -> Design | None:
+    """In the closed loop, contacts come at other times, which may tip a staff over a target."""
+    larger = (
+        design._replace(staff=with_one_more(design.staff, n)) for n in range(len(design.staff))
+    )
+    allowed = [one for one in larger if any(layout.allows(one.staff) for layout in brief.layouts)]
+    best = min(allowed, key=lambda one: search.sample(one, range(2)).estimate(LATE).value or 0)
+    while search.builder.cost(best) > (brief.budget or math.inf):
+        best = best._replace(ambulances=best.ambulances - 1)
+    return best if best.ambulances >= search.fewest else None
 
 
 def _next_euro(design: Design, search: Search) -> Iterator[OneMore]:
     """What one more of each thing does to the late share, paired, on luck that chose nothing."""
     builder = search.builder
-    fresh = range(SCREENING_REPLICATIONS, SCREENING_REPLICATIONS + _MARGINAL_REPLICATIONS)
-    before = search.sample(design, fresh)
     for name, other in builder.additions(design).items():
+        # An agent leaves the fleet's moves as they are, so few incidents show what one buys.
+        fresh = range(BATCHES, BATCHES + (_MARGINAL_BATCHES if other.staff == design.staff else 4))
+        before = search.sample(design, fresh)
         cost, change = (
             builder.cost(other) - builder.cost(design),
             search.sample(other, fresh).difference(before, LATE),
@@ -266,4 +263,5 @@ def _next_euro(design: Design, search: Search) -> Iterator[OneMore]:
             "cost": cost,
             "late_change": change.as_json(),
             "per_100k": type(change)(*per_100k).as_json(),
+            "allocation": builder.scenario(other).allocation,
         }

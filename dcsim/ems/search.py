@@ -1,76 +1,82 @@
-"""The search over designs. Optuna picks all but the fleet size, which follows from the goal."""
+"""The search over designs: walk along what one sum of money can buy, and then lower the sum.
+
+Few incidents are urgent, and whether one is late is mostly luck. So at every incident it notes
+the chance that an urgent one, anywhere, would now be late. That needs far fewer incidents.
+"""
 
 import itertools
 import json
 import math
-from collections.abc import Iterable, MutableMapping, Sequence
+from collections.abc import Callable, MutableMapping, Sequence
+from functools import cache
 from typing import Any
-
-import optuna
 
 from dcsim import limits
 from dcsim.center.crew import Staff
-from dcsim.ems.designs import AMBULANCE, Builder, Design
-from dcsim.ems.screening import LATE, Screening
+from dcsim.ems.designs import BY_FORMULA, Builder, Design, with_one_more
 from dcsim.estimation.estimates import Estimate, Ratio, Sample
-from dcsim.runtime.studies import new_study
+from dcsim.fleet.on_time import chances
+from dcsim.fleet.setting import Setting
+from dcsim.location.fleets import SIMULATED
+from dcsim.road.screening import Screen
+from dcsim.road.watch import Worth, worth_of
 from dcsim.runtime.workers import Workers
-from dcsim.staffing.space import Layout
 
-SCREENING_REPLICATIONS = 4
-_TRIALS = 12
-_SMALL_SPACE = 40
+LATE = "late.all"
+BATCHES = 16
+_BATCH = 3000
+# On salabim, which is a hundred times slower.
+_SMALL_BATCH = 200
+# A placement by simulation is dear. It does not cut the late share by more than this factor.
+_WORTH_PLACING = 1.4
 
 
 class Search:
     def __init__(
         self,
         builder: Builder,
-        screening: Screening,
+        with_staff: Callable[[Staff], Setting],
+        seed: int,
         workers: Workers,
         journal: MutableMapping[str, Any],
-        choices: dict[str, Sequence[Any]],
-        layouts: Sequence[Layout],
         max_late: float,
         budget: int | None,
     ) -> None:
-        """`choices` has the values of each field of a design but the last, the likeliest first."""
-        self.builder, self.screening, self.workers, self.journal = (
-            builder,
-            screening,
-            workers,
-            journal,
-        )
-        self.choices, self.max_late, self.budget = choices, max_late, budget
-        self.layouts = layouts
+        self.builder, self.workers, self.journal = builder, workers, journal
+        self.max_late, self.budget, setting = max_late, budget, builder.setting
         self.seen: dict[Design, Sample] = {}
-        self.fewest = math.floor(builder.setting.load) + 1
+        self.fewest = max(math.floor(setting.load_without_drives) + 1, int(setting.minimums.sum()))
         self.most = min(
-            4 * builder.setting.fleet_for_load() + 2 * len(builder.setting.region.bases),
-            limits.AMBULANCES,
+            4 * setting.fleet_for_load() + 2 * len(setting.region.bases), limits.AMBULANCES
         )
-        self.is_exhaustive = math.prod(map(len, choices.values())) <= _SMALL_SPACE
+        self._screens = [Screen(setting, seed, workers, size) for size in (_SMALL_BATCH, _BATCH)]
+        self._with_staff, self._worth = with_staff, cache(self._chances)
 
-    def sample(self, design: Design, replications: range) -> Sample:
-        """The journal keeps each replication, so that an interrupted search can resume."""
-        keys = {number: json.dumps([*design, number]) for number in replications}
-        new = [number for number, key in keys.items() if key not in self.journal]
-        self.workers.progress(
-            f"Screening design {len(self.seen) + 1}: {design.ambulances} ambulances, "
-            f"{design.new_bases} new bases",
-            0,
-            None,
+    def _chances(self, staff: Staff) -> Worth:
+        """Every staff sees the same moves of the fleet, or their chaos would drown its effect."""
+        service = self._with_staff(staff).service
+        return worth_of(self.builder.setting, lambda coverage: chances(service, coverage.driving_s))
+
+    def sample(self, design: Design, batches: range) -> Sample:
+        """The journal keeps it, so that an interrupted search can resume."""
+        scenario, service = (
+            self.builder.scenario(design, to_search=True),
+            self.builder.setting.service,
         )
-        tasks = [(design.staff, self.builder.scenario(design), number) for number in new]
-        for number, ratio in zip(
-            new, self.workers.map(self.screening.replicate, tasks, where="processes"), strict=True
-        ):
-            self.journal[keys[number]] = list(ratio[:2])
-        return Sample({LATE: Ratio(*self.journal[key])} for key in keys.values())
+        key = json.dumps([*design, batches.start, batches.stop])
+        if key not in self.journal:
+            doing = f"Screening design {len(self.seen) + 1}: {design.ambulances} ambulances"
+            self.workers.progress(f"{doing}, {design.new_bases} new bases", 0, None)
+            screen = self._screens[self._screens[1].experiment.is_compiled(scenario)]
+            # Not every idle ambulance of a mixed fleet can serve an incident.
+            worth = self._worth(design.staff) if len(service.types) == 1 else None
+            counts = screen.counts([scenario], batches, worth)[0, :, :, service.strictest]
+            self.journal[key] = counts.sum(axis=-1).tolist()
+        return Sample({LATE: Ratio(*pair)} for pair in self.journal[key])
 
     def late(self, design: Design) -> Estimate:
         if design not in self.seen:
-            self.seen[design] = self.sample(design, range(SCREENING_REPLICATIONS))
+            self.seen[design] = self.sample(design, range(BATCHES))
         return self.seen[design].estimate(LATE)
 
     def _late(self, design: Design) -> float:
@@ -80,9 +86,8 @@ class Search:
     def ranked(self) -> list[Design]:
         """The designs that seem to do, best first."""
         if self.budget is not None:
-            return sorted(
-                (d for d in self.seen if self.builder.cost(d) <= self.budget), key=self._late
-            )
+            affordable = (one for one in self.seen if self.builder.cost(one) <= self.budget)
+            return sorted((one for one in affordable if self._late(one) < 1), key=self._late)
         meeting = (design for design in self.seen if self._late(design) <= self.max_late)
         return sorted(meeting, key=lambda design: (self.builder.cost(design), self._late(design)))
 
@@ -97,107 +102,151 @@ class Search:
             if self._late(design) < before
         ]
 
-    def allows(self, staff: Staff) -> bool:
-        return any(layout.allows(staff) for layout in self.layouts)
-
     def largest(self, design: Design) -> int:
         return int(min(self.most, self.builder.most_ambulances(design)))
 
-    def _spending_limit(self) -> float:
-        """The most that a design may cost, if it is to beat the best so far."""
+    def run(self, staff: Staff, allows: Callable[[Staff], bool]) -> None:
+        size = self.builder.setting.fleet_for_load()
+        for policy in self.builder.policies:
+            start = Design(staff, 0, BY_FORMULA, policy, size)
+            if self.budget is None and not self.ranked():
+                self._first_that_meets(start)
+            best = (self.ranked() or [start])[0]._replace(relocation=policy, placement=BY_FORMULA)
+            near = self._improve(best)
+            if (
+                self.builder.uses_homes(policy)
+                and near
+                and self._late(near) <= _WORTH_PLACING * self._to_beat()
+            ):
+                self._improve(near._replace(placement=SIMULATED))
+        while self.ranked():
+            best = self.ranked()[0]
+            for larger in filter(
+                allows, (with_one_more(best.staff, role) for role in range(len(staff)))
+            ):
+                if self._pays(best, larger):
+                    self._improve(best._replace(staff=larger))
+            if self.ranked()[0] == best:
+                return
+
+    def safer(self, design: Design, by: float) -> Design | None:
+        """The cheapest next step after a design that was that much too late in the closed loop."""
         if self.budget is not None:
-            return self.budget
-        return min((self.builder.cost(design) - 1 for design in self.ranked()), default=math.inf)
+            return None
+        goal, builder = self._late(design) * (1 - min(by / (by + self.max_late), 0.3)), self.builder
+        more_bases = min(
+            builder.ambulance_cost // max(builder.base_cost, 1),
+            4,
+            builder.most_new_bases - design.new_bases,
+        )
+        options = itertools.chain(
+            (
+                design._replace(new_bases=design.new_bases + more)
+                for more in range(1, more_bases + 1)
+            ),
+            (
+                design._replace(ambulances=n)
+                for n in range(design.ambulances + 1, self.largest(design) + 1)
+            ),
+        )
+        return next((one for one in options if self._late(one) < goal), None)
 
-    def _sized(self, fields: Iterable[Any]) -> float:
-        """Try the fleets that could beat the best so far, and score the fields: lower is better."""
-        design, spend = Design._make([*fields, 0]), self._spending_limit()
-        price = max(self.builder.ambulance_cost, 1)
-        top = int(min((spend - self.builder.cost(design)) / price, self.largest(design)))
-        if top < self.fewest:
-            return 1.0 if self.budget is not None else min(2.0 * spend, 1e15)
+    def _to_beat(self) -> float:
+        return (
+            self.max_late if self.budget is None else min(map(self._late, self.ranked()), default=1)
+        )
 
-        def late(count: int) -> float:
-            return self._late(design._replace(ambulances=count))
+    def _pays(self, best: Design, staff: Staff) -> bool:
+        """Whether an agent buys at least half as much for the money as the last ambulance does."""
+        more, fewer = best._replace(staff=staff), best._replace(ambulances=best.ambulances - 1)
+        if fewer.ambulances < self.fewest:
+            return False
+        after, before = (
+            self.sample(one, range(2)).estimate(LATE).value or 0 for one in (more, best)
+        )
+        price = self.builder.cost(more) - self.builder.cost(best)
+        return 2 * (before - after) * self.builder.ambulance_cost >= price * (
+            self._late(fewer) - self._late(best)
+        )
 
-        if self.budget is not None:
-            return late(top)
-        enough = top if spend < math.inf else min(top, self.builder.setting.fleet_for_load())
-        while late(enough) > self.max_late and enough < top:
-            enough = min(math.ceil(1.25 * enough), top)
-        if late(enough) > self.max_late:
-            return (
-                self.builder.cost(design._replace(ambulances=enough))
-                * (1 + 3 * (late(enough) - self.max_late))
-                + price
-            )
-        too_few, step = enough - 1, 1
-        while too_few >= self.fewest and late(too_few) <= self.max_late:
-            enough, too_few, step = too_few, max(too_few - step, self.fewest - 1), 2 * step
+    def _first_that_meets(self, start: Design) -> None:
+        most = self.builder.most_new_bases
+        for new_bases in sorted(
+            {min(most, start.ambulances * halves // 2) for halves in (1, 2, 4, 16)}
+        ):
+            design, count = start._replace(new_bases=new_bases), start.ambulances
+            while self.fewest <= (count := min(max(count, self.fewest), self.largest(design))):
+                if self._late(design := design._replace(ambulances=count)) <= self.max_late:
+                    self._least(design, "ambulances", self.fewest)
+                    return
+                if count == self.largest(design):
+                    break
+                count = math.ceil(1.3 * count)
+
+    def _least(self, design: Design, field: str, lowest: int) -> Design:
+        """With as little of that as meets the target: in growing steps, and then by halves."""
+
+        def meets(count: int) -> bool:
+            other = design._replace(**{field: count})  # type: ignore[arg-type]
+            return other.ambulances <= self.largest(other) and self._late(other) <= self.max_late
+
+        enough, step = getattr(design, field), 1
+        while (too_few := max(enough - step, lowest - 1)) >= lowest and meets(too_few):
+            enough, step = too_few, 2 * step
         while enough - too_few > 1:
             middle = (enough + too_few) // 2
-            too_few, enough = (
-                (too_few, middle) if late(middle) <= self.max_late else (middle, enough)
+            too_few, enough = (too_few, middle) if meets(middle) else (middle, enough)
+        return design._replace(**{field: enough})
+
+    def _improve(self, start: Design) -> Design | None:
+        """With the staff and the policies of this one. Give the last that came nearest."""
+        if self.budget is not None:
+            return self._best_for(self.budget, start)
+        while self.ranked():
+            near = self._best_for(self.builder.cost(self.ranked()[0]) - 1, start)
+            if near is None or self._late(near) > self.max_late:
+                return near
+            start = self._least(self._least(near, "new_bases", 0), "ambulances", self.fewest)
+        return None
+
+    def _best_for(self, spend: int, start: Design) -> Design | None:
+        """Each ambulance fewer pays for some more bases."""
+        builder = self.builder
+        left = spend - builder.cost(start._replace(ambulances=0, new_bases=0))
+
+        def bought(ambulances: int) -> Design | None:
+            rest = left - ambulances * builder.ambulance_cost
+            new_bases = min(
+                rest // builder.base_cost if builder.base_cost else 2 * ambulances,
+                builder.most_new_bases,
             )
-        return self.builder.cost(design._replace(ambulances=enough))
+            design = start._replace(ambulances=ambulances, new_bases=new_bases)
+            return (
+                design if rest >= 0 and self.fewest <= ambulances <= self.largest(design) else None
+            )
 
-    def run(self) -> None:
-        if self.is_exhaustive:
-            for fields in itertools.product(*self.choices.values()):
-                self._sized(fields)
-        else:
-            self._explore()
-        for best in self.ranked()[:1]:
-            while self._trade(best, 0) or self._trade(best, 1) or self._polish(best):
-                best = self.ranked()[0]
+        most = min(left // builder.ambulance_cost, self.most)
+        sizes = sorted(
+            range(self.fewest, most + 1),
+            key=lambda n: abs(n - start.ambulances) if builder.most_new_bases else -n,
+        )
+        if (
+            best := next(filter(None, map(bought, sizes)), None)
+        ) is None or not builder.most_new_bases:
+            return best
+        for step in _steps(best, self.budget):
+            for way in (step, -step):
+                while (other := bought(best.ambulances + way)) and self._late(other) < self._late(
+                    best
+                ):
+                    best = other
+        return best
 
-    def _explore(self) -> None:
-        counts = sorted(self.choices["new_bases"])
-        likeliest = dict.fromkeys(self.choices, 0)
-        likeliest["new_bases"] = counts.index(self.choices["new_bases"][0])
-        with new_study(self.screening.road.seed) as study:
-            study.enqueue_trial(likeliest)
-            for _ in range(_TRIALS):
-                trial = study.ask()
-                fields = [self._suggest(trial, name, counts) for name in self.choices]
-                study.tell(trial, self._sized(fields))
 
-    def _trade(self, best: Design, given_up: int) -> bool:
-        """Give up ambulances, and spend what is left on what buys most. Say whether that helped."""
-        design, spend = best._replace(ambulances=best.ambulances - given_up), self._spending_limit()
-        # Returns diminish, so only the thing that last bought most needs to be tried again.
-        bought: dict[str, float] = {}
-        while design.ambulances >= self.fewest and self.ranked()[0] == best:
-            options = {
-                name: other
-                for name, other in self.builder.additions(design).items()
-                if name != AMBULANCE
-                and self.builder.cost(other) <= spend
-                and self.allows(other.staff)
-            }
-            if not options:
-                break
-            tried = set()
-            while (name := max(options, key=lambda one: bought.get(one, math.inf))) not in tried:
-                price = max(self.builder.cost(options[name]) - self.builder.cost(design), 1)
-                bought[name] = (self._late(design) - self._late(options[name])) / price
-                tried.add(name)
-            if bought[name] <= 0:
-                break
-            design = options[name]
-        return self.ranked()[0] != best
-
-    def _suggest(self, trial: optuna.Trial, name: str, counts: list[int]) -> Any:
-        if name == "new_bases":
-            return counts[trial.suggest_int(name, 0, len(counts) - 1)]
-        return self.choices[name][trial.suggest_categorical(name, range(len(self.choices[name])))]
-
-    def _polish(self, best: Design) -> bool:
-        """Change one thing at a time, and say whether that found a better design."""
-        for name in ("relocation", "placement", "new_bases", "staff"):
-            for value in self.choices[name]:
-                if name != "new_bases" or abs(value - best.new_bases) in (1, 2, 4):
-                    self._sized(best._replace(**{name: value})[:-1])
-                if self.ranked()[0] != best:
-                    return True
-        return False
+def _steps(start: Design, budget: int | None) -> Sequence[int]:
+    """A budget may be far from the fleet that the load asks for."""
+    return (
+        (1,)
+        if budget is None or start.placement == SIMULATED
+        else (max(start.ambulances // 8, 1), 1)
+    )

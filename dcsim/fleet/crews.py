@@ -51,7 +51,7 @@ class Crew(NamedTuple):
         return any(self.cycle.holds(span, at_s) for span in spans)
 
 
-def _types_in_turn(shares: Mapping[str, float], count: int) -> list[str]:
+def types_in_turn(shares: Mapping[str, float], count: int) -> list[str]:
     """By Sainte-Laguë's rule, so that any run of them is in proportion."""
     given = dict.fromkeys(shares, 0)
     order = []
@@ -70,7 +70,7 @@ def placed_crews(setting: Setting, allocations: Sequence[Ints]) -> tuple[Crew, .
         for rank in range(counts[:, base.number].max())
     ]
     crews = []
-    types = _types_in_turn(setting.service.types, len(places))
+    types = types_in_turn(setting.service.types, len(places))
     for number, ((base, rank), kind) in enumerate(zip(places, types, strict=True), 1):
         works = counts[:, base.number] > rank
         shifts = tuple(

@@ -33,6 +33,11 @@ def capacities(bases: Sequence[Base], ambulances: int) -> Floats:
             f"The bases hold {room.sum():.0f} ambulances in all, and the fleet has {ambulances}. "
             "Raise their capacity, or take fewer."
         )
+    if (fewest := sum(base.minimum for base in bases)) > ambulances:
+        raise InputError(
+            f"The bases' minimums add up to {fewest} ambulances, and the fleet has {ambulances}. "
+            "Lower them, or take more."
+        )
     return np.asarray(np.minimum(room, ambulances))
 
 
@@ -65,7 +70,9 @@ def solve_covering(
     worth = (1 - busy_fraction) * busy_fraction ** np.arange(depth)
     remoteness = coverage.driving_s[coverage.base_zones] @ coverage.demand
     program = Program()
-    placed = program.variables(_TIE_BREAK * remoteness / max(remoteness.max(), 1), most=room)
+    placed = program.variables(
+        _TIE_BREAK * remoteness / max(remoteness.max(), 1), room, [base.minimum for base in bases]
+    )
     program.require([(placed, 1)], ambulances, ambulances)
     for own, demand in zip(reached_by, np.bincount(group, weights), strict=True):
         if demand and own.any():

@@ -1,5 +1,6 @@
 """A service in a region: all that stays the same while the ambulances move."""
 
+import copy
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -34,8 +35,9 @@ class Setting:
         )
 
     def with_free_bases(self, keep_own: bool = False) -> "Setting":
-        """A base in every zone. With `keep_own`, the region's own come first, unchanged."""
-        own = self.region.bases if keep_own else ()
+        """A base in every zone. With `keep_own`, the region's own come first, unchanged.
+        Those with a minimum always do."""
+        own = [base for base in self.region.bases if keep_own or base.minimum]
         taken, names = {base.zone for base in own}, {base.id for base in own}
         new = [
             self.region.base_at(-1, zone)
@@ -45,6 +47,15 @@ class Setting:
         return self.with_bases(
             [*own, *(b._replace(id=f"new {b.id}") if b.id in names else b for b in new)]
         )
+
+    def for_searching(self) -> "Setting":
+        """With a road network's times from zone to zone, on which the kernel can run."""
+        if self.travel.source != "roads":
+            return self
+        service = copy.copy(self.service)
+        service.road = service.road.model_copy(update={"route_choice": None})
+        travel = Travel("matrix", self.region, self.travel.siren_s, service.road.driving)
+        return replace(self, service=service, travel=travel)
 
     @cached_property
     def _period_starts_s(self) -> list[float]:
@@ -181,6 +192,10 @@ class Setting:
     @cached_property
     def capacities(self) -> Floats:
         return np.array([base.capacity for base in self.region.bases], float)
+
+    @cached_property
+    def minimums(self) -> Ints:
+        return np.array([base.minimum for base in self.region.bases], np.int64)
 
     @cached_property
     def has_capacities(self) -> bool:

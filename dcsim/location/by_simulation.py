@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcsim import limits
+from dcsim.arrays import Ints
 from dcsim.errors import InputError
 from dcsim.estimation.findings import Finding
 from dcsim.fleet.crews import placed_crews
@@ -15,8 +16,9 @@ from dcsim.fleet.mexclp import capacities
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import DispatchPolicy, RelocationPolicy
 from dcsim.location.placement import Placement, sites_json
+from dcsim.location.swaps import Swaps
 from dcsim.results import labels
-from dcsim.results.location import Tested, TriedFleet
+from dcsim.results.location import Closure, Tested, TriedFleet
 from dcsim.results.shared import no_figure
 from dcsim.road.assessment import assess
 from dcsim.road.experiment import RoadExperiment
@@ -53,6 +55,27 @@ class Tester:
         ]
 
 
+def closing_order(swaps: Swaps, counts: Ints, tester: Tester) -> list[Closure]:
+    """Each step is judged on the tester's incidents, which chose nothing."""
+    if not (steps := list(swaps.closing_order(counts))):
+        return []
+    scenarios = [swaps.scenario(own) for own in (counts, *(own for _, own in steps))]
+    whole, *rest = assess(
+        tester.experiment, scenarios, tester.workers, min(tester.replications, 20), detailed=False
+    )
+    kpi, bases = late_kpi(swaps.setting), swaps.setting.region.bases
+    return [
+        {
+            "base": bases[base].id,
+            "allocation": one.result["allocation"],
+            "late": one.result["kpis"][kpi],
+            "late_change": one.sample.difference(whole.sample, kpi).as_json(),
+        }
+        for (base, _), one in zip(steps, rest, strict=True)
+        if one.result["stable"] and whole.result["stable"]
+    ]
+
+
 def late_kpi(setting: Setting) -> str:
     return f"late.{setting.service.urgencies[setting.service.strictest]}"
 
@@ -74,9 +97,14 @@ def _brief(finding: Finding[Tested], *kpis: str) -> TriedFleet:
 
 
 def smallest_fleet(
-    setting: Setting, place: Callable[[int], Placement], max_late: float, tester: Tester
+    setting: Setting,
+    place: Callable[[int], Placement],
+    max_late: float,
+    tester: Tester,
+    guess: int | None = None,
 ) -> Finding[Tested]:
-    """Grow the fleet until it is enough, then halve the gap to the last one that was not."""
+    """Grow the fleet until it is enough, then halve the gap to the last one that was not.
+    From a `guess`, it goes an ambulance at a time at first."""
     kpi, tried = late_kpi(setting), {}
     room = sum(base.capacity for base in setting.region.bases)
     most = int(
@@ -87,11 +115,15 @@ def smallest_fleet(
         [tried[ambulances]] = tester.test([place(ambulances)])
         return _late(tried[ambulances], kpi) <= max_late
 
-    too_few, enough = math.floor(setting.load_without_drives), min(setting.fleet_for_load(), most)
+    too_few = max(math.floor(setting.load_without_drives), int(setting.minimums.sum()) - 1)
+    enough, step = (
+        min(max(guess or setting.fleet_for_load(), too_few + 1), most),
+        1 if guess else most,
+    )
     while not (is_met := is_enough(enough)) and enough < most:
-        too_few, enough = enough, min(math.ceil(1.5 * enough), most)
+        too_few, enough, step = enough, min(math.ceil(1.5 * enough), enough + step, most), 3 * step
     while is_met and enough - too_few > 1:
-        middle = (too_few + enough) // 2
+        middle, step = max((too_few + enough) // 2, enough - step), step * (1 + (len(tried) > 2))
         too_few, enough = (too_few, middle) if is_enough(middle) else (middle, enough)
     answer = tried[enough]
     near = [
@@ -126,7 +158,11 @@ def best_of_all(setting: Setting, ambulances: int, tester: Tester) -> Finding[Te
         )
     choices = itertools.combinations_with_replacement(range(len(bases)), ambulances)
     everyone = [np.bincount(choice, minlength=len(bases)) for choice in choices]
-    placements = [Placement(setting, counts) for counts in everyone if (counts <= room).all()]
+    placements = [
+        Placement(setting, counts)
+        for counts in everyone
+        if ((setting.minimums <= counts) & (counts <= room)).all()
+    ]
     kpis = late_kpi(setting), "response_mean_s.all"
 
     def ranked(own: list[Placement], by: Tester) -> list[tuple[Placement, Finding[Tested]]]:

@@ -2,25 +2,35 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from dcsim import defaults
 from dcsim.errors import InputError, listing
+from dcsim.estimation.findings import Finding
 from dcsim.files.sources import Frame, Source
 from dcsim.fleet.coverage import Coverage
 from dcsim.fleet.crews import Crew, placed_crews, read_shifts
 from dcsim.fleet.setting import Setting
 from dcsim.location import on_time, reliability
+from dcsim.location.by_simulation import Tester, smallest_fleet
 from dcsim.location.placement import Placement, mexclp, read_placement
+from dcsim.location.swaps import Swaps
 from dcsim.notes import note
+from dcsim.results.location import Tested
+from dcsim.road.screening import Screen
+from dcsim.runtime.workers import Workers
 
 COVERING: dict[str, Callable[[Setting, int, Coverage, float], Placement]] = {
     "mexclp": mexclp,
     "on-time": on_time.place,
 }
+SIMULATED = "simulated"
+FOR_A_NUMBER = (SIMULATED, *COVERING)
 """The methods that place a given number of ambulances. Those of `reliability` choose the number."""
 
 
@@ -36,17 +46,30 @@ class Placer:
     seconds: float = 120.0
     shifts: Source | None = None
     """In place of the model's."""
+    seed: int = defaults.SEED
+    workers: Workers = field(default_factory=lambda: Workers(1))
+    _searches: dict[Setting, Swaps] = field(default_factory=dict, init=False)
 
     @property
     def takes_a_number(self) -> bool:
-        return self.method in COVERING
+        return self.method in FOR_A_NUMBER
 
     def candidates(self, setting: Setting) -> Setting:
         return setting.with_free_bases() if self.free_bases else setting
 
+    def swaps(self, setting: Setting) -> Swaps:
+        """It is kept, so that a fleet of another size starts from what is known."""
+        if setting not in self._searches:
+            screen = Screen(setting, self.seed, self.workers)
+            self._searches[setting] = Swaps(self.candidates(setting), screen)
+        return self._searches[setting]
+
     def place(self, setting: Setting, ambulances: int | None) -> Placement:
         if isinstance(self.method, Frame):
             placement = read_placement(self.method, setting, self.free_bases)
+        elif self.method == SIMULATED:
+            counts = self.swaps(setting).best(ambulances or usual_fleet(setting))
+            placement = Placement(self.candidates(setting), counts)
         elif self.takes_a_number:
             setting = self.candidates(setting)
             count = ambulances or usual_fleet(setting)
@@ -56,7 +79,7 @@ class Placer:
         elif os.path.isfile(self.method):
             placement = read_placement(Path(self.method), setting, self.free_bases)
         else:
-            methods = listing([*COVERING, *reliability.METHODS], "or")
+            methods = listing([*FOR_A_NUMBER, *reliability.METHODS], "or")
             raise InputError(
                 f"The placement {self.method!r} is not a file, nor a method: {methods}."
             )
@@ -66,6 +89,20 @@ class Placer:
                 "Leave out --ambulances."
             )
         return placement.on_used_bases() if self.free_bases else placement
+
+    def smallest(self, setting: Setting, max_late: float, tester: Tester) -> Finding[Tested]:
+        """A search is dear, so it starts at the size that a formula needs."""
+        candidates, guess = self.candidates(setting), None
+        if self.method == SIMULATED:
+            model = self.swaps(setting).model
+            rough = smallest_fleet(
+                candidates,
+                lambda count: Placement(candidates, on_time.quickly(candidates, count, model)),
+                max_late,
+                replace(tester, replications=min(tester.replications, 10)),
+            )
+            guess = rough.result["ambulances"] - 1
+        return smallest_fleet(candidates, partial(self.place, setting), max_late, tester, guess)
 
     def fleet(self, setting: Setting, ambulances: int | None) -> Fleet:
         """A number or a placement of the caller's goes before the model's shifts and periods."""
@@ -85,6 +122,11 @@ class Placer:
         return Fleet(placement.setting, placed_crews(placement.setting, [placement.counts]))
 
     def _by_period(self, setting: Setting) -> Fleet:
+        if self.method == SIMULATED:
+            raise InputError(
+                "A fleet for each period is placed by mexclp or on-time. To find its shifts and "
+                "bases by simulation, use `dcsim schedule --fleet`."
+            )
         nobody = Placement(setting, np.zeros(len(setting.region.bases), np.int64))
         placements = [
             COVERING[str(self.method)](setting, period.ambulances, coverage, self.seconds)
@@ -103,4 +145,6 @@ class Placer:
 
 def usual_fleet(setting: Setting) -> int:
     room = sum(base.capacity for base in setting.region.bases)
-    return setting.service.road.ambulances or int(min(setting.fleet_for_load(), max(room, 1)))
+    return setting.service.road.ambulances or int(
+        min(max(setting.fleet_for_load(), setting.minimums.sum()), max(room, 1))
+    )

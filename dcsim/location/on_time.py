@@ -1,6 +1,7 @@
 """The placement with the highest expected on-time share."""
 
 import time
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from dcsim.fleet.mexclp import capacities, solve_covering
 from dcsim.fleet.on_time import OnTime
 from dcsim.fleet.setting import Setting
 from dcsim.location.placement import Placement
+from dcsim.region.places import Base
 from dcsim.results.location import Facts
 from dcsim.staffing.erlang import erlang_b
 
@@ -38,9 +40,9 @@ def place(setting: Setting, ambulances: int, coverage: Coverage, seconds: float)
         )
         is_exact = not gap
     else:
-        counts = search_locally(model, capacities(bases, ambulances), ambulances, busy, seconds)
+        counts = search_locally(model, bases, ambulances, busy, seconds)
     if model.is_graded:
-        settled = _settled(model, counts, capacities(bases, ambulances), busy)
+        settled = _settled(model, counts, setting, busy)
         counts, is_exact = settled, is_exact and bool((settled == counts).all())
     facts: Facts = {
         "busy_fraction": busy,
@@ -50,15 +52,27 @@ def place(setting: Setting, ambulances: int, coverage: Coverage, seconds: float)
     return Placement(setting, counts, facts)
 
 
-def _settled(model: OnTime, counts: Ints, room: Floats, busy: float) -> Ints:
+def quickly(setting: Setting, ambulances: int, model: OnTime | None = None) -> Ints:
+    """A good placement, for a search to go on from."""
+    model = model or model_of(setting)
+    return search_locally(
+        model, setting.region.bases, ambulances, setting.busy_fraction(ambulances), restarts=2
+    )
+
+
+def model_of(setting: Setting) -> OnTime:
+    return OnTime(setting.service, setting.coverage, setting.region.base_zones)
+
+
+def _settled(model: OnTime, counts: Ints, setting: Setting, busy: float) -> Ints:
     """Of the placements that tie with this one, the best with a busy fraction for each base."""
     least, one = model.share(np.power(busy, counts)) - _TIE, np.eye(len(counts), dtype=np.int64)
     while True:
         options = [counts]
-        for fewer in counts - one[counts > 0]:
+        for fewer in counts - one[counts > setting.minimums]:
             missing = np.power(busy, fewer)
             shares = model.share(missing) + (1 - busy) * model.gains(missing)
-            ties = np.flatnonzero((shares >= least) & (fewer < room))
+            ties = np.flatnonzero((shares >= least) & (fewer < setting.capacities))
             options += list(fewer + one[ties[np.argsort(-shares[ties])[:_MOST_TARGETS]]])
         best = max(options, key=lambda own: round(model.share(_all_busy(model, own, busy)), 9))
         if best is counts:
@@ -80,7 +94,7 @@ def _all_busy(model: OnTime, counts: Ints, busy: float) -> Floats:
 
 def search_locally(
     model: OnTime,
-    room: Floats,
+    bases: Sequence[Base],
     ambulances: int,
     busy: float,
     seconds: float = np.inf,
@@ -88,18 +102,24 @@ def search_locally(
 ) -> Ints:
     """Fill greedily and swap until no swap helps; then again, with a few taken out at random."""
     random, deadline = np.random.default_rng(0), time.monotonic() + seconds
-    best = _improved(model, np.zeros(len(room), np.int64), room, ambulances, busy)
-    for _ in range(restarts):
+    room, fewest = capacities(bases, ambulances), np.array([base.minimum for base in bases])
+    best, free = (
+        _improved(model, fewest.copy(), fewest, room, ambulances, busy),
+        ambulances - fewest.sum(),
+    )
+    for _ in range(restarts * bool(free)):
         if time.monotonic() > deadline:
             break
-        fewer = best - random.multivariate_hypergeometric(best, min(4, ambulances))
+        fewer = best - random.multivariate_hypergeometric(best - fewest, min(4, free))
         fewer[random.choice(np.flatnonzero(fewer < room))] += 1
-        other = _improved(model, fewer, room, ambulances, busy)
+        other = _improved(model, fewer, fewest, room, ambulances, busy)
         best = max(best, other, key=lambda counts: round(model.share(np.power(busy, counts)), 12))
     return best
 
 
-def _improved(model: OnTime, counts: Ints, room: Floats, ambulances: int, busy: float) -> Ints:
+def _improved(
+    model: OnTime, counts: Ints, fewest: Ints, room: Floats, ambulances: int, busy: float
+) -> Ints:
     def gains() -> Floats:
         return np.where(counts < room, model.gains(np.power(busy, counts)), -np.inf)
 
@@ -108,7 +128,7 @@ def _improved(model: OnTime, counts: Ints, room: Floats, ambulances: int, busy: 
     is_better = True
     while is_better:
         is_better = False
-        for base in np.flatnonzero(counts):
+        for base in np.flatnonzero(counts > fewest):
             counts[base] -= 1
             worth = gains()
             target = worth.argmax() if worth.max() > worth[base] + 1e-12 else base

@@ -121,6 +121,9 @@ def place(setting: Setting, method: str, seconds: float) -> Placement:
         raise NoPlacementError(
             f"{method} found no fleet that fits in the bases' capacities"
         ) from None
+    if (counts < setting.minimums).any():
+        note(f"{method} knows no minimums, so they are added to its answer. Fewer may do.")
+        counts, facts["optimal"] = np.maximum(counts, setting.minimums), False
     facts["promises"] = {
         ids[zone]: {
             "reliability": reliability,

@@ -114,7 +114,8 @@ class Road(Section):
     target: dict[str, PositiveSeconds] = Field(min_length=1)
     """Response time after which an arrival is late, by urgency. Cover is for the shortest."""
     on_time: Share = 0.9
-    """The share of that urgency that `plan` must reach in time."""
+    """The share of that urgency that `plan` must reach in time. `schedule --fleet` asks it of
+    every urgency with a target."""
     ambulances: Annotated[int, Field(ge=1, le=limits.AMBULANCES)] | None = None
     """The size of the fleet. Without it, twice the load."""
     shifts: str | None = None
@@ -147,6 +148,8 @@ class Road(Section):
     """Independent runs."""
     ambulance_cost: Money | None = None
     """Yearly cost of one ambulance, for `plan`."""
+    unit_hour_cost: Money | None = None
+    """Of an ambulance's hour on shift, for `schedule --fleet`. Without it, its part of that."""
     base_cost: Money | None = None
     """Yearly cost of a new base. Without it, `plan` opens none."""
     types: Annotated[dict[Name, Weight], Field(max_length=8)] = Field(default={})

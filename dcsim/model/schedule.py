@@ -41,6 +41,10 @@ class Schedule(Section):
     """The part of paid time that is not spent in a seat: leave, sickness, training and breaks."""
     contract_hours: Annotated[float, Field(ge=1, le=168)] = 36.0
     """Paid hours of one person, a week."""
+    break_length: Annotated[Seconds, Field(le=4 * HOUR_S)] = 1800.0
+    """The meal break in a long shift, for `roster` and `schedule --fleet`. It is paid."""
+    break_after: Seconds = 6 * HOUR_S
+    """A shift that is longer than this has one."""
     turnover: Share = 0.0
     """The share of the people who leave in a year."""
     training: Seconds = 0.0

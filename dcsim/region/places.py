@@ -24,6 +24,8 @@ class Base(NamedTuple):
     name: str
     zone: int
     capacity: float = np.inf
+    minimum: int = 0
+    """The fewest ambulances that a placement may give it."""
 
     @property
     def title(self) -> str:

@@ -20,8 +20,15 @@ from dcsim.region.places import Base, Region
 # A place is outside if it is this much further from the middle than nearly all zones are.
 _FAR_KM = 50
 _ZONE_COLUMNS = {"id": ["zone", "zone id"], "name": [], "area": ["municipality"], "km2": ["km²"]}
-_SITE_COLUMNS = {"id": [], "name": [], "zone": ["zone id"], "capacity": [], **PLACE}
-_LIMITS = {"capacity": ["capaci", "kapazi", "max", "parking"]}
+_SITE_COLUMNS = {
+    "id": [],
+    "name": [],
+    "zone": ["zone id"],
+    "capacity": [],
+    "minimum": ["min"],
+    **PLACE,
+}
+_LIMITS = {"capacity": ["capaci", "kapazi", "max", "parking"], "minimum": ["minim", "mindest"]}
 
 
 def find_region(name: str | os.PathLike[str]) -> Path:
@@ -131,8 +138,12 @@ def read_sites(region: Region, path: Path, snap: bool) -> tuple[Region, tuple[Ba
         table.locations(),
     )
     capacity = table.numbers("capacity", limits.AMBULANCES, blank=math.inf, whole=True)
+    minimum = table.numbers("minimum", limits.AMBULANCES, blank=0, whole=True)
     number_of = {zone: number for number, zone in enumerate(region.ids)}
     faults = misplaced(table, locations, region.locations)
+    faults += [
+        f"{table.at(row)}: its minimum is above its capacity." for row in _rows(minimum > capacity)
+    ]
     for row, zone in enumerate(named):
         if zone and zone not in number_of:
             faults.append(
@@ -156,7 +167,9 @@ def read_sites(region: Region, path: Path, snap: bool) -> tuple[Region, tuple[Ba
                 locations[row],
                 table.at(row),
             )
-        sites.append(Base(row, ids[row], names[row], number, float(capacity[row])))
+        sites.append(
+            Base(row, ids[row], names[row], number, float(capacity[row]), int(minimum[row]))
+        )
     return region, tuple(sites)
 
 

@@ -2,6 +2,7 @@
 
 from dcsim.results.center import NoSchedule, Schedule, Simulation, StaffSearch
 from dcsim.results.fit import Fit
+from dcsim.results.fleet_shifts import FleetSchedule, NoFleetSchedule
 from dcsim.results.location import Located, LocatedAndTested, LocateResult, NotLocated
 from dcsim.results.plan import NoPlan, Plan
 from dcsim.results.road import EmsResult, Entrant, NoCenter, RoadResult
@@ -19,6 +20,8 @@ Result = (
     | Fit
     | Schedule
     | NoSchedule
+    | FleetSchedule
+    | NoFleetSchedule
     | RoadResult
     | EmsResult
     | NoCenter
@@ -35,7 +38,7 @@ BY_COMMAND: dict[str, object] = {
     "simulate": Simulation,
     "staffing": StaffSearch | Simulation,
     "fit": Fit,
-    "schedule": Schedule | NoSchedule,
+    "schedule": Schedule | NoSchedule | FleetSchedule | NoFleetSchedule,
     "road": RoadResult,
     "ems": EmsResult | NoCenter,
     "tournament": Entrant,

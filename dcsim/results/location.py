@@ -49,6 +49,19 @@ class TriedFleet(TypedDict):
     """In a ranking: whether it was simulated at full length."""
 
 
+class Closure(TypedDict):
+    """A base that is closed, after all those before it. Its ambulances go to other bases."""
+
+    base: str
+    """Its id."""
+    allocation: Counts
+    """Ambulances by base, from then on."""
+    late: Figure
+    """The late share of the most urgent incidents, if every ambulance returns to its base."""
+    late_change: Figure
+    """That, minus the share with all bases open, paired."""
+
+
 class Facts(TypedDict, total=False):
     """What a method has to say. Each has only some of these."""
 
@@ -76,6 +89,12 @@ class Facts(TypedDict, total=False):
     """With `--max-late`: each size that was tried."""
     ranking: list[TriedFleet]
     """Of `exhaustive`: every placement, best first."""
+    closing_order: list[Closure]
+    """Of `simulated`: the order in which the bases in use could best be closed."""
+    new_bases: list[str]
+    """With `--add`: the ids of the bases that are opened."""
+    added: Counts
+    """With `--add` and `--placement`: the ambulances that are added, by base."""
 
 
 class Sited(Facts):
@@ -108,7 +127,7 @@ class ByMethod(Where):
 
 @final
 class Located(Sited, ByMethod):
-    """A placement by a formula alone."""
+    """A placement by a formula alone, as release 0.1.0 gave it."""
 
 
 @final

@@ -1,6 +1,6 @@
 """What `plan` answers."""
 
-from typing import final
+from typing import NotRequired, final
 
 from typing_extensions import TypedDict
 
@@ -74,6 +74,8 @@ class OneMore(TypedDict):
     """The change in the late share, paired."""
     per_100k: Figure
     """The same, for each 100,000 spent."""
+    allocation: NotRequired[Counts]
+    """The ambulances by base with it, to try in `ems --placement`."""
 
 
 class PlanQuestion(Where):
@@ -97,7 +99,7 @@ class Searched(TypedDict, total=False):
     designs_screened: int
     """The designs that were simulated."""
     exhaustive: bool
-    """Whether those were all combinations of the choices."""
+    """Whether those were all combinations of the choices. Since release 0.2 they never are."""
     staff_is_borderline: bool
     """Whether the cheapest staff was too near a limit to be sure."""
     staff_is_proved: bool

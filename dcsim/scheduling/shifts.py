@@ -87,11 +87,17 @@ class ShiftMenu:
         """The shifts by span and role, for seats by hour of the week and role."""
         return np.column_stack([self._cheapest_of(tuple(own)) for own in seats.T.tolist()])
 
-    def _solve(self, seats: tuple[int, ...]) -> Ints:
+    def simplest(self, seats: Ints) -> Ints:
+        """For one role, by span. If every day needs the same, every day has the same shifts."""
+        is_daily = (seats.reshape(7, -1) == seats[:24]).all()
+        return self._solve(tuple(seats.tolist()), bool(is_daily), gap=0.02)
+
+    def _solve(self, seats: tuple[int, ...], is_daily: bool = False, gap: float = 2e-4) -> Ints:
         if not any(seats):
             return np.zeros(len(self.spans), np.int64)
-        program = Program()
-        worked = program.variables(self.hours + _HOURS_A_SHIFT)
+        program, days = Program(), 7 if is_daily else 1
+        hours = self.hours[: len(self.spans) // days]
+        worked = np.tile(program.variables(hours + _HOURS_A_SHIFT), days)
         for covering, hour in zip(self._covers, self._hour_of, strict=True):
             program.require([(worked[covering], 1)], least=seats[hour])
-        return program.minimize(_SECONDS, gap=2e-4).whole(worked)
+        return program.minimize(_SECONDS, gap).whole(worked)

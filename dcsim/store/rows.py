@@ -65,7 +65,7 @@ def _derived(finding: Finding[Result]) -> Tables:
             for hour, entry in enumerate(result["intervals"])
             for kpi, estimate in entry["kpis"].items()
         ]
-    if "shifts" in result:
+    if "shifts" in result and "agent_hours" in result:
         rows["shifts"] = result["shifts"]
     if "allocation" in result and result["allocation"]:
         homes = result["allocation"].items()

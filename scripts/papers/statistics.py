@@ -45,7 +45,7 @@ SIX_ROLES = {
     "roles.junior": {"before": "call_taker", "cost": "48k", "queues": ["call_medium", "call_low"]},
     "roles.planner": {"before": "dispatcher", "cost": "44k", "queues": ["dispatch_low"]},
     "roles.desk": {"before": "generalist", "cost": "58k", "queues": ["call_low", "dispatch_low"]},
-    "layouts.all": ["junior", "call_taker", "planner", "dispatcher", "desk", "generalist"],
+    "layouts.six": ["junior", "call_taker", "planner", "dispatcher", "desk", "generalist"],
 }
 
 
@@ -93,7 +93,7 @@ class _Rationed(Explorer):
 def _explorer(seed, rate=6000):
     model = read_model("utrecht", SIX_ROLES)
     experiment = Experiment(Center(model), rate, calls_for(rate), defaults.WARM_UP_S, seed)
-    judge, layout = Judge(experiment, Workers(), defaults.REPLICATIONS), Layout(model, "all")
+    judge, layout = Judge(experiment, Workers(), defaults.REPLICATIONS), Layout(model, "six")
     explorer = _Rationed(judge, layout, Search(judge, layout)._sure_leader())
     explorer.approximate()
     return explorer

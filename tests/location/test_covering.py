@@ -51,7 +51,7 @@ def test_with_a_random_delay_on_time_matches_brute_force(bases, demand, count):
     best = best_by_brute_force(bases, count, demand, lambda m: max(1 - np.exp((m - 10) / 3), 0))
     found = Placer("on-time").place(setting, count).facts["expected_on_time"]
     model = OnTime(setting.service, setting.coverage, setting.region.base_zones)
-    counts = search_locally(model, setting.capacities, count, 0.5)
+    counts = search_locally(model, setting.region.bases, count, 0.5)
     searched = model.share(0.5**counts)
     assert searched == pytest.approx(best, abs=0.006)
     assert searched - 0.005 <= found <= searched + 1e-9

@@ -1,0 +1,57 @@
+"""The shifts of a fleet."""
+
+from collections.abc import Sequence
+
+from dcsim.documents.figures import measured_on, targets_table
+from dcsim.documents.location import base_title
+from dcsim.documents.parts import Document, Table
+from dcsim.documents.road import add_road_evidence, lateness
+from dcsim.documents.subject import Subject
+from dcsim.results import labels
+from dcsim.results.fleet_shifts import FleetSchedule, FleetSize, NoFleetSchedule
+from dcsim.units import format_number
+
+
+def document(run: Subject, results: Sequence[FleetSchedule | NoFleetSchedule]) -> Document:
+    [result] = results
+    title = f"{run.title(result['rate'], 'incidents')} in the region {result['region']}"
+    if "constant" not in result or result["reason"]:
+        return Document(title, [f"No shifts meet the targets: {result['reason']}."])
+    said = Document(title, _headline(run, result))
+    guard = "No hour of the day is late more than twice as often as the target allows."
+    said.add(
+        "Targets, over the week",
+        lateness(run),
+        targets_table(result["targets"]),
+        guard * (not result["whole_week"]),
+    )
+    rows = [
+        [
+            *(one["crew"], base_title(result["bases"], one["base"]), one["days"]),
+            f"{one['start']}–{one['end']}",
+            f"{one['break_start']}–{one['break_end']}" if one["break_start"] else "",
+        ]
+        for one in result["shifts"]
+    ]
+    said.add("The shifts", Table(["Ambulance", "Base", "Days", "Shift", "Break"], rows, 5))
+    add_road_evidence(said, run, [result])
+    said.add("", measured_on(result["incidents"], "incidents", result["replications"]))
+    return said
+
+
+def _headline(run: Subject, result: FleetSchedule) -> list[str]:
+    def hours(size: FleetSize | FleetSchedule) -> str:
+        cost = f", at {run.money(size['cost'])} a year" * (size["cost"] is not None)
+        return f"{format_number(size['unit_hours'])} hours a week{cost}"
+
+    constant, is_met = result["constant"], all(one["met"] is not False for one in result["targets"])
+    saving = 1 - result["unit_hours"] / constant["unit_hours"]
+    return [
+        f"Put {labels.counted(result['ambulances'], 'ambulance')} on shift for {hours(result)}.",
+        f"That {'meets' if is_met else 'just misses'} the response targets: "
+        f"{labels.cell(result['kpis'], run.late)} of arrivals of {labels.named(run.urgent)} are "
+        "late. These shifts are the best found, and every ambulance returns to its own base.",
+        "A fleet that is always on duty needs "
+        f"{labels.counted(constant['ambulances'], 'ambulance')} for {hours(constant)}"
+        + (f", so the shifts save {saving:.0%}." if saving > 0 else "."),
+    ]

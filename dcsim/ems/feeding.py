@@ -1,0 +1,36 @@
+"""The road alone, fed with the call-center times that the center's kernel gives a staff."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dcsim.center.crew import Staff, constant_crew
+from dcsim.center.experiment import Experiment
+from dcsim.fleet.setting import Setting
+from dcsim.model.distributions import Empirical, Family, constant
+from dcsim.model.fields import DEFAULT
+
+
+def with_center(
+    setting: Setting, experiment: Experiment, staff: Staff | None, replications: range
+) -> Setting:
+    """The setting with the call-center times of this staff; without one, with no waiting at all."""
+    center, parts = experiment.center, []
+    for replication in replications:
+        workload = experiment.workload(replication)
+        if staff is None:
+            cct_s = workload.work_s[0] + workload.work_s[2]
+        else:
+            cct_s = (
+                experiment.play(workload, constant_crew(staff), "kernel").dispatched_s
+                - workload.arrivals.at_s
+            )
+        parts.append(
+            np.array([center.urgency[workload.kind], cct_s])[:, workload.arrivals.measured]
+        )
+    urgency, cct_s = np.concatenate(parts, axis=1)
+    ccts: dict[str, Family] = {DEFAULT: constant(0)}
+    for index, name in enumerate(center.model.urgencies):
+        if len(own := cct_s[(urgency == index) & ~np.isnan(cct_s)]):
+            ccts[name] = Empirical.model_construct(distribution="empirical", values=own.tolist())
+    return replace(setting, service=setting.service.with_cct(ccts))

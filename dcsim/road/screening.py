@@ -1,0 +1,111 @@
+"""The late share of many scenarios, on the same incidents and with no other KPI."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+import numpy as np
+
+from dcsim.arrays import Floats, Ints
+from dcsim.fleet.coverage import ROUNDING_S
+from dcsim.fleet.setting import Setting
+from dcsim.road.experiment import RoadExperiment
+from dcsim.road.kpis import first_on_scene
+from dcsim.road.scenario import Scenario
+from dcsim.road.watch import Worth, new_watch
+from dcsim.road.workload import Incidents
+from dcsim.runtime.compiled import compiled, unsigned
+from dcsim.runtime.workers import Workers
+from dcsim.units import DAY_S, HOUR_S, WEEK_S
+
+# A search meets other incidents than the replications that then judge its answer.
+_FIRST_BATCH = 1_000_000
+_LONGEST_BATCH_S = 520 * WEEK_S
+
+
+class Screen:
+    """Incidents come in numbered batches of about this size, which are kept."""
+
+    def __init__(self, setting: Setting, seed: int, workers: Workers, size: int = 12_000) -> None:
+        service, length_s = setting.service, min(size / setting.rate * DAY_S, _LONGEST_BATCH_S)
+        if len(set(service.demand.hourly)) > 1 or service.periods[1:] or size > 5000:
+            length_s = max(round(length_s / WEEK_S), 1) * WEEK_S
+        self.setting, self.workers = setting, workers
+        self.experiment = RoadExperiment(length_s, max(service.road.warm_up, 5 * HOUR_S), seed)
+        self._incidents: dict[int, Incidents] = {}
+
+    def counts(
+        self, scenarios: Sequence[Scenario], batches: Iterable[int], worth: Worth | None = None
+    ) -> Floats:
+        """By scenario and batch: the late incidents and all of them, by urgency and hour of day.
+
+        With the chances of being in time as `worth`, it counts how late an incident of the
+        strictest urgency would be, at the moment of every incident.
+        """
+        numbers = list(batches)
+        for number in set(numbers) - self._incidents.keys():
+            self._incidents[number] = self.experiment.incidents(self.setting, _FIRST_BATCH + number)
+        tasks = [(one, self._incidents[number]) for one in scenarios for number in numbers]
+        is_compiled = all(map(self.experiment.is_compiled, scenarios))
+        found = self.workers.map(
+            partial(_play, self.experiment, worth),
+            tasks,
+            where="this process" if is_compiled else "processes",
+        )
+        return np.reshape(list(found), (len(scenarios), len(numbers), 2, -1, 24))
+
+    def late(self, scenarios: Sequence[Scenario], batches: Iterable[int]) -> Floats:
+        """By scenario and batch: the late share of the strictest urgency."""
+        counts = self.counts(scenarios, batches)[..., self.setting.service.strictest, :].sum(
+            axis=-1
+        )
+        return np.asarray(counts[..., 0] / np.maximum(counts[..., 1], 1))
+
+
+def _play(
+    experiment: RoadExperiment, worth: Worth | None, task: tuple[Scenario, Incidents]
+) -> Floats:
+    """A fleet that is swamped is always late."""
+    scenario, incidents = task
+    service, watch = scenario.setting.service, None if worth is None else new_watch(worth)
+    records, counts = (
+        experiment.play(scenario, incidents, watch),
+        np.zeros((2, len(service.urgencies), 24)),
+    )
+    if records.is_swamped or records.waiting:
+        return counts + 1e6
+    if watch:
+        in_time = (watch.totals * [one.demand for one in scenario.setting.coverages]).sum()
+        counts[:, service.strictest, 0] = watch.looks.sum() - in_time, watch.looks.sum()
+        return counts
+    jobs, monday_s = first_on_scene(incidents, records), float(incidents.arrivals.monday_s)
+    _count(
+        jobs,
+        incidents.urgency,
+        incidents.received_s,
+        records.at("arrived"),
+        service.target_s,
+        monday_s,
+        counts,
+    )
+    return counts
+
+
+@compiled
+def _count(
+    jobs: Ints,
+    urgencies: Ints,
+    received_s: Floats,
+    arrived_s: Floats,
+    target_s: Floats,
+    monday_s: float,
+    counts: Floats,
+) -> None:
+    for job in jobs:
+        urgency, hour = (
+            unsigned(urgencies[job]),
+            unsigned(int((received_s[job] - monday_s) / HOUR_S) % 24),
+        )
+        counts[0, urgency, hour] += (
+            arrived_s[job] - received_s[job] > target_s[urgency] + ROUNDING_S
+        )
+        counts[1, urgency, hour] += 1

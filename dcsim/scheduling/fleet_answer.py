@@ -1,0 +1,147 @@
+"""The result of `schedule --fleet`."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from dcsim import week
+from dcsim.errors import listing
+from dcsim.estimation.findings import Finding
+from dcsim.fleet.crews import Crew
+from dcsim.fleet.setting import Setting
+from dcsim.location.placement import sites_json
+from dcsim.model.schedule import Schedule
+from dcsim.notes import note
+from dcsim.policies.dispatch.closest import Closest
+from dcsim.policies.relocation.static import Static
+from dcsim.results.fleet_shifts import CrewShift, FleetSchedule, FleetSize, NoFleetSchedule
+from dcsim.results.road import Played
+from dcsim.results.shared import Standing
+from dcsim.road.assessment import assess, where
+from dcsim.road.scenario import Scenario
+from dcsim.road.screening import Screen
+from dcsim.runtime.workers import Workers
+from dcsim.scheduling.fleet_search import Fleet, FleetSearch
+from dcsim.scheduling.vehicles import Timetables
+from dcsim.units import DAY_S, HOUR_S
+
+_HOURS_A_YEAR = 24 * 365
+_MOST_MARGINS = 4
+
+
+def cheapest_shifts(
+    setting: Setting, seed: int, workers: Workers, replications: int | None, whole_week: bool
+) -> Finding[FleetSchedule | NoFleetSchedule]:
+    road, rules = setting.service.road, setting.service.model.schedule or Schedule()
+    timetables, screen = Timetables(setting, rules), Screen(setting, seed, workers)
+    search = FleetSearch(timetables, screen, whole_week)
+
+    def none(reason: str) -> Finding[NoFleetSchedule]:
+        return Finding(
+            NoFleetSchedule(
+                label="shifts",
+                rate=setting.rate,
+                reason=reason,
+                shifts=[],
+                unit_hours=None,
+                kpis={},
+                **where(setting),
+            )
+        )
+
+    if hours := timetables.menu.uncovered(np.ones((week.HOURS, 1), np.int64)):
+        return none(f"no allowed shift covers {listing(hours)}. Allow more --starts or --lengths")
+    if (constant := search.constant()) is None:
+        return none(
+            f"even {search.most} ambulances at these bases do not reach {road.on_time:.1%} in time"
+        )
+    price = road.unit_hour_cost or (road.ambulance_cost or 0) / _HOURS_A_YEAR
+    if not price:
+        note("The model has no road.unit_hour_cost, so the shifts have hours but no cost.")
+    if setting.travel.source == "roads":
+        note("The search drives from zone to zone. The figures of its answer are on the roads.")
+
+    def size(fleet: Fleet) -> FleetSize:
+        hours = timetables.hours(fleet)
+        cost = round(hours * price * _HOURS_A_YEAR / week.HOURS) if price else None
+        return {"ambulances": len(timetables.crews(fleet)), "unit_hours": hours, "cost": cost}
+
+    # The search fits its own incidents a little too well, so it may have to leave a margin.
+    experiment = (
+        screen.experiment
+        if setting.travel.source != "roads"
+        else Screen(setting, seed, workers, 2000).experiment
+    )
+    fleet = search.cheapest(constant)
+    for attempt in range(_MOST_MARGINS, -1, -1):
+        scenario = Scenario(setting, timetables.crews(fleet), Closest(), Static(), road.relocation)
+        [finding] = assess(experiment, [scenario], workers, replications or 24, log=0)
+        targets = list(_targets(setting, finding))
+        missed = [one["value"] or 0 for one in targets if one["met"] is False]
+        if (
+            not missed
+            or not attempt
+            or (safer := search.safer(fleet, max(missed) / (1 - road.on_time))) is None
+        ):
+            break
+        fleet = safer
+    least = setting.load_without_drives * week.HOURS
+    result: FleetSchedule = {
+        **finding.result,
+        **where(setting),
+        **size(fleet),
+        "label": "shifts",
+        "whole_week": whole_week,
+        "targets": targets,
+        "constant": size(constant),
+        "lower_bound": round(least * price * _HOURS_A_YEAR / week.HOURS) if price else None,
+        "lower_bound_method": "it counts only the hours on jobs, without the drives to the scene",
+        "shifts": list(_rows(scenario.crews)),
+        "bases": sites_json(setting, setting.region.bases),
+    }
+    return finding.told_as(result)
+
+
+def _targets(setting: Setting, finding: Finding[Played]) -> Iterator[Standing]:
+    limit = round(1 - setting.service.road.on_time, 12)
+    for urgency in setting.service.road.target if finding.result["stable"] else ():
+        figure = finding.result["kpis"][kpi := f"late.{urgency}"]
+        value, interval = figure["value"], figure["ci"]
+        yield {
+            "name": urgency,
+            "kpi": kpi,
+            "bound": "most",
+            "limit": limit,
+            **figure,
+            "met": None if value is None else value <= limit,
+            "clear": interval is not None and not interval[0] <= limit <= interval[1],
+        }
+
+
+def _rows(crews: Sequence[Crew]) -> Iterator[CrewShift]:
+    """One for the days on which an ambulance has the same times."""
+    clock = week.format_time_of_day
+    for crew in crews:
+        days: dict[tuple[str, float, str | None, str | None], list[str]] = {}
+        for start_s, length_s in crew.shifts or ():
+            pause = next(
+                (one for one in crew.breaks if start_s <= one[0] < start_s + length_s), None
+            )
+            times = (clock(pause[0]), clock(sum(pause))) if pause else (None, None)
+            days.setdefault((clock(start_s), length_s, times[0], times[1]), []).append(
+                week.DAYS[int(start_s // DAY_S)][:3]
+            )
+        for (start, length_s, break_start, break_end), own in sorted(
+            days.items(), key=lambda pair: pair[0][:2]
+        ):
+            yield {
+                "crew": crew.name,
+                "base": crew.home.id,
+                "type": crew.type,
+                "days": "Mon-Sun" if len(own) == len(week.DAYS) else ", ".join(own),
+                "start": start,
+                "end": clock(week.parse_time_of_day(start) + length_s),
+                "hours": length_s / HOUR_S,
+                "break_start": break_start,
+                "break_end": break_end,
+            }

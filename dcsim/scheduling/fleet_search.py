@@ -1,0 +1,221 @@
+"""The fewest hours on shift with which the ambulances meet their response targets.
+
+It starts from the best constant fleet, and from fleets that follow the load. Then it gives the
+ambulances fewer hours or other bases, one at a time, by simulation on common incidents.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from dcsim import limits
+from dcsim.arrays import Floats, Ints
+from dcsim.location import on_time
+from dcsim.location.swaps import Swaps
+from dcsim.model.road import Relocation
+from dcsim.policies.dispatch.closest import Closest
+from dcsim.policies.relocation.static import Static
+from dcsim.road.scenario import Scenario
+from dcsim.road.screening import Screen
+from dcsim.scheduling.vehicles import Timetables, Vehicle
+
+Fleet = tuple[Vehicle, ...]
+
+_GLIMPSE, _LOOK, _PROOF = 2, 6, 24
+"""In batches of incidents."""
+_SLOPES = (0.8, 1.1, 1.4, 1.8)
+"""More ambulances on duty, for each more that is busy."""
+_ROUNDS = 4
+WORST_HOUR = 2.0
+"""No hour of the day may use more than this many times the allowance."""
+
+
+class FleetSearch:
+    def __init__(self, timetables: Timetables, screen: Screen, whole_week: bool) -> None:
+        self.timetables, self.screen, self.whole_week = timetables, screen, whole_week
+        self.swaps = Swaps(timetables.setting, screen)
+        self.setting, service = self.swaps.setting, timetables.setting.service
+        self.allowance = 1 - service.road.on_time
+        self._timed = np.isfinite(service.target_s)
+        room = self.setting.capacities.sum()
+        most = 4 * self.setting.fleet_for_load() + 2 * len(self.setting.region.bases)
+        self.most = int(min(room, most, limits.AMBULANCES))
+        self.fewest = max(int(self.setting.minimums.sum()), timetables.rules.minimum, 1)
+        self._counts: dict[Fleet, Floats] = {}
+
+    def use(self, fleet: Fleet, batches: int = _PROOF) -> float:
+        """The largest share of an allowance that it uses. Up to 1, it meets the targets."""
+        known = self._counts.get(fleet)
+        if (done := 0 if known is None else len(known)) < batches:
+            hours = self.timetables.hours(fleet)
+            self.screen.workers.progress(
+                f"Trying shifts: {hours:,.0f} hours, fleet {len(self._counts)}", 0, None
+            )
+            scenario = Scenario(
+                self.setting, self.timetables.crews(fleet), Closest(), Static(), Relocation()
+            )
+            more = self.screen.counts([scenario], range(done, batches))[0]
+            self._counts[fleet] = more if known is None else np.concatenate([known, more])
+        late, counts = self._counts[fleet][:batches].sum(axis=0)[:, self._timed]
+        shares = late.sum(axis=1) / np.maximum(counts.sum(axis=1), 1)
+        # An hour with few incidents is given the benefit of the doubt.
+        hourly = (late - np.sqrt(late)) / np.maximum(counts, 1) / WORST_HOUR * (not self.whole_week)
+        return float(max(shares.max(), hourly.max()) / max(self.allowance, 1e-9))
+
+    def holds(self, fleet: Fleet) -> bool:
+        return self.use(fleet, _GLIMPSE) < 1.25 and self.use(fleet) <= 1
+
+    def _around_the_clock(self, counts: Ints) -> Fleet:
+        bases = np.repeat(np.arange(len(counts)), counts).tolist()
+        return tuple(Vehicle(base, self.timetables.always) for base in bases)
+
+    def constant(self) -> Fleet | None:
+        """The smallest that meets the targets, with its breaks."""
+
+        def by_formula(count: int) -> Fleet:
+            return self._around_the_clock(on_time.quickly(self.setting, count, self.swaps.model))
+
+        def by_simulation(count: int) -> Fleet:
+            return self._around_the_clock(self.swaps.best(count))
+
+        if self.fewest > self.most or not self.holds(by_formula(self.most)):
+            return None
+        too_few, enough = max(self.fewest - 1, int(self.setting.load_without_drives)), self.most
+        while enough - too_few > 1:
+            middle = (too_few + enough) // 2
+            too_few, enough = (
+                (too_few, middle) if self.holds(by_formula(middle)) else (middle, enough)
+            )
+        best = by_formula(enough)
+        while len(best) > self.fewest and self.holds(smaller := by_simulation(len(best) - 1)):
+            best = smaller
+        return best
+
+    def cheapest(self, constant: Fleet) -> Fleet:
+        if self.timetables.always == 1:
+            return constant
+        order = self._in_order_of_need(constant)
+        starts = filter(None, (self._following_the_load(order, slope) for slope in _SLOPES))
+        best = min([constant, *starts], key=self.timetables.hours)
+        for _ in range(_ROUNDS):
+            before, best = best, self._with_fewer_hours(self._traded(self._on_better_bases(best)))
+            if best == before:
+                break
+        return min(constant, tuple(one for one in best if one.level), key=self.timetables.hours)
+
+    def safer(self, fleet: Fleet, factor: float) -> Fleet | None:
+        """With the hours that help most, until it uses that much less of the allowance."""
+        goal = self.use(fleet) / factor
+        while self.use(fleet) > goal:
+            counts = np.bincount(
+                [one.base for one in fleet], minlength=len(self.setting.region.bases)
+            )
+            options = [changed for _, changed in sorted(self._steps(fleet, 1), reverse=True)[:3]]
+            if not options and len(fleet) < self.most:
+                base = int((self.swaps.one_more(counts) - counts).argmax())
+                options = [(*fleet, Vehicle(base, 1))]
+            if not options:
+                return None
+            fleet = min(options, key=self.use)
+        return fleet
+
+    def _in_order_of_need(self, constant: Fleet) -> list[int]:
+        """Bases, so that any first few of them are a good placement."""
+        usual = np.bincount(
+            [one.base for one in constant], minlength=len(self.setting.region.bases)
+        )
+        counts, order = usual, list[int]()
+        while counts.sum() > max(self.fewest, self.setting.load):
+            counts, before = self.swaps.one_fewer(counts, ((1, 3), (3, 1))), counts
+            order.insert(0, int((before - counts).argmax()))
+        order, counts = [*np.repeat(np.arange(len(counts)), counts).tolist(), *order], usual
+        # The minimums come first, since those ambulances always work.
+        for base in np.repeat(np.arange(len(counts)), self.setting.minimums).tolist():
+            order.insert(0, order.pop(len(order) - 1 - order[::-1].index(base)))
+        while counts.sum() < min(self.most, len(constant) + max(2, self.setting.load / 3)):
+            counts, before = self.swaps.one_more(counts, ((1, 3), (3, 1))), counts
+            order.append(int((counts - before).argmax()))
+        return order
+
+    def _following_the_load(self, order: Sequence[int], slope: float) -> Fleet | None:
+        floors = self.timetables.floors
+
+        def fleet(spare: float) -> Fleet:
+            ranks = np.arange(1, len(order) + 1)[:, None]
+            levels = (slope * floors[1:] + spare >= ranks).sum(axis=1)
+            levels[: self.fewest] = self.timetables.always
+            return tuple(map(Vehicle, order, levels.tolist()))
+
+        too_few, enough = -slope * floors[1], float(len(order))
+        while enough - too_few > 0.15:
+            middle = (too_few + enough) / 2
+            is_enough = (
+                self.use(fleet(middle), _GLIMPSE) < 1.25 and self.use(fleet(middle), _LOOK) <= 1
+            )
+            too_few, enough = (too_few, middle) if is_enough else (middle, enough)
+        return next(filter(self.holds, (fleet(enough + step / 4) for step in range(5))), None)
+
+    def _steps(self, fleet: Fleet, way: int) -> Iterator[tuple[float, Fleet]]:
+        """Each ambulance with fewer hours, or more, and the use of the allowance for each hour."""
+        hours, free = self.timetables.hours, range(self.fewest, len(fleet))
+        for place in {fleet[place]: place for place in free}.values():
+            one = fleet[place]
+            levels = range(one.level + way, -1 if way < 0 else self.timetables.always + 1, way)
+            # A step of under some hours a day would drown in the noise.
+            others = (one._replace(level=level) for level in levels)
+            other = next((own for own in others if way * (hours([own]) - hours([one])) >= 20), None)
+            if other:
+                changed = (*fleet[:place], other, *fleet[place + 1 :])
+                change = self.use(changed, _LOOK) - self.use(fleet, _LOOK)
+                yield change / (hours(fleet) - hours(changed)), changed
+
+    def _with_fewer_hours(self, fleet: Fleet) -> Fleet:
+        start = fleet
+        for _, changed in sorted(self._steps(start, -1)):
+            if self.holds(both := _merged(start, fleet, changed)):
+                fleet = both
+            elif self.use(fleet) > 0.995:
+                break
+        return fleet
+
+    def _traded(self, fleet: Fleet) -> Fleet:
+        """Take hours from where they do least, and give fewer to where they do most."""
+        start, hours = fleet, self.timetables.hours
+        fewer, more = sorted(self._steps(start, -1)), sorted(self._steps(start, 1), reverse=True)
+        for (loss, smaller), (gain, larger) in zip(fewer, more, strict=False):
+            both = _merged(start, _merged(start, fleet, smaller), larger)
+            worth = (gain + loss) / 2 * (hours(fleet) - hours(both))
+            if gain > 1.3 * loss and self.use(both) <= min(self.use(fleet) + worth, 1):
+                fleet = both
+        return fleet
+
+    def _on_better_bases(self, fleet: Fleet) -> Fleet:
+        """Each ambulance that works only part of the day tries the two bases that are likeliest."""
+        for place, one in enumerate(fleet):
+            if not 0 < one.level < self.timetables.always:
+                continue
+            others = [own for number, own in enumerate(fleet) if number != place and own.level]
+            size = len(self.setting.region.bases)
+            beside = np.bincount(
+                [own.base for own in others if own.level >= one.level], minlength=size
+            )
+            has_room = (
+                np.bincount([own.base for own in others], minlength=size) < self.setting.capacities
+            )
+            gains = np.where(has_room, self.swaps.gains(beside), -math.inf)
+            bases = [base for base in np.argsort(-gains)[:2].tolist() if gains[base] > -math.inf]
+            options = [
+                (*fleet[:place], one._replace(base=base), *fleet[place + 1 :]) for base in bases
+            ]
+            other = min([fleet, *options], key=lambda own: self.use(own, _LOOK))
+            fleet = min(fleet, other, key=self.use)
+        return fleet
+
+
+def _merged(start: Fleet, one: Fleet, other: Fleet) -> Fleet:
+    """With the changes that both have made to the start."""
+    return tuple(
+        ours if theirs == was else theirs
+        for was, ours, theirs in zip(start, one, other, strict=True)
+    )

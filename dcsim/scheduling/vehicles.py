@@ -1,0 +1,102 @@
+"""The weekly shifts of a fleet. Each ambulance works while the load is above some level."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from dcsim.arrays import Floats
+from dcsim.files.shifts import Span
+from dcsim.fleet.crews import Crew, types_in_turn
+from dcsim.fleet.setting import Setting
+from dcsim.model.schedule import QUARTER_S, Schedule
+from dcsim.scheduling.shifts import ShiftMenu
+from dcsim.units import HOUR_S, WEEK_S
+from dcsim.week import HOURS
+
+_MOST_LEVELS = 14
+
+
+class Vehicle(NamedTuple):
+    base: int
+    level: int
+    """At 0 it never works, and at the highest always."""
+
+
+class Timetables:
+    def __init__(self, setting: Setting, rules: Schedule) -> None:
+        self.setting, self.rules, self.menu = setting, rules, ShiftMenu(rules)
+        self.load = _load(setting)
+        """By hour of the week."""
+        shares = np.arange(_MOST_LEVELS) / _MOST_LEVELS
+        self.floors: Floats = np.append(
+            np.inf, np.unique(np.quantile(self.load, shares, method="lower"))[::-1]
+        )
+        """By level: the load from which it works."""
+        self.always = len(self.floors) - 1
+        self.spans = cache(self._spans)
+
+    def _spans(self, level: int) -> tuple[Span, ...]:
+        needed = (self.load >= self.floors[level]).astype(np.int64)
+        shifts = self.menu.roster(self.menu.simplest(needed)[:, None]).shifts
+        return tuple(
+            (start_s, length_s) for start_s, length_s, _, count in shifts for _ in range(count)
+        )
+
+    def hours(self, fleet: Sequence[Vehicle]) -> float:
+        return sum(length_s for one in fleet for _, length_s in self.spans(one.level)) / HOUR_S
+
+    def break_in(self, shift: Span, number: int) -> Span | None:
+        """In the middle half of the shift, and at another time for each ambulance."""
+        (start_s, length_s), rules = shift, self.rules
+        if length_s <= rules.break_after or not 0 < rules.break_length <= length_s / 2:
+            return None
+        slots = int((length_s / 2 - rules.break_length) // QUARTER_S) + 1
+        slot = int(number * 0.618 % 1 * slots)
+        return start_s + (length_s / 4 // QUARTER_S + slot) * QUARTER_S, rules.break_length
+
+    def crews(self, fleet: Sequence[Vehicle]) -> tuple[Crew, ...]:
+        """Where two shifts of one timetable overlap, the second takes an ambulance of its own."""
+        crews: list[Crew] = []
+        kinds = types_in_turn(self.setting.service.types, len(fleet))
+        for number, (one, kind) in enumerate(zip(fleet, kinds, strict=True)):
+            for spare, shifts in enumerate(_apart(self.spans(one.level))):
+                breaks = tuple(filter(None, (self.break_in(shift, number) for shift in shifts)))
+                name, home = (
+                    f"A{number + 1}" + f"-{spare + 1}" * bool(spare),
+                    self.setting.region.bases[one.base],
+                )
+                crews.append(Crew(name, kind, home, shifts, breaks=breaks))
+        return tuple(crews)
+
+
+@cache
+def _apart(shifts: tuple[Span, ...]) -> list[tuple[Span, ...]]:
+    lines: list[list[Span]] = []
+    for start_s, length_s in shifts:
+        for line in lines:
+            if all(
+                (start_s - at_s) % WEEK_S >= own_s and (at_s - start_s) % WEEK_S >= length_s
+                for at_s, own_s in line
+            ):
+                line.append((start_s, length_s))
+                break
+        else:
+            lines.append([(start_s, length_s)])
+    return [tuple(line) for line in lines]
+
+
+def _load(setting: Setting) -> Floats:
+    """Ambulances stay busy for some time after the incidents have come, and slow traffic takes
+    more.
+    """
+    hourly = np.array(setting.service.demand.hourly)
+    job_h = setting.load / setting.rate * 24
+    weights = np.exp(-np.arange(6) / max(job_h, 0.1))
+    lagged = (
+        sum(weight * np.roll(hourly, lag) for lag, weight in enumerate(weights)) / weights.sum()
+    )
+    driving = np.array([period.driving for period in setting.service.periods])
+    slower = driving[setting.service.period_at((np.arange(HOURS) + 0.5) * HOUR_S)]
+    return np.asarray((setting.load * lagged / hourly.mean() * slower).round(6))
