@@ -1,4 +1,4 @@
-"""Tune the on-time relocation policies with Optuna, on a seed that no published figure uses.
+"""Tune the on-time relocation policy with Optuna, on real roads and a seed that no published figure uses.
 
 DCSIM_REAL_DATA=... python -m scripts.tune [TRIALS]
 """
@@ -9,19 +9,19 @@ import numpy as np
 import optuna
 
 import dcsim
-from dcsim.policies.relocation.on_time import OnTime, OnTimeAnywhere
+from dcsim.policies.relocation.on_time import OnTime
 from scripts.papers.road import LATE, MOVES, SETTINGS
 
 SEED = 9000
-SPACE = {"busy_scale": (0.3, 1.2), "horizon": (1500, 12_000), "rebalance_gain": (0.0001, 0.003)}
-RIVALS = {OnTime: "penalty", OnTimeAnywhere: "voronoi"}
-BATCH = 4
+SPACE = {"busy_scale": (0.4, 1.3), "horizon": (1500, 8000), "rebalance_gain": (0.0001, 0.003)}
+RIVALS = {OnTime: "penalty"}
+BATCH = 2
 
 
 def figures(policies):
     """By policy, region and KPI."""
     runs = [
-        dcsim.simulate_road(policies, **setting(), seed=SEED, replications=2, hours=400, log=0)
+        dcsim.simulate_road(policies, **setting(), seed=SEED, replications=2, hours=1200, log=0)
         for setting in SETTINGS.values()
     ]
     values = [
@@ -35,10 +35,13 @@ def suggested(trial):
 
 
 def main(trials):
-    """One set of parameters for both: the fewest late, with no more relocations than the rival."""
+    """One set of parameters for both regions: the fewest late, with no more relocations than the
+    rival.
+    """
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     theirs = figures(list(RIVALS.values()))
     study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=SEED, n_startup_trials=8))
+    study.enqueue_trial({name: getattr(OnTime(), name) for name in SPACE})
     for _ in range(0, trials, BATCH):
         batch = [study.ask() for _ in range(BATCH)]
         ours = figures([kind(**suggested(trial)) for trial in batch for kind in RIVALS])

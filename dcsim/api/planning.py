@@ -21,6 +21,8 @@ from dcsim.runtime.workers import Workers
 from dcsim.staffing.space import layouts_of
 from dcsim.store.journal import Journal
 
+_MORE_REPLICATIONS = 4
+
 
 @makes_a_run
 @records_its_arguments
@@ -61,6 +63,8 @@ def plan(
             "Leave out the model's shifts and the periods' ambulances."
         )
     length, count = given.road_sampling(setting, seed, replications, hours, warm_up)
+    if replications is None and setting.travel.source != "roads":
+        count *= _MORE_REPLICATIONS
     calls = max(round(rate * length.length_s / units.DAY_S), 1)
     experiment = shaped(
         new_experiment(center, rate, calls, length.warm_up_s, length.seed), None, None

@@ -65,12 +65,16 @@ def _words(name: str, value: Any, is_positional: bool) -> list[str]:
 
 
 def _setting(value: Any) -> str:
-    return value if isinstance(value, str) else _toml(value)
+    return value if isinstance(value, str) else as_toml(value)
 
 
-def _toml(value: Any) -> str:
+def as_toml(value: Any) -> str:
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + "}"
+        return (
+            "{"
+            + ", ".join(f"{as_toml(key)} = {as_toml(item)}" for key, item in value.items())
+            + "}"
+        )
     if isinstance(value, list):
-        return "[" + ", ".join(map(_toml, value)) + "]"
+        return "[" + ", ".join(map(as_toml, value)) + "]"
     return json.dumps(value, ensure_ascii=False)

@@ -27,7 +27,7 @@ def document(run: Subject, results: Sequence[Plan | NoPlan]) -> Document:
     if result["frontier"]:
         title = "The frontier of cost against late arrivals, as screened"
         said.add(title, pictures.frontier(run, result), _designs(run, result["frontier"]))
-    said.add("The finalists, in the closed loop", _designs(run, result.get("finalists", [])))
+    said.add("The finalists, on fresh calls", _designs(run, result.get("finalists", [])))
     if "bases" in result:
         # Under relocation, a base is used without being home to anybody.
         homes = dict.fromkeys(result["new_bases"], 0) | result["allocation"]
@@ -50,7 +50,8 @@ def _answer(run: Subject, result: Plan) -> list[str]:
         f"{labels.counted(result['ambulances'], 'ambulance')}; "
         f"{labels.counted(len(new), 'new base')}; relocation by {result['relocation']}.",
         *[f"Keeping those seats filled takes {run.workforce(result)}."] * ("people" in result),
-        f"In the closed loop, {labels.cell(result['kpis'], run.late)} of arrivals of "
+        f"On calls that the search never saw, {labels.cell(result['kpis'], run.late)} of arrivals "
+        "of "
         f"{labels.named(run.urgent)} are late; {goal}.",
         *[f"The new bases are in {listing(new, most=40)}."] * bool(new),
     ]
@@ -78,8 +79,7 @@ def _certainty(result: Plan) -> list[str]:
         "Borderline: the plan meets the response target by its estimate, but the interval reaches "
         "over the limit."
         if result["borderline"]
-        else "Confirmed, on calls that the search never saw: the whole 95% interval meets the "
-        "response target."
+        else "Confirmed: the whole 95% interval meets the response target."
     )
     scope = f"{result['designs_screened']} designs were"
     return [

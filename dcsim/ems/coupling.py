@@ -23,10 +23,12 @@ from dcsim.model.road import STAGES
 from dcsim.model.schema import Model
 from dcsim.road import kpis, logbook
 from dcsim.road.control import Control
-from dcsim.road.experiment import Replication
+from dcsim.road.experiment import Replication, RoadExperiment
+from dcsim.road.kernel import obstacle
+from dcsim.road.records import Records as RoadRecords
 from dcsim.road.replay import with_logged
 from dcsim.road.scenario import Scenario
-from dcsim.road.workload import draw_incidents
+from dcsim.road.workload import Incidents, draw_incidents
 from dcsim.road.world import World
 from dcsim.runtime.environment import Process
 from dcsim.sampling.randomness import Dice
@@ -125,10 +127,7 @@ class CoupledExperiment:
         if replay:
             incidents = with_logged(incidents, replay, scenario.setting)
         crew = crew_of(self.staffing, whole)
-        control = Control(World(scenario, incidents))
-        floor = _CoupledFloor(control, center, workload, crew, logged)
-        control.run()
-        records = floor.finished_records()
+        records, on_road = self.play(scenario, workload, crew, incidents, logged)
         times = _center_times(records, calls)
         edges = [incidents.arrivals.at_s, *times.values(), records.dispatched_s[calls]]
         stages = dict(
@@ -138,7 +137,6 @@ class CoupledExperiment:
                 strict=True,
             )
         )
-        on_road = control.world.records()
         outcome = kpis.summarize(scenario, incidents, on_road, stages)
         if outcome.is_swamped:
             return Replication(outcome, {})
@@ -157,6 +155,30 @@ class CoupledExperiment:
                 {"call_id": calls.astype(float) + 1, **times},
             ),
         )
+
+    def play(
+        self, scenario: Scenario, workload: Workload, crew: Crew, incidents: Incidents, logged: bool
+    ) -> tuple[Records, RoadRecords]:
+        control = Control(World(scenario, incidents))
+        floor = _CoupledFloor(control, self.center.center, workload, crew, logged)
+        control.run()
+        return floor.finished_records(), control.world.records()
+
+
+class ChainedExperiment(CoupledExperiment):
+    """The center first and then the road, so that both can run on their kernels. The crews' later
+    contacts come after the model's delays, and not after their own drives."""
+
+    def is_compiled(self, scenario: Scenario) -> bool:
+        return not obstacle(scenario)
+
+    def play(
+        self, scenario: Scenario, workload: Workload, crew: Crew, incidents: Incidents, logged: bool
+    ) -> tuple[Records, RoadRecords]:
+        records = self.center.play(workload, crew, "kernel", logged)
+        cct_s = records.dispatched_s[workload.visited[0]] - incidents.arrivals.at_s
+        fed = incidents._replace(cct_s=cct_s[incidents.incident])
+        return records, RoadExperiment(0, 0, 0).play(scenario, fed, logged=logged)
 
 
 def _center_times(records: Records, calls: Ints) -> dict[str, Floats]:

@@ -1,4 +1,4 @@
-"""The joint plan: the ceiling, the search, the finalists in the closed loop, and the next euro."""
+"""The joint plan: the ceiling, the search, the finalists on fresh calls, and the next euro."""
 
 import math
 from collections.abc import Iterator, Mapping, MutableMapping, Sequence
@@ -12,8 +12,8 @@ from dcsim import defaults
 from dcsim.center.assessment import targets_json
 from dcsim.center.crew import Staff
 from dcsim.center.experiment import Experiment
-from dcsim.ems.coupling import CoupledExperiment
-from dcsim.ems.designs import Builder, Design, ceiling, with_one_more
+from dcsim.ems.coupling import ChainedExperiment
+from dcsim.ems.designs import Builder, Design, ceiling
 from dcsim.ems.feeding import with_center
 from dcsim.ems.search import BATCHES, LATE, Search
 from dcsim.errors import listing
@@ -43,7 +43,7 @@ from dcsim.staffing.space import Layout
 
 _MOST_FINALISTS = 8
 _MARGINAL_BATCHES = 32
-# The search stays this far under the limit, or else by the closed loop's standard error.
+# The search stays this far under the limit, or else by the standard error of the final run.
 _WIDEST_MARGIN = 0.0025
 # The finalists meet calls that the search has never seen.
 _FRESH = 1000
@@ -121,8 +121,7 @@ def joint_plan(
         return _no_plan(asked, f"no staff meets the center's targets: {staffing['reason']}")
     cheapest = tuple(staffing["staff"].values())
     search = _search(brief, center, cheapest, workers, journal)
-    search.run(cheapest, lambda staff: any(layout.allows(staff) for layout in brief.layouts))
-    winner, finalists = _confirm(brief, search, workers)
+    winner, finalists = _confirm(brief, search, cheapest, workers)
     if winner:
         for step in (-3, 3):
             if search.fewest <= winner.design.ambulances + step <= search.largest(winner.design):
@@ -202,14 +201,17 @@ def _search(
 
 
 def _confirm(
-    brief: Brief, search: Search, workers: Workers
+    brief: Brief, search: Search, staff: Staff, workers: Workers
 ) -> tuple[_Confirmed | None, list[Finalist]]:
-    """The best design that holds in the closed loop."""
+    """The best design that holds on fresh calls."""
     builder, kpi, model = search.builder, late_kpi(brief.setting), brief.center.center.model
     max_late = 1 - brief.setting.service.road.on_time if brief.budget is None else 1.0
-    design, entries = next(iter(search.ranked()), None), list[Finalist]()
-    while design and len(entries) < _MOST_FINALISTS:
-        coupled = CoupledExperiment(brief.center, design.staff)
+    entries: list[Finalist] = []
+    while len(entries) < _MOST_FINALISTS:
+        search.run(staff, lambda other: any(layout.allows(other) for layout in brief.layouts))
+        if not (design := next(iter(search.ranked()), None)):
+            break
+        coupled = ChainedExperiment(brief.center, design.staff)
         [finding] = assess(
             coupled,
             [builder.scenario(design)],
@@ -221,29 +223,13 @@ def _confirm(
         late = finding.result["kpis"].get(kpi, no_figure())
         targets = targets_json(model, finding.sample) if late["value"] is not None else []
         excess = 1.0 if late["value"] is None else late["value"] - max_late
-        center_holds = not any(one["clear"] and not one["met"] for one in targets)
-        entries.append(
-            {**builder.as_json(design), "late": late, "holds": center_holds and excess <= 0}
-        )
-        if entries[-1]["holds"]:
+        entries.append({**builder.as_json(design), "late": late, "holds": excess <= 0})
+        if excess <= 0:
             return _Confirmed(design, finding, late, targets), entries
-        if center_holds:
-            design = search.safer(design, excess)
-        else:
-            design = _with_another_agent(design, brief, search)
+        if brief.budget is not None:
+            break
+        search.tighten(design, excess)
     return None, entries
-
-
-def _with_another_agent(design: Design, brief: Brief, search: Search) -> Design | None:
-    """In the closed loop, contacts come at other times, which may tip a staff over a target."""
-    larger = (
-        design._replace(staff=with_one_more(design.staff, n)) for n in range(len(design.staff))
-    )
-    allowed = [one for one in larger if any(layout.allows(one.staff) for layout in brief.layouts)]
-    best = min(allowed, key=lambda one: search.sample(one, range(2)).estimate(LATE).value or 0)
-    while search.builder.cost(best) > (brief.budget or math.inf):
-        best = best._replace(ambulances=best.ambulances - 1)
-    return best if best.ambulances >= search.fewest else None
 
 
 def _next_euro(design: Design, search: Search) -> Iterator[OneMore]:

@@ -18,15 +18,16 @@ from dcsim.estimation.estimates import Estimate, Ratio, Sample
 from dcsim.fleet.on_time import chances
 from dcsim.fleet.setting import Setting
 from dcsim.location.fleets import SIMULATED
+from dcsim.policies.relocation.on_time import OnTime
+from dcsim.road.kernel import obstacle
 from dcsim.road.screening import Screen
 from dcsim.road.watch import Worth, worth_of
 from dcsim.runtime.workers import Workers
 
 LATE = "late.all"
 BATCHES = 16
-_BATCH = 3000
-# On salabim, which is a hundred times slower.
-_SMALL_BATCH = 200
+# Incidents in a batch: on salabim, under `on-time`, and under the kernel's faster policies.
+_SIZES = (200, 3000, 18_000)
 # A placement by simulation is dear. It does not cut the late share by more than this factor.
 _WORTH_PLACING = 1.4
 
@@ -49,7 +50,7 @@ class Search:
         self.most = min(
             4 * setting.fleet_for_load() + 2 * len(setting.region.bases), limits.AMBULANCES
         )
-        self._screens = [Screen(setting, seed, workers, size) for size in (_SMALL_BATCH, _BATCH)]
+        self._screens = [Screen(setting, seed, workers, size) for size in _SIZES]
         self._with_staff, self._worth = with_staff, cache(self._chances)
 
     def _chances(self, staff: Staff) -> Worth:
@@ -67,7 +68,9 @@ class Search:
         if key not in self.journal:
             doing = f"Screening design {len(self.seen) + 1}: {design.ambulances} ambulances"
             self.workers.progress(f"{doing}, {design.new_bases} new bases", 0, None)
-            screen = self._screens[self._screens[1].experiment.is_compiled(scenario)]
+            screen = self._screens[
+                0 if obstacle(scenario) else 2 - (type(scenario.relocation) is OnTime)
+            ]
             # Not every idle ambulance of a mixed fleet can serve an incident.
             worth = self._worth(design.staff) if len(service.types) == 1 else None
             counts = screen.counts([scenario], batches, worth)[0, :, :, service.strictest]
@@ -129,27 +132,9 @@ class Search:
             if self.ranked()[0] == best:
                 return
 
-    def safer(self, design: Design, by: float) -> Design | None:
-        """The cheapest next step after a design that was that much too late in the closed loop."""
-        if self.budget is not None:
-            return None
-        goal, builder = self._late(design) * (1 - min(by / (by + self.max_late), 0.3)), self.builder
-        more_bases = min(
-            builder.ambulance_cost // max(builder.base_cost, 1),
-            4,
-            builder.most_new_bases - design.new_bases,
-        )
-        options = itertools.chain(
-            (
-                design._replace(new_bases=design.new_bases + more)
-                for more in range(1, more_bases + 1)
-            ),
-            (
-                design._replace(ambulances=n)
-                for n in range(design.ambulances + 1, self.largest(design) + 1)
-            ),
-        )
-        return next((one for one in options if self._late(one) < goal), None)
+    def tighten(self, design: Design, excess: float) -> None:
+        """The design was that much too late on fresh calls, so the screening flatters."""
+        self.max_late = self._late(design) * (1 - min(excess / (excess + self.max_late), 0.3))
 
     def _to_beat(self) -> float:
         return (

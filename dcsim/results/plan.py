@@ -57,7 +57,7 @@ class Screened(Choices):
 
 
 class Finalist(Screened):
-    """A design that was simulated in the closed loop."""
+    """A design that was simulated with its center, on fresh calls."""
 
     holds: bool
     """Whether it met the targets there."""
@@ -109,7 +109,7 @@ class Searched(TypedDict, total=False):
     frontier: list[Screened]
     """The designs that no cheaper one beats."""
     finalists: list[Finalist]
-    """The designs that were simulated in the closed loop."""
+    """The designs that were simulated with its center, on fresh calls."""
 
 
 @final

@@ -1,7 +1,7 @@
 """The cheapest shifts that fill the seats. The week is a circle, so shifts run over its end."""
 
 import math
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -88,16 +88,26 @@ class ShiftMenu:
         return np.column_stack([self._cheapest_of(tuple(own)) for own in seats.T.tolist()])
 
     def simplest(self, seats: Ints) -> Ints:
-        """For one role, by span. If every day needs the same, every day has the same shifts."""
+        """For one role, by span. If every day needs the same, every day has the same shifts.
+        They overlap only where that saves hours."""
         is_daily = (seats.reshape(7, -1) == seats[:24]).all()
-        return self._solve(tuple(seats.tolist()), bool(is_daily), gap=0.02)
+        solve = partial(self._solve, tuple(seats.tolist()), bool(is_daily), gap=0.02)
+        loose, tight = solve(), solve(most=int(seats.max()))
+        return tight if tight.any() and self.hours @ tight <= self.hours @ loose else loose
 
-    def _solve(self, seats: tuple[int, ...], is_daily: bool = False, gap: float = 2e-4) -> Ints:
+    def _solve(
+        self,
+        seats: tuple[int, ...],
+        is_daily: bool = False,
+        gap: float = 2e-4,
+        most: float = np.inf,
+    ) -> Ints:
         if not any(seats):
             return np.zeros(len(self.spans), np.int64)
         program, days = Program(), 7 if is_daily else 1
         hours = self.hours[: len(self.spans) // days]
         worked = np.tile(program.variables(hours + _HOURS_A_SHIFT), days)
         for covering, hour in zip(self._covers, self._hour_of, strict=True):
-            program.require([(worked[covering], 1)], least=seats[hour])
-        return program.minimize(_SECONDS, gap).whole(worked)
+            program.require([(worked[covering], 1)], seats[hour], most)
+        found = program.minimize(_SECONDS, gap)
+        return 0 * worked if found.values is None and most < np.inf else found.whole(worked)

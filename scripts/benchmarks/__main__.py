@@ -21,7 +21,7 @@ PARTS = {
     "roads": road.real_roads,
     "fit": studies.fit,
     "report": studies.report,
-    "plan": studies.plan,
+    "searches": studies.searches,
     "cluster": studies.cluster,
 }
 

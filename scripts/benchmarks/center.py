@@ -122,7 +122,7 @@ def search():
         rounds=1,
     )
     yield Figure("staffing --rate 2000, the whole process", seconds["usual"], "s")
-    yield Figure("  / a SimPy run of 50,000 calls", seconds["usual"] / seconds["SimPy"], most=2)
+    yield Figure("  / a SimPy run of 50,000 calls", seconds["usual"] / seconds["SimPy"], most=1)
     yield Figure("the 30-rate sweep / that search", seconds["sweep"] / seconds["usual"], most=15)
     yield Figure("--rate 20000 / that search", seconds["large"] / seconds["usual"], most=30)
     yield Figure("--rate 20000, peak memory", peak[0], "MB", most=1000)

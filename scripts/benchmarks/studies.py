@@ -8,9 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from dcsim.api.repeating import as_toml
 from dcsim.runtime.workers import Workers
+from scripts.benchmarks.center import simpy_run, utrecht
 from scripts.benchmarks.measuring import Figure, best_seconds, dcsim
-from scripts.benchmarks.road import RUN, scenario
+from scripts.benchmarks.road import RUN, real, scenario
+from scripts.papers.statistics import SIX_ROLES
 
 
 def _write_log(path, rows):
@@ -51,11 +54,22 @@ def report():
         )
 
 
-def plan():
-    seconds = best_seconds({"usual": partial(dcsim, "staffing", "--rate", 2000)})
-    seconds |= best_seconds({"plan": partial(dcsim, "plan")}, rounds=1)
-    yield Figure("plan, the whole process", seconds["plan"], "s")
-    yield Figure("  / staffing --rate 2000", seconds["plan"] / seconds["usual"], most=40)
+def searches():
+    """A usual search is that of release 0.1.0, which took 1.4 SimPy runs of 50,000 calls."""
+    usual_s = 1.4 * best_seconds({"": simpy_run(utrecht(50_000))}, rounds=2)[""]
+    chi = ["--model", "utrecht-urgent", "--region", real("utrecht-postcodes") or "utrecht"]
+    six = [
+        word for key, value in SIX_ROLES.items() for word in ("--set", f"{key}={as_toml(value)}")
+    ]
+    for name, most, command in (
+        ("locate simulated", 4, ["locate", "simulated", *chi]),
+        ("plan", 15, ["plan"]),
+        ("schedule --rate 2000 --whole-week", 15, ["schedule", "--rate", 2000, "--whole-week"]),
+        ("staffing, six roles, 6,000 a day", 30, ["staffing", "--rate", 6000, *six]),
+        ("staffing, six roles, 12,000 a day", 30, ["staffing", "--rate", 12_000, *six]),
+    ):
+        seconds = best_seconds({name: partial(dcsim, *command)}, rounds=1)[name]
+        yield Figure(f"{name} / a usual search", seconds / usual_s, most=most)
 
 
 def _nothing(_):

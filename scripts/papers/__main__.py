@@ -3,7 +3,7 @@
 import sys
 from functools import partial
 
-from scripts.papers import center, road, statistics
+from scripts.papers import center, road, statistics, synthetic
 
 STUDIES = {
     "table-2.9": partial(center.compare_table, "2.9"),
@@ -17,6 +17,8 @@ STUDIES = {
     "mixed-fleet": road.mixed_fleets,
     "reliability": road.reliability,
     "routes": road.routes,
+    "villages": synthetic.villages,
+    "madrid": synthetic.madrid,
     "on-time": road.compare_on_time,
     "on-time-ideas": road.on_time_ideas,
 }

@@ -1,15 +1,18 @@
 """The road beside the papers. The real regions are found through DCSIM_REAL_DATA."""
 
+import itertools
 import os
 import sys
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import dcsim
 from dcsim.api.scenarios import open_setting
 from dcsim.model.loading import read_model
+from dcsim.policies.dispatch.andersson import Andersson
 from dcsim.policies.markov import Markov
 from dcsim.policies.relocation.on_time import OnTime
 from dcsim.results import labels
@@ -50,7 +53,17 @@ def auckland(**more):
     }
 
 
-SETTINGS = {"Utrecht": lambda: chi(cct=center()), "Auckland": lambda: auckland(cct=center())}
+SETTINGS = {
+    "Utrecht": lambda: chi(cct=center()),
+    "Auckland": lambda: auckland(cct=center(), travel="roads"),
+}
+
+
+def from_the_best(setting):
+    """With the best placement known for it, in place of a number of ambulances."""
+    [best] = dcsim.locate("simulated", **setting, replications=1, hours=1).results
+    placement = pd.DataFrame(best["allocation"].items(), columns=["base", "ambulances"])
+    return setting | {"placement": placement, "ambulances": None}
 
 
 def cells(result, *kpis):
@@ -65,18 +78,16 @@ def compare_chi():
         f"always {mean_s:.0f} s": chi(cct=float(mean_s)),
         f"the center's, of mean {mean_s:.0f} s": chi(cct=center()),
     }
-    rows = [
-        [
-            name,
-            *(
-                cell
-                for one in dcsim.simulate_road("static,dmexclp", **setting, log=0).results
-                for cell in cells(one, LATE, MEAN)
-            ),
-        ]
-        for name, setting in settings.items()
-    ]
-    print_table(["Call-center time", "static, late", "mean", "dmexclp, late", "mean"], rows)
+    rows = []
+    for name, setting in settings.items():
+        runs = [("static", setting), ("static", from_the_best(setting)), ("dmexclp", setting)]
+        results = [dcsim.simulate_road(policy, **own, log=0).results[0] for policy, own in runs]
+        rows.append([name, *(cell for one in results for cell in cells(one, LATE, MEAN))])
+    columns = "static from MEXCLP", "static from the best", "dmexclp"
+    print_table(
+        ["Call-center time", *(f"{one}: {kpi}" for one in columns for kpi in ("late", "mean"))],
+        rows,
+    )
     for free in (False, True):
         print(
             "MEXCLP",
@@ -86,50 +97,60 @@ def compare_chi():
 
 
 def compare_on_time():
-    rows = []
-    for free in (False, True):
+    """Each placement is made for a constant call-center time or for the real one, and meets both."""
+    rows, constant, real = [], chi(cct=186), chi(cct=center())
+    for method, (name, known) in itertools.product(
+        ("mexclp", "on-time", "simulated"), (("constant", constant), ("real", real))
+    ):
+        [found] = dcsim.locate(method, **known, replications=1, hours=1).results
+        placement = pd.DataFrame(found["allocation"].items(), columns=["base", "ambulances"])
         runs = [
-            dcsim.simulate_road(
-                ["static", policy], placement=method, free_bases=free, **chi(cct=center()), log=0
-            ).results
-            for method, policy in (("mexclp", "dmexclp"), ("on-time", "on-time"))
+            dcsim.simulate_road(placement=placement, **own, replications=50, log=0)
+            for own in (constant, real)
         ]
-        rows.append(
-            [
-                "free" if free else "the 11",
-                *(cells(run[index], LATE)[0] for index in (0, 1) for run in runs),
-            ]
-        )
-    print_table(
-        ["Bases", "MEXCLP, static", "on-time, static", "DMEXCLP", "on-time relocation"], rows
-    )
+        rows.append([method, name, *(cells(run.results[0], LATE)[0] for run in runs)])
+    print_table(["Placement", "Made for", "Late at a constant 186 s", "at the real times"], rows)
+    for one in dcsim.simulate_road(
+        "static,dmexclp,on-time", **from_the_best(real), replications=30, log=0
+    ).results:
+        print(one["label"], *cells(one, LATE))
 
 
 def tournaments():
-    runs = [dcsim.tournament(**setting(), hours=250).results for setting in SETTINGS.values()]
+    runs = []
+    for setting in SETTINGS.values():
+        case = from_the_best(setting()) | {"hours": 150, "replications": 8}
+        runs.append(dcsim.tournament(**case).results)
+        runs[-1] += dcsim.tournament(
+            dispatch="lee-2011,lee-2014,lee-2017", relocation="static", **case
+        ).results
+        original = Andersson(closest_for_urgent=True)
+        for one in dcsim.tournament(dispatch=[original], relocation="andersson", **case).results:
+            runs[-1].append(one | {"label": f"{one['label']}, closest for urgent"})
     rows = [
-        [pair[0]["label"], *(cell for one in pair for cell in cells(one, LATE, MEAN, KM, MOVES))]
-        for pair in sorted(zip(*runs, strict=True), key=lambda pair: pair[0]["ranks"][LATE]["rank"])
+        [pair[0]["label"], *(cell for one in pair for cell in cells(one, LATE, MEAN, KM))]
+        for pair in sorted(zip(*runs, strict=True), key=lambda pair: pair[0]["kpis"][LATE]["value"])
     ]
-    kpis = "late", "mean response", "km", "relocations"
+    kpis = "late", "mean response", "km"
     print_table(["Policy", *(f"{name}: {kpi}" for name in SETTINGS for kpi in kpis)], rows)
 
 
 def mixed_fleets():
-    """The last two rows are controls: Markov's dispatch alone, and then without its chains."""
+    """The last rows are controls: Markov's dispatch with and without its chains, and then
+    with a relocation that has no chains either."""
     baselines = "andersson,lee-2011,lee-2014,lee-2017,mayorga,bandara,jagtenberg,carvalho"
     entries = [
         {"dispatch": "closest", "relocation": "nearest"},
         {"dispatch": f"closest,{baselines},markov"},
         {"dispatch": ["markov", Markov(weight=0)], "relocation": "static"},
+        {"dispatch": "markov", "relocation": "nearest"},
     ]
     columns = [
         [
             result
+            for case in [from_the_best(setting(model="mixed-fleet", ambulances=size))]
             for entry in entries
-            for result in dcsim.tournament(
-                **entry, **setting(model="mixed-fleet", ambulances=size), hours=150, replications=6
-            ).results
+            for result in dcsim.tournament(**entry, **case, hours=120, replications=6).results
         ]
         for setting, size in ((chi, 10), (chi, 20), (auckland, 12), (auckland, 20))
     ]
@@ -156,14 +177,14 @@ def on_time_ideas():
         "on-time": OnTime(),
         **{f"no {name}": OnTime(**own) for name, own in without.items()},
     }
-    for rivals in (
-        policies,
-        {"penalty": "penalty", "on-time": "on-time"},
-        {"voronoi": "voronoi", "on-time-anywhere": "on-time-anywhere"},
+    for rivals, hours in (
+        (policies, 200),
+        ({"penalty": "penalty", "on-time": "on-time"}, 1000),
+        ({"voronoi": "voronoi", "on-time-anywhere": "on-time-anywhere"}, 300),
     ):
         runs = [
             dcsim.simulate_road(
-                list(rivals.values()), **setting(), seed=7, hours=400, log=0
+                list(rivals.values()), **setting(), seed=7, hours=hours, log=0
             ).results
             for setting in SETTINGS.values()
         ]
@@ -192,9 +213,9 @@ def pilot():
     }
     rows = [
         [name, one["label"], *cells(one, LATE, MEAN, MOVES)]
-        for name, setting in (("Utrecht", chi), ("Auckland", auckland))
+        for name, setting in (("Utrecht", chi), ("Auckland", partial(auckland, travel="roads")))
         for one in dcsim.simulate_road(
-            "static,dmexclp,penalty", **setting(overrides=rules), hours=250, log=0
+            "static,dmexclp,penalty", **from_the_best(setting(overrides=rules)), hours=250, log=0
         ).results
     ]
     print_table(["Region", "Policy", "Late", "Mean response", "Relocations a day"], rows)
@@ -225,6 +246,11 @@ def reliability():
             "Late",
         ],
         rows,
+    )
+    promises = dcsim.locate("aq-heuristic").results[0]["promises"].values()
+    print(
+        f"The default model: {sum(one['kept'] is False for one in promises)} of {len(promises)} "
+        "zones miss."
     )
 
 

@@ -1,19 +1,20 @@
 import itertools
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import dcsim
 from dcsim.ems import plan
 from dcsim.ems.designs import Design
-from dcsim.ems.screening import Screening
+from dcsim.road.screening import Screen
 from tests.line import write_region
 
 
 @pytest.fixture(autouse=True)
 def short_screening(monkeypatch):
-    monkeypatch.setattr(plan, "_SCREENED_INCIDENTS", 60)
-    monkeypatch.setattr(plan, "_MARGINAL_REPLICATIONS", 4)
+    monkeypatch.setattr("dcsim.ems.search._SIZES", (200, 500, 500))
+    monkeypatch.setattr("dcsim.location.swaps._HEATS", ((1, 24), (1, 6), (2, 2), (3, 1)))
     monkeypatch.setattr(plan, "calls_for", lambda rate: 1000)
 
 
@@ -33,10 +34,9 @@ def small(**more):
     )
 
 
-@pytest.mark.parametrize("budget", [None, 2_700_000])
+@pytest.mark.parametrize("budget", [None, 3_100_000])
 def test_the_search_matches_exhaustive_search(monkeypatch, budget):
     searches, confirm = [], plan._confirm
-    monkeypatch.setattr("dcsim.ems.search._SMALL_SPACE", 0)
     monkeypatch.setattr(
         plan, "_confirm", lambda *given: searches.append(given[1]) or confirm(*given)
     )
@@ -44,21 +44,26 @@ def test_the_search_matches_exhaustive_search(monkeypatch, budget):
     [search] = searches
     found = search.ranked()[0]
     everything = itertools.product(
-        [(0, 0, n) for n in (1, 2, 3)], [0], *list(search.choices.values())[2:], range(2, 6)
+        [(0, 0, result["cheapest_staff"]["generalist"] + n) for n in (0, 1)],
+        [0],
+        ["on-time", "simulated"],
+        ["static", "dmexclp"],
+        range(2, 6),
     )
     scores = [
         (search.builder.cost(d), search.late(d).value)
         for d in itertools.starmap(Design, everything)
     ]
-    cheapest_staff = 90_000 * result["cheapest_staff"]["generalist"]
-    scores = [(cost, late) for cost, late in scores if cost % 600_000 >= cheapest_staff]
     if budget:
-        assert search.late(found).value == min(late for cost, late in scores if cost <= budget)
+        least = min(late for cost, late in scores if cost <= budget)
+        assert search.late(found).value == pytest.approx(least, abs=0.002)
         assert result["cost"] <= budget
     else:
-        assert search.builder.cost(found) == min(cost for cost, late in scores if late <= 0.4)
+        assert search.builder.cost(found) == min(
+            cost for cost, late in scores if late <= search.max_late
+        )
         assert result["kpis"]["late.high"]["value"] <= 0.4
-    assert result["cost"] == 90_000 * result["staff"]["generalist"] + 600_000 * result["ambulances"]
+    assert result["cost"] == 600_000 * (result["staff"]["generalist"] + result["ambulances"])
     lates = [one["late"]["value"] for one in result["frontier"]]
     assert lates == sorted(lates, reverse=True)
     buys = {one["one_more"]: one for one in result["next_euro"]}
@@ -91,22 +96,39 @@ def test_utrechts_bases_reach_about_91_percent(real_data):
     assert result["staff"] is None
 
 
+def test_what_one_more_ambulance_buys_agrees_with_a_direct_run():
+    case = small(relocation="static")
+    [result] = dcsim.plan(**case).results
+    [more] = [one for one in result["next_euro"] if one["one_more"] == "ambulance"]
+    same = {key: case[key] for key in ("rate", "region", "log")} | {"hours": 600, "workers": 1}
+    before, after = (
+        dcsim.simulate_ems(
+            staff=result["staff"],
+            placement=pd.DataFrame(allocation.items(), columns=["base", "ambulances"]),
+            **same,
+        ).results[0]["kpis"]["late.high"]["value"]
+        for allocation in (result["allocation"], more["allocation"])
+    )
+    assert all(more["allocation"][base] >= n for base, n in result["allocation"].items())
+    assert more["late_change"]["value"] == pytest.approx(after - before, abs=0.02)
+
+
 def test_an_interrupted_search_resumes(monkeypatch):
-    played, replicate = [], Screening.replicate
+    played, counts = [], Screen.counts
 
-    def counting(self, task):
-        played.append(task)
-        if len(played) == 15:
+    def counting(self, scenarios, batches, worth=None):
+        played.extend([worth] * (worth is not None))
+        if len(played) == 4 and worth is not None:
             raise KeyboardInterrupt
-        return replicate(self, task)
+        return counts(self, scenarios, batches, worth)
 
-    case = small(relocation="static", hours=40)
+    case = small(relocation="dmexclp", hours=40)
     whole = dcsim.plan(**case).results
-    monkeypatch.setattr(Screening, "replicate", counting)
+    monkeypatch.setattr(Screen, "counts", counting)
     with pytest.raises(KeyboardInterrupt):
         dcsim.plan(**case, resume_in=".")
     assert dcsim.plan(**case, resume_in=".").results == whole
-    resumed = len(played) - 15
+    resumed = len(played) - 4
     assert not list(Path().glob("*.jsonl"))
     dcsim.plan(**case, resume_in=".")
-    assert len(played) - 15 - resumed == resumed + 14
+    assert len(played) - 4 - resumed == resumed + 3

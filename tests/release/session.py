@@ -43,6 +43,9 @@ STORED = {
     "locate unreached": f"locate q-plscp {ROAD} --set road.target.high=6min",
     "plan": f"plan {NO_LOG} --relocation static --layout alone",
     "plan impossible": f"plan {NO_LOG} --set road.on_time=100%",
+    "locate simulated": f"locate simulated {ROAD} --ambulances 4",
+    "locate add": f"locate mexclp {ROAD} --add 1",
+    "schedule fleet": "schedule --fleet --model model.toml --replications 2 --lengths 12h",
 }
 NOT_STORED = {
     "runs": "runs",
