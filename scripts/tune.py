@@ -1,4 +1,4 @@
-"""Tune the on-time relocation policy with Optuna, on real roads and a seed that no published figure uses.
+"""Tune the policy on-time with Optuna, on real roads and a seed that no published figure uses.
 
 DCSIM_REAL_DATA=... python -m scripts.tune [TRIALS]
 """

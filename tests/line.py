@@ -94,6 +94,7 @@ def incidents_of(jobs, end_s=86_400.0):
         start_s=np.zeros(len(jobs)),
         called_off_s=called_off,
         incident=np.arange(len(jobs)),
+        is_sent=np.ones(len(jobs), bool),
     )
 
 

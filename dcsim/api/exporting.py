@@ -17,7 +17,7 @@ from dcsim.store.record import results_of, table_of
 FORMATS = (".csv", ".xlsx", ".json", ".geojson")
 TABLES = [
     "summary",
-    *(name for name in schema.TABLES if name not in ("results", "tallies")),
+    *(name for name in schema.TABLES if name not in ("results", "tallies", "outlines")),
     "warnings",
 ]
 
@@ -78,7 +78,7 @@ def _frame(run: Run, name: str) -> pd.DataFrame:
 
 
 def _geojson(run: Run) -> Json:
-    """A point for each place, with a property for each figure of each result there."""
+    """A polygon or a point for each place, with a property for each figure of each result there."""
     places = table_of(run, "places").drop_duplicates(["kind", "id"]).drop(columns="result")
     if places.empty:
         raise InputError(f"Run {run.id} has no zones. An answer of road, ems, locate or plan has.")
@@ -91,14 +91,18 @@ def _geojson(run: Run) -> Json:
         for entry in result["by_zone"] if "by_zone" in result else ():
             cells = {"incidents": entry["incidents"], **kpi_cells(entry["kpis"])}
             figures["zone", entry["zone"]] |= {prefix + key: value for key, value in cells.items()}
-    features = [
-        {
-            "type": "Feature",
-            "geometry": {"type": "Point", "coordinates": [place.pop("lon"), place.pop("lat")]},
-            "properties": place | figures[place["kind"], place["id"]],
-        }
-        for place in places.astype(object).where(places.notna(), None).to_dict("records")
-    ]
+    outlines = table_of(run, "outlines").query("kind == 'zone'")
+    polygons = {
+        ("zone", id): json.loads(text)
+        for id, text in zip(outlines["name"], outlines["geometry"], strict=True)
+    }
+    features = []
+    for place in places.astype(object).where(places.notna(), None).to_dict("records"):
+        key, point = (place["kind"], place["id"]), [place.pop("lon"), place.pop("lat")]
+        geometry = polygons.get(key, {"type": "Point", "coordinates": point})
+        features.append(
+            {"type": "Feature", "geometry": geometry, "properties": place | figures[key]}
+        )
     return {"type": "FeatureCollection", "features": features, "warnings": run.warnings}
 
 

@@ -2,7 +2,10 @@
 
 import shutil
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,15 +19,30 @@ from dcsim.errors import InputError
 from dcsim.files.logs.loading import read_log
 from dcsim.files.logs.reading import Reading
 from dcsim.files.writing import require_free, write_sheets, write_text
+from dcsim.model.road import Driving
+from dcsim.notes import collecting, note
+from dcsim.region.geography import nearest
 from dcsim.region.grid import grid_zones
-from dcsim.region.loading import SOURCES
+from dcsim.region.loading import sources_in
+from dcsim.region.matrix_file import find_matrix
 from dcsim.region.places import Region
-from dcsim.region.reading import find_region, find_table, read_region, read_sites, read_zones
+from dcsim.region.reading import (
+    find_region,
+    find_table,
+    limit_km,
+    read_region,
+    read_sites,
+    read_zones,
+    site_table,
+)
 from dcsim.results.labels import counted
 from dcsim.results.unstored import RegionCheck
 from dcsim.runtime.progress import Progress
 
-_CREDIT = "Roads: © OpenStreetMap contributors, under the Open Database License (ODbL).\n"
+_LONGEST_CELL = 120_000
+_CREDIT = (
+    "Roads and backdrop: © OpenStreetMap contributors, under the Open Database License (ODbL).\n"
+)
 
 
 def check_region(
@@ -32,12 +50,7 @@ def check_region(
 ) -> RegionCheck:
     """Read it with every source of driving times that it has."""
     resolved, folder = open_model(model, overrides)[0], find_region(name)
-    present = [
-        source
-        for source, stem in SOURCES.items()
-        if source != "distance" and find_table(folder, stem)
-    ]
-    sources = [travel] if travel else present or ["distance"]
+    sources = [travel] if travel else sources_in(folder)
     setting, *_ = (open_setting(resolved, folder, source, rate=1) for source in sources)
     region, coverage = setting.region, setting.coverage
     drive_s, is_reached = (
@@ -58,7 +71,7 @@ def check_region(
             {
                 "zone": region.title(zone),
                 "origin": region.origins[zone],
-                "drive_s": drive_s.item(zone),
+                "drive_s": None if region.is_cut_off[zone] else drive_s.item(zone),
                 "demand": coverage.demand.item(zone),
             }
             for zone in np.flatnonzero(~is_reached & (coverage.demand > 0)).tolist()
@@ -79,38 +92,57 @@ def build_region(
     progress: Progress,
 ) -> str:
     """Nothing is written until all of it has been read back as a region."""
-    try:
-        from dcsim.region.osm import read_extract
-    except ImportError:
-        raise InputError(
-            "`region build` needs the osm extra. Install dcsim with it: pip install '.[osm]'"
-        ) from None
+    from dcsim.region import backdrop
+    from dcsim.region.joining import join_roads
+    from dcsim.region.osm import roads
+    from dcsim.region.osm.extract import read_extract
+    from dcsim.region.osm.scenery import scenery
+
     stems = ("zones", "bases", "hospitals", "road_nodes", "road_links")
     if (zones is None) == (incidents is None):
         raise InputError("Say where the demand is, with either --zones or --incidents.")
-    for name in (*(f"{stem}.csv" for stem in stems), "SOURCE.txt"):
+    for name in (*(f"{stem}.csv" for stem in stems), backdrop.FILE, "SOURCE.txt"):
         require_free(out / name, force)
-    if stale := find_table(out, "travel_s"):
+    if stale := find_matrix(out):
         raise InputError(
             f"{stale} would go before the new roads. Move it away, or choose another --out."
         )
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch)
-        frame = (
-            _zones_frame(read_zones(zones)) if zones else _grid_frame(incidents, grid_km, reading)
-        )
+        # A fault in the user's own tables shows before the long work does.
+        with collecting():
+            frame = _zones_frame(read_zones(zones)) if zones else None
+        frame = frame if zones else _grid_frame(incidents, grid_km, reading)
+        things = read_extract(extract, progress)
+        progress("Making the links", 0, None)
+        segments = roads.segments_of(things)
+        found = roads.road_tables(segments, extract.name)
+        if zones:
+            frame = _zones_frame(read_zones(zones, known=segments.locations[:, 0]))
+        assert frame is not None
         write_sheets(draft / "zones.csv", {"zones": frame}, force=True)
-        region, found = read_zones(draft / "zones.csv"), read_extract(extract, progress)
+        region = read_zones(draft / "zones.csv")
         for stem, given in (("bases", bases), ("hospitals", hospitals)):
-            if given:
-                found[stem] = _sites_frame(region, given)
-            elif found[stem].empty:
+            found[stem] = (
+                _sites_frame(region, given)
+                if given
+                else _nearby(roads.site_table(things, stem), region, stem)
+            )
+            if found[stem].empty:
                 raise InputError(f"{extract} shows no {stem}. Give them in a table, with --{stem}.")
-        for stem, table in found.items():
+        for done, (stem, table) in enumerate(found.items()):
+            progress("Writing the tables", done, len(found))
             write_sheets(draft / f"{stem}.csv", {stem: table}, force=True)
-        read_region(draft, snap=False)
-        for stem in stems:
-            shutil.move(draft / f"{stem}.csv", out / f"{stem}.csv")
+        progress("Drawing the backdrop", 0, None)
+        region = read_region(draft, snap=False)
+        features = scenery(things, segments, backdrop.Frame(region))
+        write_text(draft / backdrop.FILE, backdrop.as_geojson(features), force=True)
+        del things, segments
+        progress("Joining the places to the roads", 0, None)
+        with _as_if_in(draft, out):
+            join_roads(region, Driving())
+        for name in (*(f"{stem}.csv" for stem in stems), backdrop.FILE):
+            shutil.move(draft / name, out / name)
     write_text(out / "SOURCE.txt", _CREDIT, force)
     sizes = {
         "zone": frame,
@@ -119,6 +151,33 @@ def build_region(
         "road link": found["road_links"],
     }
     return ", ".join(counted(len(table), noun) for noun, table in sizes.items())
+
+
+@contextmanager
+def _as_if_in(draft: Path, out: Path) -> Iterator[None]:
+    """What is said about the draft's files is said about those that they become."""
+    notes: list[str] = []
+    try:
+        with collecting() as notes:
+            yield
+    except InputError as error:
+        raise InputError(str(error).replace(str(draft), str(out))) from None
+    finally:
+        for text in notes:
+            note(text.replace(str(draft), str(out)))
+
+
+def _nearby(sites: pd.DataFrame, region: Region, kind: str) -> pd.DataFrame:
+    """An extract may be far larger than the region."""
+    if sites.empty:
+        return sites
+    km, _ = nearest(region.plane.km(sites[["lat", "lon"]].to_numpy()), region.points)
+    is_near = km <= limit_km(region.locations)
+    if not is_near.all():
+        note(
+            f"{(~is_near).sum():,} of the map's {kind} lie far outside the zones, and are left out."
+        )
+    return sites[is_near]
 
 
 def _places(locations: Floats) -> dict[str, Floats]:
@@ -131,13 +190,27 @@ def _zones_frame(region: Region) -> pd.DataFrame:
         "area": region.given_areas,
         "km2": region.given_km2,
         "reliability": region.given_reliability,
+        "geometry": None if region.polygons is None else _texts(region.polygons),
     }
     frame = pd.DataFrame({"id": region.ids, **_places(region.locations), **region.demands, **given})
     return frame.replace("", None).dropna(axis=1, how="all")
 
 
+def _texts(polygons: Any) -> list[str | None]:
+    """A cell of a CSV file is limited, so a very fine outline is simplified."""
+    import shapely
+
+    texts = []
+    for shape in polygons:
+        tolerance = 1e-6
+        while len((text := shapely.to_wkt(shape, 6)) or "") > _LONGEST_CELL:
+            shape, tolerance = shape.simplify(tolerance), 2 * tolerance
+        texts.append(text)
+    return texts
+
+
 def _sites_frame(region: Region, path: Path) -> pd.DataFrame:
-    wider, sites = read_sites(region, path, snap=False)
+    wider, sites = read_sites(region, site_table(path), snap=False)
     frame = pd.DataFrame(
         {
             "id": [site.id for site in sites],
@@ -146,6 +219,7 @@ def _sites_frame(region: Region, path: Path) -> pd.DataFrame:
             "capacity": pd.array(
                 [None if site.capacity == np.inf else site.capacity for site in sites], "Int64"
             ),
+            "minimum": pd.array([site.minimum or None for site in sites], "Int64"),
         }
     )
     return frame.dropna(axis=1, how="all")

@@ -76,8 +76,8 @@ class Run(Record):
 
     @property
     def shifts(self) -> "pd.DataFrame":
-        """A row for each shift of a schedule. Saved as CSV, it is a roster."""
-        return table_of(self, "shifts")
+        """A row for each shift of a schedule. Saved as CSV, it is a roster, or a fleet's shifts."""
+        return table_of(self, "crew_shifts" if self.arguments.get("fleet") else "shifts")
 
     @property
     def breakdowns(self) -> "pd.DataFrame":

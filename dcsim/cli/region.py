@@ -64,7 +64,7 @@ def check(
     help="The new region's folder.",
 )
 @options.force
-@click.option("--zones", type=_FILE, help="A table of zones, as in zones.csv.")
+@click.option("--zones", type=_FILE, help="A table or a GIS layer of zones, as in zones.csv.")
 @click.option(
     "--incidents", type=_FILE, help="Or a call log: the zones are a grid over its places."
 )
@@ -75,9 +75,9 @@ def check(
 @click.option("--hospitals", type=_FILE, help="A table of hospitals.  [default: the map's]")
 @options.log_reading
 def build(encoding: str | None, sheet: str | None, **given: Any) -> None:
-    """Make a region with real roads from an OpenStreetMap EXTRACT (.osm.pbf or .osm).
+    """Make a region with real roads from an OpenStreetMap EXTRACT (.pbf, .osm or .json).
 
-    It needs the osm extra.
+    A .pbf file needs the osm extra.
 
     \b
     Example:
@@ -91,7 +91,11 @@ def build(encoding: str | None, sheet: str | None, **given: Any) -> None:
     from dcsim.files.sources import opened_with
 
     reading = reading_of(**{name: given.pop(name) for name in signature(reading_of).parameters})
-    with progress_bar() as progress, collecting() as notes, opened_with(encoding, sheet):
+    with (
+        progress_bar() as progress,
+        collecting() as notes,
+        opened_with(encoding, sheet, crs=reading.crs),
+    ):
         summary = build_region(**given, reading=reading, progress=progress)
     wrote = f"Wrote {summary} to {given['out']}. Next: dcsim region check {given['out']}"
     tell(Document("", [wrote], notes=notes), [], as_json=False)

@@ -50,12 +50,11 @@ def command(out: Path | None, force: bool, **given: Any) -> None:
     """
     from dcsim.cli.session import carry_out
     from dcsim.files.writing import require_free, write_sheets
-    from dcsim.runtime.lazy import pd
 
     def save(run: dcsim.Run) -> str:
         assert out
         if given["fleet"]:
-            write_sheets(out, {"shifts": pd.DataFrame(run.results[0]["shifts"])}, force)
+            write_sheets(out, {"shifts": run.shifts.drop(columns="result")}, force)
             return f"Wrote the shifts to {out}. Try them with `dcsim road --shifts`."
         write_sheets(out, {"roster": run.shifts.drop(columns="result")}, force)
         return f"Wrote the roster to {out}. Try it with `dcsim simulate --roster`."

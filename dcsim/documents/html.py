@@ -34,4 +34,14 @@ def render(document: Document, written_at: float | None = None) -> str:
 
         plotly = get_plotlyjs()
     page = _templates().get_template("page.html")
-    return page.render(page=document, sections=sections, plotly=plotly, written_at=written_at)
+    drawn: set[str] = set()
+
+    def is_first(key: str) -> bool:
+        """The maps of one region share their shapes."""
+        is_new = key not in drawn
+        drawn.add(key)
+        return is_new
+
+    return page.render(
+        is_first=is_first, page=document, sections=sections, plotly=plotly, written_at=written_at
+    )

@@ -16,7 +16,12 @@ def document(found: RegionCheck, notes: Sequence[str]) -> Document:
         f"reach {found['reached_demand']:.1%} of demand.",
     ]
     rows = [
-        [one["origin"], one["zone"], f"{one['drive_s'] / 60:.1f}", f"{one['demand']:.2%}"]
+        [
+            one["origin"],
+            one["zone"],
+            "no road" if one["drive_s"] is None else f"{one['drive_s'] / 60:.1f}",
+            f"{one['demand']:.2%}",
+        ]
         for one in found["unreachable"]
     ]
     said = Document("", headline, notes=notes)

@@ -56,7 +56,8 @@ class _CoupledRequest(Request):
     def follow_up(self) -> Process:
         floor = self.floor
         assert isinstance(floor, _CoupledFloor)
-        floor.control.receive(floor.incident_of.item(self.call))
+        if floor.control.world.incidents.is_sent[job := floor.incident_of.item(self.call)]:
+            floor.control.receive(job)
         yield from ()
 
 

@@ -1,5 +1,7 @@
 """Coordinates on a national grid, as degrees."""
 
+from typing import Any
+
 import numpy as np
 
 from dcsim.arrays import Floats
@@ -9,7 +11,7 @@ from dcsim.errors import InputError
 _MARGIN_DEGREES = 2
 
 
-def to_degrees(points: Floats, crs: str) -> Floats:
+def to_degrees(points: Floats, crs: str, source: str | None = None) -> Floats:
     """Rows of latitude and longitude, from rows of east and north. NaN stays NaN."""
     from pyproj import CRS, Transformer
     from pyproj.exceptions import ProjError
@@ -33,11 +35,20 @@ def to_degrees(points: Floats, crs: str) -> Floats:
         is_inside &= (
             found[:, 1] - area.west + _MARGIN_DEGREES
         ) % 360 <= width + 2 * _MARGIN_DEGREES
-    like = f"--crs {crs}: places like ({given[0, 0]:.10g}, {given[0, 1]:.10g})"
+    like = f"{source or f'--crs {crs}'}: places like ({given[0, 0]:.10g}, {given[0, 1]:.10g})"
     if system.is_projected and (np.abs(given) <= 180).all():
-        raise InputError(f"{like} are in degrees already. Leave out --crs.")
+        raise InputError(
+            f"{like} are in degrees already. Leave out {'that system' if source else '--crs'}."
+        )
     if 2 * is_inside.sum() < len(given):
         raise InputError(
             f"{like} lie outside the area of {system.name}. Check the system, and which is x."
         )
     return found
+
+
+def shapes_in_degrees(shapes: Any, crs: str, source: str) -> Any:
+    """Shapely's, with the longitude first."""
+    import shapely
+
+    return shapely.transform(shapes, lambda points: to_degrees(points, crs, source)[:, ::-1])

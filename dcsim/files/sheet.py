@@ -21,6 +21,8 @@ K = TypeVar("K")
 Knows = Callable[[str], bool]
 """Whether a header is one that the caller looks for."""
 
+LAYER_SUFFIXES = (".geojson", ".gpkg", ".shp")
+
 _HEAD_ROWS = 50
 _DELIMITERS = ",;\t|"
 _MOMENT = re.compile(r"[0-9]:[0-9]{2}|[0-9][-/.]\w{1,3}[-/.][0-9]|^[0-9.,]{5,}$")
@@ -199,6 +201,11 @@ def open_sheet(path: Source, knows: Knows, is_log: bool = False) -> Iterator[She
     """Only a log may lack a header, and only of a log is `--sheet` sure to speak."""
     if isinstance(path, Frame):
         yield Sheet(path, frame_rows(path.data), knows, ",", not is_log)
+        return
+    if path.suffix.lower() in LAYER_SUFFIXES:
+        from dcsim.files.layers import read_layer
+
+        yield Sheet(path, frame_rows(read_layer(path)), knows, ",", True)
         return
     with open_bytes(path) as file:
         start = file.read(4)

@@ -48,6 +48,8 @@ class Opening(NamedTuple):
     sheet: str | None = None
     usual_sheet: str | None = None
     """The one that a model's log was on. It is read if the workbook has it."""
+    crs: str | None = None
+    """Of the places that are not in degrees, where their file does not say."""
 
 
 _OPENING: ContextVar[Opening | None] = ContextVar("how files are opened", default=None)
@@ -59,7 +61,7 @@ def opening() -> Opening:
 
 @contextmanager
 def opened_with(
-    encoding: str | None, sheet: str | None, usual_sheet: str | None = None
+    encoding: str | None, sheet: str | None, usual_sheet: str | None = None, crs: str | None = None
 ) -> Iterator[None]:
     """It holds for every table of one request: a log, a roster, the files of a region."""
     if encoding is not None:
@@ -67,7 +69,7 @@ def opened_with(
             "".encode(codecs.lookup(encoding).name)
         except (LookupError, ValueError):
             raise InputError(f"There is no encoding {encoding!r}. Write it like cp1250.") from None
-    token = _OPENING.set(Opening(encoding, sheet, usual_sheet))
+    token = _OPENING.set(Opening(encoding, sheet, usual_sheet, crs))
     try:
         yield
     finally:

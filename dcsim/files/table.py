@@ -4,6 +4,7 @@ import difflib
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import chain
 from typing import TypeVar
@@ -14,7 +15,7 @@ from dcsim.arrays import Floats
 from dcsim.errors import InputError, listing
 from dcsim.files.frames import NO_VALUE
 from dcsim.files.numbers import decimal_mark, read_degrees, read_location, read_number
-from dcsim.files.sheet import Sheet, key_of, one_of, open_sheet
+from dcsim.files.sheet import LAYER_SUFFIXES, Sheet, key_of, one_of, open_sheet
 from dcsim.files.sources import Source
 from dcsim.notes import note
 
@@ -27,8 +28,9 @@ PLACE: Names = {
     "lon": ["longitude", "lng", "long"],
     "location": ["coordinates", "position", "point", "lat lon"],
 }
-SUFFIXES = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".xlsx", ".parquet")
+SUFFIXES = (".csv", ".tsv", ".txt", ".csv.gz", ".tsv.gz", ".xlsx", ".parquet", *LAYER_SUFFIXES)
 
+_PLAIN = re.compile("[0-9.]*")
 _MOST_FAULTS = 10
 _HARMLESS = ("id", "name", "note", "notes", "comment", "comments", "remarks", "description")
 _ERRORS = {NO_VALUE, "#REF!", "#N/A", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"}
@@ -84,7 +86,7 @@ class Table:
         if not _ERRORS.isdisjoint(cells):
             broken = ((index, cell) for index, cell in enumerate(cells) if cell in _ERRORS)
             refuse([f"{self.at(index)}: {name}: {_error_in(cell)}" for index, cell in broken])
-        return list(map(unguarded, cells))
+        return [unguarded(cell) if cell.startswith("'") else cell for cell in cells]
 
     def each(self, name: str, read: Callable[[str], T]) -> list[T]:
         values, faults = [], []
@@ -128,17 +130,30 @@ class Table:
                 raise ValueError(f"{cell!r} is not a {kind} from 0 to {highest:,.0f}")
             return number
 
+        cells = self._columns.get(name, [""])
+        # Millions of plain numbers need not be read one by one.
+        if self._mark == "." and _PLAIN.fullmatch("".join(cells)) and not whole:
+            with suppress(ValueError):
+                if (plain := np.array(cells, float)).max() <= highest:
+                    return plain
         return np.array(self.each(name, read), float)
+
+    def signed(self, name: str) -> Floats:
+        """Coordinates, with NaN for an empty cell."""
+        cells = self._columns.get(name, [""])
+        if _PLAIN.fullmatch("".join(cells).replace("-", "")):
+            with suppress(ValueError):
+                return np.array(cells, float)
+        return np.array(
+            self.each(name, lambda cell: read_degrees(cell) if cell else math.nan), float
+        )
 
     def locations(self) -> Floats:
         """Latitude and longitude of each row, or NaN."""
         if "location" in self and "lat" not in self:
             pairs = self.each("location", lambda c: read_location(c) if c else (math.nan, math.nan))
             return np.array(pairs, float)
-        degrees = [
-            self.each(name, lambda c: read_degrees(c) if c else math.nan) for name in ("lat", "lon")
-        ]
-        return np.array(degrees, float).T
+        return np.column_stack([self.signed("lat"), self.signed("lon")])
 
 
 def read_table(

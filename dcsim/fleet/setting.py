@@ -42,7 +42,7 @@ class Setting:
         new = [
             self.region.base_at(-1, zone)
             for zone in range(len(self.region.ids))
-            if zone not in taken
+            if zone not in taken and not self.region.is_cut_off[zone]
         ]
         return self.with_bases(
             [*own, *(b._replace(id=f"new {b.id}") if b.id in names else b for b in new)]
@@ -71,6 +71,8 @@ class Setting:
         """By period of the day."""
         service = self.service
         driving_s = self.travel.zone_times(service.siren[service.strictest])
+        if self.region.cut_off:
+            driving_s = np.where(self.region.is_cut_off, DAY_S, driving_s)
         scaled = {
             p.driving: driving_s if p.driving == 1 else driving_s * p.driving
             for p in service.periods

@@ -36,10 +36,12 @@ class Driving(Section):
     """Where a region has no driving times: the fixed part of a siren drive between two zones."""
     per_km: Seconds = 46.02
     """And the part for each straight kilometre. Both defaults are a fit to Utrecht's times."""
+    matrix_unit: Literal["s", "min", "h"] | None = None
+    """Of a region's matrix. Without it, what the header of its times says, or its file's name."""
     detour: Factor = 1.3
     """Kilometres driven for each straight one, off a road network."""
     off_road_kmh: Annotated[float, Field(ge=1, le=200)] = 47.0
-    """On a road network: siren speed on the straight leg from a zone to its nearest node."""
+    """On a road network: siren speed on the straight leg from a zone to the road that it joins."""
     spread: Annotated[float, Field(ge=0, le=1)] = 0.0
     """Each drive takes its time multiplied by a log-normal factor with mean 1 and this sd."""
 

@@ -7,13 +7,19 @@ import numpy as np
 
 from dcsim.errors import InputError, suggest
 from dcsim.model.road import Driving
-from dcsim.region.geography import distances
-from dcsim.region.matrix_file import read_matrix
+from dcsim.region.geography import great_circle_km
+from dcsim.region.matrix_file import find_matrix, read_matrix
 from dcsim.region.places import Region
 from dcsim.region.reading import find_table, read_region, required_table
 from dcsim.region.travel import Travel
 
-SOURCES = {"matrix": "travel_s", "roads": "road_links", "distance": "zones"}
+SOURCES = ("matrix", "roads", "distance")
+
+
+def sources_in(folder: Path) -> list[str]:
+    """The best first. Distances count only where there is nothing else."""
+    tables = {"matrix": find_matrix(folder), "roads": find_table(folder, "road_links")}
+    return [source for source, path in tables.items() if path] or ["distance"]
 
 
 def load_region(
@@ -23,17 +29,19 @@ def load_region(
         raise InputError(
             f"There is no source of travel times {source!r}. {suggest(str(source), SOURCES)}"
         )
-    source = source or next(
-        (one for one, stem in SOURCES.items() if find_table(folder, stem)), "distance"
-    )
+    source = source or sources_in(folder)[0]
     region = read_region(folder, source == "matrix", demands)
     if source == "roads":
-        from dcsim.region.network import RoadTravel, read_network
+        from dcsim.region.joining import join_roads
+        from dcsim.region.network import RoadTravel
 
-        return region, RoadTravel(region, read_network(folder, region), driving)
+        region, network = join_roads(region, driving)
+        return region, RoadTravel(region, network, driving)
     if source == "matrix":
-        siren_s = read_matrix(required_table(folder, "travel_s"), region)
+        siren_s = read_matrix(
+            find_matrix(folder) or required_table(folder, "travel_s"), region, driving.matrix_unit
+        )
     else:
-        km = distances(region.points, region.points)
+        km = great_circle_km(region.locations[:, None], region.locations)
         siren_s = np.where(km > 0, driving.start + driving.per_km * km, 0)
     return region, Travel(source, region, siren_s, driving)

@@ -1,13 +1,12 @@
 """A road network, on which a moving ambulance is really on its route.
 
-Each zone hangs from its nearest node by an off-road link each way, so a spot is a node of the
+Each zone hangs from a road by an off-road link each way, so a spot is a node of the
 graph. Times come from a shortest-path tree per destination; there is no node-by-node matrix.
 """
 
 import hashlib
 from collections import OrderedDict
 from functools import cached_property
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,20 +14,14 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from dcsim import limits
 from dcsim.arrays import Flags, Floats, Ints
-from dcsim.errors import InputError
-from dcsim.files.table import PLACE, read_table, refuse
 from dcsim.model.road import Driving
-from dcsim.notes import note
 from dcsim.region.geography import nearest
 from dcsim.region.places import Region
-from dcsim.region.reading import required_table
 from dcsim.region.travel import Route, Travel
 from dcsim.runtime.compiled import compiled
 
 _TREE_BYTES = 300_000_000
-_FAR_FROM_ROADS_KM = 5
 _DRAWN_WITHIN_KM = 0.05
 # A sparse matrix takes a zero for no link at all.
 _LEAST_S = 1e-3
@@ -50,74 +43,14 @@ class Tree(NamedTuple):
     toward_root: NDArray[np.int32]
 
 
-def read_network(folder: Path, region: Region) -> Network:
-    """The largest part in which every node can reach every other."""
-    nodes = read_table(
-        required_table(folder, "road_nodes"), {"id": [], **PLACE}, ["id"], limits.ROAD_LINKS
-    )
-    columns = ["from", "to", "km", "siren_s", "normal_s"]
-    links = read_table(
-        required_table(folder, "road_links"), dict.fromkeys(columns, ()), columns, limits.ROAD_LINKS
-    )
-    number_of, locations = {id: number for number, id in enumerate(nodes.ids())}, nodes.locations()
-    wrong = np.flatnonzero(~(np.abs(locations) <= [90, 180]).all(axis=1))
-    refuse(
-        [
-            f"{nodes.at(row)}: it needs a lat and a lon, in degrees and in that order."
-            for row in wrong.tolist()
-        ]
-    )
-
-    def node(id: str) -> int:
-        if id not in number_of:
-            raise ValueError(f"there is no node {id!r}")
-        return number_of[id]
-
-    origins, targets = (np.array(links.each(end, node), np.int64) for end in ("from", "to"))
-    graph = sparse.csr_array((np.ones(len(origins)), (origins, targets)), (len(nodes), len(nodes)))
-    _, part = csgraph.connected_components(graph, connection="strong")
-    is_kept = part == np.bincount(part).argmax()
-    if is_kept.sum() < 2:
-        raise InputError(
-            f"{links.source}: no two nodes can reach each other. A two-way road is two links."
-        )
-    kept, renumbered = is_kept[origins] & is_kept[targets], is_kept.cumsum() - 1
-    measures = [links.numbers(name, limits.DURATION_S)[kept] for name in columns[2:]]
-    points = region.plane.km(locations[is_kept])
-    return Network(points, renumbered[origins[kept]], renumbered[targets[kept]], *measures)
-
-
-def _with_zones(network: Network, region: Region, driving: Driving) -> Network:
-    gap_km, node = nearest(region.points, network.points)
-    if np.median(gap_km) > 10 * _FAR_FROM_ROADS_KM:
-        raise InputError(
-            f"{region.folder}: the roads are {np.median(gap_km):,.0f} km from the zones. "
-            "Are latitude and longitude swapped?"
-        )
-    for zone in np.flatnonzero(gap_km > _FAR_FROM_ROADS_KM)[:10]:
-        note(
-            f"{region.origins[zone]}: zone {region.ids[zone]!r} is {gap_km[zone]:.1f} km from "
-            "the connected roads."
-        )
-    count = len(gap_km)
-    zones, leg_s = np.arange(count), np.tile(gap_km / driving.off_road_kmh * 3600, 2)
-    return Network(
-        np.vstack([region.points, network.points]),
-        np.concatenate([network.origins + count, zones, node + count]),
-        np.concatenate([network.targets + count, node + count, zones]),
-        np.concatenate([network.km, gap_km, gap_km]),
-        np.concatenate([network.siren_s, leg_s]),
-        np.concatenate([network.normal_s, leg_s / driving.speed_without_siren]),
-    )
-
-
 # By process, so that a worker keeps its trees from one replication to the next.
 _TREES: OrderedDict[tuple[str, int, bool], Tree] = OrderedDict()
 
 
 class RoadTravel(Travel):
     def __init__(self, region: Region, network: Network, driving: Driving) -> None:
-        self.network = network = _with_zones(network, region, driving)
+        """The first nodes of the network are the zones."""
+        self.network = network
         self.fingerprint = hashlib.sha256(
             b"".join(field.tobytes() for field in network)
         ).hexdigest()

@@ -3,16 +3,17 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dcsim.arrays import Floats, Ints
-from dcsim.region.geography import Plane, distances
+from dcsim.arrays import Flags, Floats, Ints
+from dcsim.region.geography import Plane, distances, nearest
 
 URBAN_RELIABILITY, RURAL_RELIABILITY = 0.95, 0.80
 _URBAN_DEMAND = 0.7
 _NEIGHBORS = 4
+_NEAR_KM = 3
 
 
 class Base(NamedTuple):
@@ -49,6 +50,10 @@ class Region:
     given_km2: Floats | None = None
     given_reliability: Floats | None = None
     """These three are empty, or NaN, where the file does not say."""
+    polygons: Any = None
+    """If some zones have one: shapely's, in degrees, for the zones of the file."""
+    cut_off: tuple[int, ...] = ()
+    """The zones that no road leads to."""
 
     @property
     def name(self) -> str:
@@ -69,6 +74,28 @@ class Region:
     @cached_property
     def base_zones(self) -> Ints:
         return np.array([base.zone for base in self.bases], np.int64)
+
+    @cached_property
+    def is_cut_off(self) -> Flags:
+        return np.isin(np.arange(len(self.ids)), self.cut_off)
+
+    def zones_at(self, locations: Floats) -> tuple[Ints, Floats, Flags]:
+        """The zone of each place, how far its middle is, and whether the place is outside all."""
+        km, zone = nearest(self.plane.km(locations), self.points)
+        spacing_km = np.zeros(len(self.ids))
+        if len(self.ids) > 1:
+            spacing_km = nearest(self.points, self.points, rank=2)[0]
+        width_km = np.sqrt(_filled(self.given_km2, 0 * spacing_km))
+        is_outside = km > np.maximum(np.maximum(1.5 * spacing_km, width_km), _NEAR_KM)[zone]
+        if self.polygons is not None:
+            import shapely
+
+            inside, own = shapely.STRtree(self.polygons).query(
+                shapely.points(locations[:, ::-1]), "within"
+            )
+            zone[inside], is_outside[inside] = own, False
+            km[inside] = np.hypot(*(self.plane.km(locations[inside]) - self.points[own]).T)
+        return zone, km, is_outside
 
     def base_at(self, number: int, zone: int) -> Base:
         return Base(number, self.ids[zone], self.names[zone], zone)

@@ -5,6 +5,7 @@ import os
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,12 +14,15 @@ from dcsim import limits
 from dcsim.arrays import Floats
 from dcsim.errors import InputError, listing
 from dcsim.files import bundled
-from dcsim.files.table import PLACE, SUFFIXES, Table, read_table, refuse
-from dcsim.region.geography import Plane, distances
+from dcsim.files.coordinates import COLUMNS, Located, located
+from dcsim.files.table import SUFFIXES, Table, read_table, refuse
+from dcsim.notes import note
+from dcsim.region.geography import Plane, distances, great_circle_km
 from dcsim.region.places import Base, Region
 
 # A place is outside if it is this much further from the middle than nearly all zones are.
 _FAR_KM = 50
+_MOVED_KM = 1
 _ZONE_COLUMNS = {"id": ["zone", "zone id"], "name": [], "area": ["municipality"], "km2": ["km²"]}
 _SITE_COLUMNS = {
     "id": [],
@@ -26,7 +30,7 @@ _SITE_COLUMNS = {
     "zone": ["zone id"],
     "capacity": [],
     "minimum": ["min"],
-    **PLACE,
+    **COLUMNS,
 }
 _LIMITS = {"capacity": ["capaci", "kapazi", "max", "parking"], "minimum": ["minim", "mindest"]}
 
@@ -60,18 +64,48 @@ def required_table(folder: Path, stem: str) -> Path:
     raise InputError(f"{folder} has no {stem}.csv.")
 
 
-def read_zones(path: Path, demands: Collection[str] = ()) -> Region:
-    """A region without bases or hospitals yet."""
+def _in_order(table: Table, found: Located, known: Floats | None) -> Floats:
+    """GeoJSON writes a pair with the longitude first. Places that are `known` may show that."""
+    locations = found.locations
+    if not found.is_pair or np.isnan(locations).all():
+        return locations
+    middle = np.nanmedian(locations, axis=0)
+    if known is not None and len(known):
+        as_written, swapped = (great_circle_km(known, own).min() for own in (middle, middle[::-1]))
+        is_swapped, is_sure = swapped < as_written, True
+    else:
+        is_swapped = is_sure = abs(middle[0]) > 90
+    if is_swapped:
+        note(f"{table.source}: its pairs fit only as longitude and latitude, and are read so.")
+    elif not is_sure and any(cell.startswith("[") for cell in table.texts("location")):
+        note(
+            f"{table.source}: its pairs are read as [latitude, longitude]. If they are the other "
+            "way round, as in GeoJSON, give the columns lat and lon."
+        )
+    return locations[:, ::-1] if is_swapped else locations
+
+
+def _areas_km2(polygons: Any, locations: Floats) -> Floats:
+    import shapely
+
+    plane = Plane.around(locations)
+    km2 = shapely.area(shapely.transform(polygons, lambda points: plane.km(points[:, ::-1])))
+    return np.where(km2 > 0, km2, np.nan)
+
+
+def read_zones(path: Path, demands: Collection[str] = (), known: Floats | None = None) -> Region:
+    """A region without bases or hospitals yet. `known` are places in it."""
     weights = list(dict.fromkeys(["demand", *demands]))
     names = {
         **_ZONE_COLUMNS,
         "reliability": [],
         "population": [],
-        **PLACE,
+        **COLUMNS,
         **{name: [] for name in weights},
     }
     table = read_table(path, names, ["id", *weights], limits.ZONES)
-    ids, locations = table.ids(), table.locations()
+    ids, place = table.ids(), located(table)
+    locations = _in_order(table, place, known)
     refuse(
         [
             f"{table.at(row)}: it has no lat and lon."
@@ -87,6 +121,8 @@ def read_zones(path: Path, demands: Collection[str] = ()) -> Region:
             raise InputError(f"{path}: {name} is zero in every zone.")
     km2 = table.numbers("km2", blank=math.nan)
     reliability = table.numbers("reliability", highest=1, blank=math.nan)
+    if place.polygons is not None:
+        km2 = np.where(np.isnan(km2), _areas_km2(place.polygons, locations), km2)
     refuse([f"{table.at(row)}: km2 must be above zero." for row in _rows(km2 == 0)])
     refuse(
         [f"{table.at(row)}: no fleet has a reliability of 100%." for row in _rows(reliability == 1)]
@@ -94,7 +130,7 @@ def read_zones(path: Path, demands: Collection[str] = ()) -> Region:
     origins = [table.at(row) for row in range(len(table))]
     return Region(
         path.parent, ids, table.texts("name"), locations, found, (), (),
-        origins, table.texts("area"), km2, reliability,
+        origins, table.texts("area"), km2, reliability, place.polygons,
     )  # fmt: skip
 
 
@@ -102,12 +138,20 @@ def _rows(flags: ArrayLike) -> list[int]:
     return list(np.flatnonzero(flags).tolist())
 
 
+def _radius_km(zones: Floats) -> float:
+    return float(np.quantile(np.hypot(*Plane.around(zones).km(zones).T), 0.9, method="lower"))
+
+
+def limit_km(zones: Floats) -> float:
+    """How far a base or a hospital may be from the nearest zone."""
+    return _FAR_KM / 2 + _radius_km(zones) / 4
+
+
 def misplaced(table: Table, locations: Floats, zones: Floats) -> list[str]:
     """The rows that are not on the earth, or not near the zones."""
     plane = Plane.around(zones)
-    usual_km = np.quantile(np.hypot(*plane.km(zones).T), 0.9, method="lower")
     # Among the zones themselves, a remote island is no fault; a slip of ten times the radius is.
-    limit_km = 10 * usual_km + 4 * _FAR_KM if locations is zones else _FAR_KM / 2 + usual_km / 4
+    most_km = 10 * _radius_km(zones) + 4 * _FAR_KM if locations is zones else limit_km(zones)
 
     def outside_km(places: Floats) -> Floats:
         anchors = np.zeros((1, 2)) if locations is zones else plane.km(zones)
@@ -116,9 +160,9 @@ def misplaced(table: Table, locations: Floats, zones: Floats) -> list[str]:
     gap_km, swapped_km = outside_km(locations), outside_km(locations[:, ::-1])
     impossible = np.asarray((np.abs(locations) > [90, 180]).any(axis=1))
     faults = []
-    for row in _rows(impossible | (gap_km > limit_km)):
+    for row in _rows(impossible | (gap_km > most_km)):
         lat, lon = locations[row]
-        if swapped_km[row] <= limit_km or (90 < abs(lat) <= 180 and abs(lon) <= 90):
+        if swapped_km[row] <= most_km or (90 < abs(lat) <= 180 and abs(lon) <= 90):
             cause = "has latitude and longitude swapped"
         elif impossible[row]:
             cause = "is not in degrees of latitude and longitude"
@@ -128,15 +172,32 @@ def misplaced(table: Table, locations: Floats, zones: Floats) -> list[str]:
     return faults
 
 
-def read_sites(region: Region, path: Path, snap: bool) -> tuple[Region, tuple[Base, ...]]:
-    """A site with coordinates goes to the nearest zone, or else becomes a zone without demand."""
-    table = read_table(path, _SITE_COLUMNS, ["id"], limits.ZONES, decisive=_LIMITS)
-    ids, names, named, locations = (
-        table.ids(),
-        table.texts("name"),
-        table.texts("zone"),
-        table.locations(),
+def site_table(path: Path) -> Table:
+    return read_table(path, _SITE_COLUMNS, ["id"], limits.ZONES, decisive=_LIMITS)
+
+
+def _snapped(region: Region, table: Table, row: int, location: Floats) -> int:
+    """A matrix has times only between zones."""
+    [zone], [km], [is_outside] = region.zones_at(location[None])
+    what = (
+        f"{table.at(row)}: {table.texts('id')[row]!r} is {km:.1f} km from the nearest zone, "
+        f"{region.title(zone)}"
     )
+    if is_outside:
+        raise InputError(
+            f"{what}, so the matrix has no times for it. Add it to the zones and the matrix. Or "
+            "name that zone in a column `zone`, if its times will do.",
+            ["--travel", "distance"],
+        )
+    if km > _MOVED_KM:
+        note(f"{what}, and is given that zone's driving times.")
+    return int(zone)
+
+
+def read_sites(region: Region, table: Table, snap: bool) -> tuple[Region, tuple[Base, ...]]:
+    """A site with coordinates goes to the nearest zone, or else becomes a zone without demand."""
+    ids, names, named = table.ids(), table.texts("name"), table.texts("zone")
+    locations = _in_order(table, located(table), region.locations)
     capacity = table.numbers("capacity", limits.AMBULANCES, blank=math.inf, whole=True)
     minimum = table.numbers("minimum", limits.AMBULANCES, blank=0, whole=True)
     number_of = {zone: number for number, zone in enumerate(region.ids)}
@@ -157,12 +218,12 @@ def read_sites(region: Region, path: Path, snap: bool) -> tuple[Region, tuple[Ba
         if zone:
             number = number_of[zone]
         elif snap:
-            number = int(distances(region.plane.km(locations[[row]]), region.points).argmin())
+            number = _snapped(region, table, row, locations[row])
         else:
             number = len(region.ids)
             region = _with_zone(
                 region,
-                f"{path.name.partition('s.')[0]} {ids[row]}",
+                f"{Path(str(table.source)).name.partition('s.')[0]} {ids[row]}",
                 names[row],
                 locations[row],
                 table.at(row),
@@ -194,7 +255,11 @@ def _with_zone(region: Region, id: str, name: str, location: Floats, origin: str
 
 
 def read_region(folder: Path, snap: bool, demands: Collection[str] = ()) -> Region:
-    region = read_zones(required_table(folder, "zones"), demands)
-    region, bases = read_sites(region, required_table(folder, "bases"), snap)
-    region, hospitals = read_sites(region, required_table(folder, "hospitals"), snap)
+    tables = [site_table(required_table(folder, stem)) for stem in ("bases", "hospitals")]
+    sure = np.vstack(
+        [one.locations for one in map(located, tables) if not one.is_pair] or [np.empty((0, 2))]
+    )
+    region = read_zones(required_table(folder, "zones"), demands, sure[~np.isnan(sure).any(axis=1)])
+    region, bases = read_sites(region, tables[0], snap)
+    region, hospitals = read_sites(region, tables[1], snap)
     return replace(region, bases=bases, hospitals=hospitals)

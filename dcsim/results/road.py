@@ -26,6 +26,8 @@ class InZone(Share):
 
     zone: str
     """Its id."""
+    urgent_incidents: NotRequired[int]
+    """Those of the urgency with the shortest target."""
 
 
 class InArea(Share):

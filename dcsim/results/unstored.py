@@ -59,8 +59,8 @@ class FarZone(TypedDict):
     """Its name and id."""
     origin: str
     """Its file and row."""
-    drive_s: float
-    """The drive from the nearest base."""
+    drive_s: float | None
+    """The drive from the nearest base; null if no connected road leads there."""
     demand: float
     """Its share of all incidents."""
 

@@ -24,7 +24,7 @@ from dcsim.results.road import (
 )
 from dcsim.road.experiment import Replication, Trial
 from dcsim.road.kpis import CURVE_MINUTES
-from dcsim.road.logbook import places
+from dcsim.road.map_tables import map_tables
 from dcsim.road.scenario import Scenario
 from dcsim.runtime.workers import Where as Place
 from dcsim.runtime.workers import Workers
@@ -130,7 +130,7 @@ def _finding(
     if not detailed:
         return Finding(result, sample, stacked(logs))
     result = {**result, **_in_parts(scenario, breakdowns)}
-    return Finding(result, sample, stacked(logs) | {"places": places(scenario.setting)})
+    return Finding(result, sample, stacked(logs) | map_tables(scenario.setting))
 
 
 def _spread_over_areas(parts: Floats) -> list[Ratio]:
@@ -156,13 +156,17 @@ def _in_parts(scenario: Scenario, breakdowns: dict[str, Breakdown]) -> Breakdown
             for kpis, count in zip(own.as_json(), counts, strict=True)
         ]
 
-    region = scenario.setting.region
+    region, service = scenario.setting.region, scenario.setting.service
+    late = f"late.{service.urgencies[service.strictest]}"
     zones = zip(region.ids, shares("zone"), strict=True)
     areas = zip(region.area_names, shares("area"), strict=True)
     crews = zip(scenario.crews, breakdowns["crew"].as_json(), strict=True)
     minutes = zip(CURVE_MINUTES.tolist(), breakdowns["minute"].as_json(), strict=True)
     return {
-        "by_zone": [{"zone": id, **share} for id, share in zones],
+        "by_zone": [
+            {"zone": id, **share, "urgent_incidents": round(count)}
+            for (id, share), count in zip(zones, breakdowns["zone"].bases(late), strict=True)
+        ],
         "by_area": [{"area": name, **share} for name, share in areas],
         "by_hour": [{"hour": hour, **share} for hour, share in enumerate(shares("hour"))],
         "by_crew": [{"crew": crew.name, "kpis": kpis} for crew, kpis in crews],

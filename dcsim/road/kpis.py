@@ -20,6 +20,7 @@ from dcsim.units import DAY_S, HOUR_S
 
 CURVE_MINUTES = np.arange(1, 61)
 _STAGES = ("cct", "ambulance_wait", "chute", "drive")
+_TIMED = 3
 _RELOCATIONS = f"relocations_per_ambulance_day.{ALL}"
 
 
@@ -37,7 +38,8 @@ class _Sums(NamedTuple):
     """The seconds in each stage; then the incidents that queued, and their allocation cost."""
     zones: Floats
     hours: Floats
-    """The incidents, the late ones and their response times, in each of these."""
+    """In each of these: the responses, the late incidents, the response times, and the incidents.
+    """
     minutes: Floats
     """The responses that end in each minute."""
     counts: Ints
@@ -54,6 +56,18 @@ def first_on_scene(incidents: Incidents, records: Records) -> Ints:
         jobs[theirs[is_sooner]] = seconds[is_sooner]
     jobs = jobs[arrivals.measured]
     return jobs[~np.isnan(arrived_s[jobs])]
+
+
+def never_reached(scenario: Scenario, incidents: Incidents) -> Ints:
+    """The measured incidents that no road leads to. They are late, and have no response time."""
+    region, arrivals = scenario.setting.region, incidents.arrivals
+    zones = incidents.zone[arrivals.measured] if region.cut_off else np.empty(0, np.int64)
+    return np.flatnonzero(region.is_cut_off[zones]) + arrivals.first
+
+
+def hour_of_day(incidents: Incidents, jobs: Ints) -> Ints:
+    at_s = incidents.received_s[jobs] - incidents.arrivals.monday_s
+    return np.asarray(at_s // HOUR_S % 24, np.int64)
 
 
 def summarize(
@@ -80,7 +94,7 @@ def summarize(
     counts, stages = _with_all(sums.counts).tolist(), _with_all(sums.stages)
     has_target = np.isfinite(service.target_s)
     timed, late = (
-        _with_all(own * has_target).tolist() for own in (sums.counts, sums.hours[:, 1].sum(axis=1))
+        _with_all(own * has_target).tolist() for own in sums.hours[:, [_TIMED, 1]].sum(axis=2).T
     )
     tally = {f"late.{name}": Ratio(late[n], timed[n], True) for n, name in enumerate(names)}
     totals = {
@@ -120,8 +134,8 @@ def _summed(scenario: Scenario, incidents: Incidents, records: Records, jobs: In
     count, kinds = len(service.urgencies), service.kinds
     sums = _Sums(
         np.zeros((count, len(_STAGES) + 2)),
-        np.zeros((count, 3, zones)),
-        np.zeros((count, 3, 24)),
+        np.zeros((count, 4, zones)),
+        np.zeros((count, 4, 24)),
         np.zeros((count, len(CURVE_MINUTES) + 1)),
         np.zeros(count, np.int64),
         np.empty((count, len(jobs))),
@@ -144,6 +158,13 @@ def _summed(scenario: Scenario, incidents: Incidents, records: Records, jobs: In
         prices,
         float(incidents.arrivals.monday_s),
     )
+    missed = never_reached(scenario, incidents)
+    urgency, hour = incidents.urgency[missed], hour_of_day(incidents, missed)
+    for places, place in ((sums.zones, incidents.zone[missed]), (sums.hours, hour)):
+        places[:, _TIMED] = places[:, 0]
+        for measure in (1, _TIMED) if len(missed) else ():
+            np.add.at(places[:, measure], (urgency, place), 1)
+    np.add.at(sums.minutes[:, -1], urgency, 1)
     return sums
 
 
@@ -188,8 +209,8 @@ def _parts(scenario: Scenario, sums: _Sums) -> dict[str, Parts]:
     timed = np.flatnonzero(np.isfinite(service.target_s)).tolist()
 
     def late_by(places: Floats) -> Parts:
-        parts = {f"late.{service.urgencies[n]}": (places[n, 1], places[n, 0]) for n in timed}
-        (counts, late, _), whole = places[timed].sum(axis=0), places.sum(axis=0)
+        parts = {f"late.{service.urgencies[n]}": (places[n, 1], places[n, _TIMED]) for n in timed}
+        (_, late, _, counts), whole = places[timed].sum(axis=0), places.sum(axis=0)
         return parts | {
             f"late.{ALL}": (late, counts),
             f"response_mean_s.{ALL}": (whole[2], whole[0]),

@@ -105,22 +105,3 @@ def _spell_row(setting: Setting, records: Records, spell: Spell) -> Json:
             separators=(",", ":"),
         ),
     }
-
-
-def places(setting: Setting) -> Columns:
-    """The zones, bases and hospitals, so that a stored run can be drawn without its region."""
-    region = setting.region
-
-    def row(kind: str, id: str, name: str, zone: int) -> Json:
-        lat, lon = region.locations[zone].tolist()
-        share = float(region.demand[zone]) if kind == "zone" else None
-        where = {"zone": region.ids[zone], "area": region.areas[zone], "lat": lat, "lon": lon}
-        return {"kind": kind, "id": id, "name": name, **where, "demand": share}
-
-    zones = [row("zone", id, region.names[zone], zone) for zone, id in enumerate(region.ids)]
-    sites = [
-        row(kind, site.id, site.name, site.zone)
-        for kind, own in (("base", region.bases), ("hospital", region.hospitals))
-        for site in own
-    ]
-    return from_rows([*zones, *sites])

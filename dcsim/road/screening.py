@@ -9,7 +9,8 @@ from dcsim.arrays import Floats, Ints
 from dcsim.fleet.coverage import ROUNDING_S
 from dcsim.fleet.setting import Setting
 from dcsim.road.experiment import RoadExperiment
-from dcsim.road.kpis import first_on_scene
+from dcsim.road.kpis import first_on_scene, hour_of_day, never_reached
+from dcsim.road.records import Records
 from dcsim.road.scenario import Scenario
 from dcsim.road.watch import Worth, new_watch
 from dcsim.road.workload import Incidents
@@ -75,6 +76,7 @@ def _play(
         return counts + 1e6
     if watch:
         in_time = (watch.totals * [one.demand for one in scenario.setting.coverages]).sum()
+        in_time += watch.looks.sum() * _in_time_after_waiting(scenario, incidents, records)
         counts[:, service.strictest, 0] = watch.looks.sum() - in_time, watch.looks.sum()
         return counts
     jobs, monday_s = first_on_scene(incidents, records), float(incidents.arrivals.monday_s)
@@ -87,7 +89,20 @@ def _play(
         monday_s,
         counts,
     )
+    missed = never_reached(scenario, incidents)
+    for own in counts:
+        np.add.at(own, (incidents.urgency[missed], hour_of_day(incidents, missed)), 1)
     return counts
+
+
+def _in_time_after_waiting(scenario: Scenario, incidents: Incidents, records: Records) -> float:
+    """The share of the strictest urgency. A watch that finds nobody idle takes these for late."""
+    service, measured = scenario.setting.service, incidents.arrivals.measured
+    jobs = np.flatnonzero(incidents.urgency[measured] == service.strictest) + measured.start
+    response_s = records.at("arrived")[jobs] - incidents.received_s[jobs]
+    has_waited = records.first_assigned_s[jobs] > records.at("dispatched")[jobs]
+    in_time = has_waited & (response_s <= service.target_s[service.strictest] + ROUNDING_S)
+    return float(in_time.sum() / max(len(jobs), 1))
 
 
 @compiled

@@ -38,6 +38,8 @@ class Incidents(NamedTuple):
     called_off_s: Floats
     """How long after its assignment the job is canceled, or infinity. At the latest, on arrival."""
     incident: Ints
+    is_sent: Flags
+    """Whether it gets an ambulance. It does not if no road leads there, or it is outside."""
 
     @property
     def longest_queue(self) -> int:
@@ -59,7 +61,8 @@ class Incidents(NamedTuple):
     def in_order(self) -> tuple[Ints, Floats]:
         """The jobs as the center hands them over, and when it does each."""
         ready_s = self.received_s + self.cct_s
-        return np.argsort(ready_s, kind="stable"), ready_s
+        order = np.argsort(ready_s, kind="stable")
+        return order[self.is_sent[order]], ready_s
 
 
 def draw_incidents(
@@ -104,4 +107,5 @@ def draw_incidents(
         start_s=np.zeros(count),
         called_off_s=np.full(count, np.inf),
         incident=np.arange(count),
+        is_sent=~setting.region.is_cut_off[zone],
     )

@@ -35,7 +35,9 @@ def transaction(db: Database) -> Iterator[None]:
         yield
 
 
-def _upgrade(db: Database, path: Path) -> None:
+def _upgrade(db: Database, path: Path, to_write: bool) -> None:
+    """A database that is only read stays in its format, and may lack the later tables."""
+
     def version() -> int:
         return int(db.execute("PRAGMA user_version").fetchone()[0])
 
@@ -44,7 +46,7 @@ def _upgrade(db: Database, path: Path) -> None:
         raise InputError(
             f"{path} has format {version()}, and this dcsim reads up to {newest}. Upgrade dcsim."
         )
-    if version() < newest:
+    if version() < (newest if to_write else 1):
         with transaction(db):
             # Another process may have got there first.
             for step in schema.MIGRATIONS[version() :]:
@@ -55,7 +57,7 @@ def _upgrade(db: Database, path: Path) -> None:
 
 @contextmanager
 def opened(path: Path, *, create: bool = False) -> Iterator[Database]:
-    """The database in its newest format. Whatever goes wrong with the file is an `InputError`."""
+    """To write to it, `create` it. Whatever goes wrong with the file is an `InputError`."""
     try:
         if os.path.exists(path):  # Path's own raises for a name that is too long
             _require_ours(path)
@@ -67,7 +69,7 @@ def opened(path: Path, *, create: bool = False) -> Iterator[Database]:
             )
         with closing(sqlite3.connect(path.absolute(), timeout=_PATIENCE_S)) as connection:
             db = Database(connection, execute_plugins=False)
-            _upgrade(db, path)
+            _upgrade(db, path, create)
             yield db
     except (OSError, sqlite3.Error) as error:
         cause = getattr(error, "strerror", None) or error

@@ -19,8 +19,13 @@ def encode(value: object) -> str:
 
 
 def tables_of(findings: Sequence[Finding[Result]]) -> Tables:
+    """The results of a run share their outlines, which are large."""
+    drawn = next((one for one in findings if one.tables.get("outlines")), None)
     return stacked(
-        _numbered(number, _derived(finding) | finding.tables)
+        _numbered(
+            number,
+            _derived(finding) | finding.tables | ({} if finding is drawn else {"outlines": {}}),
+        )
         for number, finding in enumerate(findings, 1)
     )
 
@@ -65,8 +70,8 @@ def _derived(finding: Finding[Result]) -> Tables:
             for hour, entry in enumerate(result["intervals"])
             for kpi, estimate in entry["kpis"].items()
         ]
-    if "shifts" in result and "agent_hours" in result:
-        rows["shifts"] = result["shifts"]
+    if "shifts" in result:
+        rows["shifts" if "agent_hours" in result else "crew_shifts"] = result["shifts"]
     if "allocation" in result and result["allocation"]:
         homes = result["allocation"].items()
         rows["allocations"] = [{"base": base, "ambulances": count} for base, count in homes]

@@ -84,5 +84,7 @@ def read_table(
     where = " AND ".join(f"{column} = ?" for column in wanted)
     query = f"SELECT {', '.join(names)} FROM {name} WHERE {where} ORDER BY rowid LIMIT ?"
     with opened(path) as db:
+        if not db.table(name).exists():
+            return {}
         rows = np.array(db.execute(query, [*wanted.values(), most or -1]).fetchall(), object)
     return dict(zip(names, rows.T, strict=True)) if len(rows) else {}

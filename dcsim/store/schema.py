@@ -22,7 +22,7 @@ def _columns(declared: str) -> dict[str, type]:
 RUNS = _columns("id:int, created version command arguments:text, seed:int, model warnings:text")
 
 # Each of these tables starts with `run_id` and `result`, the number of the result in its run.
-TABLES = {
+_TABLES_1 = {
     "results": _columns("label detail:text"),
     "estimates": _columns("label kpi measure group_name:text, value ci_low ci_high:real"),
     "tallies": _columns("kpi totals bases:text"),
@@ -63,6 +63,14 @@ TABLES = {
     ),
 }
 
+_TABLES_2 = {
+    "outlines": _columns("kind name geometry:text"),
+    "crew_shifts": _columns(
+        "crew base type days start end:text, hours:real, break_start break_end:text"
+    ),
+}
+TABLES = _TABLES_1 | _TABLES_2
+
 _INDEXES = {
     "estimates": [["run_id", "kpi"]],
     "calls": [["run_id", "replication", "call_id"], ["run_id", "priority", "arrived_s"]],
@@ -73,17 +81,25 @@ _INDEXES = {
 }
 
 
-def _create_format_1(db: Database) -> None:
-    db.table("runs").create(RUNS, pk="id")
-    for name, columns in TABLES.items():
+def _create(db: Database, tables: dict[str, dict[str, type]]) -> None:
+    for name, columns in tables.items():
         table = db.table(name).create(
             {"run_id": int, "result": int, **columns}, foreign_keys=[("run_id", "runs", "id")]
         )
         for index in _INDEXES.get(name, [["run_id", "result"]]):
             table.create_index(index)
+
+
+def _create_format_1(db: Database) -> None:
+    db.table("runs").create(RUNS, pk="id")
+    _create(db, _TABLES_1)
     for statement in (files("dcsim.store") / "views.sql").read_text("utf-8").split(";")[:-1]:
         db.execute(statement)
 
 
-MIGRATIONS: list[Callable[[Database], None]] = [_create_format_1]
+def _add_format_2(db: Database) -> None:
+    _create(db, _TABLES_2)
+
+
+MIGRATIONS: list[Callable[[Database], None]] = [_create_format_1, _add_format_2]
 """Step `n` takes format `n` to format `n + 1`. A new file has format 0."""

@@ -97,7 +97,7 @@ def compare_chi():
 
 
 def compare_on_time():
-    """Each placement is made for a constant call-center time or for the real one, and meets both."""
+    """A placement is made for a constant call-center time or the real one, and meets both."""
     rows, constant, real = [], chi(cct=186), chi(cct=center())
     for method, (name, known) in itertools.product(
         ("mexclp", "on-time", "simulated"), (("constant", constant), ("real", real))

@@ -16,8 +16,8 @@ from dcsim.api.scenarios import open_setting
 from dcsim.model.loading import read_model
 from dcsim.model.road import Driving
 from dcsim.policies.route_choice import time_in_reach
-from dcsim.region import osm
 from dcsim.region.loading import load_region
+from dcsim.region.osm import tags as osm
 from tests.line import Job, freed, play, scenario, view, write_region
 
 KM = 1 / 111.195

@@ -8,7 +8,7 @@ from dcsim.documents.pictures.maps import Map
 from dcsim.documents.pictures.playback import STATUSES
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import FleetView, Move, Status
-from dcsim.road.logbook import places
+from dcsim.road.map_tables import outlines, places
 from dcsim.runtime.lazy import pd
 
 
@@ -19,7 +19,10 @@ class LiveMap:
     @cached_property
     def _map(self) -> Map:
         frame = pd.DataFrame(places(self._setting))
-        return Map(frame.astype(dict.fromkeys(["lat", "lon", "demand"], float)))
+        return Map(
+            frame.astype(dict.fromkeys(["lat", "lon", "demand"], float)),
+            pd.DataFrame(outlines(self._setting.region)),
+        )
 
     def _at(self, spot: int) -> list[float]:
         location = self._setting.region.plane.degrees(self._setting.travel.points[spot])

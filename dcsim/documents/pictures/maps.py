@@ -1,11 +1,14 @@
-"""Maps as SVG, from the places stored with a run. No tiles: each zone is the land nearest to it."""
+"""Maps as SVG, from what a run has stored. A zone without a polygon is the land nearest to it."""
 
-from collections.abc import Mapping, Sequence
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from dcsim.arrays import Floats
+from dcsim.documents.pictures.shapes import Shapes, corners_of, svg_path
 from dcsim.region.geography import Plane
 from dcsim.results.columns import Json
 from dcsim.runtime.lazy import pd
@@ -18,19 +21,27 @@ _MOST_LABELS = 16
 
 
 class Map:
-    def __init__(self, places: "pd.DataFrame") -> None:
+    def __init__(self, places: "pd.DataFrame", outlines: "pd.DataFrame") -> None:
         self.zones = places[(places["kind"] == "zone") & (places["demand"] > 0)]
         self.bases, self.hospitals = (
             places[places["kind"] == kind] for kind in ("base", "hospital")
         )
         self._plane = Plane.around(self.zones[["lat", "lon"]].to_numpy())
         self._cells = _cells(self._plane.km(self.zones[["lat", "lon"]].to_numpy()))
-        corners = np.vstack([*self._cells, self._plane.km(places[["lat", "lon"]].to_numpy())])
+        self._shapes = Shapes(outlines, self._plane)
+        self._own = [self._shapes.zones.get(id) for id in self.zones["id"]]
+        cells = [
+            cell if own is None else corners_of(own)
+            for cell, own in zip(self._cells, self._own, strict=True)
+        ]
+        corners = np.vstack([*cells, self._plane.km(places[["lat", "lon"]].to_numpy())])
         self._low, self._high = corners.min(axis=0), corners.max(axis=0)
         size = self._high - self._low
         self._scale = (WIDTH - 2 * _MARGIN) / size.max()
         self._left = (WIDTH - size[0] * self._scale) / 2
         self.height = round(size[1] * self._scale) + 2 * _MARGIN + 20
+        parts = self.zones[["lat", "lon"]].to_numpy().tobytes(), corners.tobytes()
+        self._key = "m" + hashlib.sha256(b"".join(parts)).hexdigest()[:6]
 
     def _xy(self, km: Floats) -> Floats:
         x, y = (
@@ -52,9 +63,12 @@ class Map:
         legend: Sequence[tuple[str, str]] = (),
     ) -> Json:
         """A zone's shade is a `fill`, a `title` and perhaps a `mark`. `counts` go in the bases."""
+        path = partial(svg_path, to_pixels=self._xy, pixel_km=1 / self._scale)
         outlines = [
             "M" + "L".join(f"{x:g} {y:g}" for x, y in self._xy(cell).tolist()) + "Z"
-            for cell in self._cells
+            if own is None
+            else path(own)
+            for cell, own in zip(self._cells, self._own, strict=True)
         ]
         zones = [
             {
@@ -86,6 +100,9 @@ class Map:
             )
         )
         return {
+            "key": self._key,
+            "layers": {kind: "".join(map(path, own)) for kind, own in self._shapes.layers.items()},
+            "has_polygons": bool(self._shapes.zones),
             "width": WIDTH,
             "height": self.height,
             "zones": zones,
@@ -102,13 +119,10 @@ class Map:
         }
 
     def _labels(self) -> list[Json]:
-        """The largest areas, each where it covers no base and no other label."""
+        """The largest places, each where it covers no base and no other label."""
         taken = [(x, y, 11.0) for x, y in (*self._at(self.bases), *self._at(self.hospitals))]
         found: list[Json] = []
-        areas = self.zones.groupby("area")["demand"].sum().sort_values(ascending=False)
-        for area in areas.index[: 3 * _MOST_LABELS]:
-            own = self.zones[self.zones["area"] == area]
-            x, y = np.average(self._at(own), axis=0, weights=own["demand"]).round().tolist()
+        for area, (x, y) in self._names():
             name = str(area)[:24]
             half = 4.2 * len(name)
             x = min(max(x, half), WIDTH - half)
@@ -121,6 +135,16 @@ class Map:
                 taken.append((x, place, half + 8))
                 found.append({"at": [x, place], "text": name})
         return found
+
+    def _names(self) -> Iterator[tuple[object, list[float]]]:
+        """Those of the backdrop, or else of the areas."""
+        for name, point in self._shapes.names:
+            x, y = at = self._xy(point).tolist()
+            yield from [(name, at)] * (0 < x < WIDTH and 40 < y < self.height - 60)
+        areas = self.zones.groupby("area")["demand"].sum().sort_values(ascending=False)
+        for area in areas.index[: 3 * _MOST_LABELS * (not self._shapes.names)]:
+            own = self.zones[self.zones["area"] == area]
+            yield area, np.average(self._at(own), axis=0, weights=own["demand"]).round().tolist()
 
 
 def title_of(place: Any) -> str:

@@ -25,6 +25,7 @@ STATUSES = {
     "to_hospital": ("T", "#e66a00", "transporting"),
     "at_hospital": ("H", "#7b3294", "at the hospital"),
     "cleaning": ("C", "#666666", "cleaning"),
+    "break": ("M", "#5e4fa2", "on a meal break"),
     "asleep": ("Z", "#2166ac", "asleep"),
     "overtime": ("O", "#67001f", "going home, in overtime"),
 }
@@ -35,7 +36,10 @@ def playback(run: Subject, played: Sequence[Played]) -> Pictures:
     """All results share the first one's map, so one with other bases is left out."""
     results = [(run.number_of(one), one["label"]) for one in played]
     places = [run.table("places", result=number).drop(columns="result") for number, _ in results]
-    region, periods = Map(places[0]), run.table("replications", result=results[0][0])
+    region, periods = (
+        Map(places[0], run.table("outlines")),
+        run.table("replications", result=results[0][0]),
+    )
     if periods.empty:
         return
     period = periods.iloc[0]
@@ -91,7 +95,7 @@ def _day(run: Subject, number: int, label: str, region: Map, period: "pd.Series[
         "incidents": rows[~np.isnan(rows).any(axis=1)].round().tolist(),
     }
     waits = {"ambulance": incidents[["dispatched_s", "assigned_s"]]}
-    if run.command != "road":
+    if run.command in ("ems", "plan"):
         waits = _center_waits(table("contacts"), run.model.queues) | waits
     day["queues"] = [
         [

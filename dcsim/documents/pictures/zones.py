@@ -15,15 +15,21 @@ from dcsim.results.shared import Figure
 _LATE_EDGES = (0.02, 0.05, 0.1, 0.25, 0.5)
 _LATE_FILLS = ("#fff7ec", "#fee0b6", "#fdbb84", "#f5844f", "#cf3f25", "#7f0000")
 _LATE_NAMES = ("under 2%", "2–5%", "5–10%", "10–25%", "25–50%", "50% or more")
+_FEWEST_INCIDENTS = 20
 _BETTER, _WORSE, _SAME = "#9ecae1", "#fdae6b", "#f0f0f0"
 
 
 def _map_of(run: Subject, result: object) -> Map:
-    return Map(run.table("places", result=run.number_of(result)))
+    return Map(run.table("places", result=run.number_of(result)), run.table("outlines"))
 
 
 def _by_zone(result: Played, kpi: str) -> dict[str, Figure]:
-    figures = {one["zone"]: one["kpis"][kpi] for one in result["by_zone"]}
+    """The zones with enough incidents to say anything."""
+    figures = {
+        one["zone"]: one["kpis"][kpi]
+        for one in result["by_zone"]
+        if one.get("urgent_incidents", one["incidents"]) >= _FEWEST_INCIDENTS
+    }
     return {zone: figure for zone, figure in figures.items() if figure["value"] is not None}
 
 
@@ -39,7 +45,9 @@ def late_map(run: Subject, result: Played) -> Pictures:
         if (share := shares.get(str(zone.id)))
     }
     legend = [*zip(_LATE_FILLS, _LATE_NAMES, strict=True)]
-    legend += [(LAND, "no incidents")] * (len(shades) < len(region.zones))
+    legend += [(LAND, f"under {_FEWEST_INCIDENTS} incidents: too few to say")] * (
+        len(shades) < len(region.zones)
+    )
     caption = f"{labels.title(late)}: {result['label']}. Darker is later."
     yield Drawing("map.html", region.drawing(shades, legend=legend), caption)
 

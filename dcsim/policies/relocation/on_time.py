@@ -86,7 +86,9 @@ class Places:
 
     def __init__(self, policy: OnTime, setting: Setting, coverage: Coverage, busy: float) -> None:
         region = setting.region
-        elsewhere = np.setdiff1d(range(len(region.ids) * policy.anywhere), region.base_zones)
+        elsewhere = np.setdiff1d(
+            range(len(region.ids) * policy.anywhere), [*region.base_zones, *region.cut_off]
+        )
         self.all = [*region.bases, *(region.base_at(-1, zone) for zone in elsewhere.tolist())]
         self.number_of: dict[Base | None, int] = {one: n for n, one in enumerate(self.all)}
         zones = np.array([place.zone for place in self.all])

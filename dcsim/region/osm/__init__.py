@@ -1,0 +1,1 @@
+"""From an OpenStreetMap extract to the roads, the sites and the backdrop of a region."""

@@ -1,0 +1,52 @@
+"""Read `road_nodes` and `road_links`."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dcsim import limits
+from dcsim.arrays import Flags
+from dcsim.files.coordinates import COLUMNS, located
+from dcsim.files.table import read_table, refuse
+from dcsim.region.geography import Plane
+from dcsim.region.network import Network
+from dcsim.region.reading import required_table
+
+_MEASURES = ["km", "siren_s", "normal_s"]
+
+
+class Roads(NamedTuple):
+    network: Network
+    is_joinable: Flags
+    """By link: whether one can leave it for a place beside it."""
+    source: str
+
+
+def read_roads(folder: Path, plane: Plane) -> Roads:
+    nodes = read_table(
+        required_table(folder, "road_nodes"), {"id": [], **COLUMNS}, ["id"], limits.ROAD_LINKS
+    )
+    required = ["from", "to", *_MEASURES]
+    names = dict.fromkeys([*required, "joinable"], ())
+    links = read_table(
+        required_table(folder, "road_links"), names, required, limits.ROAD_LINKS, harmless=["way"]
+    )
+    number_of, locations = {id: n for n, id in enumerate(nodes.ids())}, located(nodes).locations
+    wrong = np.flatnonzero(~(np.abs(locations) <= [90, 180]).all(axis=1)).tolist()
+    refuse(
+        [
+            f"{nodes.at(row)}: it needs a lat and a lon, in degrees and in that order."
+            for row in wrong
+        ]
+    )
+
+    def node(id: str) -> int:
+        if id not in number_of:
+            raise ValueError(f"there is no node {id!r}")
+        return number_of[id]
+
+    origins, targets = (np.array(links.each(end, node), np.int64) for end in ("from", "to"))
+    measures = [links.numbers(name, limits.DURATION_S) for name in _MEASURES]
+    network = Network(plane.km(locations), origins, targets, *measures)
+    return Roads(network, links.numbers("joinable", 1, blank=1) > 0, str(links.source))
