@@ -175,7 +175,10 @@ def _of_roads(same: _Same) -> list[Feature]:
     speed = network.km / np.maximum(network.normal_s, 1e-3)
     fast = np.quantile(speed, 1 - _MAIN_SHARE, weights=network.km + 1e-9, method="inverted_cdf")
     starts, ends = network.points[network.origins], network.points[network.targets]
-    features = list(frame.roads(starts, ends, speed >= 0.98 * fast))
+    is_main = speed >= 0.98 * fast
+    if network.km[is_main].sum() > 2 * _MAIN_SHARE * network.km.sum():
+        is_main = speed > 1.02 * fast
+    features = list(frame.roads(starts, ends, is_main))
     # Only roads that are drawn in detail show where the land ends.
     if (
         len(starts) > 20 * len(same.region.ids)

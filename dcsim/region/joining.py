@@ -26,8 +26,9 @@ from dcsim.region.road_files import Roads, read_roads
 _PIECE_KM = 0.2
 _MOST_PIECES = 4_000_000
 _FAR_KM = 2
-# A car park behind a gate is no island. So much further may a zone, or a site, go to join.
-_ZONE_DETOUR_KM, _SITE_DETOUR_KM = 0.15, 0.5
+# A car park behind a gate is no island, so a zone may go a little further to join. It may go
+# further still from a one-way street that the map's edge has cut, and so may a base or a hospital.
+_DETOUR_KM, _LONG_DETOUR_KM = 0.15, 0.5
 # Water is drawn simply, so a leg along a shore may seem to touch it.
 _WADING_KM = 0.06
 _DRY_WAYS = 200
@@ -104,10 +105,15 @@ def _spots(network: Network, joins: Joins) -> Floats:
     return np.asarray(starts + joins.share[:, None] * (ends - starts))
 
 
+def _graph(network: Network) -> Any:
+    size, ends = len(network.points), (network.origins, network.targets)
+    return sparse.csr_array((np.ones(len(network.km)), ends), (size, size))
+
+
 def _connected(roads: Roads) -> Flags:
     """By link."""
     points, origins, targets, *_ = roads.network
-    graph = sparse.csr_array((np.ones(len(origins)), (origins, targets)), (len(points),) * 2)
+    graph = _graph(roads.network)
     _, part = csgraph.connected_components(graph, connection="strong")
     is_kept = part == np.bincount(part).argmax()
     links = is_kept[origins] & is_kept[targets]
@@ -144,12 +150,15 @@ def find_joins(region: Region, roads: Roads, is_connected: Flags) -> tuple[Joins
                 joins.link[zone], joins.share[zone], joins.gap_km[zone] = dry
             is_cut_off[zone] = not dry
     if (dropped := ~is_connected & roads.is_joinable).any():
-        further_km = joins.gap_km - _Finder(network, dropped).nearest(points).gap_km
+        own = _Finder(network, dropped).nearest(points)
+        _, part = csgraph.connected_components(_graph(network), connection="weak")
+        touches = part[network.origins[own.link]] == part[network.origins[joins.link]]
+        further_km = joins.gap_km - own.gap_km
         is_site = np.isin(
             np.arange(len(points)), [one.zone for one in (*region.bases, *region.hospitals)]
         )
         is_cut_off |= further_km > np.where(
-            is_site & (region.demand == 0), _SITE_DETOUR_KM, _ZONE_DETOUR_KM
+            touches | (is_site & (region.demand == 0)), _LONG_DETOUR_KM, _DETOUR_KM
         )
         if beside := _named(region, (further_km > 1e-6) & ~is_cut_off):
             note(f"These hung from a dropped road, and join a connected one close by: {beside}.")

@@ -19,6 +19,7 @@ PARTS = {
     "markov": road.markov,
     "region": road.large_region,
     "roads": road.real_roads,
+    "build": road.building,
     "fit": studies.fit,
     "report": studies.report,
     "searches": studies.searches,

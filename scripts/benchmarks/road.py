@@ -181,3 +181,53 @@ def real_roads():
         most=20,
     )
     yield Figure("  peak memory", min(peak), "MB", most=1000)
+
+
+def _write_town(folder, side):
+    """A synthetic grid of two-way streets, with about four links for each node."""
+    nodes = (
+        f'<node id="{n}" lat="{52 + n // side / 1000:.3f}" lon="{5 + n % side / 1000:.3f}"/>'
+        for n in range(side**2)
+    )
+    grid = np.arange(side**2).reshape(side, side)
+    streets = [row[start : start + 11] for row in (*grid, *grid.T) for start in range(0, side, 10)]
+    ways = (
+        f'<way id="{number}">'
+        + "".join(f'<nd ref="{n}"/>' for n in street)
+        + '<tag k="highway" v="residential"/></way>'
+        for number, street in enumerate(streets)
+    )
+    Path(folder, "town.osm").write_text("\n".join(['<osm version="0.6">', *nodes, *ways, "</osm>"]))
+    places = itertools.product(np.linspace(0, side / 1000, 15), repeat=2)
+    rows = [f"z{n},{52 + north},{5 + east},1" for n, (north, east) in enumerate(places)]
+    Path(folder, "zones.csv").write_text("\n".join(["id,lat,lon,demand", *rows]))
+    Path(folder, "sites.csv").write_text("id,zone\nB,z100")
+
+
+def building():
+    seconds, peak = {}, {}
+    for side in (250, 500):
+        with tempfile.TemporaryDirectory() as folder:
+            _write_town(folder, side)
+            town, zones, sites = (
+                Path(folder, name) for name in ("town.osm", "zones.csv", "sites.csv")
+            )
+            start = time.perf_counter()
+            peak[side] = dcsim(
+                "region",
+                "build",
+                town,
+                "--zones",
+                zones,
+                "--bases",
+                sites,
+                "--hospitals",
+                sites,
+                "--out",
+                Path(folder, "r"),
+            )
+            seconds[side] = time.perf_counter() - start
+    yield Figure("region build, a million links", seconds[500], "s")
+    yield Figure("  / a quarter of them, time", seconds[500] / seconds[250], most=5)
+    yield Figure("  peak memory", peak[500], "MB")
+    yield Figure("  / a quarter of them", peak[500] / peak[250], most=5)

@@ -247,7 +247,11 @@ def reliability():
         ],
         rows,
     )
-    promises = dcsim.locate("aq-heuristic").results[0]["promises"].values()
+    promises = (
+        dcsim.locate("aq-heuristic", region=region("utrecht-postcodes"))
+        .results[0]["promises"]
+        .values()
+    )
     print(
         f"The default model: {sum(one['kept'] is False for one in promises)} of {len(promises)} "
         "zones miss."

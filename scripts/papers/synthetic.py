@@ -48,7 +48,7 @@ def madrid():
 def villages():
     """Four towns with a base, joined by fast roads. Between them, slower roads pass villages."""
     towns = {
-        f"town {n}": 26 * np.array(corner)
+        f"town {n}": 36 * np.array(corner)
         for n, corner in enumerate([(0, 0), (1, 0), (1, 1), (0, 1)])
     }
     nodes, demand, links = dict(towns), dict.fromkeys(towns, 10), []
@@ -60,11 +60,14 @@ def villages():
             links.extend({"from": a, "to": b, **times} for a, b in ((one, other), (other, one)))
 
     for one, other in itertools.pairwise([*towns, "town 0"]):
-        along, outward = towns[other] - towns[one], (towns[one] + towns[other]) / 26 - 1
+        along, outward = towns[other] - towns[one], (towns[one] + towns[other]) / 36 - 1
         for kind, aside, kmh in (("highway", -3, 100), ("village", 5, 90)):
             names = [f"{kind} {step} of {one}" for step in range(1, 6)]
             for step, name in enumerate(names, 1):
                 nodes[name] = towns[one] + along * step / 6 + aside * outward
+                # A side street makes it a junction, at which a driver can choose.
+                nodes[f"beside {name}"] = nodes[name] + 0.3 * outward
+                road([name, f"beside {name}"], 30)
                 demand |= {name: 1} if kind == "village" and step in (2, 3, 4) else {}
             road([one, *names, other], kmh)
 

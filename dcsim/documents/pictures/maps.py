@@ -161,7 +161,7 @@ def _cells(points: Floats) -> list[Floats]:
 
     ranks = list(range(1, min(_NEIGHBORS, len(points)) + 1))
     gaps, neighbors = map(np.asarray, KDTree(points).query(points, ranks))
-    usual = max(float(np.quantile(gaps[:, min(3, len(points) - 1)], 0.85)), 0.3)
+    usual = float(np.quantile(gaps[:, min(3, len(points) - 1)], 0.85)) or 0.3
     angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
     cells = []
     for point, others in zip(points, neighbors, strict=True):

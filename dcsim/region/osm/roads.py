@@ -111,7 +111,7 @@ def _ferry_kmh(segments: Segments, km: Floats, name: str) -> dict[int, float]:
         )
     if routes:
         note(
-            f"{name}: each of its {len(routes):,} car ferries is taken to leave at once. To allow "
+            f"{name}: a car ferry is taken to leave at once. To allow "
             "for a wait, raise its times in road_links.csv."
         )
     if untimed:
