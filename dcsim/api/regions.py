@@ -112,7 +112,8 @@ def build_region(
         # A fault in the user's own tables shows before the long work does.
         with collecting():
             frame = _zones_frame(read_zones(zones)) if zones else None
-        frame = frame if zones else _grid_frame(incidents, grid_km, reading)
+        places = _places_in(incidents, grid_km, reading) if incidents else None
+        frame = frame if places is None else grid_zones(places, grid_km)
         things = read_extract(extract, progress)
         progress("Making the links", 0, None)
         segments = roads.segments_of(things)
@@ -138,6 +139,11 @@ def build_region(
         features = scenery(things, segments, backdrop.Frame(region))
         write_text(draft / backdrop.FILE, backdrop.as_geojson(features), force=True)
         del things, segments
+        water = next((one.shape for one in features if one.kind == "water"), None)
+        if places is not None and water is not None:
+            frame = grid_zones(places, grid_km, water)
+            write_sheets(draft / "zones.csv", {"zones": frame}, force=True)
+            region = read_region(draft, snap=False)
         progress("Joining the places to the roads", 0, None)
         with _as_if_in(draft, out):
             join_roads(region, Driving())
@@ -225,14 +231,9 @@ def _sites_frame(region: Region, path: Path) -> pd.DataFrame:
     return frame.dropna(axis=1, how="all")
 
 
-def _grid_frame(
-    log: Path | None,
-    km: float,
-    reading: Reading,
-) -> pd.DataFrame:
-    assert log
+def _places_in(log: Path, km: float, reading: Reading) -> Floats:
     limits.require("The side of a grid cell", km, 0.05, 100)
     locations = read_log(log, reading).locations
     if locations is None:
         raise InputError(f"{log} has no places. Name their column, with --column location=HEADER.")
-    return grid_zones(locations, km)
+    return locations

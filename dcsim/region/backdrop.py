@@ -27,6 +27,8 @@ _PIXELS = 1000
 _MOST_STROKES = 60_000
 _MAIN_SHARE = 0.12
 _LAND_CELLS = 240
+# Water is drawn simply, so a leg along a shore may seem to touch it.
+_WADING_KM = 0.06
 
 
 class Feature(NamedTuple):
@@ -135,6 +137,16 @@ def water_of(region: Region) -> Any:
     water = shapely.union_all(shapely.make_valid(flat, method="structure"))
     shapely.prepare(water)
     return water
+
+
+def crosses(points: Floats, legs: Floats, water: Any) -> Flags:
+    """A zone's middle may lie in a harbor. Its people do not, so that is no crossing."""
+    lines = np.asarray(shapely.linestrings(np.stack([points, points + legs], axis=1)))
+    is_wet = shapely.intersects(water, lines) & ~shapely.contains_xy(
+        water, points[:, 0], points[:, 1]
+    )
+    is_wet[is_wet] = shapely.length(shapely.intersection(water, lines[is_wet])) > _WADING_KM
+    return np.asarray(is_wet)
 
 
 def backdrop_of(region: Region) -> list[Feature]:

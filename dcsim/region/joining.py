@@ -9,7 +9,6 @@ from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-import shapely
 from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import KDTree
@@ -18,7 +17,7 @@ from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import InputError, listing
 from dcsim.model.road import Driving
 from dcsim.notes import note
-from dcsim.region.backdrop import water_of
+from dcsim.region.backdrop import crosses, water_of
 from dcsim.region.network import Network
 from dcsim.region.places import Base, Region
 from dcsim.region.road_files import Roads, read_roads
@@ -29,8 +28,6 @@ _FAR_KM = 2
 # A car park behind a gate is no island, so a zone may go a little further to join. It may go
 # further still from a one-way street that the map's edge has cut, and so may a base or a hospital.
 _DETOUR_KM, _LONG_DETOUR_KM = 0.15, 0.5
-# Water is drawn simply, so a leg along a shore may seem to touch it.
-_WADING_KM = 0.06
 _DRY_WAYS = 200
 
 
@@ -84,20 +81,10 @@ class _Finder:
         pieces = self._tree.query(point, range(1, min(_DRY_WAYS, len(self._link)) + 1))[1]
         links, shares, legs = self._onto(point, pieces)
         gaps_km = np.where(
-            _crosses(np.broadcast_to(point, legs.shape), legs, water), np.inf, np.hypot(*legs.T)
+            crosses(np.broadcast_to(point, legs.shape), legs, water), np.inf, np.hypot(*legs.T)
         )
         best = gaps_km.argmin()
         return None if np.isinf(gaps_km[best]) else (links[best], shares[best], gaps_km[best])
-
-
-def _crosses(points: Floats, legs: Floats, water: Any) -> Flags:
-    """A zone's middle may lie in a harbor. Its people do not, so that is no crossing."""
-    lines = np.asarray(shapely.linestrings(np.stack([points, points + legs], axis=1)))
-    is_wet = shapely.intersects(water, lines) & ~shapely.contains_xy(
-        water, points[:, 0], points[:, 1]
-    )
-    is_wet[is_wet] = shapely.length(shapely.intersection(water, lines[is_wet])) > _WADING_KM
-    return np.asarray(is_wet)
 
 
 def _spots(network: Network, joins: Joins) -> Floats:
@@ -145,7 +132,7 @@ def find_joins(region: Region, roads: Roads, is_connected: Flags) -> tuple[Joins
             "Are latitude and longitude swapped?"
         )
     if (water := water_of(region)) is not None:
-        for zone in np.flatnonzero(_crosses(points, _spots(network, joins) - points, water)):
+        for zone in np.flatnonzero(crosses(points, _spots(network, joins) - points, water)):
             if dry := finder.over_land(points[zone], water):
                 joins.link[zone], joins.share[zone], joins.gap_km[zone] = dry
             is_cut_off[zone] = not dry

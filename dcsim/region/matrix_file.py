@@ -154,6 +154,11 @@ def _square(sheet: Sheet, region: Region) -> tuple[Floats, dict[int, int], str]:
         if len(faults) > limits.ZONES:
             break
     refuse([*faults, *_absent(region, path, row_of, "row")])
+    if key_of(sheet.headers[0]) in _GOALS and not np.allclose(seconds, seconds.T, rtol=0.02):
+        raise InputError(
+            f"{path}: its corner says {sheet.headers[0]!r}, which may be meant for the rows or for "
+            "the columns. A row must have the times from its zone. If it does, write `from` there."
+        )
     return seconds, row_of, ""
 
 
@@ -260,8 +265,8 @@ def _require_drivable(path: Path, region: Region, seconds: Floats, written: Floa
     is_slow = seconds > 1800 + km / _WALKING_KMH * 3600
     faults = {
         "no road is that fast": km > 2 + seconds * _IMPOSSIBLE_KMH / 3600,
-        "that stands for no way at all": is_slow
-        & (np.isin(written, _NO_WAY_NUMBERS) | (seconds > 2 * DAY_S)),
+        "that stands for no way at all": (is_slow & (seconds > 2 * DAY_S))
+        | (np.isin(written, _NO_WAY_NUMBERS) & (is_slow | (seconds > 1800 + 3 * seconds.T))),
     }
 
     def named(pairs: Flags) -> str:

@@ -79,14 +79,19 @@ class Region:
     def is_cut_off(self) -> Flags:
         return np.isin(np.arange(len(self.ids)), self.cut_off)
 
-    def zones_at(self, locations: Floats) -> tuple[Ints, Floats, Flags]:
-        """The zone of each place, how far its middle is, and whether the place is outside all."""
-        km, zone = nearest(self.plane.km(locations), self.points)
+    @cached_property
+    def extent_km(self) -> Floats:
+        """By zone: how far from its middle a place may be, and still be of it."""
         spacing_km = np.zeros(len(self.ids))
         if len(self.ids) > 1:
             spacing_km = nearest(self.points, self.points, rank=2)[0]
         width_km = np.sqrt(_filled(self.given_km2, 0 * spacing_km))
-        is_outside = km > np.maximum(np.maximum(1.5 * spacing_km, width_km), _NEAR_KM)[zone]
+        return np.maximum(np.maximum(1.5 * spacing_km, width_km), _NEAR_KM)
+
+    def zones_at(self, locations: Floats) -> tuple[Ints, Floats, Flags]:
+        """The zone of each place, how far its middle is, and whether the place is outside all."""
+        km, zone = nearest(self.plane.km(locations), self.points)
+        is_outside = km > self.extent_km[zone]
         if self.polygons is not None:
             import shapely
 

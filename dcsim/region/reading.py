@@ -16,7 +16,7 @@ from dcsim.errors import InputError, listing
 from dcsim.files import bundled
 from dcsim.files.coordinates import COLUMNS, Located, located
 from dcsim.files.table import SUFFIXES, Table, read_table, refuse
-from dcsim.notes import note
+from dcsim.notes import alert, note
 from dcsim.region.geography import Plane, distances, great_circle_km
 from dcsim.region.places import Base, Region
 
@@ -194,6 +194,10 @@ def _snapped(region: Region, table: Table, row: int, location: Floats) -> int:
     return int(zone)
 
 
+def _nearest_km(region: Region, location: Floats) -> float:
+    return float(great_circle_km(region.locations, location).min())
+
+
 def read_sites(region: Region, table: Table, snap: bool) -> tuple[Region, tuple[Base, ...]]:
     """A site with coordinates goes to the nearest zone, or else becomes a zone without demand."""
     ids, names, named = table.ids(), table.texts("name"), table.texts("zone")
@@ -217,6 +221,14 @@ def read_sites(region: Region, table: Table, snap: bool) -> tuple[Region, tuple[
     for row, zone in enumerate(named):
         if zone:
             number = number_of[zone]
+            km = float(great_circle_km(locations[row], region.locations[number]))
+            if km > region.extent_km[number] or km > _MOVED_KM * 3 > 3 * _nearest_km(
+                region, locations[row]
+            ):
+                alert(
+                    f"{table.at(row)}: its place is {km:.1f} km from its zone {zone!r}. The zone "
+                    "is used. Remove the one that is wrong."
+                )
         elif snap:
             number = _snapped(region, table, row, locations[row])
         else:

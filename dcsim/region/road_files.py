@@ -7,12 +7,14 @@ import numpy as np
 
 from dcsim import limits
 from dcsim.arrays import Flags
+from dcsim.errors import InputError
 from dcsim.files.coordinates import COLUMNS, located
 from dcsim.files.table import read_table, refuse
 from dcsim.region.geography import Plane
 from dcsim.region.network import Network
 from dcsim.region.reading import required_table
 
+_USUAL_KMH = (1, 400)
 _MEASURES = ["km", "siren_s", "normal_s"]
 
 
@@ -49,4 +51,18 @@ def read_roads(folder: Path, plane: Plane) -> Roads:
     origins, targets = (np.array(links.each(end, node), np.int64) for end in ("from", "to"))
     measures = [links.numbers(name, limits.DURATION_S) for name in _MEASURES]
     network = Network(plane.km(locations), origins, targets, *measures)
+    _require_drivable(network, links.source)
     return Roads(network, links.numbers("joinable", 1, blank=1) > 0, str(links.source))
+
+
+def _require_drivable(network: Network, source: object) -> None:
+    """A column in the wrong unit makes most links impossible."""
+    ends = network.points[network.targets] - network.points[network.origins]
+    km = np.maximum(network.km, np.hypot(*ends.T))
+    for name, seconds in (("siren_s", network.siren_s), ("normal_s", network.normal_s)):
+        kmh = 3600 * km.sum() / max(seconds.sum(), 1e-9)
+        if km.sum() > 0.1 and not _USUAL_KMH[0] < kmh < _USUAL_KMH[1]:
+            raise InputError(
+                f"{source}: its links are driven at {kmh:,.1f} km/h on average. `km` must be "
+                f"kilometres, and `{name}` seconds."
+            )

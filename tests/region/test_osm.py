@@ -9,7 +9,8 @@ import pytest
 
 import dcsim
 from dcsim.region.osm import tags as osm
-from tests.region.maps import KM, about, build, minutes, node, road, way
+from dcsim.region.osm import tags as osm_tags
+from tests.region.maps import KM, about, build, minutes, node, road, table, way
 
 ISLAND = [
     node(1, 0),
@@ -213,3 +214,56 @@ def test_a_report_draws_the_sea_the_roads_and_the_names(cli):
         for words in ("backdrop water", "backdrop main_road", "Town 01", "too few to say")
     )
     assert "% late</title>" not in page
+
+
+def across_a_river(**river):
+    """The south bank has the base. The north bank's road is reached by a bridge 5 km east."""
+    corners = [(0, 0), (5, 0), (5, 1), (0, 1), (-1, 0.3), (6, 0.3)]
+    nodes = [node(id, *place) for id, place in enumerate(corners, 1)]
+    return [*nodes, road(1, [1, 2, 3, 4]), way(2, [5, 6], waterway="river", **river)]
+
+
+@pytest.mark.parametrize("river", [{}, {"width": "120"}])
+def test_a_river_that_is_only_a_line_is_not_crossed(cli, river):
+    build(cli, across_a_river(**river), {"north": (0, 0.45), "east": (5, 0)})
+    assert minutes(cli)["north"] == about(11 + 0.55 / 47 * 60)
+
+
+def test_a_grid_cell_has_a_zone_on_each_bank_and_its_incidents_stay_there(cli):
+    Path("map.osm").write_text(f'<osm version="0.6">{"".join(across_a_river(width="100"))}</osm>')
+    places = [(0.1, 0.1)] * 4 + [(0.1, 0.5)]
+    rows = [
+        f"2026-03-02 {hour:02}:{7 * hour % 60:02}:11,{north * KM},{(east + hour / 500) * KM}"
+        for hour, (east, north) in enumerate(places * 4)
+    ]
+    Path("calls.csv").write_text("\n".join(["received,lat,lon", *rows]))
+    sites = table("sites.csv", {"B": (0, 0)})
+    cli(
+        f"region build map.osm --incidents calls.csv --grid-km 3 --bases {sites} "
+        f"--hospitals {sites} --out r"
+    )
+    [played] = cli.results(
+        "road --region r --replay calls.csv --model utrecht-urgent --ambulances 5 "
+        "--set road.target.high=10min --replications 2"
+    )
+    assert played["kpis"]["late.all"]["value"] == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize(
+    "tags",
+    [
+        {"maxweight": "2 st"},
+        {"maxweight": "4,000 lbs"},
+        {"maxheight": "200 cm"},
+        {"width": "1.2"},
+        {"route": "ferry", "motorcar": "yes", "maxweight": "2"},
+    ],
+)
+def test_a_limit_closes_a_way_in_any_unit(tags):
+    assert not osm_tags.is_open({"highway": "primary", **tags})
+
+
+def test_access_in_one_direction_makes_a_one_way_street():
+    assert osm_tags.directions({"highway": "primary", "motor_vehicle:forward": "no"}) == [
+        "backward"
+    ]

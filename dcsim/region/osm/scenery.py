@@ -35,7 +35,14 @@ def scenery(extract: Extract, segments: Segments, frame: Frame) -> list[Feature]
         if read.water_kind(one.tags) == "area"
     ]
     lakes = [one for one in lakes if one.area > 4 * frame.pixel_km**2 and one.intersects(frame.box)]
-    water = shapely.union_all([*lakes, *_sea(coasts, frame.box)]).intersection(frame.box)
+    rivers = [
+        line.buffer(read.river_width_m(one.tags) / 2000, quad_segs=2)
+        for one in things
+        if read.water_kind(one.tags) == "river"
+        for line in _lines(extract, frame, [one])
+        if line.intersects(frame.box)
+    ]
+    water = shapely.union_all([*lakes, *rivers, *_sea(coasts, frame.box)]).intersection(frame.box)
     # Legs are checked against the water too, so it keeps some detail in a large region.
     tolerance_km = min(frame.pixel_km, max(0.03, frame.pixel_km / 4))
     features = [

@@ -101,8 +101,12 @@ _MPH = 1.609344
 _KMH_PER = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": _MPH, "knots": 1.852}
 _LIMIT = re.compile(r"([0-9]{1,3}(?:[.,][0-9]+)?)\s*(km/h|kmh|kph|mph|knots|)")
 _ZONE = re.compile(r"(?:zone:?)?([0-9]{1,3})")
-_SIZE = re.compile(r"""([0-9]+(?:[.,][0-9]+)?)\s*(m|t|kg|'|ft|)(?:\s*([0-9]+)"?)?""")
-_SIZE_UNITS = {"": 1.0, "m": 1.0, "t": 1.0, "kg": 0.001, "'": 0.3048, "ft": 0.3048}
+_SIZE = re.compile(r"""([0-9]+(?:[.,][0-9]+)?)\s*([a-z]+|'|)(?:\s*([0-9]+)(?:"|\s*in)?)?""")
+_SIZE_UNITS = {"": 1.0, "m": 1.0, "cm": 0.01, "'": 0.3048, "ft": 0.3048, "feet": 0.3048}
+_SIZE_UNITS |= {"t": 1.0, "kg": 0.001, "st": 0.9072, "tons": 0.9072, "lt": 1.016}
+_SIZE_UNITS |= dict.fromkeys(["lb", "lbs"], 0.000_453_6)
+# A river that is only a line is at least as much of a barrier as one this wide.
+_RIVER_M = 70.0
 # An ambulance, in metres and tonnes.
 _NEEDS = {
     "maxheight": 2.6,
@@ -110,6 +114,7 @@ _NEEDS = {
     "maxwidth": 2.0,
     "maxwidth:physical": 2.0,
     "maxweight": 3.0,
+    "width": 1.8,
 }
 
 _ALLOWING = {"yes", "designated", "permissive", "official", "emergency", "destination"}
@@ -136,6 +141,8 @@ def is_wanted(tags: Tags) -> bool:
 def site_kind(tags: Tags) -> str | None:
     if tags.get("disused") == "yes" or tags.get("abandoned") == "yes":
         return None
+    if "aeroway" in tags or tags.get("healthcare:speciality") in ("psychiatry", "rehabilitation"):
+        return None
     if "ambulance_station" in (tags.get("emergency"), tags.get("amenity")):
         return "bases"
     is_hospital = tags.get("amenity", tags.get("healthcare")) == "hospital"
@@ -149,6 +156,9 @@ def water_kind(tags: Tags) -> str | None:
         or tags.get("landuse") == "reservoir"
     ):
         return "area"
+    is_open_water = tags.get("tunnel", "no") == tags.get("intermittent", "no") == "no"
+    if tags.get("waterway") in ("river", "canal") and is_open_water and river_width_m(tags):
+        return "river"
     return "coast" if tags.get("natural") == "coastline" else None
 
 
@@ -165,15 +175,20 @@ def _access(tags: Tags) -> bool | None:
     return None
 
 
+def _size(tags: Tags, key: str) -> float:
+    """In metres or tonnes, or 0."""
+    if not (size := key in tags and _SIZE.fullmatch(tags[key].strip().lower())):
+        return 0.0
+    amount = float(size[1].replace(",", "." if size[2][:2] not in ("lb", "kg") else ""))
+    return amount * _SIZE_UNITS.get(size[2], 0.0) + int(size[3] or 0) * 0.0254
+
+
 def _fits(tags: Tags) -> bool:
-    for key, needed in _NEEDS.items():
-        if size := key in tags and _SIZE.fullmatch(tags[key].strip()):
-            amount = (
-                float(size[1].replace(",", ".")) * _SIZE_UNITS[size[2]] + int(size[3] or 0) * 0.0254
-            )
-            if 0 < amount < needed:
-                return False
-    return True
+    return not any(0 < _size(tags, key) < needed for key, needed in _NEEDS.items())
+
+
+def river_width_m(tags: Tags) -> float:
+    return max(_size(tags, "width"), _RIVER_M * (tags.get("waterway") == "river"))
 
 
 def is_ferry(tags: Tags) -> bool:
@@ -182,6 +197,8 @@ def is_ferry(tags: Tags) -> bool:
 
 def is_open(tags: Tags) -> bool:
     access, highway = _access(tags), tags.get("highway")
+    if not _fits(tags):
+        return False
     if is_ferry(tags):
         is_for_walkers = bool(tags.keys() & {"foot", "bicycle"})
         if (for_cars := _access({**tags, "access": ""})) is not None or access is False:
@@ -193,7 +210,7 @@ def is_open(tags: Tags) -> bool:
         "impassable" in (tags.get("smoothness"), tags.get("status"))
         or tags.get("impassable") == "yes"
     )
-    if is_blocked or tags.get("area") == "yes" or not _fits(tags):
+    if is_blocked or tags.get("area") == "yes":
         return False
     if highway in _IF_ALLOWED_KMH:
         return bool(_access({**tags, "access": "", "vehicle": ""}))
@@ -231,9 +248,15 @@ def directions(tags: Tags) -> list[str]:
     )
     keys = ("oneway:emergency", "oneway:motorcar", "oneway:motor_vehicle", "oneway")
     oneway = next((tags[key] for key in keys if key in tags), "yes" if is_implied else "no")
-    if oneway in ("yes", "true", "1"):
-        return ["forward"]
-    return ["backward"] if oneway in ("-1", "reverse") else ["forward", "backward"]
+    ways = ["forward", "backward"]
+    if oneway in ("yes", "true", "1", "-1", "reverse"):
+        ways = [ways[oneway in ("-1", "reverse")]]
+
+    def is_barred(way: str) -> bool:
+        own = {key.removesuffix(f":{way}"): tags[key] for key in tags if key.endswith(f":{way}")}
+        return _access({**tags, **own}) is False and _access(tags) is not False
+
+    return [way for way in ways if not is_barred(way)]
 
 
 def _kmh(text: str) -> float:
