@@ -25,6 +25,7 @@ from dcsim.files.sources import Tabular
 from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting
 from dcsim.model.schema import Model
+from dcsim.notes import note
 from dcsim.results.road import EmsResult, NoCenter, OfCenter
 from dcsim.road.assessment import assess
 from dcsim.road.ranking import compared
@@ -140,6 +141,11 @@ def open_service(
     )
     coupled = model.model_copy(update={"road": service.road.model_copy(update=ignored)})
     incidents = max(requests * service.honored_share, limits.LOWEST_RATE)
+    if service.road.rate and abs(service.road.rate / incidents - 1) > 0.01:
+        note(
+            f"road.rate is not used here: the center's {requests:,g} requests a day bring "
+            f"{incidents:,.1f} incidents. --rate changes those."
+        )
     return center, given.open_setting(coupled, region, travel, incidents), requests
 
 

@@ -51,7 +51,7 @@ def _headline(run: Subject, result: FleetSchedule) -> list[str]:
         f"That {'meets' if is_met else 'just misses'} the response targets: "
         f"{labels.cell(result['kpis'], run.late)} of arrivals of {labels.named(run.urgent)} are "
         "late. These shifts are the best found, and every ambulance returns to its own base.",
-        "A fleet that is always on duty needs "
+        "With these lengths of shift, a fleet that is the same around the clock takes "
         f"{labels.counted(constant['ambulances'], 'ambulance')} for {hours(constant)}"
         + (f", so the shifts save {saving:.0%}." if saving > 0 else "."),
     ]

@@ -207,10 +207,15 @@ def _confirm(
     builder, kpi, model = search.builder, late_kpi(brief.setting), brief.center.center.model
     max_late = 1 - brief.setting.service.road.on_time if brief.budget is None else 1.0
     entries: list[Finalist] = []
+    winner, tried, goal = None, set(), search.max_late
     while len(entries) < _MOST_FINALISTS:
         search.run(staff, lambda other: any(layout.allows(other) for layout in brief.layouts))
-        if not (design := next(iter(search.ranked()), None)):
+        design = next(iter(search.ranked()), None if brief.budget else search.near_miss())
+        if not design or design in tried:
             break
+        if winner and builder.cost(design) >= builder.cost(winner.design):
+            break
+        tried.add(design)
         coupled = ChainedExperiment(brief.center, design.staff)
         [finding] = assess(
             coupled,
@@ -225,11 +230,14 @@ def _confirm(
         excess = 1.0 if late["value"] is None else late["value"] - max_late
         entries.append({**builder.as_json(design), "late": late, "holds": excess <= 0})
         if excess <= 0:
-            return _Confirmed(design, finding, late, targets), entries
+            winner = _Confirmed(design, finding, late, targets)
         if brief.budget is not None:
             break
-        search.tighten(design, excess)
-    return None, entries
+        if excess > 0:
+            search.tighten(design, excess)
+        elif not search.loosen(design, late["value"] or 0, goal):
+            break
+    return winner, entries
 
 
 def _next_euro(design: Design, search: Search) -> Iterator[OneMore]:

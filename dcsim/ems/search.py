@@ -30,6 +30,7 @@ BATCHES = 16
 _SIZES = (200, 3000, 18_000)
 # A placement by simulation is dear. It does not cut the late share by more than this factor.
 _WORTH_PLACING = 1.4
+_WORTH_A_TRY = 1.25
 
 
 class Search:
@@ -136,6 +137,18 @@ class Search:
         """The design was that much too late on fresh calls, so the screening flatters."""
         self.max_late = self._late(design) * (1 - min(excess / (excess + self.max_late), 0.3))
 
+    def loosen(self, design: Design, at_most: float, goal: float) -> bool:
+        """On fresh calls the design was late that often at most. Say if the screening is harsh."""
+        limit = goal * self._late(design) / max(at_most, 1e-9)
+        is_harsh = limit > 1.01 * self.max_late
+        self.max_late = min(limit, 1.5 * goal) if is_harsh else self.max_late
+        return is_harsh
+
+    def near_miss(self) -> Design | None:
+        """Where none seems to do: the best, if the screening could be wrong by that much."""
+        best = min(self.seen, key=self._late, default=None)
+        return best if best and self._late(best) < _WORTH_A_TRY * self.max_late else None
+
     def _to_beat(self) -> float:
         return (
             self.max_late if self.budget is None else min(map(self._late, self.ranked()), default=1)
@@ -215,11 +228,10 @@ class Search:
             range(self.fewest, most + 1),
             key=lambda n: abs(n - start.ambulances) if builder.most_new_bases else -n,
         )
-        if (
-            best := next(filter(None, map(bought, sizes)), None)
-        ) is None or not builder.most_new_bases:
-            return best
-        for step in _steps(best, self.budget):
+        if (best := next(filter(None, map(bought, sizes)), None)) is None:
+            return None
+        self.late(best)
+        for step in _steps(best, self.budget) if builder.most_new_bases else ():
             for way in (step, -step):
                 while (other := bought(best.ambulances + way)) and self._late(other) < self._late(
                     best

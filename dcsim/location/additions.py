@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dcsim.errors import InputError
+from dcsim.errors import InputError, listing
 from dcsim.estimation.findings import Finding
 from dcsim.fleet.setting import Setting
 from dcsim.location.by_simulation import Tester, closing_order
@@ -28,6 +28,12 @@ def more_ambulances(
     floor = kept.setting.with_bases(
         [base._replace(minimum=max(own, base.minimum)) for base, own in held.items()]
     )
+    if max_late is None and floor.minimums.sum() > len(kept.zones) + count:
+        short = listing(base.id for base, own in held.items() if own < base.minimum)
+        raise InputError(
+            f"The placement has fewer than their minimum at the bases {short}.",
+            ["--add", str(floor.minimums.sum() - len(kept.zones))],
+        )
     if max_late is not None:
         tested = placer.smallest(floor, max_late, tester)
     else:

@@ -145,7 +145,10 @@ class Bound:
             # The worst of many hours is further off by chance.
             doubt = _BENEFIT + np.sqrt(2 * np.log(len(one.hours)))
             hoped = (margins + doubt * errors).min(axis=1)
-            harms = np.where(hoped < 0, np.inf, 0)
+            # If every hour holds, so do all together, and those have less noise.
+            together = (margins * weights).sum(axis=1)
+            together += doubt * np.linalg.norm(errors * weights, axis=1)
+            harms = np.where((hoped < 0) | (together < 0), np.inf, 0)
         for column, name in enumerate(self._targets):
             staff = tuple(one.staffs[row].tolist())
             is_worse = self._dominance.rules_out(staff, {name: -np.inf}, one.staffs)

@@ -54,6 +54,8 @@ def cheapest_shifts(
     if (constant := search.constant()) is None:
         return none(
             f"even {search.most} ambulances at these bases do not reach {road.on_time:.1%} in time"
+            + ". Shifts of these lengths overlap, which takes room at the bases"
+            * (setting.has_capacities and timetables.overlap > 1)
         )
     price = road.unit_hour_cost or (road.ambulance_cost or 0) / _HOURS_A_YEAR
     if not price:

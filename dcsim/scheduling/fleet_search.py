@@ -79,9 +79,12 @@ class FleetSearch:
         def by_simulation(count: int) -> Fleet:
             return self._around_the_clock(self.swaps.best(count))
 
-        if self.fewest > self.most or not self.holds(by_formula(self.most)):
+        # A full base has no room for the overlap of two shifts, so fewer may do better.
+        roomy = int(min(self.setting.capacities.sum() / self.timetables.overlap, self.most))
+        sizes = range(self.most, max(roomy, self.fewest) - 1, -1)
+        if (enough := next((n for n in sizes if self.holds(by_formula(n))), 0)) == 0:
             return None
-        too_few, enough = max(self.fewest - 1, int(self.setting.load_without_drives)), self.most
+        too_few = max(self.fewest - 1, int(self.setting.load_without_drives))
         while enough - too_few > 1:
             middle = (too_few + enough) // 2
             too_few, enough = (

@@ -1,7 +1,8 @@
 """The weekly shifts of a fleet. Each ambulance works while the load is above some level."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,14 @@ class Timetables:
         )
 
     def hours(self, fleet: Sequence[Vehicle]) -> float:
+        if self.setting.has_capacities:
+            return sum(s for crew in self.crews(fleet) for _, s in crew.shifts or ()) / HOUR_S
         return sum(length_s for one in fleet for _, length_s in self.spans(one.level)) / HOUR_S
+
+    @property
+    def overlap(self) -> int:
+        """The ambulances that it takes to keep one on duty around the clock."""
+        return len(_apart(self.spans(self.always)))
 
     def break_in(self, shift: Span, number: int) -> Span | None:
         """In the middle half of the shift, and at another time for each ambulance."""
@@ -68,7 +76,19 @@ class Timetables:
                     self.setting.region.bases[one.base],
                 )
                 crews.append(Crew(name, kind, home, shifts, breaks=breaks))
-        return tuple(crews)
+        return tuple(self._within_capacity(crews) if self.setting.has_capacities else crews)
+
+    def _within_capacity(self, crews: Sequence[Crew]) -> Iterator[Crew]:
+        """Such a second ambulance goes to the nearest base with room, or else is left out."""
+        setting, quarters_s = self.setting, np.arange(0, WEEK_S, QUARTER_S)
+        room = np.tile(setting.capacities[:, None], len(quarters_s))
+        for crew in sorted(crews, key=lambda crew: "-" in crew.name):
+            starts_s, lengths_s = np.transpose(crew.shifts or ())
+            works = ((quarters_s[:, None] - starts_s) % WEEK_S < lengths_s).any(axis=1)
+            nearest = [crew.home.number, *np.argsort(setting.to_bases_s[crew.home.zone]).tolist()]
+            for base in islice((base for base in nearest if room[base, works].all()), 1):
+                room[base] -= works
+                yield crew._replace(home=setting.region.bases[base])
 
 
 @cache

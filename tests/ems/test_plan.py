@@ -133,3 +133,8 @@ def test_an_interrupted_search_resumes(monkeypatch):
     assert not list(Path().glob("*.jsonl"))
     dcsim.plan(**case, resume_in=".")
     assert len(played) - 4 - resumed == resumed + 3
+
+
+def test_a_budget_without_new_bases_tries_every_policy():
+    [result] = dcsim.plan(**small(budget=3_100_000, relocation="dmexclp")).results
+    assert (result["relocation"], result["cost"]) == ("dmexclp", 3_000_000)

@@ -100,6 +100,6 @@ def test_the_tables_in_the_docs_can_be_read():
     assert read_roster(Path("rosters.csv"), ["call_taker"]).hours == 15 * 8 + 4 * 8
     setting = open_setting(read_model("utrecht"), None, None, None)
     assert [crew.duty_share for crew in read_shifts(Path("ambulances.csv"), setting)] == [
-        60 / 168,
+        57.5 / 168,
         1,
     ]

@@ -21,6 +21,7 @@ DB = Path("outputs/dcsim.sqlite")
 QUICK = "simulate --staff 1,1,1 --calls 500 --replications 2 --engine kernel"
 LONG_WRITE = "simulate --staff 1,1,1 --replications 30 --log 30 --engine kernel"
 LONG_RUN = "road --model utrecht-urgent --hours 5000 --replications 50 --log 0 --workers 2"
+LONG_RUN += " --engine salabim"
 
 
 @contextmanager

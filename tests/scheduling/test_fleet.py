@@ -1,5 +1,6 @@
 """Shifts and meal breaks of ambulances."""
 
+import pandas as pd
 import pytest
 
 from tests.line import Job, crew, line, play, scenario, write_region
@@ -44,3 +45,12 @@ def test_shifts_beat_the_constant_fleet_and_read_back(cli, case):
 def test_shifts_that_cannot_exist_have_a_reason(cli, case, options, reason):
     [result] = cli.results(f"schedule --fleet {case} {options}", status=1)
     assert reason in result["reason"]
+
+
+def test_shifts_that_overlap_keep_to_the_capacity_of_each_base(cli, case):
+    bases = pd.read_csv("r/bases.csv")
+    bases.assign(capacity=[1, *[20] * (len(bases) - 1)]).to_csv("r/bases.csv", index=False)
+    loose = f"{case} --set road.on_time=50%"
+    [result] = cli.results(f"schedule --fleet {loose} --lengths 10h --out shifts.csv")
+    [again] = cli.results(f"road {loose} --shifts shifts.csv --log 0")
+    assert again["on_duty"] == result["on_duty"]

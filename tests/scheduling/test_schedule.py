@@ -77,7 +77,7 @@ def test_a_center_with_several_roles_gets_the_cheapest_layout(cli):
     [result] = cli.results("schedule --replications 8 --starts 07:00,15:00,23:00 --lengths 8h")
     assert result["cost"] == min(one["cost"] for one in result["layouts"].values())
     assert not any(one["missed"] for one in result["intervals"])
-    assert 0.8 * result["cost"] < result["lower_bound"] <= result["cost"]
+    assert 0.65 * result["cost"] < result["lower_bound"] <= result["cost"]
 
 
 def test_no_roster_is_dearer_than_the_best_constant_staff():

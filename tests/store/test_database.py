@@ -31,7 +31,7 @@ def test_a_run_reads_back_whole(stored):
     for name in ("summary", "estimates", "layouts", "trials", "calls", "contacts"):
         assert len(getattr(run, name))
         pd.testing.assert_frame_equal(getattr(loaded, name), getattr(run, name))
-    assert query(path, "PRAGMA user_version").iloc[0, 0] == 1
+    assert query(path, "PRAGMA user_version").iloc[0, 0] == len(schema.MIGRATIONS)
 
 
 def test_the_stored_calls_give_the_kpis():
@@ -110,5 +110,7 @@ def test_an_older_database_is_migrated_with_its_runs(stored, monkeypatch):
     newer = [*schema.MIGRATIONS, lambda db: db.table("notes").create({"text": str})]
     monkeypatch.setattr(schema, "MIGRATIONS", newer)
     assert dcsim.load_run(db="old.sqlite").results == run.results
+    assert Path("old.sqlite").read_bytes() == path.read_bytes()
+    dcsim.load_run(db="old.sqlite").save("old.sqlite")
     assert query("old.sqlite", "PRAGMA user_version").iloc[0, 0] == len(newer)
     assert query("old.sqlite", "SELECT * FROM notes").empty
