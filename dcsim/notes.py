@@ -10,6 +10,7 @@ from contextvars import ContextVar
 
 from dcsim.errors import InputError
 
+ALERT = "Mind: "
 _COLLECTED: ContextVar[list[str]] = ContextVar("the notes of a result")
 
 
@@ -17,6 +18,11 @@ def note(text: str) -> None:
     """Say it once, however often it comes up."""
     if text not in (collected := _COLLECTED.get()):
         collected.append(text)
+
+
+def alert(text: str) -> None:
+    """A note that could change the answer. Documents put it at the top."""
+    note(ALERT + text)
 
 
 @contextmanager

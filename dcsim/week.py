@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from dcsim.errors import InputError
@@ -137,3 +138,11 @@ WEEKLY = Cycle()
 
 def week_number(local_s: float) -> int:
     return int((local_s - FIRST_MONDAY_S) // WEEK_S)
+
+
+def day_of(local_s: float) -> date:
+    return date(1970, 1, 1) + timedelta(local_s // DAY_S)
+
+
+def midnight_s(day: date) -> float:
+    return (day - date(1970, 1, 1)).days * DAY_S

@@ -94,7 +94,7 @@ def open_replay(
             "A replayed log has its own rate. To scale it, fit a model and leave out --replay."
         )
     calls = read_like(model, log, reading, progress)
-    wanted = calls.flags.get("dispatched") if dispatched_only else None
+    wanted = calls.flags.get("sent") if dispatched_only else None
     played = Replay.of(calls, wanted)
     played.mind_unknown_priorities([model.urgencies, list(model.priorities)])
     return played, {"replay": name_as_given(log), **options}

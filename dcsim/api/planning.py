@@ -15,6 +15,7 @@ from dcsim.api.scenarios import Policies
 from dcsim.ems.plan import Brief, joint_plan
 from dcsim.errors import InputError
 from dcsim.model.loading import as_table, mind_the_currency
+from dcsim.notes import alert
 from dcsim.policies.catalog import policy_name
 from dcsim.runtime.progress import Progress, announce
 from dcsim.runtime.workers import Workers
@@ -58,9 +59,9 @@ def plan(
             "A plan needs the center's [targets], and road.ambulance_cost. Add them to the model."
         )
     if road.shifts or setting.service.periods[0].ambulances is not None:
-        raise InputError(
-            "A plan sizes a fleet that is always on duty. "
-            "Leave out the model's shifts and the periods' ambulances."
+        alert(
+            "A plan sizes a fleet that is always on duty, so it leaves out the model's shifts. "
+            "For shifts, use `dcsim schedule --fleet`."
         )
     length, count = given.road_sampling(setting, seed, replications, hours, warm_up)
     if replications is None and setting.travel.source != "roads":

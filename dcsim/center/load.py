@@ -34,9 +34,7 @@ def _by_queue(center: Center, by_task: Floats) -> Floats:
 
 def work_per_request_s(center: Center, carried: Floats | float = 1.0) -> Floats:
     """By queue."""
-    return _by_queue(
-        center, center.task_chances() * [step.means() for step in center.work] * carried
-    )
+    return _by_queue(center, center.task_chances() * center.mean_work_s * carried)
 
 
 def used_queues(center: Center, steps: slice = slice(None)) -> Flags:

@@ -5,6 +5,7 @@ import numpy as np
 from dcsim.arrays import Ints
 from dcsim.center.tables import DISPATCH, TRIAGE, Center
 from dcsim.center.workload import Workload, draw_workload
+from dcsim.notes import note
 from dcsim.sampling.randomness import Dice
 from dcsim.sampling.replays import Replay
 
@@ -33,12 +34,23 @@ def _kinds(center: Center, replay: Replay, dice: Dice) -> Ints:
     return kind
 
 
+def modeled_workload(center: Center, replay: Replay, dice: Dice) -> Workload:
+    """Only the calls' times and kinds are the log's."""
+    return draw_workload(center, replay.arrivals, dice, _kinds(center, replay, dice))
+
+
 def replayed_workload(center: Center, replay: Replay, dice: Dice) -> Workload:
     honored, hung_up = replay.flags("dispatched"), replay.flags("hung_up")
     workload = draw_workload(center, replay.arrivals, dice, _kinds(center, replay, dice), honored)
     work_s = workload.work_s
-    work_s[TRIAGE] = replay.seconds("triage", replay.seconds("handling", work_s[TRIAGE]))
+    logged_s = replay.seconds("handling", work_s[TRIAGE] - center.between_s)
+    work_s[TRIAGE] = replay.seconds("triage", logged_s) + center.between_s
     if center.blocks:
+        if "dispatch" in replay.log.seconds:
+            note(
+                "The log's time from entry to dispatch is played as a dispatcher's work. Any "
+                "waiting in it is counted twice."
+            )
         work_s[DISPATCH] = np.where(
             workload.visited[0], replay.seconds("dispatch", work_s[DISPATCH]), np.nan
         )

@@ -12,11 +12,13 @@ import numpy as np
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import InputError
 from dcsim.model.center import HangUps
+from dcsim.model.demand import Demand
 from dcsim.model.distributions import Family
 from dcsim.model.fields import ALL, DEFAULT, for_group
 from dcsim.model.requests import Requests, numbers
 from dcsim.model.schema import Model
 from dcsim.sampling.durations import Durations
+from dcsim.week import HOURS
 
 TRIAGE, INSTRUCTIONS, DISPATCH = 0, 1, 2
 """Steps. Block `b` is step `DISPATCH + b`."""
@@ -32,6 +34,14 @@ class HangUpTable(NamedTuple):
     redial: Floats
     pause: Durations
     attempts: int
+
+
+def _handling_factors(demand: Demand | None) -> Floats | None:
+    """By hour of the week. The mean over all calls is 1."""
+    if not demand or not demand.handling:
+        return None
+    factors = np.resize(demand.handling, HOURS)
+    return np.asarray(factors / np.average(factors, weights=np.resize(demand.hourly, HOURS)))
 
 
 class Center(Requests):
@@ -53,6 +63,11 @@ class Center(Requests):
             Durations([for_group(s.triage, u) for _, s, u in kinds]),
             *(self._durations(step.duration if step else None) for step in later),
         ]
+        self.between_s = model.between_calls or 0.0
+        self.mean_work_s: Floats = np.array([step.means() for step in self.work])
+        """By step and kind."""
+        self.mean_work_s[TRIAGE] += self.between_s
+        self.handling = _handling_factors(model.demand)
         self.queue_of: Ints = np.array(
             [
                 numbers([model.priorities[p].queue for p in self._priority_names], model.queues),

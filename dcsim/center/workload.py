@@ -8,6 +8,8 @@ from dcsim.arrays import Flags, Floats, Ints
 from dcsim.center.tables import DISPATCH, INSTRUCTIONS, TRIAGE, Center
 from dcsim.sampling.arrivals import Arrivals
 from dcsim.sampling.randomness import Dice
+from dcsim.units import HOUR_S
+from dcsim.week import HOURS
 
 # A caller waits at least this long, so an idle agent always gets the call.
 _LEAST_PATIENCE_S = 1e-3
@@ -43,6 +45,11 @@ def draw_workload(
 
     work_s, delay_s = np.empty((len(center.work), count)), np.empty(visited.shape)
     center.work[TRIAGE].draw(dice, "triage", kind, np.ones(count, bool), work_s[TRIAGE])
+    if center.handling is not None:
+        hour = ((arrivals.at_s - arrivals.monday_s) // HOUR_S % HOURS).astype(np.int64)
+        work_s[TRIAGE] *= center.handling[hour]
+    if center.between_s:
+        work_s[TRIAGE] += center.between_s
     instructed = honored & dice.happens("instructed", center.instructed, kind)
     center.work[INSTRUCTIONS].draw(dice, "instructions", kind, instructed, work_s[INSTRUCTIONS])
     for index, (name, block) in enumerate(zip(center.model.blocks, center.blocks, strict=True)):

@@ -26,9 +26,9 @@ from dcsim.road.control import Control
 from dcsim.road.experiment import Replication, RoadExperiment
 from dcsim.road.kernel import obstacle
 from dcsim.road.records import Records as RoadRecords
-from dcsim.road.replay import with_logged
+from dcsim.road.replay import at_logged_places, with_logged_stages
 from dcsim.road.scenario import Scenario
-from dcsim.road.workload import Incidents, draw_incidents
+from dcsim.road.workload import Incidents, draw_incidents, only_those, with_second_units
 from dcsim.road.world import World
 from dcsim.runtime.environment import Process
 from dcsim.sampling.randomness import Dice
@@ -56,7 +56,7 @@ class _CoupledRequest(Request):
     def follow_up(self) -> Process:
         floor = self.floor
         assert isinstance(floor, _CoupledFloor)
-        if floor.control.world.incidents.is_sent[job := floor.incident_of.item(self.call)]:
+        for job in floor.control.world.incidents.jobs_of(floor.incident_of.item(self.call)):
             floor.control.receive(job)
         yield from ()
 
@@ -79,8 +79,9 @@ class _CoupledFloor(Floor):
     def new_request(self) -> Request:
         return _CoupledRequest(self)
 
-    def _stage_ends(self, mark: str, incident: int) -> None:
+    def _stage_ends(self, mark: str, job: int) -> None:
         """The crew does not wait for its contact. A second crew on the job brings no second one."""
+        incident = self.control.world.incidents.incident.item(job)
         block, call = self._block_of.get(mark), self.call_of.item(incident)
         if block is None or not self._ahead[block, call]:
             return
@@ -118,15 +119,21 @@ class CoupledExperiment:
         transported = replay.flags("transported") if replay else None
         if "transport" in blocks:
             transported = workload.visited[blocks.index("transport"), calls]
+        setting, dice = scenario.setting, Dice(self.center.seed, replication)
         incidents = draw_incidents(
-            scenario.setting,
+            setting,
             whole._replace(at_s=whole.at_s[calls], first=first, stop=stop),
-            Dice(self.center.seed, replication),
+            dice,
             urgency=center.urgency[workload.kind[calls]],
             transported=transported,
         )
+        needed = replay.flags("sent") if replay else None
         if replay:
-            incidents = with_logged(incidents, replay, scenario.setting)
+            incidents = with_logged_stages(at_logged_places(incidents, replay, setting), replay)
+        if needed is None:
+            own = dice._replace(first=first)
+            needed = own.happens("needed", setting.service.needed, incidents.urgency)
+        incidents = with_second_units(only_those(incidents, setting, needed), setting, dice)
         crew = crew_of(self.staffing, whole)
         records, on_road = self.play(scenario, workload, crew, incidents, logged)
         times = _center_times(records, calls)

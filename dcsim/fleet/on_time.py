@@ -4,16 +4,15 @@ A zone's on-time share sums that chance over the ambulances, nearest first, each
 chance that it is the first one free. With a constant delay, this is MEXCLP's expected coverage.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from dcsim.arrays import Floats, Ints
 from dcsim.fleet.coverage import ROUNDING_S, Coverage
 from dcsim.fleet.service import Service
 from dcsim.runtime.compiled import compiled, inlined, unsigned
+from dcsim.sampling.durations import lognormal_factors
 from dcsim.sampling.randomness import Dice
 
 _DRAWS = 50_000
@@ -26,8 +25,7 @@ def chances(service: Service, driving_s: Floats) -> Floats:
     delay_s = service.cct.draw(dice, "cct", group, everyone) + service.chute.draw(
         dice, "chute", group, everyone
     )
-    sigma = math.sqrt(math.log1p(service.road.driving.spread**2))
-    traffic = np.exp(sigma * special.ndtri(dice.uniforms("traffic", _DRAWS)) - sigma**2 / 2)
+    traffic = lognormal_factors(dice.uniforms("traffic", _DRAWS), service.spread[urgency])
     longest_s = np.sort((service.target_s[urgency] - delay_s + ROUNDING_S) / traffic)
     return np.asarray(1 - np.searchsorted(longest_s, driving_s) / _DRAWS)
 

@@ -9,16 +9,17 @@ import numpy as np
 from dcsim.arrays import Floats, Ints
 from dcsim.errors import InputError
 from dcsim.model.demand import Demand
-from dcsim.model.distributions import Family, no_time
-from dcsim.model.fields import for_group
+from dcsim.model.distributions import Family, constant, no_time
+from dcsim.model.fields import DEFAULT, for_group
 from dcsim.model.requests import Requests
-from dcsim.model.road import Emergency, Period
+from dcsim.model.road import Emergency, Period, SceneDrive, SecondUnit
 from dcsim.model.schema import Model
 from dcsim.sampling.durations import Durations
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.week import HOURS
 
 ANY_TYPE = "ambulance"
+_ON_ARRIVAL = constant(DAY_S)
 
 
 class Kind(NamedTuple):
@@ -40,6 +41,9 @@ class Service:
         self.model, self.road, self.urgencies = model, model.road, model.urgencies
         road, center = model.road, Requests(model) if model.streams else None
         honored = center.by_urgency(center.honored) if center else np.ones(1)
+        self.needed = self._each(road.needed or {DEFAULT: 1.0})
+        self.transported = self._transported(center, honored)
+        honored = honored * (self.needed if center else 1)
         mix = (
             np.array([road.urgency.get(u, 0.0) for u in self.urgencies])
             if road.urgency
@@ -57,7 +61,20 @@ class Service:
             for stage in ("chute", "treatment", "transfer")
         )
         self.cleaning, self.cleaned = self._durations(road.cleaning), self._each(road.cleaned)
-        self.transported = self._transported(center, honored)
+        self.canceled = self._each(road.canceled or {DEFAULT: 0.0})
+        self.canceled_after = self._durations(road.canceled_after or {DEFAULT: _ON_ARRIVAL})
+        second = road.second_unit or SecondUnit(share={DEFAULT: 0.0}, stay=no_time())
+        self.second_share, self.second_canceled = (
+            self._each(second.share),
+            self._each(second.canceled),
+        )
+        self.second_stay = self._durations(second.stay)
+        drives = [(road.driving.to_scene or {}).get(name, SceneDrive()) for name in self.urgencies]
+        self.pace, self.delay_s = np.array([(one.pace, one.delay) for one in drives]).T
+        self.spread = np.array(
+            [road.driving.spread if one.spread is None else one.spread for one in drives]
+        )
+        """These three are of the drive to the scene, by urgency."""
         self.mean_s: dict[str, Floats] = {
             stage: getattr(self, stage).means()
             for stage in ("chute", "treatment", "transfer", "cleaning")
@@ -140,4 +157,4 @@ class Service:
             raise InputError(
                 "road.periods and demand.hourly together leave no hour with incidents."
             )
-        return demand.model_copy(update={"hourly": hourly.tolist()})
+        return demand.model_copy(update={"hourly": hourly.tolist(), "together": None})

@@ -66,11 +66,18 @@ class Setting:
             self.service.periods
         )
 
+    def to_scene_s(self, urgency: int, origins: list[int] | slice = slice(None)) -> Floats:
+        """The mean drive to a patient, from these zones to each."""
+        service = self.service
+        times_s = self.travel.zone_times(service.siren[urgency])[origins]
+        pace, delay_s = service.pace[urgency], service.delay_s[urgency]
+        return times_s if (pace, delay_s) == (1, 0) else times_s * pace + delay_s
+
     @cached_property
     def coverages(self) -> list[Coverage]:
         """By period of the day."""
         service = self.service
-        driving_s = self.travel.zone_times(service.siren[service.strictest])
+        driving_s = self.to_scene_s(service.strictest)
         if self.region.cut_off:
             driving_s = np.where(self.region.is_cut_off, DAY_S, driving_s)
         scaled = {
@@ -145,13 +152,21 @@ class Setting:
         )
 
     def job_s(self, base_zones: Sequence[int]) -> Floats:
-        """By zone: the mean length of a job, if the ambulance comes from the nearest of these."""
+        """By zone: the ambulance time that an incident takes, from the nearest of these."""
         service = self.service
-        drive_s = {
-            s: self.travel.zone_times(s)[list(base_zones)].min(axis=0) for s in set(service.siren)
-        }
-        before_s = service.mean_s["chute"][:, None] + [drive_s[siren] for siren in service.siren]
-        return np.asarray(service.mix @ (before_s + self.after_arrival_s))
+        drive_s = [
+            self.to_scene_s(n, list(base_zones)).min(axis=0) for n in range(len(service.mix))
+        ]
+        before_s = service.mean_s["chute"][:, None] + drive_s
+        called_off_s = np.minimum(before_s, service.canceled_after.means()[:, None])
+
+        def unless(canceled: Floats, after_arrival_s: Floats) -> Floats:
+            whole_s = before_s + after_arrival_s
+            return np.asarray(whole_s + canceled[:, None] * (called_off_s - whole_s))
+
+        second_s = unless(service.second_canceled, service.second_stay.means()[:, None])
+        second_s *= (service.second_share * (1 - service.canceled))[:, None]
+        return np.asarray(service.mix @ (unless(service.canceled, self.after_arrival_s) + second_s))
 
     @cached_property
     def load(self) -> float:
@@ -165,7 +180,8 @@ class Setting:
         service, demand = self.service, self.coverage.demand
         stays_s = service.mean_s["treatment"] + service.transported * service.mean_s["transfer"]
         job_s = self.after_arrival_s @ demand if len(service.periods) == 1 else stays_s
-        return float(self.rate / DAY_S * service.mix @ (service.mean_s["chute"] + job_s))
+        attended = service.mix * (1 - service.canceled)
+        return float(self.rate / DAY_S * attended @ (service.mean_s["chute"] + job_s))
 
     def busy_fraction(self, ambulances: float) -> float:
         given = self.service.road.busy_fraction

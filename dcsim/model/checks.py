@@ -16,6 +16,7 @@ _ROUNDING = 0.005
 _BY_URGENCY = (
     *("cct", "chute", "treatment", "transported", "transfer"),
     *("cleaned", "cleaning", "siren", "siren_transport"),
+    *("needed", "canceled", "canceled_after"),
 )
 
 
@@ -89,6 +90,10 @@ def _check_center(model: Model) -> None:
         for key in ("patience", "redial", "redial_after"):
             values = getattr(model.hang_ups, key)
             require_groups(("hang_ups", key), values, model.priorities, kind="priority")
+    if model.between_calls and model.blocks:
+        raise MisfitError(
+            ("between_calls",), "would delay each dispatch. With blocks, lengthen `triage`."
+        )
     for name, block in model.blocks.items():
         _check_block(model, name, block)
     _check_roles(model)
@@ -188,6 +193,10 @@ def _check_road(model: Model, road: Road) -> None:
     for key, values in road:
         if values is not None and key in _BY_URGENCY:
             require_groups(("road", key), values, model.urgencies)
+    for key, values in road.second_unit or ():
+        require_groups(("road", "second_unit", key), values, model.urgencies)
+    for urgency in road.driving.to_scene or ():
+        require_known(("road", "driving", "to_scene", urgency), urgency, model.urgencies, "urgency")
     if road.treatment is None and "treatment" not in model.blocks:
         raise MisfitError(("road", "treatment"), "is missing, and no block has that name. Add it.")
     if road.types and not any(road.types.values()):

@@ -1,15 +1,43 @@
 """How the rate of calls moves: with the hour of the week, and at random."""
 
-from typing import Annotated
+from datetime import date, timedelta
+from typing import Annotated, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
+from dcsim import limits
 from dcsim.errors import InputError
-from dcsim.model.fields import Section, Weight
+from dcsim.model.fields import Day, Section, Weight
 from dcsim.units import DAY_S, parse_duration
 from dcsim.week import HOURS
 
 _MINUTE_S = 60
+
+
+class Forecast(Section):
+    """Calls on given dates. `simulate` and `schedule` play those; other commands a mean week."""
+
+    first: Day
+    """The first date."""
+    calls: Annotated[list[Weight], Field(min_length=1, max_length=limits.FORECAST_DAYS)]
+    """Day by day. The model's `rate` scales them, as their mean."""
+    shapes: dict[str, Annotated[list[Weight], Field(min_length=24, max_length=24)]] = Field(
+        default={}
+    )
+    """By date: the 24 relative rates of a day that does not follow `hourly`, like a holiday."""
+
+    @property
+    def days(self) -> list[date]:
+        return [self.first + timedelta(number) for number in range(len(self.calls))]
+
+    @model_validator(mode="after")
+    def _has_calls(self) -> Self:
+        if not any(self.calls):
+            raise InputError("is zero on every day, so nobody calls.")
+        for day, shape in self.shapes.items():
+            if day not in map(date.isoformat, self.days) or not any(shape):
+                raise InputError(f"shapes: {day!r} must be one of its dates, and have calls.")
+        return self
 
 
 class Demand(Section):
@@ -21,14 +49,29 @@ class Demand(Section):
     busy_factor: dict[str, Annotated[float, Field(ge=0, le=2)]] = Field(default={})
     """By length of interval, like `{ 1h = 0.2 }`: each such interval's rate is multiplied by a
     gamma variable with mean 1 and this standard deviation."""
+    handling: (
+        Annotated[
+            list[Annotated[float, Field(ge=0.05, le=20)]], Field(min_length=1, max_length=HOURS)
+        ]
+        | None
+    ) = None
+    """Relative lengths of triage, hour by hour like `hourly`. They leave the mean as it is."""
+    together: Annotated[list[Weight], Field(min_length=1, max_length=20)] | None = None
+    """How often one call comes alone, two come at the same moment, three, and so on."""
+    forecast: Forecast | None = None
 
-    @field_validator("hourly")
+    @field_validator("hourly", "handling", "together")
     @classmethod
-    def _fills_a_week(cls, hourly: list[float]) -> list[float]:
-        if HOURS % len(hourly):
+    def _is_not_all_zero(cls, values: list[float] | None) -> list[float] | None:
+        if values and not any(values):
+            raise InputError("is zero throughout, so nobody calls.")
+        return values
+
+    @field_validator("hourly", "handling")
+    @classmethod
+    def _fills_a_week(cls, hourly: list[float] | None) -> list[float] | None:
+        if hourly and HOURS % len(hourly):
             raise InputError(f"has {len(hourly)} rates, which do not repeat into a week of 168.")
-        if not any(hourly):
-            raise InputError("is zero in every hour, so nobody calls.")
         return hourly
 
     @field_validator("busy_factor")

@@ -1,6 +1,7 @@
 """The kinds of value that a model file holds."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -65,6 +66,13 @@ def _portion(value: object) -> float:
     return units.parse_share(value) if is_percentage else units.parse_weight(value)
 
 
+def _day(value: object) -> date:
+    try:
+        return date.fromisoformat(str(value))
+    except ValueError:
+        raise InputError(f"{value!r} is not a date like 2026-03-02.") from None
+
+
 def is_single(value: object) -> bool:
     """Whether a value stands for all groups, rather than being a table with one for each."""
     return not isinstance(value, Mapping) or "distribution" in value
@@ -97,6 +105,7 @@ Rate = Annotated[
 TimeOfDay = Annotated[
     float, BeforeValidator(week.parse_time_of_day), PlainSerializer(week.format_time_of_day)
 ]
+Day = Annotated[date, BeforeValidator(_day), PlainSerializer(date.isoformat)]
 Shape = Annotated[float, Field(ge=0.05, le=1e6)]
 ByGroup = Annotated[dict[str, T], BeforeValidator(_spread), WrapSerializer(_collapse)]
 """One value for all urgencies (or priorities), or a table of them with an optional `default`."""

@@ -21,7 +21,10 @@ from dcsim.units import currency_in
 Overrides = Mapping[str, object]
 
 _SIGN_OF = {"EUR": "€", "GBP": "£", "USD": "$", "US$": "$"}
-_PATHS = [("road", "region"), ("road", "shifts"), ("road", "policies", "compliance", "table")]
+_PATHS = [
+    *(("road", "region"), ("road", "shifts"), ("log", "roster")),
+    ("road", "policies", "compliance", "table"),
+]
 
 
 def find_model(name: str | os.PathLike[str], folder: Path = Path()) -> Path:

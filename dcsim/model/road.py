@@ -27,6 +27,17 @@ Factor = Annotated[float, Field(ge=0.1, le=10)]
 Fleet = Annotated[int, Field(ge=0, le=limits.AMBULANCES)]
 
 
+class SceneDrive(Section):
+    """How the drive to the patient differs from the region's times, for one urgency."""
+
+    pace: Factor = 1.0
+    """Multiplies the region's time."""
+    delay: Seconds = 0.0
+    """Is then added to it."""
+    spread: Annotated[float, Field(ge=0, le=1)] | None = None
+    """In place of that of all drives."""
+
+
 class Driving(Section):
     """How long a drive takes."""
 
@@ -36,6 +47,9 @@ class Driving(Section):
     """Where a region has no driving times: the fixed part of a siren drive between two zones."""
     per_km: Seconds = 46.02
     """And the part for each straight kilometre. Both defaults are a fit to Utrecht's times."""
+    within_zone: bool | None = None
+    """Where a region has no driving times: whether a drive within one zone takes time too, by the
+    zone's size. Without it, that takes none."""
     matrix_unit: Literal["s", "min", "h"] | None = None
     """Of a region's matrix. Without it, what the header of its times says, or its file's name."""
     detour: Factor = 1.3
@@ -44,6 +58,19 @@ class Driving(Section):
     """On a road network: siren speed on the straight leg from a zone to the road that it joins."""
     spread: Annotated[float, Field(ge=0, le=1)] = 0.0
     """Each drive takes its time multiplied by a log-normal factor with mean 1 and this sd."""
+    to_scene: dict[str, SceneDrive] | None = None
+    """By urgency."""
+
+
+class SecondUnit(Section):
+    """A second ambulance that is sent with the first. It takes no patient."""
+
+    share: ByGroup[Share]
+    """Chance that an incident gets one, by urgency."""
+    stay: ByGroup[Distribution]
+    """Its time at the scene."""
+    canceled: ByGroup[Share] = Field(default={DEFAULT: 0.0})
+    """Chance that it is called off on its way, after `road.canceled_after`."""
 
 
 class Period(Section):
@@ -113,6 +140,9 @@ class Road(Section):
     """Incidents a day. Without it, the center's honored requests."""
     urgency: dict[str, Share] | None = None
     """The share of each urgency. Without it, that of the center's honored requests."""
+    needed: ByGroup[Share] | None = None
+    """Chance that a request which the center honors is for an ambulance, and not for a fire engine
+    alone. Without it, all are."""
     target: dict[str, PositiveSeconds] = Field(min_length=1)
     """Response time after which an arrival is late, by urgency. Cover is for the shortest."""
     on_time: Share = 0.9
@@ -132,6 +162,10 @@ class Road(Section):
     """Chance of a transport to hospital. Without it, that of visiting the block `transport`."""
     transfer: ByGroup[Distribution] | None = None
     """Time at the hospital. Without it, the delay of the block `transfer`, or 0."""
+    canceled: ByGroup[Share] | None = None
+    """Chance that an incident is called off before anybody arrives. It has no response time."""
+    canceled_after: ByGroup[Distribution] | None = None
+    """How long after the dispatch that happens. At the latest, and without this, on arrival."""
     cleaned: ByGroup[Share] = Field(default={DEFAULT: 0.0})
     """Chance that the ambulance then drives to the nearest base to be cleaned."""
     cleaning: ByGroup[Distribution] = Field(default_factory=no_time)
@@ -162,6 +196,7 @@ class Road(Section):
     periods: Annotated[dict[Name, Period], Field(max_length=24)] = Field(default={})
     driving: Driving = Field(default_factory=Driving)
     relocation: Relocation = Field(default_factory=Relocation)
+    second_unit: SecondUnit | None = None
     route_choice: RouteChoice | None = None
     policies: dict[str, dict[str, Any]] = Field(default={})
     """Parameters by policy, as `dcsim policies` lists them."""

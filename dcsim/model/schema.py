@@ -37,6 +37,9 @@ class Model(Section):
     """Every queue of the center, highest rank first."""
     interruption: bool = True
     """Whether a task may interrupt one of a lower rank."""
+    between_calls: Seconds | None = None
+    """Time after each call in which the agent takes no other, though no log shows it as work. It
+    counts as busy. Only for a center without blocks."""
     answered_within: Annotated[list[Seconds], Field(max_length=10)] = Field(default=[])
     """Answer times to report the share within, besides those of the targets."""
     priorities: Annotated[dict[Name, Priority], Field(max_length=limits.GROUPS)] = Field(default={})

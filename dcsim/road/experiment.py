@@ -13,7 +13,7 @@ from dcsim.road.logbook import logbook
 from dcsim.road.records import Records
 from dcsim.road.scenario import Scenario
 from dcsim.road.watch import Watch, new_watch, worth_of
-from dcsim.road.workload import Incidents, draw_incidents
+from dcsim.road.workload import Incidents, draw_incidents, with_second_units
 from dcsim.sampling.arrivals import timed_arrivals
 from dcsim.sampling.randomness import Dice
 from dcsim.units import DAY_S
@@ -58,9 +58,8 @@ class RoadExperiment:
     def incidents(self, setting: Setting, replication: int) -> Incidents:
         dice = Dice(self.seed, replication)
         demand = setting.service.demand
-        return draw_incidents(
-            setting, timed_arrivals(dice, setting.rate, demand, self.length_s, self.warm_up_s), dice
-        )
+        arrivals = timed_arrivals(dice, setting.rate, demand, self.length_s, self.warm_up_s)
+        return with_second_units(draw_incidents(setting, arrivals, dice), setting, dice)
 
     def is_compiled(self, scenario: Scenario) -> bool:
         return self.engine != "salabim" and not obstacle(scenario)

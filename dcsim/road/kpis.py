@@ -240,7 +240,7 @@ def _never_clears(incidents: Incidents, records: Records, jobs: Ints) -> bool:
     A log ends, so its queues are what would have happened."""
     assigned_s, later = records.at("assigned"), jobs[len(jobs) // 2 :]
     return bool(
-        incidents.arrivals.week is None
+        not incidents.arrivals.is_log
         and np.count_nonzero(assigned_s[incidents.arrivals.measured] > incidents.arrivals.end_s)
         > 50
         and (assigned_s[later] > records.at("dispatched")[later]).all()

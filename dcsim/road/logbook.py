@@ -8,6 +8,7 @@ import numpy as np
 from dcsim.arrays import Floats
 from dcsim.fleet.setting import Setting
 from dcsim.results.columns import Columns, Json, Tables, from_rows, named
+from dcsim.road.kpis import first_on_scene
 from dcsim.road.records import MARKS, Records, Spell
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents
@@ -30,7 +31,7 @@ def logbook(
     ]
     spells.sort(key=lambda spell: (spell.state.number, spell.started_s))
     rows = [
-        {"replication": replication + 1, **_spell_row(scenario.setting, records, spell)}
+        {"replication": replication + 1, **_spell_row(scenario.setting, incidents, records, spell)}
         for spell in spells
     ]
     return {
@@ -56,7 +57,7 @@ def _incidents(
     target_s = service.target_s[incidents.urgency]
     columns = {
         "replication": np.full(len(incidents.zone), replication + 1),
-        "incident_id": np.arange(len(incidents.zone)) + 1,
+        "incident_id": incidents.incident + 1,
         "urgency": named(service.urgencies, incidents.urgency),
         "emergency": named([kind.name for kind in service.kinds], incidents.kind),
         "zone": named(region.ids, incidents.zone),
@@ -68,17 +69,18 @@ def _incidents(
         **marks,
         "late": np.where(np.isfinite(target_s), response_s > target_s + 1e-6, np.nan),
     }
-    kept = np.arange(incidents.arrivals.first, incidents.arrivals.stop)
-    kept = kept[~np.isnan(response_s[kept])]
+    kept = first_on_scene(incidents, records)
     return {name: column[kept] for name, column in columns.items()}
 
 
-def _spell_row(setting: Setting, records: Records, spell: Spell) -> Json:
+def _spell_row(setting: Setting, incidents: Incidents, records: Records, spell: Spell) -> Json:
     state, travel, region = spell.state, setting.travel, setting.region
     row = {
         "ambulance": state.name,
         "status": state.status.value,
-        "incident_id": state.incident.number + 1 if state.incident else None,
+        "incident_id": incidents.incident.item(state.incident.number) + 1
+        if state.incident
+        else None,
         "base": state.destination.id if state.destination else None,
         "on_duty": state.on_duty,
         "started_s": spell.started_s,

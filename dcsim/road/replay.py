@@ -1,16 +1,21 @@
 """Incidents from a log: the trace-driven mode of Van Buuren's thesis. The drives are simulated."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
+from dcsim.arrays import Flags, Ints
 from dcsim.errors import InputError
 from dcsim.fleet.setting import Setting
 from dcsim.notes import note
+from dcsim.region.incidents import zones_of
+from dcsim.region.places import Region
 from dcsim.road.experiment import RoadExperiment
-from dcsim.road.workload import Incidents, draw_incidents
+from dcsim.road.workload import Incidents, draw_incidents, only_those, with_second_units
 from dcsim.sampling.randomness import Dice
 from dcsim.sampling.replays import Replay
+from dcsim.units import DAY_S
 
 _ELSEWHERE_KM = 30
 
@@ -20,6 +25,8 @@ class ReplayedRoad(RoadExperiment):
     replay: Replay
     own_cct: bool
     """Whether the log's call-center times count, and not those that the user asked for."""
+    own_stages: bool = True
+    """Whether all else that the log records counts. If not, only times, places and priorities."""
 
     @property
     def is_finite(self) -> bool:
@@ -34,23 +41,30 @@ class ReplayedRoad(RoadExperiment):
         urgency = np.where(
             urgency < 0, dice.choose("urgency", setting.service.mix, len(urgency)), urgency
         )
-        return with_logged(
-            draw_incidents(setting, replay.arrivals, dice, urgency, replay.flags("transported")),
-            replay,
-            setting,
-            self.own_cct,
-        )
+        transported = replay.flags("transported") if self.own_stages else None
+        drawn = draw_incidents(setting, replay.arrivals, dice, urgency, transported)
+        incidents = at_logged_places(drawn, replay, setting)
+        if self.own_stages:
+            incidents = with_logged_stages(incidents, replay, self.own_cct)
+        return with_second_units(incidents, setting, dice)
 
 
-def with_logged(
-    drawn: Incidents, replay: Replay, setting: Setting, own_cct: bool = False
-) -> Incidents:
-    zone, is_inside = drawn.zone.copy(), np.ones(len(drawn.zone), bool)
-    region, places = setting.region, replay.log.locations
+def at_logged_places(drawn: Incidents, replay: Replay, setting: Setting) -> Incidents:
+    logged, is_inside = logged_zones(replay, setting.region)
+    zone = np.where(logged < 0, drawn.zone, logged)
+    placed = drawn._replace(zone=zone, is_sent=~setting.region.is_cut_off[zone])
+    return only_those(placed, setting, is_inside)
+
+
+@lru_cache(maxsize=2)
+def logged_zones(replay: Replay, region: Region) -> tuple[Ints, Flags]:
+    """By call: its zone or -1, and whether it is not known to lie outside."""
+    zone, is_inside = np.full(len(replay.calls), -1), np.ones(len(replay.calls), bool)
+    places = replay.log.locations
     places = np.full((len(zone), 2), np.nan) if places is None else places[replay.calls]
     known = np.flatnonzero(~np.isnan(places).any(axis=1))
     if len(known):
-        closest, km, is_outside = region.zones_at(places[known])
+        closest, km, is_outside = zones_of(region, places[known])
         if is_outside.all() or (is_outside.mean() > 0.5 and np.median(km) > _ELSEWHERE_KM):
             raise InputError(
                 f"The incidents of {replay.log.path} lie {np.median(km):,.0f} km from the region "
@@ -59,22 +73,27 @@ def with_logged(
         zone[known[~is_outside]], is_inside[known] = closest[~is_outside], ~is_outside
         if is_outside.any():
             note(
-                f"{is_outside.sum():,} of the {len(zone):,} incidents lie outside the region, up "
-                "to "
-                f"{km.max():,.0f} km from a zone. They are left out, so they take no ambulance "
-                "and are not late."
+                f"{is_outside.sum():,} of the {len(zone):,} incidents lie outside the region, or "
+                f"across the water from it, up to {km[is_outside].max():,.0f} km from a zone. They "
+                "are left out, so they take no ambulance and are not late."
             )
     if unplaced := len(zone) - len(known):
         note(f"{unplaced:,} incidents have no place, so theirs is drawn from the region's demand.")
-    # An incident that is left out must not count as one that no road leads to.
-    zone[~is_inside] = region.is_cut_off.argmin()
+    return zone, is_inside
+
+
+def with_logged_stages(drawn: Incidents, replay: Replay, own_cct: bool = False) -> Incidents:
+    """A job is canceled where the log says so, if the model knows of such a thing."""
+    canceled, called_off_s = replay.flags("canceled"), drawn.called_off_s
+    if canceled is not None and np.isfinite(called_off_s).any():
+        after_s = replay.seconds("canceled_after", np.full(len(canceled), DAY_S))
+        called_off_s = np.where(canceled, after_s, np.inf)
     return drawn._replace(
-        zone=zone,
-        is_sent=is_inside & ~region.is_cut_off[zone],
-        cct_s=replay.seconds("cct", drawn.cct_s) if own_cct else drawn.cct_s,
+        cct_s=replay.seconds("sent", drawn.cct_s) if own_cct else drawn.cct_s,
         chute_s=replay.seconds("chute", drawn.chute_s),
         treatment_s=replay.seconds("treatment", drawn.treatment_s),
         transfer_s=np.where(
             np.isnan(drawn.transfer_s), np.nan, replay.seconds("transfer", drawn.transfer_s)
         ),
+        called_off_s=called_off_s,
     )

@@ -1,16 +1,16 @@
 """The incidents of one replication, with all their luck, drawn before any policy acts."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from dcsim.arrays import Flags, Floats, Ints
+from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import Incident
 from dcsim.road.records import SWAMPED
 from dcsim.sampling.arrivals import Arrivals
+from dcsim.sampling.durations import lognormal_factors
 from dcsim.sampling.randomness import Dice
 
 TO_SCENE, TO_HOSPITAL, ONWARD = range(3)
@@ -43,8 +43,8 @@ class Incidents(NamedTuple):
 
     @property
     def longest_queue(self) -> int:
-        """Before the fleet is given up on. A log ends, so it is played to its end."""
-        return SWAMPED if self.arrivals.week is None else len(self.zone) + 1
+        """Before the fleet is given up on."""
+        return len(self.zone) + 1 if self.arrivals.is_log else SWAMPED
 
     @property
     def received_s(self) -> Floats:
@@ -57,6 +57,13 @@ class Incidents(NamedTuple):
         received_s, zone = self.arrivals.at_s.item(self.incident.item(job)), self.zone.item(job)
         siren, served_by = service.siren[urgency], service.kinds[kind].served_by
         return Incident(urgency, received_s, job, zone, kind, siren, served_by)
+
+    def jobs_of(self, incident: int) -> list[int]:
+        """Those that get an ambulance."""
+        count = len(self.arrivals.at_s)
+        second = count + int(np.searchsorted(self.incident[count:], incident))
+        has_second = second < len(self.incident) and self.incident[second] == incident
+        return [job for job in [incident, *[second] * bool(has_second)] if self.is_sent[job]]
 
     def in_order(self) -> tuple[Ints, Floats]:
         """The jobs as the center hands them over, and when it does each."""
@@ -72,7 +79,7 @@ def draw_incidents(
     urgency: Ints | None = None,
     transported: Flags | None = None,
 ) -> Incidents:
-    """A coupled center or a replayed log has already decided some things."""
+    """With one job each. A coupled center or a replayed log has already decided some things."""
     service, dice, count = setting.service, dice._replace(first=arrivals.first), len(arrivals.at_s)
     if urgency is None:
         urgency = dice.choose("urgency", service.mix, count)
@@ -88,11 +95,11 @@ def draw_incidents(
     for index, coverage in enumerate(setting.coverages):
         np.copyto(zone, dice.choose("zone", coverage.demand, count), where=period == index)
     everyone, cleaned = np.ones(count, bool), dice.happens("cleaned", service.cleaned, urgency)
-    sigma = math.sqrt(math.log1p(service.road.driving.spread**2))
-    traffic = np.ones((3, count))
-    for leg in range(3 * bool(sigma)):
-        normals = special.ndtri(dice.uniforms(f"traffic {leg}", count))
-        traffic[leg] = np.exp(sigma * normals - sigma**2 / 2)
+    traffic, spread = np.ones((3, count)), service.road.driving.spread
+    traffic[TO_SCENE] = _to_scene(service, dice, "traffic 0", urgency)
+    for leg in (TO_HOSPITAL, ONWARD) * bool(spread):
+        traffic[leg] = lognormal_factors(dice.uniforms(f"traffic {leg}", count), spread)
+    canceled = dice.happens("canceled", service.canceled, urgency)
     return Incidents(
         arrivals,
         urgency,
@@ -104,8 +111,58 @@ def draw_incidents(
         transfer_s=service.transfer.draw(dice, "transfer delay", urgency, transported),
         cleaning_s=service.cleaning.draw(dice, "cleaning", urgency, cleaned),
         traffic=traffic,
-        start_s=np.zeros(count),
-        called_off_s=np.full(count, np.inf),
+        start_s=(service.delay_s / service.pace)[urgency],
+        called_off_s=_called_off_s(service, dice, "called off", urgency, canceled),
         incident=np.arange(count),
         is_sent=~setting.region.is_cut_off[zone],
     )
+
+
+def _to_scene(service: Service, dice: Dice, name: str, urgency: Ints) -> Floats:
+    if not service.spread.any():
+        return np.asarray(service.pace[urgency])
+    luck = lognormal_factors(dice.uniforms(name, len(urgency)), service.spread[urgency])
+    return np.asarray(service.pace[urgency] * luck)
+
+
+def _called_off_s(
+    service: Service, dice: Dice, name: str, urgency: Ints, canceled: Flags
+) -> Floats:
+    if not canceled.any():
+        return np.full(len(urgency), np.inf)
+    return np.where(canceled, service.canceled_after.draw(dice, name, urgency, canceled), np.inf)
+
+
+def only_those(incidents: Incidents, setting: Setting, wanted: Flags) -> Incidents:
+    """The others take no ambulance, and must not count as incidents that no road leads to."""
+    zone = np.where(wanted, incidents.zone, setting.region.is_cut_off.argmin())
+    return incidents._replace(zone=zone, is_sent=incidents.is_sent & wanted)
+
+
+def with_second_units(first: Incidents, setting: Setting, dice: Dice) -> Incidents:
+    """A second unit goes to the same place at the same time, with luck of its own."""
+    service, dice, urgency = (
+        setting.service,
+        dice._replace(first=first.arrivals.first),
+        first.urgency,
+    )
+    if not service.second_share.any():
+        return first
+    wanted = dice.happens("second unit", service.second_share, urgency)
+    wanted &= first.is_sent & np.isinf(first.called_off_s)
+    canceled = wanted & dice.happens("second unit canceled", service.second_canceled, urgency)
+    never, traffic = np.full(len(urgency), np.nan), first.traffic.copy()
+    traffic[TO_SCENE] = _to_scene(service, dice, "second traffic", urgency)
+    second = first._replace(
+        chute_s=service.chute.draw(dice, "second chute", urgency, wanted),
+        treatment_s=service.second_stay.draw(dice, "second stay", urgency, wanted),
+        transfer_s=never,
+        cleaning_s=never,
+        traffic=traffic,
+        called_off_s=_called_off_s(service, dice, "second called off", urgency, canceled),
+    )
+    pairs = zip(first[1:], second[1:], strict=True)
+    joined = (
+        np.concatenate([np.asarray(a), np.asarray(b)[..., wanted]], axis=-1) for a, b in pairs
+    )
+    return Incidents._make((first.arrivals, *joined))

@@ -33,6 +33,8 @@ class Arrivals(NamedTuple):
     """A time at which a week starts."""
     week: int | None = None
     """The number of that week, if the calls have real dates."""
+    is_log: bool = False
+    """A log ends, so it is played to its end whatever the load."""
 
     @property
     def measured(self) -> slice:
@@ -78,6 +80,8 @@ def timed_arrivals(
     dice: Dice, rate: float, demand: Demand, length_s: float, warm_up_s: float
 ) -> Arrivals:
     """The calls of a fixed time, whose measured part starts on a Monday at midnight."""
+    sizes = np.array(demand.together or [1.0])
+    rate /= float(np.average(np.arange(len(sizes)) + 1, weights=sizes))
     factors = {round(parse_duration(text)): sd for text, sd in demand.busy_factor.items() if sd}
     step_s = math.gcd(round(HOUR_S), *factors)
     before = math.ceil(warm_up_s / step_s)
@@ -94,6 +98,9 @@ def timed_arrivals(
     totals -= totals[before]
     points = _unit_process(dice, -totals[0], _surely_more(totals[-1]))
     at_s = warm_up_s + np.interp(points[points < totals[-1]], totals, edges_s)
+    if len(sizes) > 1:
+        own = dice._replace(first=int(np.searchsorted(points, 0)))
+        at_s = np.repeat(at_s, own.choose("together", sizes, len(at_s)) + 1)
     return between(at_s[at_s >= 0], warm_up_s, warm_up_s + length_s, monday_s=warm_up_s)
 
 

@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import special
 
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.model.distributions import Empirical, Family
@@ -62,6 +63,12 @@ class Durations:
                 own = needed & (self._row_of[group] == row)
                 drawn[own] = family.quantile(dice.uniforms(name, len(group))[own])
         return drawn
+
+
+def lognormal_factors(shares: Floats, sd: Floats | float) -> Floats:
+    """These quantiles of a factor with a mean of 1."""
+    sigma = np.sqrt(np.log1p(np.square(sd)))
+    return np.asarray(np.exp(sigma * special.ndtri(shares) - sigma**2 / 2))
 
 
 @compiled

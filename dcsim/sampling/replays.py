@@ -45,9 +45,13 @@ class Replay:
         local_s = self.log.local_s[self.calls]
         at_s = local_s - (local_s[0] - (local_s[0] - FIRST_MONDAY_S) % WEEK_S)
         start_s, end_s = at_s[0] // HOUR_S * HOUR_S, (at_s[-1] // HOUR_S + 1) * HOUR_S
-        return Arrivals(
-            at_s, 0, len(at_s), float(start_s), float(end_s), 0.0, week_number(local_s[0])
-        )
+        week = week_number(local_s[0])
+        return Arrivals(at_s, 0, len(at_s), float(start_s), float(end_s), 0.0, week, is_log=True)
+
+    @property
+    def zero_s(self) -> float:
+        """The local time at which the replication's clock starts."""
+        return float(self.log.local_s[self.calls[0]] - self.arrivals.at_s[0])
 
     @property
     def rate(self) -> float:

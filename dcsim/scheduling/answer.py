@@ -107,14 +107,11 @@ def erlang_seats(experiment: Experiment) -> list[int] | None:
     targets = [
         target for target in center.model.targets.values() if target.measure == "answer_time"
     ]
-    work = (center.task_chances() * [step.means() for step in center.work])[
-        :DISPATCH
-    ] @ center.share
-    handling_s = float(work.sum())
-    if not targets or not handling_s:
+    work = (center.task_chances() * center.mean_work_s)[:DISPATCH] @ center.share
+    if not targets or not work.sum():
         return None
 
-    def is_enough(agents: int, load: float) -> bool:
+    def is_enough(agents: int, load: float, handling_s: float) -> bool:
         waits = erlang_c(agents, load)
         return waits is not None and all(
             target.slack(
@@ -126,8 +123,9 @@ def erlang_seats(experiment: Experiment) -> list[int] | None:
             for target in targets
         )
 
+    handling_s = work.sum() * (np.ones(week.HOURS) if center.handling is None else center.handling)
     loads = np.resize(hourly, week.HOURS) / np.mean(hourly) * experiment.rate / DAY_S * handling_s
     return [
-        next(n for n in itertools.count(int(load)) if not load or is_enough(n, load))
-        for load in loads
+        next(n for n in itertools.count(int(load)) if not load or is_enough(n, load, own_s))
+        for load, own_s in zip(loads, handling_s, strict=True)
     ]

@@ -152,7 +152,8 @@ def test_the_units_of_one_call_become_one_call():
         "8,2026-03-02 11:00,,,,\n"
     )
     first = {name: seconds[0] for name, seconds in log.seconds.items()}
-    assert first == {"cct": 60, "response": 300, "drive": 360, "treatment": 1320}
+    of_the_first_unit = {"cct": 60, "sent": 60, "drive": 240, "response": 300, "second_stay": 900}
+    assert first == of_the_first_unit | {"treatment": 1320, "away": 1800}
     assert log.flags["dispatched"].tolist() == [True, False]
 
 

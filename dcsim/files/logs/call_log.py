@@ -1,7 +1,8 @@
 """A call log: one record for each call, in time order, and a count of all that was left out."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -10,6 +11,7 @@ from dcsim.files.logs.profiles import Column
 from dcsim.files.logs.reading import Reading
 from dcsim.files.logs.specs import Specs
 from dcsim.files.sources import Source
+from dcsim.week import day_of
 
 
 class Labelled(NamedTuple):
@@ -27,6 +29,20 @@ class Intervals(NamedTuple):
     """The starts of the intervals that it lacks, although there must have been calls."""
 
 
+class Work(NamedTuple):
+    """By row of the log: who was at work on which call, and when, in seconds after that call."""
+
+    call: Ints
+    who: Ints
+    """A number for each unit or agent, or -1 if the row does not say."""
+    from_s: Floats
+    until_s: Floats
+
+    def of_calls(self, kept: Flags) -> "Work":
+        own = Work._make(column[kept[self.call]] for column in self)
+        return own._replace(call=(kept.cumsum() - 1)[own.call])
+
+
 @dataclass
 class CallLog:
     path: Source
@@ -39,15 +55,24 @@ class CallLog:
     true_s: Floats
     """When each call came in: by the clock, and free of its changes. Both count from 1970."""
     seconds: dict[str, Floats]
-    """By call, NaN where unknown: `wait`, `handling`, `triage`, `dispatch`, `cct`, `response`,
-    and the road's stages. A stage that the log does not have is absent."""
+    """By call, NaN where unknown: `wait`, `handling`, `triage`, `dispatch`, `cct`, and the
+    road's stages, from `sent` on. A stage that the log does not have is absent."""
     flags: dict[str, Flags]
-    """Likewise: `hung_up`, `dispatched` and `transported`."""
+    """Likewise: `hung_up`, `dispatched`, and of ambulances `sent`, `canceled`, `transported`,
+    `second_unit` and `second_canceled`."""
     labels: dict[str, Labelled]
     locations: Floats | None
     intervals: Intervals | None
     rows: int
     skipped: Counter[str]
+    jobs: Work | None = None
+    """Of the ambulances."""
+    tasks: Work | None = None
+    """Of the agents, if the log names them."""
+    agents: Floats | None = None
+    """By call or interval: how many were on duty, if the log counts them."""
+    first_unit: Ints | None = None
+    """By call: the ambulance that came first, or -1."""
 
     @property
     def headers(self) -> dict[str, str]:
@@ -65,3 +90,31 @@ class CallLog:
     @property
     def has_dispatch(self) -> bool:
         return "cct" in self.seconds
+
+    @property
+    def has_road(self) -> bool:
+        return "response" in self.seconds
+
+    @property
+    def first_day(self) -> date:
+        return day_of(self.local_s.min())
+
+    @property
+    def last_day(self) -> date:
+        return day_of(self.local_s.max())
+
+    def part(self, kept: Flags) -> "CallLog":
+        """These calls only, of a log of calls."""
+        return replace(
+            self,
+            local_s=self.local_s[kept],
+            true_s=self.true_s[kept],
+            seconds={name: own[kept] for name, own in self.seconds.items()},
+            flags={name: own[kept] for name, own in self.flags.items()},
+            labels={name: Labelled(names, own[kept]) for name, (names, own) in self.labels.items()},
+            locations=None if self.locations is None else self.locations[kept],
+            jobs=self.jobs and self.jobs.of_calls(kept),
+            tasks=self.tasks and self.tasks.of_calls(kept),
+            agents=None if self.agents is None else self.agents[kept],
+            first_unit=None if self.first_unit is None else self.first_unit[kept],
+        )

@@ -182,7 +182,7 @@ def _continent(log: CallLog) -> Iterator[Doubt]:
     if log.locations is None:
         return
     known = log.locations[~np.isnan(log.locations[:, 0])]
-    north, east = (known - np.median(known, axis=0)).T
+    north, east = (known - np.quantile(known, 0.5, axis=0, method="lower")).T
     east = ((east + 180) % 360 - 180) * np.cos(np.radians(known[:, 0]))
     if (degrees := np.quantile(np.hypot(north, east), 0.9)) > _CONTINENT_DEGREES:
         fields = [field for field in ("lat", "lon", "x", "y", "location") if field in log.specs]

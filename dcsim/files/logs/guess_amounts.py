@@ -9,7 +9,7 @@ from dcsim.arrays import Floats
 from dcsim.errors import InputError, listing
 from dcsim.files.logs.guess_times import resolution_s
 from dcsim.files.logs.profiles import Column, Shape, ranked
-from dcsim.files.logs.specs import Spec, Specs, spec_of
+from dcsim.files.logs.specs import Spec, Specs, sends_units, spec_of
 from dcsim.notes import note
 
 _UNITS = "time duration hour minute second ms"
@@ -62,7 +62,7 @@ def _best(columns: Sequence[Column], kind: str, is_dispatch: bool) -> Column | N
 
 def guess_lengths(columns: Sequence[Column], known: Specs) -> Specs:
     """Work is talk, hold and wrap-up. A handling time has all three; a duration has the hold."""
-    found = {kind: _best(columns, kind, "dispatched" in known) for kind in _LENGTHS}
+    found = {kind: _best(columns, kind, sends_units(known)) for kind in _LENGTHS}
     talk, hold, duration = found["talk"], found["hold"], found["duration"]
     waits = [found["wait"]] if found["wait"] else [found["queue"], found["ring"]]
     work = found["handle"] or talk or duration

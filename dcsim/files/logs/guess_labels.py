@@ -10,7 +10,7 @@ from dcsim.files.logs.guess_times import received_parts
 from dcsim.files.logs.joining import are_tied
 from dcsim.files.logs.outcomes import Outcome, is_inbound, is_yes_or_no, outcome_of
 from dcsim.files.logs.profiles import Column, Shape, ranked
-from dcsim.files.logs.specs import Spec, Specs, spec_of
+from dcsim.files.logs.specs import Spec, Specs, sends_units, spec_of
 from dcsim.notes import note
 
 _MOST_LABELS = 30
@@ -35,8 +35,9 @@ def guess_labels(
     if "count" in known:
         found["stream"] = [*streams, *_telling_rows_apart(labels, at_s)]
     else:
-        found |= {"outcome": _outcomes(labels), "stream": streams}
+        found |= {"outcome": _outcomes(labels), "stream": streams, **_who(labels, known)}
     numbers = [one for one in columns if one.shape is Shape.NUMBER]
+    found["agents"] = _plainly(ranked(numbers, "agent staff", "count number mean total"))
     for pair in (("lat", "lon"), ("x", "y")):
         both = [ranked(numbers, _PLACES[name], "location incident call scene") for name in pair]
         if all(own or name in known for name, own in zip(pair, both, strict=True)):
@@ -55,6 +56,25 @@ def guess_labels(
     if "location" in specs:
         specs = {field: spec for field, spec in specs.items() if field not in ("x", "y")}
     return specs
+
+
+def _plainly(columns: Iterable[Column]) -> list[Column]:
+    return [one for one in columns if not one.words.unknown and one.filled]
+
+
+def _who(columns: Sequence[Column], known: Specs) -> dict[str, list[Column]]:
+    """Who did the work comes back, row after row."""
+    recurring = [one for one in columns if 3 * len(one.counts) <= len(one.filled)]
+
+    def named(patterns: str, besides: str) -> list[Column]:
+        return _plainly(ranked(recurring, patterns, besides))
+
+    found = {"agent": named("agent id, agent name, agent", "number call answered")}
+    if sends_units(known):
+        found["unit"] = named("unit id, unit name, unit", "number first dispatched")
+        found["unit_type"] = named("unit type", "")
+        found["hospital"] = named("hospital name, hospital id, hospital", "transport number")
+    return found
 
 
 def _by_name(columns: Iterable[Column]) -> list[Column]:
@@ -99,7 +119,7 @@ def _call_id(columns: Sequence[Column], known: Specs, at_s: Floats) -> Spec | No
     # Under a bare noun like `Incident` there may be an id, or what happened.
     named = [one for one in named if one.words.has("id number") or _has_digits(one)]
     plain = [one for one in named if not one.words.unknown]
-    times, is_dispatch = len(np.unique(at_s)), "dispatched" in known
+    times, is_dispatch = len(np.unique(at_s)), sends_units(known)
 
     def repeats(column: Column) -> bool:
         return len(column.counts) < 0.98 * len(column.filled)

@@ -16,7 +16,7 @@ from dcsim.errors import InputError, listing
 from dcsim.files.dates import is_date
 from dcsim.files.logs.cells import HHMM, HOURS, HOURS_FROM_ONE
 from dcsim.files.logs.profiles import Column, Shape, ranked
-from dcsim.files.logs.specs import Spec, Specs, spec_of, stamp_texts
+from dcsim.files.logs.specs import Spec, Specs, sends_units, spec_of, stamp_texts
 from dcsim.files.logs.words import Words
 from dcsim.files.stamps import Calendar, Moments
 from dcsim.notes import note
@@ -269,9 +269,13 @@ def guess_stages(
         name: timeline.delays_s(known[name].parts, call) for name in _STAGES if name in known
     }
     for field in (field for field in _STAGES if field in wanted):
-        if field not in ("dispatched", "answered", "ended") and "dispatched" not in reached_s:
+        patterns = _STAGES[field]
+        if field == "on_scene" and not sends_units(reached_s):
+            # In a telephone's log, an arrival is that of the call.
+            patterns = "scene, scene arrival, unit arrival"
+        elif field not in ("dispatched", "answered", "ended") and not sends_units(reached_s):
             continue
-        for one in ranked(following, _STAGES[field], _BESIDES):
+        for one in ranked(following, patterns, _BESIDES):
             if _is_in_order(field, one, delays_s[one], reached_s):
                 found[field], reached_s[field] = Spec(times[one].parts), delays_s[one]
                 following.remove(one)

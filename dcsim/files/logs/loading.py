@@ -17,9 +17,10 @@ from dcsim.files.logs.outcomes import Outcome, are_outbound
 from dcsim.files.logs.places import locations_of
 from dcsim.files.logs.reading import Reading
 from dcsim.files.logs.rows import LogRows, read_rows
-from dcsim.files.logs.specs import STAGES
-from dcsim.files.logs.stages import add_dispatch
+from dcsim.files.logs.specs import STAGES, sends_units
+from dcsim.files.logs.stages import center_stages, road_stages, transports
 from dcsim.files.logs.telephone import Legs, by_call, legs_of
+from dcsim.files.logs.workers import ambulance_rows, numbers_of, tasks_of
 from dcsim.files.sources import Source
 from dcsim.files.stamps import Moments, time_zone
 from dcsim.notes import note
@@ -27,7 +28,9 @@ from dcsim.runtime.progress import Progress, no_progress
 from dcsim.units import DAY_S
 
 _LONGEST_STAGE_S = DAY_S
-_STAGE_NAMES = {"cct": "call-center"}
+_STAGE_NAMES = {"cct": "call-center", "canceled_after": "canceled job's"}
+# Their faults show in other stages too.
+_DERIVED = ("sent", "away", "second_stay")
 
 
 class _Sieve:
@@ -62,16 +65,25 @@ def read_log(
     first = order[starts]
     call_of = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(order)))
     since_s = received.true_s[order] - received.true_s[first][call_of]
-    is_dispatch = "dispatched" in after_s
-    calls = by_call(Legs._make(own[order] for own in legs), since_s, starts, not is_dispatch)
+    is_dispatch, legs = sends_units(after_s), Legs._make(own[order] for own in legs)
+    calls, road, tasks = by_call(legs, since_s, starts, not is_dispatch), None, None
+    after_s = {name: own[order] + since_s for name, own in after_s.items()}
     seconds, flags = {"wait": calls.wait_s, "handling": calls.work_s}, {"hung_up": calls.hung_up}
     seconds = {name: own for name, own in seconds.items() if not np.isnan(own).all()}
     flags = {name: own for name, own in flags.items() if own.any()}
-    if is_dispatch:
-        add_dispatch(
-            seconds, flags, {n: own[order] + since_s for n, own in after_s.items()}, call_of
+    if "dispatched" in after_s:
+        seconds |= center_stages(seconds, after_s, call_of)
+        flags |= dict.fromkeys(("dispatched", "sent"), ~np.isnan(seconds["cct"]))
+    if "on_scene" in after_s:
+        is_ambulance = ambulance_rows(
+            rows, order, ~np.isnan(after_s["on_scene"]), transports(after_s)
         )
-    elif "count" not in rows.values:
+        road = road_stages(after_s, call_of, numbers_of(rows, "unit", order), is_ambulance)
+        seconds, flags = seconds | road.seconds, flags | road.flags
+    if "agent" in rows.values:
+        entered_s = after_s.get("entered", since_s)
+        tasks = tasks_of(numbers_of(rows, "agent", order), call_of, legs, since_s, entered_s)
+    if not is_dispatch and "count" not in rows.values:
         for reason, is_out in _unusable_calls(rows, calls):
             sieve.drop(reason, order[is_out[call_of]])
     kept = sieve.kept[first]
@@ -79,6 +91,10 @@ def read_log(
         raise _nothing_left(path, rows, sieve, received)
     first = first[kept]
     values = {field: own[first] for field, own in rows.values.items()}
+    if "hospital" in values:
+        # It stands in the row of the unit that transported.
+        named = numbers_of(rows, "hospital", order)
+        values["hospital"] = np.maximum.reduceat(named, starts)[kept]
     at, zone = Moments._make(own[first] for own in received), time_zone(rows.reading.timezone)
     log = CallLog(
         path=path,
@@ -93,7 +109,7 @@ def read_log(
         flags={name: own[kept] for name, own in flags.items()},
         labels={
             name: Labelled(rows.labels[name], values[name].astype(np.int64))
-            for name in ("priority", "stream")
+            for name in ("priority", "stream", "hospital")
             if name in values
         },
         locations=locations_of(values, rows.reading.crs),
@@ -102,6 +118,12 @@ def read_log(
         else None,
         rows=len(rows.numbers) + sum(rows.left_out.values()),
         skipped=sieve.skipped,
+        jobs=road and road.jobs,
+        tasks=tasks and tasks.of_calls(kept),
+        agents=np.where(values["agents"] >= 0, values["agents"], np.nan)
+        if "agents" in values
+        else None,
+        first_unit=road and road.first_unit,
     )
     checks.check(log, refuses=to_fit and not reading.trust)
     return log
@@ -181,7 +203,7 @@ def _sift_rows(
                 rows.labels["stream"], stream[kept], received.true_s[kept], counts[kept]
             )
             sieve.drop("a total of other rows", is_total[stream])
-    elif "dispatched" not in rows.specs:
+    elif not sends_units(rows.specs):
         sieve.drop("a test or phantom call", legs.said == Outcome.NO_CALL)
     is_fitted = to_fit and "count" not in rows.values and not rows.reading.trust
     sieve.drop("date far from the others", checks.strays(received.true_s, sieve.kept, is_fitted))
@@ -196,7 +218,7 @@ def _rows_by_call(
     order, is_repeat = in_order(
         received.true_s[kept], (contents[f][kept] for f in sorted(contents))
     )
-    order, is_dispatch = kept[order], "dispatched" in after_s
+    order, is_dispatch = kept[order], sends_units(after_s)
     if "count" in rows.values:
         # A repeat is a slip only in a table that otherwise has one row for each time and queue.
         streams = rows.values.get("stream", np.zeros(len(sieve.kept)))[order]
@@ -240,11 +262,11 @@ def _nothing_left(path: Source, rows: LogRows, sieve: _Sieve, received: Moments)
 
 def _possible(name: str, seconds: Floats) -> Floats:
     stage = _STAGE_NAMES.get(name, name)
-    if early := int((seconds < 0).sum()):
+    if name not in _DERIVED and (early := int((seconds < 0).sum())):
         note(
             f"In {early:,} of the calls a stamp precedes the call or the stage before it, so their "
             f"{stage} time is below zero, and is not used."
         )
-    if late := int((seconds > _LONGEST_STAGE_S).sum()):
+    if name not in _DERIVED and (late := int((seconds > _LONGEST_STAGE_S).sum())):
         note(f"In {late:,} of the calls the {stage} time is above a day, and is not used.")
     return np.where((seconds < 0) | (seconds > _LONGEST_STAGE_S), np.nan, seconds)

@@ -103,7 +103,7 @@ class _Converter:
                     one.with_colons(cells[one.place]),
                     self._mark,
                     1.0 if is_scaled or one is spec.over else one.unit_s,
-                    are_whole=field in COUNTS or isinstance(spec.over, Column),
+                    are_whole=field in ("count", "abandoned") or isinstance(spec.over, Column),
                 )
                 for one in spec.columns
             }

@@ -1,7 +1,7 @@
 """Where a field comes from: a column, or several that are joined or added."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +21,8 @@ STAGES = (
 )
 STAMPS = ("received", *STAGES)
 LENGTHS = ("handling_time", "wrap_up", "wait", "duration")
-COUNTS = ("count", "abandoned")
-LABELS = ("outcome", "direction", "priority", "stream")
+COUNTS = ("count", "abandoned", "agents")
+LABELS = ("outcome", "direction", "priority", "stream", "unit", "unit_type", "agent", "hospital")
 COORDINATES = ("lat", "lon", "x", "y")
 FIELDS = (*STAMPS, *LENGTHS, "call_id", *LABELS, *COUNTS, "date", *COORDINATES, "location")
 
@@ -70,6 +70,11 @@ class Spec(NamedTuple):
 
 
 Specs = dict[str, Spec]
+
+
+def sends_units(fields: Collection[str]) -> bool:
+    """Whether a log with these fields is of a dispatch system, and not of a telephone's."""
+    return any(name in fields for name in ("dispatched", "en_route", "on_scene"))
 
 
 def spec_of(*parts: Column) -> Spec:

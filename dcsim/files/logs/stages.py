@@ -1,54 +1,112 @@
-"""The stages of a dispatched call, from the rows of its units."""
+"""The stages of a dispatched call, from the rows of its units.
+
+The center's times are the first of any unit. On the road only ambulances count: the response is
+that of the first on the scene, and the later stages are those of the one that took the patient.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints
+from dcsim.files.logs.call_log import Work
 from dcsim.files.logs.specs import STAGES
 from dcsim.notes import note
 
 
-def add_dispatch(
-    seconds: dict[str, Floats], flags: dict[str, Flags], after_s: dict[str, Floats], call_of: Ints
-) -> None:
-    """The center's times are the first of any unit. The road's are those of the unit that
-    transported, or else of the first on the scene."""
-    count, unknown = call_of.max() + 1, np.full(len(call_of), np.nan)
+class RoadStages(NamedTuple):
+    seconds: dict[str, Floats]
+    flags: dict[str, Flags]
+    jobs: Work
+    first_unit: Ints
 
+
+def center_stages(
+    seconds: Mapping[str, Floats], after_s: Mapping[str, Floats], call_of: Ints
+) -> dict[str, Floats]:
     def earliest(name: str) -> Floats:
-        found = np.full(count, np.nan)
-        np.fmin.at(found, call_of, after_s.get(name, unknown))
+        found = np.full(call_of.max() + 1, np.nan)
+        np.fmin.at(found, call_of, after_s[name])
         return found
 
-    seconds["cct"], entered_s = earliest("dispatched"), earliest("entered")
-    flags["dispatched"] = ~np.isnan(seconds["cct"])
-    answered_s = np.nan_to_num(seconds.get("wait", np.zeros(count)))
+    cct_s, answered_s = earliest("dispatched"), np.nan_to_num(seconds.get("wait", 0.0))
+    found = {"cct": cct_s, "sent": cct_s}
     if "entered" in after_s:
-        seconds["triage"], seconds["dispatch"] = entered_s - answered_s, seconds["cct"] - entered_s
+        entered_s = earliest("entered")
+        found |= {"triage": entered_s - answered_s, "dispatch": cct_s - entered_s}
     elif "handling" in seconds:
-        seconds["triage"] = seconds["handling"]
-        seconds["dispatch"] = np.maximum(seconds["cct"] - answered_s - seconds["handling"], 0)
-    if "on_scene" not in after_s:
-        return
-    seconds["response"] = earliest("on_scene")
+        left_s = np.maximum(cct_s - answered_s - seconds["handling"], 0)
+        found |= {"triage": seconds["handling"], "dispatch": left_s}
+    return found
+
+
+def transports(after_s: Mapping[str, Floats]) -> Flags:
+    """By row."""
+    unknown = np.full(len(after_s["on_scene"]), np.nan)
     left, arrived = (~np.isnan(after_s.get(name, unknown)) for name in ("transport", "at_hospital"))
-    stayed = ~left & ~arrived
     # Some systems stamp every unit that leaves the scene, with a patient or without.
     if left[~np.isnan(after_s["on_scene"])].mean() > 0.95 and arrived.sum() < 0.9 * left.sum():
-        stayed = ~arrived if arrived.any() else stayed
         note(
             "Nearly every unit has a time of transport, so "
             + ("only those that reached a hospital count." if arrived.any() else "all count.")
         )
-    order = np.lexsort((after_s["on_scene"], stayed, np.isnan(after_s["dispatched"]), call_of))
-    unit = order[np.searchsorted(call_of[order], np.arange(count))]
-    at = {name: after_s.get(name, unknown)[unit] for name in STAGES}
-    if not stayed.all():
-        flags["transported"] = ~stayed[unit]
-    stages = {
-        "chute": at["en_route"] - at["dispatched"],
-        "drive": at["on_scene"] - (at["en_route"] if "en_route" in after_s else at["dispatched"]),
-        "treatment": np.where(stayed[unit], at["available"], at["transport"]) - at["on_scene"],
-        "transport": at["at_hospital"] - at["transport"],
-        "transfer": at["available"] - at["at_hospital"],
+        return np.asarray(arrived if arrived.any() else left)
+    return np.asarray(left | arrived)
+
+
+def road_stages(
+    after_s: Mapping[str, Floats], call_of: Ints, unit: Ints, is_ambulance: Flags
+) -> RoadStages:
+    count, took = call_of.max() + 1, transports(after_s)
+    at = {name: after_s.get(name, np.full(len(call_of), np.nan)) for name in STAGES}
+    begins = next((name for name in ("dispatched", "en_route") if name in after_s), None)
+    sent_s = at[begins] if begins else np.zeros(len(call_of))
+    came = ~np.isnan(at["on_scene"]) | took
+    is_job = is_ambulance & (came | ~np.isnan(sent_s))
+
+    def first(among: Flags, *keys: np.ndarray) -> Ints:
+        """Each call's first row by these keys, of which the last counts most; or -1."""
+        rows = np.flatnonzero(among)
+        rows = rows[np.lexsort([*(key[rows] for key in keys), call_of[rows]])]
+        calls, places = np.unique(call_of[rows], return_index=True)
+        found = np.full(count, -1)
+        found[calls] = rows[places]
+        return found
+
+    def of(rows: Ints, values: Floats) -> Floats:
+        return np.where(rows >= 0, values[rows], np.nan)
+
+    quickest = first(is_job, sent_s, at["on_scene"], ~came)
+    main = first(is_job, sent_s, at["on_scene"], ~took, ~came)
+    is_extra = is_job & (main[call_of] != np.arange(len(call_of)))
+    second, is_sent = first(is_extra, sent_s, ~came), main >= 0
+    if (more := int(is_extra.sum() - (second >= 0).sum())) > 0.02 * is_job.sum():
+        note(f"{more:,} jobs are of a third or later ambulance to one incident. The model has two.")
+    job_s, rolling_s = at["available"] - sent_s, at["en_route"] if "en_route" in after_s else sent_s
+    flags = {
+        "canceled": is_sent & ~came[main],
+        "transported": is_sent & took[main],
+        "second_unit": second >= 0,
+        "second_canceled": (second >= 0) & ~came[second],
     }
-    seconds |= {name: own for name, own in stages.items() if not np.isnan(own).all()}
+    seconds = {
+        "sent": of(quickest, sent_s),
+        "chute": of(quickest, at["en_route"] - at["dispatched"]),
+        "drive": of(quickest, at["on_scene"] - rolling_s),
+        "response": of(quickest, at["on_scene"]),
+        "treatment": of(main, np.where(took, at["transport"], at["available"]) - at["on_scene"]),
+        "transport": of(main, np.where(took, at["at_hospital"] - at["transport"], np.nan)),
+        "transfer": of(main, np.where(took, at["available"] - at["at_hospital"], np.nan)),
+        "away": of(main, np.where(took, at["available"] - at["transport"], np.nan)),
+        "canceled_after": of(
+            np.where(flags["canceled"], main, second), np.where(came, np.nan, job_s)
+        ),
+        "second_stay": of(second, at["available"] - at["on_scene"]),
+    }
+    return RoadStages(
+        {name: own for name, own in seconds.items() if not np.isnan(own).all()},
+        {"sent": is_sent} | {name: own for name, own in flags.items() if own.any()},
+        Work._make(own[is_job] for own in (call_of, unit, sent_s, at["available"])),
+        np.where(is_sent, unit[quickest], -1),
+    )

@@ -9,6 +9,7 @@ from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import listing
 from dcsim.files.logs.outcomes import Outcome, outcomes_of
 from dcsim.files.logs.rows import LogRows
+from dcsim.files.logs.specs import sends_units
 from dcsim.notes import note
 
 
@@ -42,7 +43,7 @@ def legs_of(rows: LogRows, after_s: Mapping[str, Floats]) -> Legs:
             after_s.get("ended", unknown) > after_s.get("answered", unknown) + 1
         )
     is_open = ~(given_s > 0) & (said != Outcome.ANSWERED)
-    if "answered" in after_s and "dispatched" not in after_s:
+    if "answered" in after_s and not sends_units(after_s):
         hung_up |= is_open & np.isnan(after_s["answered"])
     elif knows_waits and not said.any() and not np.isnan(talk_s).all():
         hung_up = (wait_s > 0) & (np.nan_to_num(talk_s) == 0)
@@ -62,7 +63,7 @@ def _said(rows: LogRows, talk_s: Floats) -> Ints:
     said = np.array(outcomes_of(texts, rows.specs["outcome"].parts[0].words), np.int64)
     if count := int((said == Outcome.VOICEMAIL)[code].sum()):
         note(f"{count:,} calls went to voicemail, and count as hang-ups.")
-    if "dispatched" not in rows.specs and (talk_s > 0).any():
+    if not sends_units(rows.specs) and (talk_s > 0).any():
         counts, talking = (np.bincount(code, own, len(texts)) for own in (None, talk_s > 0))
         is_silent = (said == Outcome.UNKNOWN) & (counts >= 3) & (talking == 0)
         if is_silent.any():

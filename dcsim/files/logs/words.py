@@ -109,14 +109,18 @@ _WORDS_OF = {
     "final": "final",
     "first": "first initial original earliest eerste erste premier primera",
     "stream": "stream",
-    "type": "type",
+    "type": "type kind class soort typ tipo",
     "line": "line lijn leitung ligne linea",
     "source": "source",
     "trunk": "trunk",
     "skill": "skill split",
     "name": "name naam nom",
-    "unit": "unit vehicle ambulance apparatus resource pump eenheid fahrzeug vehicule unidad",
-    "agent": "agent agents operator server centralist disponent operateur agente operador",
+    "unit": "unit vehicle ambulance apparatus resource pump callsign eenheid voertuig roepnummer "
+    "fahrzeug funkrufname rettungsmittel vehicule unidad",
+    "agent": "agent operator server calltaker telecommunicator centralist disponent operateur "
+    "agente operador",
+    "agent staff": "agents operators calltakers staff staffed staffing onduty loggedin "
+    "centralisten bezetting besetzung effectif agentes",
     "lat": "lat latitude breedtegraad breitengrad breite latitud",
     "lon": "lon lng long longitude lengtegraad langengrad laengengrad longitud",
     "x": "x easting rechtswert",
