@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from dcsim.api.scheduling import schedule as schedule
     from dcsim.api.staffing import find_staff as find_staff
     from dcsim.api.staffing import staff_within_budget as staff_within_budget
+    from dcsim.api.validation import validate as validate
     from dcsim.fleet.view import Ambulance as Ambulance
     from dcsim.fleet.view import Assignment as Assignment
     from dcsim.fleet.view import FleetView as FleetView
@@ -49,6 +50,7 @@ _NAMES = {
     "api.road": ["simulate_road", "tournament"],
     "api.run": ["Run", "list_runs", "load_run"],
     "api.staffing": ["find_staff", "staff_within_budget"],
+    "api.validation": ["validate"],
     "fleet.view": ["Ambulance", "Assignment", "FleetView", "Incident", "Move", "Status"],
     "region.places": ["Base"],
 }

@@ -10,6 +10,7 @@ from dcsim.errors import InputError
 HOUR_S = 3600.0
 DAY_S = 24 * HOUR_S
 WEEK_S = 7 * DAY_S
+MONTH_S = 30 * DAY_S
 
 _NUMBER = r"(?:[0-9]{1,20}(?:\.[0-9]{0,20})?|\.[0-9]{1,20})"
 _SECONDS_IN = {

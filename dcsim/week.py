@@ -103,16 +103,37 @@ def length_between(start_s: float, end_s: float) -> float:
     return (end_s - start_s) % DAY_S or DAY_S
 
 
+Period = tuple[date, date]
+"""The first day and the last."""
+
+
 class Cycle(NamedTuple):
     """The weeks after which a table of shifts starts again."""
 
     weeks: int = 1
     first: int | None = None
     """If it has dates, the number of its first week."""
+    used: tuple[int, int] | None = None
+    """If it is for some dates only: their first day, counted in the cycle, and the day after."""
 
     @property
     def length_s(self) -> float:
         return self.weeks * WEEK_S
+
+    @property
+    def days(self) -> range:
+        return range(*self.used or (0, 7 * self.weeks))
+
+    @classmethod
+    def over(cls, first: date, last: date) -> "Cycle":
+        """With a day to spare at each end, for the shifts that run over midnight."""
+        start, stop = (first - timedelta(1)).weekday() + 1, (last - first).days + 1
+        number = week_number(midnight_s(first) - DAY_S)
+        return cls(-(-(start + stop + 1) // 7), number, (start, start + stop))
+
+    def date_of(self, at_s: float) -> date:
+        assert self.first is not None
+        return day_of(FIRST_MONDAY_S + self.first * WEEK_S + at_s)
 
     def into_s(self, week: int | None) -> float:
         """How far it has come when that week starts. Without dates, it starts there."""

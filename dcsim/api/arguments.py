@@ -10,7 +10,6 @@ from dcsim.api.run import Location, Run
 from dcsim.errors import InputError
 from dcsim.model.loading import model_from, read_model
 from dcsim.model.schema import Model
-from dcsim.notes import alert
 from dcsim.results.columns import Json
 
 ModelSource = Location | Run
@@ -52,8 +51,7 @@ def open_model(source: ModelSource, overrides: Overrides | None) -> tuple[Model,
         model = model_from(source.model, changes, source_name(source))
     else:
         model = read_model(source, changes)
-    for text in model.log.cautions if model.log else ():
-        alert(text)
+    model.caution("demand")
     return model, {"model": source_name(source), "set": changes}
 
 

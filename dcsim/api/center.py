@@ -11,6 +11,7 @@ from dcsim.api.run import Run, new_run
 from dcsim.center.assessment import assess, require_room_to_log
 from dcsim.center.crew import Staff
 from dcsim.center.experiment import ENGINES, Experiment
+from dcsim.center.months import month_of
 from dcsim.center.replay import leaves_nothing_to_chance
 from dcsim.center.roster import Roster, Staffing, crew_of
 from dcsim.center.roster_file import read_roster
@@ -23,6 +24,7 @@ from dcsim.runtime.progress import Progress
 from dcsim.runtime.workers import Workers
 from dcsim.sampling.replays import Replay
 from dcsim.units import DAY_S, parse_duration
+from dcsim.week import Period
 
 StaffSource = str | Sequence[int] | Mapping[str, int]
 
@@ -65,11 +67,16 @@ def simulate(
         Center(resolved),
         sampling(seed, defaults.REPLICATIONS if replications is None else replications),
     )
-    staffing = staffing_of(staff, roster, resolved)
-    if staffing is None:
-        raise InputError("Say who works, with --staff or with --roster.")
+    if staff is None and roster is None:
+        logged_roster = resolved.log and resolved.log.roster
+        cures = [["--roster", logged_roster]] if logged_roster else []
+        raise InputError("Say who works, with --staff or with --roster.", *cures)
     asked = reading_of(columns, timezone, date_order, where, from_, to, priorities, crs)
     played, reading = open_replay(replay, rate, asked, resolved, progress)
+    forecast = resolved.demand.forecast if resolved.demand else None
+    period = played.log.days if played else forecast.period if forecast else None
+    staffing = staffing_of(staff, roster, resolved, period)
+    assert staffing is not None
     experiment = new_experiment(
         center,
         played.rate if played else one_rate(rate, resolved.rate),
@@ -79,7 +86,7 @@ def simulate(
     )
     length = {"calls": experiment.calls, "warm_up": experiment.warm_up_s}
     is_usual = length == {"calls": defaults.CALLS, "warm_up": defaults.WARM_UP_S} and not trace
-    experiment = shaped(experiment, staffing, played)
+    experiment = replace(shaped(experiment, staffing, played), is_dated=bool(forecast))
     if played and replications is None and leaves_nothing_to_chance(center, played):
         drawn["replications"] = 1
     log = logged(log, experiment, drawn["replications"])
@@ -88,6 +95,8 @@ def simulate(
         raise InputError(f"There is no engine {engine!r}. {suggest(str(engine), ENGINES)}")
     with Workers(workers, progress) as pool:
         finding = assess(experiment, staffing, pool, drawn["replications"], engine, log, is_usual)
+        if resolved.log and not played and finding.result["stable"]:
+            finding.result["month"] = month_of(experiment, staffing, pool)
     if trace:
         workload = experiment.workload(0)
         crew = crew_of(staffing, workload.arrivals)
@@ -106,11 +115,13 @@ def simulate(
     return new_run("simulate", arguments, resolved, [finding])
 
 
-def staffing_of(staff: StaffSource | None, roster: Tabular | None, model: Model) -> Staffing | None:
+def staffing_of(
+    staff: StaffSource | None, roster: Tabular | None, model: Model, period: Period | None = None
+) -> Staffing | None:
     if staff is not None and roster is not None:
         raise InputError("Say who works once: with --staff, or with --roster.")
     if roster is not None:
-        return read_roster(source_of(roster), list(model.roles))
+        return read_roster(source_of(roster), list(model.roles), period)
     return None if staff is None else staff_of(staff, model)
 
 
@@ -125,6 +136,7 @@ def shaped(experiment: Experiment, staffing: Staffing | None, replay: Replay | N
 def new_experiment(
     center: Center, rate: float, calls: int, warm_up: float | str, seed: int
 ) -> Experiment:
+    center.model.caution("center")
     calls = whole("The number of calls in a replication", calls, 1, limits.CALLS)
     warm_up_s = parse_duration(plain(warm_up))
     limits.require(

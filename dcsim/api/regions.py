@@ -5,7 +5,6 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +20,7 @@ from dcsim.files.logs.reading import Reading
 from dcsim.files.writing import require_free, write_sheets, write_text
 from dcsim.model.road import Driving
 from dcsim.notes import collecting, note
+from dcsim.region.frames import sites_frame, zones_frame
 from dcsim.region.geography import nearest
 from dcsim.region.grid import grid_zones
 from dcsim.region.loading import sources_in
@@ -31,15 +31,12 @@ from dcsim.region.reading import (
     find_table,
     limit_km,
     read_region,
-    read_sites,
     read_zones,
-    site_table,
 )
 from dcsim.results.labels import counted
 from dcsim.results.unstored import RegionCheck
 from dcsim.runtime.progress import Progress
 
-_LONGEST_CELL = 120_000
 _CREDIT = (
     "Roads and backdrop: © OpenStreetMap contributors, under the Open Database License (ODbL).\n"
 )
@@ -111,7 +108,7 @@ def build_region(
         draft = Path(scratch)
         # A fault in the user's own tables shows before the long work does.
         with collecting():
-            frame = _zones_frame(read_zones(zones)) if zones else None
+            frame = zones_frame(read_zones(zones)) if zones else None
         places = _places_in(incidents, grid_km, reading) if incidents else None
         frame = frame if places is None else grid_zones(places, grid_km)
         things = read_extract(extract, progress)
@@ -119,13 +116,13 @@ def build_region(
         segments = roads.segments_of(things)
         found = roads.road_tables(segments, extract.name)
         if zones:
-            frame = _zones_frame(read_zones(zones, known=segments.locations[:, 0]))
+            frame = zones_frame(read_zones(zones, known=segments.locations[:, 0]))
         assert frame is not None
         write_sheets(draft / "zones.csv", {"zones": frame}, force=True)
         region = read_zones(draft / "zones.csv")
         for stem, given in (("bases", bases), ("hospitals", hospitals)):
             found[stem] = (
-                _sites_frame(region, given)
+                sites_frame(region, given)
                 if given
                 else _nearby(roads.site_table(things, stem), region, stem)
             )
@@ -184,51 +181,6 @@ def _nearby(sites: pd.DataFrame, region: Region, kind: str) -> pd.DataFrame:
             f"{(~is_near).sum():,} of the map's {kind} lie far outside the zones, and are left out."
         )
     return sites[is_near]
-
-
-def _places(locations: Floats) -> dict[str, Floats]:
-    return {"lat": locations[:, 0], "lon": locations[:, 1]}
-
-
-def _zones_frame(region: Region) -> pd.DataFrame:
-    given = {
-        "name": region.names,
-        "area": region.given_areas,
-        "km2": region.given_km2,
-        "reliability": region.given_reliability,
-        "geometry": None if region.polygons is None else _texts(region.polygons),
-    }
-    frame = pd.DataFrame({"id": region.ids, **_places(region.locations), **region.demands, **given})
-    return frame.replace("", None).dropna(axis=1, how="all")
-
-
-def _texts(polygons: Any) -> list[str | None]:
-    """A cell of a CSV file is limited, so a very fine outline is simplified."""
-    import shapely
-
-    texts = []
-    for shape in polygons:
-        tolerance = 1e-6
-        while len((text := shapely.to_wkt(shape, 6)) or "") > _LONGEST_CELL:
-            shape, tolerance = shape.simplify(tolerance), 2 * tolerance
-        texts.append(text)
-    return texts
-
-
-def _sites_frame(region: Region, path: Path) -> pd.DataFrame:
-    wider, sites = read_sites(region, site_table(path), snap=False)
-    frame = pd.DataFrame(
-        {
-            "id": [site.id for site in sites],
-            "name": [site.name for site in sites],
-            **_places(wider.locations[[site.zone for site in sites]]),
-            "capacity": pd.array(
-                [None if site.capacity == np.inf else site.capacity for site in sites], "Int64"
-            ),
-            "minimum": pd.array([site.minimum or None for site in sites], "Int64"),
-        }
-    )
-    return frame.dropna(axis=1, how="all")
 
 
 def _places_in(log: Path, km: float, reading: Reading) -> Floats:

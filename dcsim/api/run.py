@@ -77,7 +77,10 @@ class Run(Record):
     @property
     def shifts(self) -> "pd.DataFrame":
         """A row for each shift of a schedule. Saved as CSV, it is a roster, or a fleet's shifts."""
-        return table_of(self, "crew_shifts" if self.arguments.get("fleet") else "shifts")
+        if self.arguments.get("fleet"):
+            return table_of(self, "crew_shifts")
+        shifts = table_of(self, "shifts")
+        return shifts if shifts["date"].notna().any() else shifts.drop(columns="date")
 
     @property
     def breakdowns(self) -> "pd.DataFrame":

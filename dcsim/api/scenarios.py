@@ -16,14 +16,13 @@ from dcsim.center.experiment import ENGINES
 from dcsim.errors import InputError, suggest
 from dcsim.files.sources import Frame, Tabular, source_of
 from dcsim.fleet.service import Service
-from dcsim.fleet.setting import Setting
+from dcsim.fleet.setting import Setting, setting_in
 from dcsim.location.fleets import Placer
 from dcsim.model.distributions import Empirical, Family, constant
 from dcsim.model.fields import DEFAULT
 from dcsim.model.schema import Model
 from dcsim.notes import note
 from dcsim.policies.catalog import Decision, make_policy
-from dcsim.region.loading import load_region
 from dcsim.region.reading import find_region
 from dcsim.road.experiment import RoadExperiment
 from dcsim.road.kernel import obstacle
@@ -75,12 +74,8 @@ def open_setting(
     service = Service(model)
     if isinstance(cct, Run):
         service = service.with_cct(_stored_ccts(cct, service))
-    road = service.road
-    demands = [period.demand for period in service.periods]
-    found = load_region(
-        find_region(road.region if region is None else region), travel, road.driving, demands
-    )
-    return Setting(service, *found, one_rate(rate, service.rate))
+    folder = find_region(service.road.region if region is None else region)
+    return setting_in(folder, service, travel, one_rate(rate, service.rate))
 
 
 def road_sampling(

@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dcsim import defaults
+from dcsim import defaults, limits
 from dcsim.api.arguments import (
     ModelSource,
     Overrides,
@@ -26,6 +26,7 @@ from dcsim.runtime.workers import Workers
 from dcsim.scheduling.answer import cheapest_roster
 from dcsim.scheduling.fleet_answer import cheapest_shifts
 from dcsim.staffing.space import layouts_of
+from dcsim.units import parse_share
 
 # About 6,000 for each hour of the week, which gives an hour's service level to a point or two.
 _CALLS = 1_000_000
@@ -43,6 +44,7 @@ def schedule(
     contract_hours: float | None = None,
     layout: str | None = None,
     whole_week: bool = False,
+    chance: float | str | None = None,
     fleet: bool = False,
     region: Location | None = None,
     travel: str | None = None,
@@ -56,7 +58,8 @@ def schedule(
     """The cheapest weekly shifts that meet the targets in every hour, or over the `whole_week`.
 
     The model's `[schedule]` table says which shifts are allowed, unless the arguments do. With
-    `fleet` they are the ambulances' shifts, at a rate of incidents a day.
+    `fleet` they are the ambulances' shifts, at a rate of incidents a day. With `chance`, a single
+    month meets each target that often. A model with a forecast gets shifts on its dates.
     """
     lists = {"starts": starts, "lengths": lengths}
     numbers = {"minimum": minimum, "shrinkage": shrinkage, "contract_hours": contract_hours}
@@ -69,10 +72,10 @@ def schedule(
     changes = {**(overrides or {}), **{f"schedule.{key}": text for key, text in rules.items()}}
     resolved, source = open_model(model, changes)
     if fleet:
-        if layout or shrinkage is not None or contract_hours is not None:
+        if layout or any(one is not None for one in (shrinkage, contract_hours, chance)):
             raise InputError(
-                "--layout, --shrinkage and --contract-hours are for agents. Leave them out with "
-                "--fleet."
+                "--layout, --shrinkage, --contract-hours and --chance are for agents. Leave them "
+                "out with --fleet."
             )
         setting, drawn = (
             open_setting(resolved, region, travel, rate),
@@ -102,15 +105,29 @@ def schedule(
         raise InputError(
             f"{count:,} weeks at this rate are more than the limit of {_MOST_CALLS:,} calls."
         )
+    forecast = resolved.demand.forecast if resolved.demand else None
+    limits.require(
+        "The number of days to schedule",
+        len(forecast.calls) if forecast else 7,
+        1,
+        limits.SCHEDULED_DAYS,
+    )
+    wanted = None if chance is None else parse_share(plain(chance))
+    limits.require("--chance", wanted or 0.5, 0.5, 0.975)
     experiment = replace(
-        new_experiment(center, rate, calls, defaults.WARM_UP_S, drawn["seed"]), is_weekly=True
+        new_experiment(center, rate, calls, defaults.WARM_UP_S, drawn["seed"]),
+        is_weekly=True,
+        is_dated=bool(forecast),
     )
     with Workers(workers, progress) as pool:
-        finding = cheapest_roster(experiment, layouts_of(resolved, layout), pool, count, whole_week)
+        finding = cheapest_roster(
+            experiment, layouts_of(resolved, layout), pool, count, whole_week, wanted
+        )
     arguments = {
         "rate": rate,
         "layout": layout,
         "whole_week": whole_week or None,
+        "chance": wanted,
         **source,
         "seed": drawn["seed"],
         "replications": replications and count,

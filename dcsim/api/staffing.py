@@ -17,6 +17,7 @@ from dcsim.api.calls import makes_a_run
 from dcsim.api.center import logged, new_experiment
 from dcsim.api.run import Run, new_run
 from dcsim.center.assessment import replicate
+from dcsim.center.months import month_of
 from dcsim.center.tables import Center
 from dcsim.errors import InputError
 from dcsim.model.loading import mind_the_currency
@@ -75,6 +76,9 @@ def find_staff(
         if log and (winner := findings[0].result["staff"]):
             recorded = replicate(first, tuple(winner.values()), pool, log, "kernel", log)
             findings[0].tables.update(recorded.tables)
+        for experiment, finding in zip(experiments, findings, strict=True):
+            if resolved.log and (winner := finding.result["staff"]) and not is_sweep:
+                finding.result["month"] = month_of(experiment, tuple(winner.values()), pool)
     arguments = {
         "rate": rates if is_sweep else rates[0],
         "layout": layout,

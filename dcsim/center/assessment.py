@@ -214,7 +214,7 @@ def note_gaps(experiment: Experiment, staffing: Staffing) -> None:
         format_time_of_week(hour * HOUR_S) + f" of week {number}" * (staffing.cycle.weeks > 1)
         for number, on_duty in enumerate(staffing.by_week().round(4).tolist(), 1)
         for hour in np.flatnonzero(has_calls).tolist()
-        if overload(needs, on_duty[hour])
+        if 7 * (number - 1) + hour // 24 in staffing.cycle.days and overload(needs, on_duty[hour])
     ]
     if empty:
         note(f"Calls come while some queue has nobody on duty, on {listing(empty, most=6)}.")

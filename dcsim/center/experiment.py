@@ -15,7 +15,7 @@ from dcsim.center.tables import Center
 from dcsim.center.workload import Workload, draw_workload
 from dcsim.model.demand import Demand
 from dcsim.results.columns import Tables
-from dcsim.sampling.arrivals import poisson_arrivals, timed_arrivals
+from dcsim.sampling.arrivals import dated_arrivals, poisson_arrivals, timed_arrivals
 from dcsim.sampling.randomness import Dice
 from dcsim.sampling.replays import Replay
 from dcsim.units import WEEK_S
@@ -41,6 +41,8 @@ class Experiment:
     replay: Replay | None = None
     weeks: int = 1
     """After how many the shifts start again."""
+    is_dated: bool = False
+    """Whether a replication is the dates of the model's forecast."""
 
     @property
     def demand(self) -> Demand:
@@ -51,7 +53,9 @@ class Experiment:
         dice = Dice(self.seed, replication)
         if self.replay:
             return replayed_workload(self.center, self.replay, dice)
-        if self.is_weekly or self.center.model.demand or self.weeks > 1:
+        if self.is_dated:
+            arrivals = dated_arrivals(dice, self.rate, self.demand)
+        elif self.is_weekly or self.center.model.demand or self.weeks > 1:
             length_s = (
                 max(round(self.calls / (7 * self.weeks * self.rate)), 1) * self.weeks * WEEK_S
             )

@@ -10,13 +10,13 @@ from dcsim.sampling.randomness import Dice
 from dcsim.sampling.replays import Replay
 
 
-def _kinds(center: Center, replay: Replay, dice: Dice) -> Ints:
+def _kinds(center: Center, replay: Replay, dice: Dice, by_stream: bool = True) -> Ints:
     """A kind that fits the call's labels, as far as the model knows them."""
     model, count = center.model, len(replay.calls)
     known = [
         (center.urgency, replay.numbers("priority", model.urgencies)),
         (center.priority, replay.numbers("priority", list(model.priorities))),
-        (center.stream, replay.numbers("stream", list(model.streams))),
+        (center.stream, replay.numbers("stream", list(model.streams) * by_stream)),
     ]
     if (known[0][1] >= 0).any() and (known[1][1] >= 0).any():
         del known[1 if replay.log.has_dispatch else 0]
@@ -35,8 +35,8 @@ def _kinds(center: Center, replay: Replay, dice: Dice) -> Ints:
 
 
 def modeled_workload(center: Center, replay: Replay, dice: Dice) -> Workload:
-    """Only the calls' times and kinds are the log's."""
-    return draw_workload(center, replay.arrivals, dice, _kinds(center, replay, dice))
+    """Only the calls' times and priorities are the log's."""
+    return draw_workload(center, replay.arrivals, dice, _kinds(center, replay, dice, False))
 
 
 def replayed_workload(center: Center, replay: Replay, dice: Dice) -> Workload:

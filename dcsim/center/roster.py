@@ -11,7 +11,7 @@ from dcsim import limits, week
 from dcsim.arrays import Floats, Ints
 from dcsim.center.crew import DUTY_CHANGE, Crew, Staff, constant_crew
 from dcsim.sampling.arrivals import Arrivals
-from dcsim.units import HOUR_S
+from dcsim.units import DAY_S, HOUR_S
 
 # Long enough for the last task of a shift, so that the next shift starts with an agent who is free.
 _REST_S = 2 * HOUR_S
@@ -50,11 +50,16 @@ class Roster:
     @property
     def hours(self) -> Floats:
         """A week's, by role."""
-        return np.asarray(self.on_duty().sum(axis=0).round(6))
+        lengths_s = np.zeros(self.roles)
+        for _, length_s, role, agents in self.shifts:
+            lengths_s[role] += agents * min(length_s, len(self.cycle.days) * DAY_S)
+        return np.asarray((lengths_s / HOUR_S * 7 / len(self.cycle.days)).round(6))
 
     def on_duty(self) -> Floats:
         """The mean number of agents, by hour of the week and role."""
-        return np.asarray(self.by_week().mean(axis=0))
+        is_used = np.isin(np.arange(7 * self.cycle.weeks), self.cycle.days).repeat(24)
+        weights = is_used.reshape(self.cycle.weeks, week.HOURS, 1)
+        return np.asarray((self.by_week() * weights).sum(axis=0) / weights.sum(axis=0).clip(1))
 
     def by_week(self) -> Floats:
         """The same, for each week of the cycle."""

@@ -12,6 +12,7 @@ from dcsim.files.sheet import key_of
 from dcsim.files.shifts import Shifts, known, read_shift_table
 from dcsim.files.sources import Source
 from dcsim.files.table import Table
+from dcsim.week import Period
 
 _COLUMNS = {
     "role": ["rol", "rolle", "function"],
@@ -19,11 +20,11 @@ _COLUMNS = {
 }
 
 
-def read_roster(path: Source, roles: Sequence[str]) -> Roster:
+def read_roster(path: Source, roles: Sequence[str], period: Period | None = None) -> Roster:
     """A row has a role and a count, or a count under each role's name. Without an end, it lasts
     until the next row starts."""
     by_role = {f"role {role}": [role, f"{role}s"] for role in roles}
-    read = read_shift_table(path, {**_COLUMNS, **by_role}, counting=[*by_role])
+    read = read_shift_table(path, {**_COLUMNS, **by_role}, counting=[*by_role], period=period)
     counts = _counts(read, roles)
     if read.lengths_s is None:
         seats = _seats(read, counts, _roles_of(read.table, roles))

@@ -59,14 +59,16 @@ warm_up = click.option(
 )
 
 
-def model(default: str = defaults.MODEL) -> Callable[[Command], Command]:
+def model(default: str | None = defaults.MODEL) -> Callable[[Command], Command]:
+    settings: dict[str, Any] = (
+        {"default": default, "show_default": True} if default else {"required": True}
+    )
     return together(
         click.option(
             "--model",
             metavar="NAME|FILE",
-            default=default,
-            show_default=True,
             help="A bundled model, a model file, or run:ID for the model of a stored run.",
+            **settings,
         ),
         click.option(
             "--set",

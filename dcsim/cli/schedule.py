@@ -26,6 +26,9 @@ from dcsim.cli import options
     "--whole-week", is_flag=True, help="Meet the targets over the week, not in every hour."
 )
 @click.option(
+    "--chance", metavar="SHARE", help="How often a single month must meet each target, like 90%."
+)
+@click.option(
     "--fleet", is_flag=True, help="Find the ambulances' shifts and bases, not the agents'."
 )
 @options.region

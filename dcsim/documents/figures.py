@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from dcsim.documents.parts import Table
+from dcsim.documents.parts import Document, Table
 from dcsim.results import labels
-from dcsim.results.shared import Kpis, Standing
+from dcsim.results.shared import Kpis, Month, Standing
 
 INTERVALS = "Every ± is a 95% confidence interval."
 
@@ -33,6 +33,36 @@ def targets_table(targets: Sequence[Standing]) -> Table:
         for one in targets
     ]
     return Table(["Target", "Required", "Simulated", "Verdict"], rows)
+
+
+def add_month(said: Document, months: Sequence[Month] | None) -> None:
+    def chance(share: float) -> str:
+        return (
+            "over 95%"
+            if share > 0.95
+            else "under 5%"
+            if share < 0.05
+            else f"about {5 * round(20 * share)}%"
+        )
+
+    rows = [
+        [
+            labels.title(one["kpi"]),
+            " to ".join(
+                labels.figure(one["kpi"], {"value": end, "ci": None})
+                for end in (one["low"], one["high"])
+            ),
+            chance(one["chance"]),
+        ]
+        for one in months or ()
+    ]
+    if rows:
+        said.add(
+            "What one month may show",
+            Table(["Target", "19 months in 20", "Chance of meeting it"], rows),
+            "This allows for chance, and for what a log of this length leaves unknown. It does not "
+            "allow for a service that changes.",
+        )
 
 
 def by_group(group_name: str, kpis: Kpis, *starts: str) -> Table:

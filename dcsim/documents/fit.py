@@ -1,14 +1,16 @@
 """A fitted model."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from dcsim.documents.figures import in_columns
 from dcsim.documents.parts import Code, Document, Table
 from dcsim.documents.pictures import week
 from dcsim.documents.subject import Subject
+from dcsim.documents.validation import add_checks, verdict
 from dcsim.errors import listing
 from dcsim.results import labels
-from dcsim.results.fit import Fit
+from dcsim.results.fit import Fit, ForecastDay
 from dcsim.units import HOUR_S
 from dcsim.week import format_time_of_week
 
@@ -29,6 +31,8 @@ def document(run: Subject, results: Sequence[Fit]) -> Document:
     shown = in_columns([("With its 95% interval", result["kpis"])], list(result["kpis"]))
     said.add("What the log shows", shown)
     said.add("When calls come", week.fitted_rates(result))
+    if days := result.get("forecast"):
+        said.add("The forecast", week.forecast(days), _forecast(days))
     rows = [
         [
             one["name"],
@@ -43,10 +47,28 @@ def document(run: Subject, results: Sequence[Fit]) -> Document:
     durations = Table(["Of", "Used", "Best family", "Its largest gap", "Calls", "Mean"], rows, 3)
     said.add("How long they take", durations, week.fitted_durations(result["durations"]))
     said.add("Assumed, not fitted", *result["assumed"])
-    region = f", and its demand map to {result['region_out']}" * bool(result["region_out"])
-    then = Code(f"dcsim schedule --model {result['out']}")
-    said.add("Next", f"Wrote the model to {result['out']}{region}. For a roster:", then)
+    tables = f", and beside it {listing(own)}" if (own := result.get("written")) else ""
+    commands = [f"dcsim schedule --model {result['out']}"]
+    commands += [f"dcsim road --model {result['out']}"] * bool(run.model.road)
+    said.add("Next", f"Wrote the model to {result['out']}{tables}. Try:", Code("\n".join(commands)))
+    if compared := result.get("validation"):
+        add_checks(said, "The model beside its log", compared, " ".join(verdict(compared)))
     return said
+
+
+def _forecast(days: Sequence[ForecastDay]) -> Table:
+    rows = [
+        [
+            f"{date.fromisoformat(one['date']):%a} {one['date']}",
+            one.get("holiday", ""),
+            f"{one['calls']:,.0f}",
+            f"{one['low']:,.0f} to {one['high']:,.0f}",
+        ]
+        for one in days
+    ]
+    return Table(
+        ["Date", "Holiday", "Calls", "95% of days"], rows, 2, "Each day" * (len(rows) > 62)
+    )
 
 
 def _headline(result: Fit) -> list[str]:
@@ -54,7 +76,12 @@ def _headline(result: Fit) -> list[str]:
     busiest = max(range(len(result["hourly"])), key=result["hourly"].__getitem__)
     sentences = [
         f"{result['label']} has {result['calls']:,} calls in {result['rows']:,} rows, from "
-        f"{first} to {last}: {result['rate']:,.0f} a day.",
+        f"{first} to {last}"
+        + (
+            f". From {days[0]['date']} to {days[-1]['date']}, expect {result['rate']:,.0f} a day."
+            if (days := result.get("forecast"))
+            else f": {result['rate']:,.0f} a day."
+        ),
         f"The busiest hour starts on {format_time_of_week(busiest * HOUR_S)}, with "
         f"{result['hourly'][busiest]:.1f} calls.",
     ]
@@ -63,4 +90,6 @@ def _headline(result: Fit) -> list[str]:
             f"An hour's count varies {result['dispersion']:.1f} times as much as Poisson's, and "
             "the model has those bursts."
         )
+    if (compared := result.get("validation")) and not compared["passed"]:
+        sentences.append(verdict(compared)[0])
     return sentences

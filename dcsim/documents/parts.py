@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from dcsim.notes import ALERT
 from dcsim.results.columns import Json
 
 
@@ -52,6 +53,15 @@ class Document:
     """The answer, and what goes with it."""
     sections: list[Section] = field(default_factory=list)
     notes: Sequence[str] = ()
+
+    @property
+    def alerts(self) -> list[str]:
+        """The notes that could change the answer."""
+        return [text for text in self.notes if text.startswith(ALERT)]
+
+    @property
+    def lesser_notes(self) -> list[str]:
+        return [text for text in self.notes if not text.startswith(ALERT)]
 
     def add(self, title: str, *blocks: Block | None) -> None:
         """Whatever is empty is left out. Without a title, it goes on from the section before."""

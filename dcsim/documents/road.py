@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dcsim.documents.figures import in_columns, in_rows, measured_on, targets_table
+from dcsim.documents.figures import add_month, in_columns, in_rows, measured_on, targets_table
 from dcsim.documents.parts import Document, Table
 from dcsim.documents.pictures import road as pictures
 from dcsim.documents.pictures import zones
@@ -40,6 +40,7 @@ def document(run: Subject, results: Sequence[RoadResult | EmsResult | NoCenter])
         said.add(title, pictures.differences(stable, few[:2]), _differences(stable, few))
     if len({one["minimum_gain"] for one in stable}) > 1:
         said.add("Late arrivals against relocations", pictures.trade(stable, run.late))
+    add_month(said, best.get("month") if len(stable) == 1 else None)
     add_road_evidence(said, run, stable)
     if "targets" in best:
         said.add("The center's targets", targets_table(best["targets"]))
@@ -172,7 +173,7 @@ def _crews(results: Sequence[Played]) -> Table:
         "relocations": "relocations_per_ambulance_day.all",
     }
     kpis = {name: kpi for name, kpi in named.items() if kpi in results[0]["kpis"]}
-    alike = [one for one in results if one["ambulances"] == results[0]["ambulances"]]
+    alike = [one for one in results if len(one["by_crew"]) == len(results[0]["by_crew"])]
     rows = [
         [own[0]["crew"], *(labels.cell(one["kpis"], kpi) for one in own for kpi in kpis.values())]
         for own in zip(*(one["by_crew"] for one in alike), strict=True)

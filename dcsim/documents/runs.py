@@ -13,9 +13,11 @@ from dcsim.documents import (
     simulation,
     staffing,
     tournament,
+    validation,
 )
 from dcsim.documents.parts import Document
 from dcsim.documents.subject import Subject
+from dcsim.notes import ALERT
 from dcsim.store.record import Record
 
 _WRITERS: dict[str, Callable[[Subject, Any], Document]] = {
@@ -23,6 +25,7 @@ _WRITERS: dict[str, Callable[[Subject, Any], Document]] = {
     "staffing": staffing.document,
     "budget": staffing.budget,
     "fit": fit.document,
+    "validate": validation.document,
     "schedule": schedule.document,
     "fleet": fleet_shifts.document,
     "road": road.document,
@@ -37,6 +40,12 @@ _KINDS = {"staffing": ["budget"], "schedule": ["fleet"]}
 
 def document_of(run: Record) -> Document:
     kind = next((own for own in _KINDS.get(run.command, ()) if own in run.arguments), run.command)
-    document = _WRITERS[kind](Subject(run), run.results)
+    document = _WRITERS[kind](subject := Subject(run), run.results)
     document.notes = run.warnings
+    if kind not in ("fit", "validate") and (standing := validation.standing(subject.model)):
+        text, is_doubtful = standing
+        if is_doubtful:
+            document.notes = [*run.warnings, ALERT + text]
+        else:
+            document.add("How far to trust the model", text)
     return document

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from dcsim.documents.figures import measured_on, targets_table
+from dcsim.documents.figures import add_month, measured_on, targets_table
 from dcsim.documents.parts import Document, Table
 from dcsim.documents.pictures import week
 from dcsim.documents.simulation import add_center_figures, add_hours, hanging_up
 from dcsim.documents.subject import Subject
 from dcsim.errors import listing
 from dcsim.results import labels
-from dcsim.results.center import NoSchedule, RosteredHour, Schedule
+from dcsim.results.center import NoSchedule, RosteredHour, Schedule, ShiftRow
 from dcsim.units import format_number
 from dcsim.week import DAYS
 
@@ -24,6 +24,7 @@ def document(run: Subject, results: Sequence[Schedule | NoSchedule]) -> Document
     said, hours = Document(title, _headline(run, result)), result["intervals"]
     said.headline = [*said.headline, *hanging_up(result["kpis"])]
     said.add("Targets, over the week", targets_table(result["targets"]))
+    add_month(said, result.get("month"))
     if len(result["layouts"]) > 1:
         rows = [
             [name, format_number(one["agent_hours"]), str(one["people"]), run.money(one["cost"])]
@@ -53,6 +54,8 @@ def document(run: Subject, results: Sequence[Schedule | NoSchedule]) -> Document
 def _headline(run: Subject, result: Schedule) -> list[str]:
     where = "over the week as a whole" if result["whole_week"] else "in every hour"
     shifts = labels.counted(sum(shift["count"] for shift in result["shifts"]), "shift")
+    if forecast := run.model.demand and run.model.demand.forecast:
+        shifts += " from {} to {}".format(*forecast.period)
     parts = listing(
         f"{need:.2f} as {labels.words(role)}" for role, need in result["full_time"].items() if need
     )
@@ -84,12 +87,17 @@ def _seats(hour: RosteredHour) -> str:
 
 
 def _shifts(result: Schedule) -> Table:
+    def day_of(shift: ShiftRow) -> str:
+        return f"{shift['day']} {shift.get('date', '')}".strip()
+
+    shifts = result["shifts"]
+    days = list(dict.fromkeys(map(day_of, shifts))) if "date" in next(iter(shifts), {}) else _DAYS
     spans: dict[tuple[str, str], list[str]] = {
-        (shift["role"], day): [] for shift in result["shifts"] for day in _DAYS
+        (one["role"], day): [] for one in shifts for day in days
     }
-    for one in result["shifts"]:
+    for one in shifts:
         times = f"{one['count']}× " * (one["count"] > 1) + f"{one['start']}–{one['end']}"
-        spans[one["role"], one["day"]].append(times)
+        spans[one["role"], day_of(one)].append(times)
     rows = [
         [labels.words(role), day, ", ".join(own) or "none"] for (role, day), own in spans.items()
     ]

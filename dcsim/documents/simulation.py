@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dcsim.documents.figures import by_group, measured_on, targets_table
+from dcsim.documents.figures import add_month, by_group, measured_on, targets_table
 from dcsim.documents.parts import Code, Document
 from dcsim.documents.pictures import center, week
 from dcsim.documents.subject import Subject
@@ -19,6 +19,7 @@ def document(run: Subject, results: Sequence[Simulation]) -> Document:
     said = Document(run.title(result["rate"]) + replayed, [_who(run, result), *_verdict(result)])
     if result["stable"]:
         said.add("Targets", targets_table(result["targets"]))
+        add_month(said, result.get("month"))
         add_hours(said, "Hour by hour", result.get("intervals", []), result["targets"])
         add_center_figures(said, run, result["kpis"])
         said.add("", measured_on(result["calls"], "calls", result["replications"]))

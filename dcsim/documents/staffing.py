@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from dcsim.documents.figures import INTERVALS, in_rows, measured_on, targets_table
+from dcsim.documents.figures import INTERVALS, add_month, in_rows, measured_on, targets_table
 from dcsim.documents.parts import Document, Table
 from dcsim.documents.pictures import center
 from dcsim.documents.simulation import add_center_figures, hanging_up, one_salary_each
@@ -33,6 +33,7 @@ def document(run: Subject, results: Sequence[StaffSearch]) -> Document:
     if result["staff"] is None:
         return said
     said.add("Targets", targets_table(result["targets"]))
+    add_month(said, result.get("month"))
     rows = [[name, *_cells(run, best)] for name, best in result["by_layout"].items()]
     layouts = Table(["Layout", "Staff", *_MONEY, _HEADROOM], rows, 2)
     said.add("The cheapest staff of each layout", layouts, _legend(run))

@@ -34,11 +34,13 @@ class Screen:
         self.copyable(text, "dim")
 
     def show(self, document: Document) -> None:
-        """All but its pictures and its folded details. Its notes go to standard error."""
+        """All but its pictures and its folded details. Its lesser notes go to standard error."""
         if document.title:
             self.say(f"{document.title}\n")
         for number, sentence in enumerate(document.headline):
             self.say(sentence, "" if number else "bold")
+        for text in document.alerts:
+            self.say(text, "yellow")
         for title, blocks in document.sections:
             shown = [
                 one
@@ -56,7 +58,7 @@ class Screen:
                     self.copyable(block.text)
                 elif block:
                     self.say(block)
-        warn(document.notes)
+        warn(document.lesser_notes)
 
     def table(self, headers: Sequence[str], rows: Iterable[Sequence[str]], words: int = 1) -> None:
         """The first `words` columns go left and the figures right, never cut or split."""

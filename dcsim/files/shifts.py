@@ -68,10 +68,14 @@ class Shifts(NamedTuple):
 
 
 def read_shift_table(
-    path: Source, more: Names, required: Sequence[str] = (), counting: Sequence[str] = ()
+    path: Source,
+    more: Names,
+    required: Sequence[str] = (),
+    counting: Sequence[str] = (),
+    period: week.Period | None = None,
 ) -> Shifts:
     """`more` has the other columns, and what the `count` may be called. `counting` are the columns
-    that may take the place of `count`.
+    that may take the place of `count`. `period` has the dates of the calls, if they have any.
     """
     table = read_table(
         path,
@@ -94,8 +98,8 @@ def read_shift_table(
     _require_no_ids_as_counts(table)
     times_s = table.each("start", _time_of_day)
     is_dated = "date" in table or _are_dates(table.texts("start"))
-    cycle, days = _dated(table) if is_dated else _weekly(table)
-    if cycle.weeks > 1:
+    cycle, days = _dated(table, period) if is_dated else _weekly(table)
+    if cycle.weeks > 1 and not cycle.used:
         note(f"{path} is a rotation of {cycle.weeks} weeks. Its figures are the mean of those.")
     starts_s = [
         [(day * DAY_S + time_s) % cycle.length_s for day in own]
@@ -256,8 +260,8 @@ def _moments_s(table: Table, *names: str) -> np.ndarray:
     return found
 
 
-def _dated(table: Table) -> tuple[week.Cycle, list[list[int]]]:
-    """The dates repeat after their last whole week."""
+def _dated(table: Table, period: week.Period | None) -> tuple[week.Cycle, list[list[int]]]:
+    """Unless they cover the period, the dates repeat after their last whole week."""
     dates_s = _moments_s(table, "date" if "date" in table else "start")[0]
     first = week.week_number(dates_s.min())
     days = ((dates_s - week.FIRST_MONDAY_S) // DAY_S - 7 * first).astype(np.int64)
@@ -270,6 +274,17 @@ def _dated(table: Table) -> tuple[week.Cycle, list[list[int]]]:
             if day % 7 not in named[row]
         ]
     )
+    if (
+        period
+        and week.day_of(dates_s.min()) <= period[0]
+        and period[1] <= week.day_of(dates_s.max())
+    ):
+        cycle = week.Cycle.over(*period)
+        days += 7 * (first - (cycle.first or 0))
+        is_needed = (days >= cycle.days.start - 1) & (days < cycle.days.stop)
+        return cycle, [
+            [day] * own for day, own in zip(days.tolist(), is_needed.tolist(), strict=True)
+        ]
     length = int(days.max() - days.min()) + 1
     # Days to the end of the last week are days off, if those of the other weeks are too.
     rest = (days.max() + 1 + np.arange(-length % 7)) % 7

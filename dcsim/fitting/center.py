@@ -1,47 +1,27 @@
 """The center's part of a fitted model."""
 
+import math
+
 import numpy as np
 
 from dcsim.arrays import Flags, Floats
 from dcsim.files.logs.call_log import CallLog, Intervals, Labelled
 from dcsim.fitting.draft import Draft
 from dcsim.fitting.groups import groups_of
-from dcsim.fitting.lengths import fit_patience
-from dcsim.fitting.rates import Rates
+from dcsim.fitting.handling import found_nobody_waiting
+from dcsim.fitting.lengths import FEWEST, fit_patience
+from dcsim.model.fields import DEFAULT
 from dcsim.notes import note
-from dcsim.week import DAYS
 
 NO_TRIAGE = "no triage"
 _USUAL_CALL = {"distribution": "lognormal", "mean": "3min", "sigma": 0.7}
 _COST = "the log has no costs. This is for one person, a year."
+_SOME_WAITING = 1.05
 _NENA = {"answer_15s": ("90%", "15s"), "answer_20s": ("95%", "20s")}
 
 
 def _share(part: float, whole: float) -> float:
     return float(f"{part / whole:.6g}") if whole else 0.0
-
-
-def write_demand(draft: Draft, rates: Rates) -> None:
-    draft.section(
-        "demand",
-        about=f"Calls an hour from Monday 00:00, from {rates.days:,.1f} days. `rate` scales them.",
-    )
-    rows = (
-        ", ".join(f"{rate:.4g}" for rate in half) + "," for half in rates.hourly.reshape(14, 12)
-    )
-    draft.raw(
-        "hourly = [",
-        *(f"    {row}  # {DAYS[n // 2][:3]} {12 * (n % 2):02}:00" for n, row in enumerate(rows)),
-        "]",
-    )
-    if rates.dispersion is None and not rates.busy_factor:
-        draft.assume("busy_factor", {}, "the log is too short to show how much the rates vary.")
-    else:
-        draft.set(
-            "busy_factor",
-            rates.busy_factor,
-            "How much more than Poisson the counts vary: an sd for each length of interval.",
-        )
 
 
 def _streams(log: CallLog, lines: Labelled) -> Labelled:
@@ -58,7 +38,9 @@ def _streams(log: CallLog, lines: Labelled) -> Labelled:
     return Labelled(names, index)
 
 
-def write_center(draft: Draft, log: CallLog, urgencies: Labelled, lines: Labelled) -> None:
+def write_center(
+    draft: Draft, log: CallLog, urgencies: Labelled, lines: Labelled, triage_s: Floats | None
+) -> None:
     queues = [f"call_{line}" for line in lines.names] if len(lines.names) > 1 else ["calls"]
     dispatching = [f"dispatch_{name}" for name in urgencies.names] * log.has_dispatch
     draft.set("queues", [*queues, *dispatching])
@@ -80,14 +62,21 @@ def write_center(draft: Draft, log: CallLog, urgencies: Labelled, lines: Labelle
     for number, name in enumerate(streams.names):
         if (own := streams.of_call == number).any():
             draft.section("streams", name)
-            _write_stream(draft, log, name, own, urgencies, lines)
+            _write_stream(draft, log, name, own, urgencies, lines, triage_s)
     if (
         "hung_up" in log.flags
         and "wait" in log.seconds
         and (patience := fit_patience(log.seconds["wait"], log.flags["hung_up"]))
     ):
         draft.section("hang_ups")
-        draft.set("patience", patience.table, patience.note)
+        for number, line in enumerate(lines.names * (len(lines.names) > 1)):
+            own = lines.of_call == number
+            hung_up = log.flags["hung_up"][own]
+            if hung_up.sum() >= FEWEST and (
+                found := fit_patience(log.seconds["wait"][own], hung_up)
+            ):
+                draft.set(["patience", line], found.table, found.note)
+        draft.set(["patience", *[DEFAULT] * (len(lines.names) > 1)], patience.table, patience.note)
         draft.assume("redial", 0, "a caller who rang again is in the log as another call.")
     if log.intervals:
         _write_patience_from_counts(draft, log.intervals, log.seconds.get("wait"))
@@ -113,7 +102,13 @@ def _write_patience_from_counts(draft: Draft, intervals: Intervals, wait_s: Floa
 
 
 def _write_stream(
-    draft: Draft, log: CallLog, name: str, own: Flags, urgencies: Labelled, lines: Labelled
+    draft: Draft,
+    log: CallLog,
+    name: str,
+    own: Flags,
+    urgencies: Labelled,
+    lines: Labelled,
+    seconds: Floats | None,
 ) -> None:
     weights = np.ones(len(own)) if log.counts is None else log.counts
     counts = np.bincount(urgencies.of_call[own], weights[own], len(urgencies.names))
@@ -133,7 +128,6 @@ def _write_stream(
             "honored",
             {u: _share(sent[n], of[n]) for n, u in enumerate(urgencies.names) if counts[n]},
         )
-    seconds = _triage_s(log)
     if name == NO_TRIAGE:
         draft.set("triage", 0, "These were entered the moment they were received.")
     elif seconds is None:
@@ -149,35 +143,39 @@ def _write_stream(
         draft.duration("triage", seconds, urgencies, own, title=f"triage, {name}")
 
 
-def _triage_s(log: CallLog) -> Floats | None:
-    if log.has_dispatch and "triage" not in log.seconds:
-        return log.seconds["cct"] * 2 / 3
-    seconds = log.seconds.get("triage", log.seconds.get("handling"))
-    return (
-        np.where(seconds > 0, seconds, np.nan)
-        if seconds is not None and (seconds > 0).any()
-        else None
-    )
-
-
 def _write_dispatch(draft: Draft, log: CallLog, urgencies: Labelled, queues: list[str]) -> None:
-    draft.section(
-        "blocks",
-        "dispatch",
-        about=(
-            "From entry to the first dispatch. Any wait for a dispatcher or an ambulance is in "
-            "it, so it overstates the work."
-        ),
-    )
+    cct_s = log.seconds["cct"]
+    logged_s = log.seconds.get("dispatch", cct_s / 3)
+    alone = found_nobody_waiting(log, logged_s) if "dispatch" in log.seconds else None
+    work_s = logged_s if alone is None else np.where(alone, logged_s, np.nan)
+    draft.section("blocks", "dispatch", about="From entry to the first dispatch.")
     draft.set("contact", 1)
     draft.set("queue", dict(zip(urgencies.names, queues, strict=True)))
     if "dispatch" not in log.seconds:
+        why = "the log has no time of entry, so this is a third of the time to dispatch."
+    elif alone is None:
+        why = "all of it is a dispatcher's work, though some may be waiting."
+    else:
         why = (
-            "the log has no time of entry, so triage is taken as two thirds of the time to "
-            "dispatch."
+            f"a dispatcher's work is the {np.nanmean(work_s):,.0f} s of the calls that found no "
+            f"other waiting. The rest of the log's {np.nanmean(logged_s):,.0f} s is waiting."
         )
-        draft.assumed.append(f"blocks.dispatch.duration: {why}")
-        draft.comment(f"ASSUMED: {why}")
-    draft.duration(
-        "duration", log.seconds.get("dispatch", log.seconds["cct"] / 3), urgencies, title="dispatch"
+    draft.admit("duration", why)
+    draft.duration("duration", work_s, urgencies, title="dispatch")
+    draft.cautions["center"].append(
+        f"A log does not show how long a dispatcher works on a call. The model takes "
+        f"{np.nanmean(work_s):,.0f} s, in which there may be waiting, for an ambulance too. Check "
+        "blocks.dispatch.duration before you staff the dispatchers."
+    )
+
+
+def write_dispatch_target(draft: Draft, log: CallLog, least_s: float) -> None:
+    """`least_s` is the model's mean if nobody ever waits, which no staff quite reaches."""
+    logged_s = float(np.nanmean(log.seconds["cct"]))
+    draft.section("targets", "cct")
+    draft.set("measure", "cct")
+    draft.assume(
+        "mean",
+        math.ceil(max(logged_s, _SOME_WAITING * least_s, 1)),
+        f"calls are dispatched about as soon as in the log, where that takes {logged_s:,.0f} s.",
     )

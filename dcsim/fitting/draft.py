@@ -1,6 +1,7 @@
 """A model file being written: TOML with a comment on where each value comes from."""
 
 import textwrap
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from dcsim.arrays import Flags, Floats
 from dcsim.errors import printable
 from dcsim.files.logs.call_log import Labelled
 from dcsim.fitting.lengths import FEWEST, fit_duration
+from dcsim.model.log import Topic
 from dcsim.results.fit import FittedDuration
 
 _WIDTH = 98
@@ -29,6 +31,8 @@ def inline(value: Any) -> str:
         )
     if isinstance(value, list):
         text = ", ".join(map(inline, value))
+        if len(text) > _WIDTH and isinstance(value[0], str) and " " in value[0]:
+            return "[\n" + "".join(f"    {inline(one)},\n" for one in value) + "]"
         is_long = len(text) > _WIDTH and not isinstance(value[0], str)
         return (
             "[\n" + textwrap.indent(textwrap.fill(text, _WIDTH - 4), "    ") + "\n]"
@@ -39,15 +43,37 @@ def inline(value: Any) -> str:
 
 
 class Draft:
-    def __init__(self) -> None:
-        self._lines: list[str] = []
-        self._section: tuple[str, ...] = ()
-        self.assumed: list[str] = []
-        self.durations: list[FittedDuration] = []
+    def __init__(self, section: tuple[str, ...] = ()) -> None:
+        self._lines: list[str | Draft] = []
+        self._section = section
+        self._assumed: list[str] = []
+        self._durations: list[FittedDuration] = []
+        self.cautions: dict[Topic, list[str]] = defaultdict(list)
+        """What the model's results will say at their top."""
+
+    def _all(self) -> list["Draft"]:
+        return [self, *(one for one in self._lines if isinstance(one, Draft))]
 
     @property
     def text(self) -> str:
-        return "\n".join(self._lines) + "\n"
+        return "".join(f"{one}\n" if isinstance(one, str) else one.text for one in self._lines)
+
+    @property
+    def assumed(self) -> list[str]:
+        return [text for one in self._all() for text in one._assumed]
+
+    @property
+    def durations(self) -> list[FittedDuration]:
+        return [own for one in self._all() for own in one._durations]
+
+    def place(self) -> "Draft":
+        """For keys that are known only once the rest has been simulated."""
+        self._lines.append(own := Draft(self._section))
+        return own
+
+    def anew(self) -> "Draft":
+        self._lines, self._assumed, self._durations = [], [], []
+        return self
 
     def comment(self, text: str) -> None:
         self._lines += [f"# {line}" for line in textwrap.wrap(printable(text), _WIDTH)]
@@ -66,8 +92,12 @@ class Draft:
         self.raw(f"{dotted(*([key] if isinstance(key, str) else key))} = {inline(value)}")
 
     def assume(self, key: str, value: Any, why: str) -> None:
-        self.assumed.append(f"{'.'.join([*self._section, key])}: {why}")
-        self.set(key, value, f"ASSUMED: {why}")
+        self.admit(key, why)
+        self.set(key, value)
+
+    def admit(self, key: str, why: str) -> None:
+        self._assumed.append(f"{'.'.join([*self._section, key])}: {why}")
+        self.comment(f"ASSUMED: {why}")
 
     def duration(
         self, key: str, seconds: Floats, groups: Labelled, own: Flags | None = None, title: str = ""
@@ -98,9 +128,13 @@ class Draft:
             fitted = fit_duration(seconds[flags])
             assert fitted and fitted.facts
             if flags is not pooled or (flags <= own).all():
-                self.durations.append({"name": name, **fitted.facts})
+                self._durations.append({"name": name, **fitted.facts})
             else:
                 fitted = fitted._replace(
                     note=f"Too few of its own, so from all calls. {fitted.note}"
                 )
             self.set(place, fitted.table, fitted.note)
+
+
+def rounded(value: float, digits: int = 4) -> float:
+    return float(f"{value:.{digits}g}")

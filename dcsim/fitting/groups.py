@@ -54,18 +54,22 @@ def ranked_priorities(log: CallLog, single: str) -> tuple[Labelled, str | None]:
         )
     if len(names) == 1:
         return Labelled(names, index), None
-    timed = next((name for name in ("response", "cct") if name in log.seconds), None)
+    timed_s = next((log.seconds[name] for name in ("response", "cct") if name in log.seconds), None)
+    if (
+        timed_s is None
+        and log.counts is None
+        and (log.seconds.get("wait", 0) > np.zeros(len(index))).any()
+    ):
+        # A priority matters only to those who have to wait.
+        timed_s = np.where(log.seconds["wait"] > 0, log.seconds["wait"], np.nan)
     ranks = [_rank_of(name) for name in names]
     how: str | None
     if log.reading.priorities:
         keys, how = _as_given(log, names), None
     elif not np.isnan(ranks).any():
         keys, how = ranks, "by their names"
-    elif timed:
-        own = (
-            log.seconds[timed][(index == n) & ~np.isnan(log.seconds[timed])]
-            for n in range(len(names))
-        )
+    elif timed_s is not None:
+        own = (timed_s[(index == n) & ~np.isnan(timed_s)] for n in range(len(names)))
         keys, how = (
             [float(np.median(times)) if len(times) else np.inf for times in own],
             "by how fast they were served",

@@ -1,34 +1,62 @@
-"""A whole fitted model: its text, its region, and what there is to say about it."""
+"""A whole fitted model: its text, the tables beside it, and what there is to say about it."""
 
+import tempfile
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from dcsim import limits
+from dcsim.center.tables import DISPATCH, TRIAGE, Center
 from dcsim.errors import InputError
-from dcsim.estimation.estimates import Ratio, Sample
 from dcsim.files.logs.call_log import CallLog, Labelled
-from dcsim.files.logs.checks import NO_TALK
-from dcsim.files.logs.guess_times import resolution_s
+from dcsim.files.logs.duty import center_duty, fleet_duty
 from dcsim.files.logs.specs import field_named
-from dcsim.files.sources import opening
-from dcsim.fitting import center, road
+from dcsim.files.sources import Source, opened_with, opening
+from dcsim.files.writing import write_sheets
+from dcsim.fitting import agents, center, handling, road
+from dcsim.fitting.demand import FittedDemand, fit_demand, write_demand
 from dcsim.fitting.draft import Draft
 from dcsim.fitting.groups import ranked_priorities
-from dcsim.fitting.rates import fit_rates
+from dcsim.fitting.observed import note_doubts, observed
+from dcsim.fitting.places import region_tables
 from dcsim.model.fields import name_of
-from dcsim.model.schema import FORMAT
-from dcsim.notes import note
+from dcsim.model.loading import model_from
+from dcsim.model.schema import FORMAT, Model
+from dcsim.notes import collecting, note
+from dcsim.region.reading import find_region
 from dcsim.results.fit import LogFigures
-from dcsim.results.shared import Kpis
+from dcsim.runtime.workers import Workers
 from dcsim.units import HOUR_S
+from dcsim.week import Period
+
+
+@dataclass(frozen=True)
+class Request:
+    stem: str
+    """Of the model file. The tables beside it are named after that."""
+    sites: Mapping[str, Source] = field(default_factory=dict)
+    """The real `bases` and `hospitals`."""
+    region: tuple[Path, str] | None = None
+    """A folder, and how the model file names it."""
+    forecast: Period | None = None
+    country: str | None = None
+
+    @property
+    def folder(self) -> str:
+        return f"{self.stem}-region"
 
 
 class FittedModel(NamedTuple):
-    text: str
-    region: dict[str, pd.DataFrame]
+    draft: Draft
+    tables: dict[str, pd.DataFrame]
+    """By their path from the model file."""
     figures: LogFigures
 
 
@@ -36,23 +64,12 @@ def iso_time(local_s: float) -> str:
     return (datetime(1970, 1, 1) + timedelta(seconds=round(local_s))).isoformat()
 
 
-def fit_model(log: CallLog, region_folder: str) -> FittedModel:
-    if not log.calls:
-        raise InputError(f"{log.path} counts no calls at all.")
-    if log.intervals and log.intervals.step_s > HOUR_S:
-        raise InputError(
-            f"{log.path} has a count for every {log.intervals.step_s / HOUR_S:g} hours, which does "
-            "not show the hour in which calls come. Give a count for each hour, or less."
-        )
-    rates, draft = fit_rates(log), Draft()
-    rate = float(f"{24 * rates.hourly.mean():.6g}")
+def fit_model(log: CallLog, asked: Request, workers: Workers) -> FittedModel:
+    _require_fit_to_fit(log, asked)
+    demand, draft = fit_demand(log, asked.forecast, asked.country), Draft()
+    rate = demand.rate
     limits.require(f"{log.path}: the rate of calls a day", rate, limits.LOWEST_RATE, limits.RATE)
     first, last = iso_time(log.local_s.min()), iso_time(log.local_s.max())
-    # In a dispatch system's log a priority is the outcome of triage; in a telephone log, the line.
-    ranked, how = ranked_priorities(log, "any")
-    single = Labelled(["any"], np.zeros(len(log.local_s), np.int64))
-    urgencies, lines = (ranked, single) if log.has_dispatch else (single, ranked)
-
     draft.comment(
         f"Fitted by dcsim to {log.calls:,} calls in {log.path.name}, from {first} to {last}."
     )
@@ -62,21 +79,17 @@ def fit_model(log: CallLog, region_folder: str) -> FittedModel:
     draft.set("name", name_of(f"Fitted to {log.path.name}"))
     draft.set("cost_per", "person")
     draft.set("rate", rate, "Requests a day.")
-    draft.set("urgencies", urgencies.names)
-    if how:
-        why = (
-            f"the priorities are ranked {how}: {', '.join(ranked.names)}. --priorities gives "
-            "another order."
-        )
-        draft.assumed.append(f"queues: {why}")
-        draft.comment(f"ASSUMED: {why}")
-    center.write_center(draft, log, urgencies, lines)
-    center.write_demand(draft, rates)
-    region = road.region_tables(log, rate)
+    urgencies, tables = _write_center(draft, log, demand, asked, workers)
+    if log.locations is not None and not asked.region:
+        duty = fleet_duty(log)
+        region = region_tables(log, rate, duty, asked.sites)
+        tables |= {f"{asked.folder}/{stem}.csv": frame for stem, frame in region.items()}
     if road.has_stages(log):
-        road.write_road(draft, log, urgencies, region_folder, region)
-    _write_reading(draft, log)
-
+        tables |= _write_road(road.RoadDraft(draft, log, urgencies), rate, tables, asked, workers)
+    _write_log(
+        draft, log, demand, next((name for name in tables if name.endswith("-roster.csv")), None)
+    )
+    rates = demand.rates
     figures: LogFigures = {
         "label": log.path.name,
         "rows": log.rows,
@@ -96,13 +109,116 @@ def fit_model(log: CallLog, region_folder: str) -> FittedModel:
         "busy_factor": rates.busy_factor,
         "durations": draft.durations,
         "assumed": draft.assumed,
-        "kpis": _observed(log),
+        "kpis": observed(log),
+        **demand.changes,
     }
-    _note_doubts(log)
-    return FittedModel(draft.text, region, figures)
+    note_doubts(log)
+    return FittedModel(draft, tables, figures)
 
 
-def _write_reading(draft: Draft, log: CallLog) -> None:
+def _require_fit_to_fit(log: CallLog, asked: Request) -> None:
+    if not log.calls:
+        raise InputError(f"{log.path} counts no calls at all.")
+    if log.intervals and log.intervals.step_s > HOUR_S:
+        raise InputError(
+            f"{log.path} has a count for every {log.intervals.step_s / HOUR_S:g} hours, which does "
+            "not show the hour in which calls come. Give a count for each hour, or less."
+        )
+    if asked.sites and log.locations is None:
+        raise InputError(
+            f"{log.path} has no places to make zones of. Name their column with --column "
+            "location=HEADER, or give a whole --region."
+        )
+    if asked.region and not road.has_stages(log):
+        raise InputError(
+            f"--region: {log.path} does not say when ambulances arrived and came free. Name those "
+            "columns with --column on_scene=HEADER and --column available=HEADER."
+        )
+
+
+def _so_far(draft: Draft, log: CallLog) -> Model:
+    return model_from(tomllib.loads(draft.text), source=f"The model fitted to {log.path}")
+
+
+def _write_center(
+    draft: Draft, log: CallLog, demand: FittedDemand, asked: Request, workers: Workers
+) -> tuple[Labelled, dict[str, pd.DataFrame]]:
+    # In a dispatch system's log a priority is the outcome of triage; in a telephone log, the line.
+    ranked, how = ranked_priorities(log, "any")
+    single = Labelled(["any"], np.zeros(len(log.local_s), np.int64))
+    urgencies, lines = (ranked, single) if log.has_dispatch or log.has_road else (single, ranked)
+    draft.set("urgencies", urgencies.names)
+    if how:
+        order = ", ".join(ranked.names)
+        why = f"the priorities are ranked {how}: {order}. --priorities gives another order."
+        draft.admit("queues", why)
+    between, seconds, factors = draft.place(), handling.triage_s(log), None
+    if seconds is not None and (factors := handling.by_hour_of_day(log, seconds)) is not None:
+        seconds = handling.without_the_hours(log, seconds, factors)
+    center.write_center(draft, log, urgencies, lines, seconds)
+    write_demand(draft, demand, None if factors is None else factors.round(3).tolist())
+    if log.has_dispatch and not np.isnan(log.seconds["cct"]).all():
+        own = Center(_so_far(draft, log))
+        work_s = own.mean_work_s[[TRIAGE, DISPATCH]].sum(axis=0)
+        least_s = float(np.average(work_s, weights=own.share * own.honored + 1e-12))
+        center.write_dispatch_target(draft, log, least_s)
+    if not (duty := center_duty(log)):
+        return urgencies, {}
+    with collecting():
+        agents.write_between_calls(
+            between, draft.cautions["center"], _so_far(draft, log), log, duty, workers
+        )
+    roster = agents.roster_table(duty)
+    if log.has_dispatch:
+        note("The roster has the log's agents as call takers. Add your dispatchers to it.")
+        roster["dispatcher"] = 0
+    return urgencies, {f"{asked.stem}-roster.csv": roster}
+
+
+def _write_road(
+    part: road.RoadDraft,
+    rate: float,
+    tables: dict[str, pd.DataFrame],
+    asked: Request,
+    workers: Workers,
+) -> dict[str, pd.DataFrame]:
+    draft, log, shifts = part.draft, part.log, f"{asked.stem}-shifts.csv"
+    draft.section("road", about="The response is that of the first ambulance on the scene.")
+    if asked.region:
+        draft.set("region", asked.region[1], "Its own demand says where incidents are.")
+    elif log.locations is None:
+        draft.assume("region", "utrecht", "the log has no places. Fit it again with --region.")
+        draft.cautions["road"].append(
+            "The log has no places, so the map and its bases are invented: they are Utrecht's. "
+            "Fit the model again with --region."
+        )
+    elif len(asked.sites) < 2:
+        lacking = " and ".join(kind for kind in ("bases", "hospitals") if kind not in asked.sites)
+        draft.assume(
+            "region", asked.folder, f"its zones are the log's, but its {lacking} are made up."
+        )
+    else:
+        draft.set("region", asked.folder, "Its zones are the log's.")
+    part.write(rate)
+    with _region_on_disk(tables, asked, log) as folder, collecting():
+        return {shifts: part.calibrate(_so_far(draft, log), folder, shifts, workers)}
+
+
+@contextmanager
+def _region_on_disk(
+    tables: dict[str, pd.DataFrame], asked: Request, log: CallLog
+) -> Iterator[Path]:
+    """Nothing of the user's is written until the whole model is there."""
+    if asked.region or log.locations is None:
+        yield asked.region[0] if asked.region else find_region("utrecht")
+        return
+    with tempfile.TemporaryDirectory() as scratch, opened_with(None, None):
+        for name, frame in tables.items():
+            write_sheets(Path(scratch, name), {"table": frame}, force=True)
+        yield Path(scratch, asked.folder)
+
+
+def _write_log(draft: Draft, log: CallLog, demand: FittedDemand, roster: str | None) -> None:
     reading, opened = log.reading, opening()
     draft.section("log", about="How the log was read. `--replay` reads a like file the same way.")
     said = {
@@ -112,83 +228,25 @@ def _write_reading(draft: Draft, log: CallLog) -> None:
         "sheet": opened.sheet,
         "encoding": opened.encoding,
         "crs": reading.crs,
+        "first": log.first_day.isoformat(),
+        "last": log.last_day.isoformat(),
+        "roster": roster,
     }
     for key, value in said.items():
         if value:
             draft.set(key, value)
+    seconds = handling.triage_s(log)
+    errors = {
+        "rate": demand.rates.rate_error,
+        "hour": demand.rates.hour_error,
+        "handling": 0 if seconds is None else handling.mean_error(log, seconds),
+    }
+    why = "What a log of this length leaves unknown, for the range of a month."
+    draft.set("errors", {key: round(min(own, 1), 4) for key, own in errors.items()}, why)
+    for topic, texts in draft.cautions.items():
+        if texts:
+            draft.set(["cautions", topic], texts)
     draft.section("log", "columns")
     left_out = {field_named(name): "" for name, text in reading.columns.items() if not text}
-    for field, header in (log.headers | left_out).items():
-        draft.set(field, header)
-
-
-def _observed(log: CallLog) -> Kpis:
-    """What the log itself shows. Its days serve as replications."""
-    day = np.unique(log.local_s // 86_400, return_inverse=True)[1]
-    weights = np.ones(len(day)) if log.counts is None else log.counts
-    measures = {
-        "answer_mean_s": "wait",
-        "handling_mean_s": "handling",
-        "cct_mean_s": "cct",
-        "response_mean_s": "response",
-    }
-    values = {kpi: log.seconds[name] for kpi, name in measures.items() if name in log.seconds}
-    if "hung_up" in log.flags:
-        values["abandoned"] = log.flags["hung_up"].astype(float)
-        if "answer_mean_s" in values:
-            values["answer_mean_s"] = np.where(
-                log.flags["hung_up"], np.nan, values["answer_mean_s"]
-            )
-    if log.intervals and log.intervals.abandoned is not None:
-        values["abandoned"] = log.intervals.abandoned / np.where(weights > 0, weights, np.nan)
-    sample = Sample()
-    sums = {
-        f"{kpi}.all": (
-            np.bincount(day, np.nan_to_num(own) * weights),
-            np.bincount(day, ~np.isnan(own) * weights),
-        )
-        for kpi, own in values.items()
-    }
-    for one in range(day.max() + 1 if sums else 0):
-        sample.add({kpi: Ratio(totals[one], bases[one]) for kpi, (totals, bases) in sums.items()})
-    return sample.as_json()
-
-
-def _note_doubts(log: CallLog) -> None:
-    if (
-        log.counts is None
-        and len(log.seconds)
-        and resolution_s(log.local_s) == 60
-        and log.calls > 20
-    ):
-        note("The times are whole minutes, so the means hold, but short stages are coarse.")
-    if "handling" not in log.seconds and not log.has_dispatch:
-        note(
-            "No column gives the handling time, so it is assumed. "
-            "Name one with --column handling_time=HEADER."
-        )
-    if "triage" in log.seconds and (count := int((log.seconds["triage"] == 0).sum())):
-        note(
-            f"{count:,} calls have no triage time: they were entered the moment they were "
-            f"received. They are the stream {center.NO_TRIAGE!r}, and bring call takers no work."
-        )
-    if count := log.skipped[NO_TALK]:
-        note(
-            f"{count:,} rows have no talk time and are left out. "
-            "If those callers hung up, the real demand is higher."
-        )
-    if (
-        "hung_up" in log.flags
-        and np.isnan(
-            log.seconds.get("wait", np.nan) + np.where(log.flags["hung_up"], 0, np.nan)
-        ).all()
-    ):
-        note(
-            f"{log.flags['hung_up'].sum():,} callers hung up, but the log does not say when. "
-            "In the model they wait."
-        )
-    if "transport" in log.seconds and np.nanmedian(log.seconds["transport"]) == 0:
-        note(
-            "Most transports take no time in the log, so the transfer may include the drive to "
-            "the hospital."
-        )
+    for name, header in (log.headers | left_out).items():
+        draft.set(name, header)

@@ -5,16 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcsim.arrays import Floats, Ints
+from dcsim.arrays import Flags, Floats, Ints
+from dcsim.errors import listing
 from dcsim.files.logs.call_log import CallLog
-from dcsim.files.stamps import to_local
+from dcsim.fitting.hours import Hours, hour_of_week
 from dcsim.notes import note
 from dcsim.units import DAY_S, HOUR_S
-from dcsim.week import FIRST_MONDAY_S, HOURS
+from dcsim.week import HOURS
 
 _BURSTS = {"15min": 900, "5min": 300, "1min": 60}
-# No calls at all, where this many were due, is a hole in the log and not a quiet spell.
-_SURELY_SOME = 12
+# No calls in an hour of the day, where this many were due, shows that the center is closed then.
+_SURELY_CLOSED = 8
+_MOST_TOGETHER = 10
+_USUAL_WEEKDAY = 0.1
+_AT_ONCE_S = (0.5, 5.0)
 
 
 class Rates(NamedTuple):
@@ -26,15 +30,15 @@ class Rates(NamedTuple):
     dispersion: float | None
     """The variance of an hour's count over its mean. It is 1 for a Poisson process."""
     days: float
+    together: list[float]
+    """As the model's key, or empty."""
+    rate_error: float
+    hour_error: float
+    """As in the model's `log.errors`."""
 
 
-def hour_of_week(local_s: Floats) -> Ints:
-    return ((local_s - FIRST_MONDAY_S) // HOUR_S % HOURS).astype(np.int64)
-
-
-def fit_rates(log: CallLog) -> Rates:
-    start_s, counts = _hours(log)
-    cell = hour_of_week(start_s)
+def fit_rates(log: CallLog, hours: Hours) -> Rates:
+    (start_s, counts), cell = hours, hour_of_week(hours.start_s)
     exposure = np.bincount(cell, minlength=HOURS)
     observed = np.where(
         exposure > 0, np.bincount(cell, counts, HOURS) / np.maximum(exposure, 1), np.nan
@@ -44,61 +48,47 @@ def fit_rates(log: CallLog) -> Rates:
             f"The log covers {np.count_nonzero(exposure)} of the week's 168 hours. "
             "The rest are assumed like them."
         )
+    is_used = np.isin(log.local_s // DAY_S, hours.day)
+    times_s = log.true_s[is_used] + (log.local_s[0] - log.true_s[0]) % HOUR_S
+    is_first, together = _groups(times_s) if log.counts is None else (np.ones(0, bool), [])
+    # A group of calls is one event, and it is events that come as Poisson has it.
+    sizes, shares = np.arange(len(together or [1])) + 1, np.array(together or [1])
+    size = float(shares @ sizes**2 / (shares @ sizes))
     alike = cell if (exposure > 1).mean() > 0.5 else cell % 24
-    excess, of_day = _excess(counts, alike, (start_s // DAY_S).astype(np.int64))
+    excess, of_day = _excess(counts / size, alike, hours.day)
     variances = {"1d": of_day, "1h": (1 + excess) / (1 + of_day) - 1}
     if log.counts is None:
-        variances |= _bursts(log.true_s + (log.local_s[0] - log.true_s[0]) % HOUR_S, _work(log))
+        variances |= _bursts(times_s[is_first], _work(log)[is_used][is_first])
     factors = {name: min(round(math.sqrt(v), 3), 2.0) for name, v in variances.items() if v > 1e-4}
     has_repeats = bool((np.bincount(alike) > 1).any())
-    dispersion = (
-        1 + excess * float(counts @ counts / counts.sum() - 1) / (1 + excess)
-        if has_repeats
-        else None
-    )
+    dispersion = size + excess * float(counts @ counts / counts.sum() - size) / (1 + excess)
+    hourly, hour_error = _smoothed(observed / size, exposure, excess, of_day)
+    days = len(start_s) / 24
     return Rates(
-        _smoothed(observed, exposure, excess),
+        hourly * size,
         observed,
         factors,
-        dispersion,
-        len(counts) / 24,
+        dispersion if has_repeats else None,
+        days,
+        together,
+        math.sqrt((size + variances["1h"] * counts.mean()) / counts.sum() + of_day / days),
+        hour_error,
     )
 
 
-def _hours(log: CallLog) -> tuple[Floats, Floats]:
-    """The start by the clock, and the calls, of each real hour that the log covers."""
-    origin_s = log.true_s[0] - log.local_s[0] % DAY_S
-    hour = ((log.true_s - origin_s) // HOUR_S).astype(np.int64)
-    end = hour[-1] + 1 + int(-(log.local_s[-1] + 1) % DAY_S // HOUR_S)
-    counts = np.bincount(hour, log.counts, end).astype(float)
-    covered = np.ones(end)
-    if log.intervals:
-        holes = ((log.intervals.holes_s - origin_s) // HOUR_S).astype(np.int64)
-        covered -= np.bincount(holes, minlength=end) * log.intervals.step_s / HOUR_S
-        counts /= np.where(covered > 1e-9, covered, 1)
-    start_s = origin_s + np.arange(end) * HOUR_S
-    shift_s = log.local_s - log.true_s
-    start_s = (
-        to_local(start_s, log.zone)
-        if log.zone
-        else start_s + shift_s[np.searchsorted(hour, np.arange(end)).clip(max=len(hour) - 1)]
-    )
-    day = (start_s // DAY_S).astype(np.int64)
-    day -= day[0]
-    of_day = (start_s % DAY_S // HOUR_S).astype(np.int64)
-    by_day, weekday = np.bincount(day, counts), hour_of_week(start_s) // 24
-    usual = np.bincount(of_day, counts, 24) / np.count_nonzero(by_day)
-    is_open = np.bincount(weekday, counts, 7) > 0
-    # A day of the week without any call, twice over, is a day on which the center is closed. Once
-    # is enough for the weekend of a center that closes at night.
-    may_close = (len(by_day) >= 14) | ((weekday >= 5) & ((usual == 0).sum() >= 6))
-    is_hole = (by_day[day] == 0) & (usual.sum() > _SURELY_SOME) & (is_open[weekday] | ~may_close)
-    is_covered = ~is_hole & (covered > 1e-9)
-    for edge in (np.arange(hour[0]), np.arange(hour[-1] + 1, end)):
-        is_covered[edge] &= usual[of_day[edge]].sum() < _SURELY_SOME / 3 and len(by_day) > 1
-    if holes := len(np.unique(day[is_hole])):
-        note(f"{holes:,} days have no calls at all. They are taken for holes in the log.")
-    return start_s[is_covered], counts[is_covered]
+def _groups(times_s: Floats) -> tuple[Flags, list[float]]:
+    """Which calls come first in their group, and how often a group has one call, two, and so on.
+    There are none unless far more calls follow another at once than a little later."""
+    gaps_s = np.diff(times_s, prepend=-np.inf)
+    for at_once_s in _AT_ONCE_S * bool(np.mean(times_s % 60 > 0) > 0.5):
+        width_s = math.ceil(at_once_s + 0.1)
+        close = int((gaps_s <= at_once_s).sum())
+        later = int((gaps_s <= at_once_s + width_s).sum()) - close
+        if close >= max(0.08 * len(gaps_s), 4 * later, 10):
+            starts = np.flatnonzero(is_first := gaps_s > at_once_s)
+            sizes = np.diff(starts, append=len(gaps_s)).clip(max=_MOST_TOGETHER)
+            return is_first, (np.bincount(sizes)[1:] / len(sizes)).round(4).tolist()
+    return np.ones(len(times_s), bool), []
 
 
 def _excess(counts: Floats, alike: Ints, day: Ints) -> tuple[float, float]:
@@ -163,29 +153,54 @@ def _bursts(times_s: Floats, work: Floats) -> dict[str, float]:
     return found
 
 
-def _smoothed(observed: Floats, exposure: Ints, excess: float) -> Floats:
-    """Each hour, drawn toward its day's level times its hour's shape as far as noise explains."""
-    grid, weights = np.nan_to_num(observed).reshape(7, 24), exposure.reshape(7, 24).astype(float)
-    overall = (grid * weights).sum() / weights.sum()
-    shape = np.divide(
-        (grid * weights).sum(axis=0),
-        weights.sum(axis=0),
-        np.full(24, overall),
-        where=weights.any(axis=0),
-    )
+def _smoothed(
+    observed: Floats, exposure: Ints, excess: float, of_day: float
+) -> tuple[Floats, float]:
+    """Each hour, drawn toward its day's level times its hour's shape as far as noise explains.
+    And how far off an hour may still be."""
+    weights = exposure.reshape(7, 24).astype(float)
+    totals = np.nan_to_num(observed).reshape(7, 24) * weights
+    shape = _shape(totals.sum(axis=0), weights.sum(axis=0))
     due = weights @ shape
-    level = np.divide((grid * weights).sum(axis=1), due, np.ones(7), where=due > 0)
+    level = _levels(totals.sum(axis=1), due, of_day / np.maximum(weights.mean(axis=1), 1))
     smooth = np.outer(level, shape).ravel()
     seen = (exposure > 0) & (smooth > 0)
     noise = (1 / smooth[seen] + excess) / exposure[seen]
     error = observed[seen] / smooth[seen] - 1
     # The shape and the levels were fitted to these same hours, which used up part of the noise.
-    real = max(
-        float(
-            np.average(error**2 - noise * max(1 - 30 / seen.sum(), 0), weights=smooth[seen] ** 2)
-        ),
-        0.0,
-    )
+    used = min(30 / seen.sum(), 1)
+    real = max(float(np.average(error**2 - noise * (1 - used), weights=smooth[seen] ** 2)), 0.0)
     hourly = smooth.copy()
     hourly[seen] *= 1 + error * real / (real + noise)
-    return np.asarray(hourly * (np.nan_to_num(observed) @ exposure) / (hourly @ exposure))
+    left = np.average(noise * (used + (1 - used) * real / (real + noise)), weights=smooth[seen])
+    return hourly * totals.sum() / (hourly @ exposure), min(math.sqrt(left), 1.0)
+
+
+def _shape(calls: Floats, hours: Floats) -> Floats:
+    """By hour of the day. One without calls is closed only if that is beyond chance."""
+    shape = np.divide(calls, hours, np.full(24, calls.sum() / hours.sum()), where=hours > 0)
+    has_calls, closed = np.flatnonzero(shape > 0), []
+    for before, after in zip(has_calls, np.roll(has_calls, -1), strict=True):
+        empty = (before + 1 + np.arange((after - before - 1) % 24)) % 24
+        around = (shape[before] + shape[after]) / 2
+        if around * hours[empty].sum() >= _SURELY_CLOSED:
+            closed += empty.tolist()
+        elif len(empty):
+            # The mean of a rate that is expected to be as `around`, given that no call came.
+            shape[empty] = 1 / (1 / around + hours[empty].sum() / 2)
+    if closed:
+        times = listing((f"{hour:02}:00" for hour in sorted(closed)), most=24)
+        note(f"No call ever comes in the hours from {times}, so the center is taken to be closed.")
+    return np.asarray(shape)
+
+
+def _levels(calls: Floats, due: Floats, variance: Floats) -> Floats:
+    """By day of the week, drawn toward 1 as far as noise explains."""
+    is_open = (due > 0) & ((calls > 0) | (due < _SURELY_CLOSED))
+    usual = calls[is_open].sum() / due[is_open].sum()
+    error = calls[is_open] / due[is_open] / usual - 1
+    noise = 1 / (usual * due[is_open]) + variance[is_open]
+    real = max(float(np.average(error**2 - noise, weights=1 / noise)), _USUAL_WEEKDAY**2)
+    level = np.where(due > 0, 0.0, usual)
+    level[is_open] = usual * (1 + error * real / (real + noise))
+    return np.asarray(level)

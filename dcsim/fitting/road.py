@@ -1,19 +1,43 @@
-"""The ambulances' part of a fitted model, and the region that its demand map makes."""
+"""The ambulances' part of a fitted model."""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from dcsim.arrays import Floats
+from dcsim.arrays import Flags, Floats
 from dcsim.files.logs.call_log import CallLog, Labelled
-from dcsim.fitting.draft import Draft
+from dcsim.files.logs.duty import fleet_duty
+from dcsim.files.sources import Frame
+from dcsim.fitting import fleet
+from dcsim.fitting.draft import Draft, rounded
+from dcsim.fitting.driving import Calibrated, Logged, calibrate
+from dcsim.fleet.crews import read_shifts
+from dcsim.fleet.service import Service
+from dcsim.fleet.setting import Setting, setting_in
 from dcsim.model.road import Driving
-from dcsim.region.geography import Plane, distances
-from dcsim.region.grid import grid_zones
+from dcsim.model.schema import Model
+from dcsim.policies.dispatch.closest import Closest
+from dcsim.policies.relocation.static import Static
+from dcsim.region.loading import straight_km, times_by_distance
+from dcsim.region.travel import Travel
+from dcsim.road.replay import logged_zones
+from dcsim.road.scenario import Scenario
+from dcsim.runtime.workers import Workers
+from dcsim.sampling.replays import Replay
+from dcsim.validation.calls import latest
+from dcsim.validation.on_duty import crews_on
+from dcsim.validation.trials import Measures, road_trials
 
-_INCIDENTS_A_BASE = 40
-_BASES_A_HOSPITAL = 3
+_CALLS = 20_000
+_PLAYED_CALLS = 60_000
+# Validation meets other luck than calibration did.
+_SEED = 7919
+_WORTH_CORRECTING = 0.02
+_LITTLE_DISTANCE = 0.3
 
 
 def has_stages(log: CallLog) -> bool:
@@ -23,109 +47,230 @@ def has_stages(log: CallLog) -> bool:
     )
 
 
-def region_tables(log: CallLog, rate: float) -> dict[str, pd.DataFrame]:
-    """No log says where the bases and hospitals are, so they are put where demand is central."""
-    if log.locations is None:
-        return {}
-    zones = grid_zones(log.locations)
-    km, chosen = _km_between(zones), list[int]()
-    for _ in range(min(max(round(rate / _INCIDENTS_A_BASE), 1), len(zones), 100)):
-        so_far = km[chosen].min(axis=0, initial=km.max())
-        chosen.append(int((np.minimum(km, so_far) @ zones["demand"].to_numpy()).argmin()))
-    ids = zones["id"].iloc[list(dict.fromkeys(chosen))].tolist()
+@dataclass
+class RoadDraft:
+    """It is written as the log has it, and then `calibrate` corrects what simulation shows."""
 
-    def sites(kind: str, own: list[str]) -> pd.DataFrame:
-        return pd.DataFrame(
-            {"id": [f"assumed {kind} {n}" for n in range(1, len(own) + 1)], "zone": own}
-        )
+    draft: Draft
+    log: CallLog
+    urgencies: Labelled
 
-    hospitals = ids[: math.ceil(len(ids) / _BASES_A_HOSPITAL)]
-    return {"zones": zones, "bases": sites("base", ids), "hospitals": sites("hospital", hospitals)}
-
-
-def _km_between(zones: pd.DataFrame) -> Floats:
-    locations = zones[["lat", "lon"]].to_numpy()
-    points = Plane.around(locations).km(locations)
-    return distances(points, points)
-
-
-def write_road(
-    draft: Draft, log: CallLog, urgencies: Labelled, folder: str, region: dict[str, pd.DataFrame]
-) -> None:
-    draft.section(
-        "road",
-        about=(
-            "One ambulance an incident: the unit that transported, or else the first on the scene."
-        ),
-    )
-    if region:
+    def write(self, rate: float) -> None:
+        draft, log = self.draft, self.log
+        sent, reached = log.flags["sent"], ~np.isnan(log.seconds["response"])
+        canceled = log.flags.get("canceled", ~sent & sent)
+        if not log.has_dispatch:
+            draft.set("rate", rounded(rate * sent.mean(), 6), "Incidents a day.")
+            counts = np.bincount(self.urgencies.of_call[sent], minlength=len(self.urgencies.names))
+            shares = (counts / counts.sum()).round(6).tolist()
+            draft.set("urgency", dict(zip(self.urgencies.names, shares, strict=True)))
+        elif (log.flags["dispatched"] & ~sent).any():
+            why = "The other dispatched calls got no ambulance."
+            draft.set("needed", self._shares(sent, log.flags["dispatched"]), why)
+        targets = {
+            name: f"{math.ceil(np.quantile(own, 0.9) / 60) or 1}min"
+            for number, name in enumerate(self.urgencies.names)
+            if len(own := log.seconds["response"][reached & (self.urgencies.of_call == number)])
+        }
         draft.assume(
-            "region",
-            folder,
-            "its zones are the log's, but its bases and hospitals are made up. Put in your own.",
+            "target", targets, "the time in which the log reached 90%. Put in your own norms."
         )
-    else:
-        draft.assume("region", "utrecht", "the log has no places. Name your own region.")
-    # The first on the scene may be a fire engine, so the simulated unit's own stages go first.
-    staged_s = log.seconds["cct"] + log.seconds.get("chute", 0) + log.seconds.get("drive", np.nan)
-    own_s = np.where(np.isnan(staged_s), log.seconds["response"], staged_s)
-    response_s = [own_s[urgencies.of_call == n] for n in range(len(urgencies.names))]
-    targets = {
-        name: f"{math.ceil(np.nanquantile(own, 0.9) / 60) or 1}min"
-        for name, own in zip(urgencies.names, response_s, strict=True)
-        if not np.isnan(own).all()
-    }
-    draft.assume("target", targets, "the time in which the log reached 90%. Put in your own norms.")
-    for key in ("cct", "chute", "treatment", "transfer"):
-        if key in log.seconds and not np.isnan(log.seconds[key]).all():
-            draft.duration(key, log.seconds[key], urgencies)
+        self._fleet, self._cct = draft.place(), draft.place()
+        self._sent_s = np.where(reached, log.seconds.get("sent", np.nan), np.nan)
+        self._stage(self._cct, "cct", self._sent_s)
+        for key in ("chute", "treatment"):
+            self._stage(draft, key, log.seconds.get(key))
+        self._transfer = draft.place()
+        self._stage(
+            self._transfer, "transfer", log.seconds.get("transfer", log.seconds.get("away"))
+        )
+        if "transported" in log.flags:
+            draft.set("transported", self._shares(log.flags["transported"], sent & ~canceled))
         else:
-            draft.assume(key, 0, "the log does not have it.")
-    reached = ~np.isnan(log.seconds["response"])
-    if "transported" in log.flags:
-        taken, of = (
-            np.bincount(urgencies.of_call[f], minlength=len(urgencies.names))
-            for f in (reached & log.flags["transported"], reached)
+            why = "the log shows no transports, so the treatment runs until the ambulance is free."
+            draft.assume("transported", 0, why)
+        if canceled.any():
+            draft.set("canceled", self._shares(canceled, sent), "No ambulance reached these.")
+        if "canceled_after" in log.seconds:
+            draft.duration(
+                "canceled_after", log.seconds["canceled_after"], self._as_one, title="canceled job"
+            )
+        if "second_unit" in log.flags:
+            second = log.flags["second_unit"]
+            draft.section("road", "second_unit")
+            draft.set("share", self._shares(second & ~canceled, sent & ~canceled))
+            draft.set(
+                "canceled",
+                self._shares(
+                    log.flags.get("second_canceled", ~sent) & ~canceled, second & ~canceled
+                ),
+            )
+            stay_s = log.seconds.get("second_stay", log.seconds["treatment"])
+            draft.duration("stay", stay_s, self._as_one, title="second unit's stay")
+        draft.section("road", "driving")
+        self._driving = draft.place()
+
+    @property
+    def _as_one(self) -> Labelled:
+        return Labelled(["any"], 0 * self.urgencies.of_call)
+
+    def _shares(self, some: Flags, among: Flags) -> dict[str, float]:
+        names, of_call = self.urgencies
+        part, whole = (
+            np.bincount(of_call[own], minlength=len(names)) for own in (some & among, among)
         )
-        draft.set(
-            "transported",
-            dict(zip(urgencies.names, (taken / np.maximum(of, 1)).round(4).tolist(), strict=True)),
+        return dict(zip(names, (part / np.maximum(whole, 1)).round(4).tolist(), strict=True))
+
+    def _stage(self, draft: Draft, key: str, seconds: Floats | None) -> None:
+        if seconds is None or np.isnan(seconds).all():
+            draft.assume(key, 0, "the log does not have it, so it is part of the next stage.")
+        else:
+            draft.duration(key, seconds, self.urgencies)
+
+    def calibrate(
+        self, model: Model, folder: Path, shifts_file: str, workers: Workers
+    ) -> pd.DataFrame:
+        """Give the table of shifts."""
+        service = Service(model)
+        setting = setting_in(folder, service, None, service.rate or 1).for_searching()
+        log = latest(self.log, _CALLS)
+        replay, duty = Replay.of(log, log.flags["sent"]), fleet_duty(log)
+        if duty:
+            seats, has_homes = fleet.logged_seats(setting, replay, duty)
+            self._fleet.comment("As many in each hour of the week as the log's unit ids show.")
+            if not has_homes:
+                why = "the log does not show where units wait, so they fill the bases by need."
+                self._fleet.admit("shifts", why)
+        else:
+            seats = fleet.assumed_seats(setting, replay)
+            self._fleet.admit(
+                "shifts", "the log names no units, so the fleet is sized from the load."
+            )
+            self.draft.cautions["road"].append(
+                f"The log names no units, so the fleet of {seats[0].sum()} ambulances is assumed. "
+                "Fit it again with --column unit=HEADER, or put in your own road.shifts."
+            )
+        shifts = fleet.shifts_table(setting, seats)
+        self._fleet.set("shifts", shifts_file)
+        why = "The mean on duty, for commands that place a fleet anew."
+        self._fleet.set("ambulances", max(round(seats.sum(axis=1).mean()), 1), why)
+        crews = read_shifts(Frame(shifts), setting)
+        crews = crews_on(duty, crews, replay) if duty else crews
+        count = 2 * min(max(_PLAYED_CALLS // len(replay.calls) // 2, 2), 15)
+
+        def play(driving: Driving) -> Measures:
+            own = _driven(setting, driving)
+            scenario = Scenario(own, crews, Closest(), Static(), own.service.road.relocation)
+            return road_trials(scenario, replay, _SEED, count, workers)
+
+        self._calibrate_driving(setting, replay, play)
+        return shifts
+
+    def _calibrate_driving(
+        self, setting: Setting, replay: Replay, play: Callable[[Driving], Measures]
+    ) -> None:
+        zone, is_inside = logged_zones(replay, setting.region)
+        drive_s, response_s = (
+            np.where(is_inside, replay.seconds(name, np.full(len(zone), np.nan)), np.nan)
+            for name in ("drive", "response")
         )
-    else:
-        draft.assume(
-            "transported",
-            0,
-            "the log shows no transports, so the treatment runs until the ambulance is free.",
+        if not np.nansum(drive_s):
+            self._driving.admit("start", "the log has no drives, so these are Utrecht's times.")
+            return
+        names, by_distance = self.urgencies.names, setting.travel.source == "distance"
+        urgency = replay.numbers("priority", names) if len(names) > 1 else np.zeros(len(zone))
+        found = calibrate(
+            Logged(drive_s, response_s, urgency.astype(float), bool((zone >= 0).mean() > 0.5)),
+            names,
+            lambda within: (
+                straight_km(setting.region, within) if by_distance else setting.travel.siren_s
+            ),
+            by_distance,
+            play,
         )
-    if region and "drive" in log.seconds:
-        _write_driving(draft, log.seconds["drive"], urgencies, region)
+        self._write_driving(found, by_distance)
+        self._take_the_wait_out_of_cct(found.played)
+        self._keep_the_time_away(found.played)
+
+    def _write_driving(self, found: Calibrated, by_distance: bool) -> None:
+        draft = self._driving
+        draft.comment("Calibrated by simulating the log's incidents, with these bases and shifts.")
+        for key, value in found.driving.items():
+            if key != "to_scene":
+                draft.set(key, value)
+        for name, (start_s, slope, *_) in zip(self.urgencies.names, found.drives, strict=True):
+            if own := found.driving["to_scene"].get(name):
+                said = f"About {start_s:,.0f} s, and {slope:,.0f} s for each km." * by_distance
+                draft.set(["to_scene", name], own, said)
+        if found.explained < _LITTLE_DISTANCE:
+            self.draft.cautions["road"].append(
+                "The log's drives hardly lengthen with the distance from these bases. Ambulances "
+                "may wait elsewhere, and then the model understates what a base is worth."
+            )
+
+    def _take_the_wait_out_of_cct(self, played: Measures) -> None:
+        """The log's time to dispatch has the wait for an ambulance in it, and the model adds
+        that."""
+        wait_s = float(np.nanmean(played["wait"]))
+        if (
+            np.isnan(self._sent_s).all()
+            or wait_s < _WORTH_CORRECTING * np.nanmean(self._sent_s) + 1
+        ):
+            return
+        corrected_s = self._sent_s.copy()
+        for number in range(len(self.urgencies.names)):
+            rows = np.flatnonzero((self.urgencies.of_call == number) & ~np.isnan(corrected_s))
+            waits_s = played["wait"][played["urgency"] == number]
+            if len(rows) and len(waits_s):
+                corrected_s[rows] = _less_waiting(corrected_s[rows], waits_s)
+        self._cct.anew().comment(
+            f"Without the wait for an ambulance, of {wait_s:,.0f} s on average."
+        )
+        self._stage(self._cct, "cct", corrected_s)
+
+    def _keep_the_time_away(self, played: Measures) -> None:
+        """The model drives to the nearest hospital, and real crews may go further."""
+        away_s, transport_s = self.log.seconds.get("away"), played["transport"]
+        if away_s is None or np.isnan(away_s).all() or np.isnan(transport_s).all():
+            return
+        left_s = max(float(np.nanmean(away_s) - np.nanmean(transport_s)), 0)
+        logged_s = self.log.seconds.get("transfer", away_s)
+        logged_s = logged_s if np.nansum(logged_s) else away_s
+        if abs(np.nanmean(logged_s) - left_s) > _WORTH_CORRECTING * np.nanmean(away_s):
+            self._transfer.anew().comment(
+                f"With the model's drive to the hospital of {np.nanmean(transport_s):,.0f} s, an "
+                f"ambulance is then away as long as in the log: {np.nanmean(away_s):,.0f} s."
+            )
+            self._stage(
+                self._transfer,
+                "transfer",
+                logged_s * left_s / max(float(np.nanmean(logged_s)), 1e-9),
+            )
 
 
-def _write_driving(
-    draft: Draft, drive_s: Floats, urgencies: Labelled, region: dict[str, pd.DataFrame]
-) -> None:
-    """The most urgent incidents set the speed with siren, and all others that without."""
-    drive_s, urgency = drive_s[~np.isnan(drive_s)], urgencies.of_call[~np.isnan(drive_s)]
-    if not drive_s.any():
-        return
-    is_urgent = urgency == urgency.min()
-    observed_s = float(drive_s[is_urgent].mean())
-    zones, usual = region["zones"], Driving()
-    km = _km_between(zones)[zones["id"].isin(region["bases"]["zone"]).to_numpy()].min(axis=0)
-    usual_s = float(
-        np.average((usual.start + usual.per_km * km) * (km > 0), weights=zones["demand"])
+def _less_waiting(logged_s: Floats, waits_s: Floats) -> Floats:
+    """Those that waited are mostly among the longest. They get a time like that of the others."""
+    count = min(round(np.mean(waits_s > 0) * len(logged_s)), len(logged_s) // 2)
+    order, goal_s = np.argsort(logged_s), logged_s.mean() - waits_s.mean()
+    like_others = np.quantile(
+        logged_s[order[: len(order) - count]], (np.arange(count) + 0.5) / max(count, 1)
     )
-    scale = observed_s / usual_s if usual_s and observed_s > 0 else 1.0
-    times = {"start": round(usual.start * scale, 1), "per_km": round(usual.per_km * scale, 1)}
-    if drive_s[~is_urgent].any():
-        speed = float(np.clip(observed_s / drive_s[~is_urgent].mean(), 0.1, 1))
-        times["speed_without_siren"] = round(speed, 2)
-        siren = {urgencies.names[urgency.min()]: True, "default": False}
-        draft.assume("siren", siren, "only the most urgent incidents are driven to with siren.")
-    draft.assume(
-        "driving",
-        times,
-        "scaled so that an urgent drive from the nearest base has the log's mean of "
-        f"{observed_s:,.0f} "
-        "s.",
+    cut_s = logged_s.copy()
+    cut_s[order[len(order) - count :]] = like_others
+    kept = np.clip((goal_s - cut_s.mean()) / max(logged_s.mean() - cut_s.mean(), 1e-9), 0, 1)
+    return np.asarray(cut_s + kept * (logged_s - cut_s))
+
+
+def _driven(setting: Setting, driving: Driving) -> Setting:
+    model, travel = setting.service.model, setting.travel
+    road = setting.service.road.model_copy(update={"driving": driving})
+    siren_s = (
+        times_by_distance(setting.region, driving)
+        if travel.source == "distance"
+        else travel.siren_s
+    )
+    return replace(
+        setting,
+        service=Service(model.model_copy(update={"road": road})),
+        travel=Travel(travel.source, setting.region, siren_s, driving),
     )

@@ -1,7 +1,7 @@
 """The ambulances of a scenario: their types, their home bases, and when they work and sleep."""
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -85,14 +85,22 @@ def placed_crews(setting: Setting, allocations: Sequence[Ints]) -> tuple[Crew, .
     return tuple(crews)
 
 
-def read_shifts(path: Source, setting: Setting) -> tuple[Crew, ...]:
+def read_shifts(
+    path: Source, setting: Setting, place_anew: Callable[[int], list[Base]] | None = None
+) -> tuple[Crew, ...]:
     """Rows with the same crew are one ambulance; a row without one is an ambulance of its own.
-    A row with a count is that many."""
+    A row with a count is that many. If the region has none of the table's bases, `place_anew`
+    gives homes for so many crews."""
     read = read_shift_table(path, _COLUMNS, ["base"])
     table, counts = read.table, read.counts(limits.AMBULANCES)
     limits.require(f"{path}: the number of shifts", int(counts.sum()), 1, 10 * limits.ROSTER_ROWS)
     bases, types = {base.id: base for base in setting.region.bases}, list(setting.service.types)
-    homes = table.each("base", lambda text: bases[known(text, list(bases), "base")])
+    if place_anew and "crew" in table and bases.keys().isdisjoint(table.texts("base")):
+        names = list(dict.fromkeys(table.texts("crew")))
+        home_of = dict(zip(names, place_anew(len(names)), strict=True))
+        homes = [home_of[name] for name in table.texts("crew")]
+    else:
+        homes = table.each("base", lambda text: bases[known(text, list(bases), "base")])
     kinds = table.each("type", lambda text: known(text or types[0], types, "ambulance type"))
     pauses = {
         name: table.each(name, lambda text: week.parse_time_of_day(text) if text else None)

@@ -6,13 +6,17 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
 from dcsim.arrays import Floats, Ints
+from dcsim.errors import listing
 from dcsim.fleet.coverage import Coverage
 from dcsim.fleet.service import Service
-from dcsim.region.places import Base, Region
+from dcsim.notes import alert
+from dcsim.region.loading import load_region
+from dcsim.region.places import INVENTED, Base, Region
 from dcsim.region.travel import Travel
 from dcsim.units import DAY_S
 
@@ -218,3 +222,18 @@ class Setting:
     @cached_property
     def has_capacities(self) -> bool:
         return bool(np.isfinite(self.capacities).any())
+
+
+def setting_in(folder: Path, service: Service, travel: str | None, rate: float) -> Setting:
+    demands = [period.demand for period in service.periods]
+    region, times = load_region(folder, travel, service.road.driving, demands)
+    service.model.caution("road")
+    sites = {"bases": region.bases, "hospitals": region.hospitals}
+    if invented := [
+        k for k, own in sites.items() if any(one.id.startswith(INVENTED) for one in own)
+    ]:
+        alert(
+            f"The {listing(invented)} are invented, so nothing here says where ambulances should "
+            f"be. Fit the model again with {listing(f'--{kind}' for kind in invented)}."
+        )
+    return Setting(service, region, times, rate)

@@ -18,9 +18,11 @@ from dcsim.fleet.crews import Crew, placed_crews, read_shifts
 from dcsim.fleet.setting import Setting
 from dcsim.location import on_time, reliability
 from dcsim.location.by_simulation import Tester, smallest_fleet
+from dcsim.location.nested import in_order_of_need
 from dcsim.location.placement import Placement, mexclp, read_placement
 from dcsim.location.swaps import Swaps
-from dcsim.notes import note
+from dcsim.notes import alert
+from dcsim.region.places import Base
 from dcsim.results.location import Tested
 from dcsim.road.screening import Screen
 from dcsim.runtime.workers import Workers
@@ -110,12 +112,13 @@ class Placer:
         shifts = self.shifts or (Path(service.road.shifts) if service.road.shifts else None)
         if ambulances is None and self.takes_a_number:
             if shifts:
-                return Fleet(setting, read_shifts(shifts, setting))
+                anew = partial(_placed_anew, setting) if service.model.log else None
+                return Fleet(setting, read_shifts(shifts, setting, anew))
             if service.periods[0].ambulances is not None:
                 return self._by_period(self.candidates(setting))
         placement = self.place(setting, ambulances)
         if shifts or service.periods[0].ambulances is not None:
-            note(
+            alert(
                 "This fleet is always on duty. It takes the place of the model's shifts or "
                 "periods' fleet."
             )
@@ -141,6 +144,15 @@ class Placer:
             setting = Placement(setting, counts.max(axis=0)).on_used_bases().setting
             counts = counts[:, counts.any(axis=0)]
         return Fleet(setting, placed_crews(setting, list(counts)))
+
+
+def _placed_anew(setting: Setting, count: int) -> list[Base]:
+    alert(
+        "The region has none of the bases that the model was calibrated with, so its crews are "
+        "placed anew, and its driving times may no longer hold. Fit it again with --bases or "
+        "--region."
+    )
+    return [setting.region.bases[number] for number in in_order_of_need(setting, count)]
 
 
 def usual_fleet(setting: Setting) -> int:

@@ -9,7 +9,7 @@ from dcsim import limits
 from dcsim.errors import InputError
 from dcsim.model.fields import Day, Section, Weight
 from dcsim.units import DAY_S, parse_duration
-from dcsim.week import HOURS
+from dcsim.week import HOURS, Period
 
 _MINUTE_S = 60
 
@@ -29,6 +29,10 @@ class Forecast(Section):
     @property
     def days(self) -> list[date]:
         return [self.first + timedelta(number) for number in range(len(self.calls))]
+
+    @property
+    def period(self) -> Period:
+        return self.first, self.days[-1]
 
     @model_validator(mode="after")
     def _has_calls(self) -> Self:

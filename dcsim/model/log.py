@@ -1,12 +1,13 @@
 """The section of a model file about the log that it was fitted to."""
 
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from dcsim.model.fields import Day, Section
 
+Topic = Literal["demand", "center", "road"]
 Error = Annotated[float, Field(ge=0, le=2)]
 
 
@@ -57,8 +58,8 @@ class Log(Section):
     """And the last."""
     roster: str | None = None
     """A table of who was on duty in the center, in the log's mean week."""
-    cautions: list[str] = Field(default=[])
-    """What every result of the model says at its top. Remove one once it no longer holds."""
+    cautions: dict[Topic, list[str]] = Field(default={})
+    """What the results about each part say at their top. Remove one that no longer holds."""
     errors: Errors | None = None
     validation: Validation | None = None
 

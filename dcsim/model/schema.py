@@ -9,10 +9,11 @@ from dcsim import limits
 from dcsim.model.center import Block, HangUps, Instructions, Post, Priority, RequestStream, Role
 from dcsim.model.demand import Demand
 from dcsim.model.fields import Name, Rate, Seconds, Section
-from dcsim.model.log import Log
+from dcsim.model.log import Log, Topic
 from dcsim.model.road import Road
 from dcsim.model.schedule import Schedule
 from dcsim.model.targets import Target
+from dcsim.notes import alert
 
 FORMAT = 1
 
@@ -62,6 +63,11 @@ class Model(Section):
     @property
     def hiring_layouts(self) -> dict[str, list[str]]:
         return self.layouts or {"any": list(self.roles)}
+
+    def caution(self, about: Topic) -> None:
+        """Raise what `fit` has left in doubt."""
+        for text in self.log.cautions.get(about, ()) if self.log else ():
+            alert(text)
 
     def cost_of(self, staff: Sequence[float]) -> int:
         """Each agent on duty, given in role order, at the `cost` of the role."""

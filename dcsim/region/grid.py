@@ -63,7 +63,7 @@ def _banks(points: Floats, cells: Ints, km: float, water: Any) -> Ints:
     boxes, bank = shapely.box(*(km * used.T), *(km * (used + 1).T)), np.zeros(len(points), np.int64)
     for cell in np.flatnonzero(shapely.intersects(water, boxes)):
         own = np.asarray(shapely.points(points[cell_of == cell]))
-        among = shapely.multipoints(own).convex_hull.buffer(0.01, quad_segs=1)
+        among = shapely.convex_hull(shapely.MultiPoint(points[cell_of == cell])).buffer(0.01)
         if len(pieces := shapely.get_parts(among.difference(water))[:_BANKS]) > 1:
             bank[cell_of == cell] = shapely.STRtree(pieces).nearest(own)
     return bank

@@ -10,6 +10,8 @@ import numpy as np
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.region.geography import Plane, distances, nearest
 
+INVENTED = "assumed "
+"""What the id starts with of a base or a hospital that `fit` has made up."""
 URBAN_RELIABILITY, RURAL_RELIABILITY = 0.95, 0.80
 _URBAN_DEMAND = 0.7
 _NEIGHBORS = 4

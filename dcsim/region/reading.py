@@ -15,6 +15,7 @@ from dcsim.arrays import Floats
 from dcsim.errors import InputError, listing
 from dcsim.files import bundled
 from dcsim.files.coordinates import COLUMNS, Located, located
+from dcsim.files.sources import Source
 from dcsim.files.table import SUFFIXES, Table, read_table, refuse
 from dcsim.notes import alert, note
 from dcsim.region.geography import Plane, distances, great_circle_km
@@ -172,7 +173,7 @@ def misplaced(table: Table, locations: Floats, zones: Floats) -> list[str]:
     return faults
 
 
-def site_table(path: Path) -> Table:
+def site_table(path: Source) -> Table:
     return read_table(path, _SITE_COLUMNS, ["id"], limits.ZONES, decisive=_LIMITS)
 
 

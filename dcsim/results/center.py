@@ -4,7 +4,7 @@ from typing import NotRequired, final
 
 from typing_extensions import TypedDict
 
-from dcsim.results.shared import Counts, Kpis, Paid, Standing
+from dcsim.results.shared import Counts, Kpis, Month, Paid, Standing
 
 
 class Measured(TypedDict):
@@ -18,6 +18,8 @@ class Measured(TypedDict):
     """Each target of the model."""
     kpis: Kpis
     """By the name of the KPI."""
+    month: NotRequired[list[Month]]
+    """Of a fitted model: what one month may show, for each target."""
 
 
 class Hour(TypedDict):
@@ -147,8 +149,15 @@ class StaffSearch(Best):
     """The staffs that were considered, dearest first. Of very many, only the simulated ones."""
 
 
-class ShiftRow(TypedDict):
-    """A weekly shift, as a row of a roster file."""
+class OnDate(TypedDict, total=False):
+    """What only the shifts of a forecast have."""
+
+    date: str
+    """The date on which it starts."""
+
+
+class ShiftRow(OnDate):
+    """A shift, as a row of a roster file."""
 
     day: str
     """The day on which it starts, like `Mon`."""

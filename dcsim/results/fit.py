@@ -5,6 +5,7 @@ from typing import NotRequired, final
 from typing_extensions import TypedDict
 
 from dcsim.results.shared import Counts, Figure, Kpis
+from dcsim.results.validation import Comparing
 
 
 class Observed(TypedDict):
@@ -40,7 +41,64 @@ class FittedDuration(Matched):
     """Which, and of which calls."""
 
 
-class LogFigures(TypedDict):
+class Outlier(TypedDict):
+    """A day that stands out, as a whole or in some of its hours."""
+
+    date: str
+    """Like `2026-01-01`."""
+    calls: int
+    """Its calls."""
+    usual: int
+    """Those of such a day."""
+
+
+class Trend(TypedDict):
+    """A steady rise or fall of the calls."""
+
+    change: float
+    """From the log's first day to its last, as a fraction."""
+    days: int
+    """The days between those."""
+    last_rate: float
+    """The calls a day at which it ends."""
+
+
+class Season(TypedDict):
+    """How the calls follow the year."""
+
+    months: list[float]
+    """The factor on the mean, from January."""
+
+
+class ForecastDay(TypedDict):
+    """A date of a forecast."""
+
+    date: str
+    """Like `2026-03-02`."""
+    calls: float
+    """The calls to expect."""
+    low: float
+    """The lower end of a range that holds 95% of days."""
+    high: float
+    """Its upper end."""
+    holiday: NotRequired[str]
+    """Its name, if it is one."""
+
+
+class Changes(TypedDict, total=False):
+    """How the calls differ from day to day."""
+
+    outliers: list[Outlier]
+    """The days that are left out of the usual week."""
+    trend: Trend | None
+    """Null if there is none beyond noise."""
+    season: Season | None
+    """Likewise. It takes a log of 14 months."""
+    forecast: list[ForecastDay]
+    """With `--forecast`."""
+
+
+class LogFigures(Changes):
     """What was read from a log, and made of it."""
 
     label: str
@@ -87,3 +145,7 @@ class Fit(LogFigures):
     """The model file."""
     region_out: str | None
     """The folder of its region, if the log has places."""
+    written: NotRequired[list[str]]
+    """The tables that were written beside the model."""
+    validation: NotRequired[Comparing | None]
+    """The model beside this same log, if that records anything to compare."""

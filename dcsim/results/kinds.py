@@ -13,11 +13,13 @@ from dcsim.results.unstored import (
     PolicyDescription,
     RegionCheck,
 )
+from dcsim.results.validation import Validation
 
 Result = (
     Simulation
     | StaffSearch
     | Fit
+    | Validation
     | Schedule
     | NoSchedule
     | FleetSchedule
@@ -38,6 +40,7 @@ BY_COMMAND: dict[str, object] = {
     "simulate": Simulation,
     "staffing": StaffSearch | Simulation,
     "fit": Fit,
+    "validate": Validation,
     "schedule": Schedule | NoSchedule | FleetSchedule | NoFleetSchedule,
     "road": RoadResult,
     "ems": EmsResult | NoCenter,

@@ -4,7 +4,7 @@ from typing import NotRequired, final
 
 from typing_extensions import TypedDict
 
-from dcsim.results.shared import Counts, Figure, Kpis, Paid, Standing
+from dcsim.results.shared import Counts, Figure, Kpis, Month, Paid, Standing
 
 
 class Part(TypedDict):
@@ -102,6 +102,8 @@ class Played(Breakdowns):
     """The incidents measured in all of them."""
     kpis: Kpis
     """By the name of the KPI."""
+    month: NotRequired[list[Month]]
+    """Of a fitted model: what one month may show of each late share, against `road.on_time`."""
 
 
 class Where(TypedDict):

@@ -42,6 +42,22 @@ class Standing(Figure):
     """Whether the whole interval agrees with `met`."""
 
 
+class Month(TypedDict):
+    """What one real month may show of a target's KPI. It allows for chance, and for what the
+    length of the model's log leaves unknown, but not for a service that changes."""
+
+    name: str
+    """The target's name in the model."""
+    kpi: str
+    """The KPI that it limits."""
+    low: float
+    """One month in 40 is below this."""
+    high: float
+    """And one in 40 above this."""
+    chance: float
+    """That a month meets the target."""
+
+
 class Paid(TypedDict, total=False):
     """What it takes to fill the seats all year."""
 

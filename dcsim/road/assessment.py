@@ -25,6 +25,7 @@ from dcsim.results.road import (
 from dcsim.road.experiment import Replication, Trial
 from dcsim.road.kpis import CURVE_MINUTES
 from dcsim.road.map_tables import map_tables
+from dcsim.road.months import late_months
 from dcsim.road.scenario import Scenario
 from dcsim.runtime.workers import Where as Place
 from dcsim.runtime.workers import Workers
@@ -58,10 +59,14 @@ def assess(
         doing="Simulating",
         where=place_for(trial, [task[0] for task in tasks]),
     )
-    return [
+    findings = [
         _finding(scenario, islice(played, 0 if reason else replications), detailed, reason)
         for scenario, reason in zip(scenarios, reasons, strict=True)
     ]
+    for scenario, finding in zip(scenarios, findings, strict=True):
+        if not trial.is_finite and (months := list(late_months(scenario.setting, finding.sample))):
+            finding.result["month"] = months
+    return findings
 
 
 def place_for(trial: Trial, runs: Sequence[Scenario]) -> Place:
@@ -108,7 +113,7 @@ def _finding(
         "label": " + ".join(names),
         "dispatch": names[0],
         "relocation": names[1],
-        "ambulances": len(scenario.crews),
+        "ambulances": scenario.size,
         "on_duty": round(scenario.on_duty, 2),
         "allocation": scenario.allocation,
         "minimum_gain": scenario.rules.minimum_gain,

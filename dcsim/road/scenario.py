@@ -45,6 +45,16 @@ class Scenario:
         return sum(crew.duty_share for crew in self.crews)
 
     @cached_property
+    def size(self) -> int:
+        """Where each period has a fleet of its own, that of the largest, and not their sum."""
+        road = self.setting.service.road
+        by_period = [period.ambulances or 0 for period in road.periods.values()]
+        has_shifts = any(crew.shifts for crew in self.crews)
+        return (
+            max(by_period) if any(by_period) and has_shifts and not road.shifts else len(self.crews)
+        )
+
+    @cached_property
     def busy_fraction(self) -> float:
         return self.setting.busy_fraction(self.on_duty)
 

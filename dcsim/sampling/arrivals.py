@@ -13,6 +13,7 @@ from dcsim.results.columns import Columns, from_rows
 from dcsim.sampling.durations import Durations
 from dcsim.sampling.randomness import Dice
 from dcsim.units import DAY_S, HOUR_S, parse_duration
+from dcsim.week import HOURS, Cycle
 
 # Later calls can hold up earlier ones, so calls keep coming after the last measured one.
 COOL_DOWN_S = HOUR_S
@@ -102,6 +103,29 @@ def timed_arrivals(
         own = dice._replace(first=int(np.searchsorted(points, 0)))
         at_s = np.repeat(at_s, own.choose("together", sizes, len(at_s)) + 1)
     return between(at_s[at_s >= 0], warm_up_s, warm_up_s + length_s, monday_s=warm_up_s)
+
+
+def dated_rates(demand: Demand, rate: float) -> Floats:
+    """Calls in each hour of the cycle over a forecast's dates. Other days have none."""
+    forecast = demand.forecast
+    assert forecast
+    cycle, usual = Cycle.over(*forecast.period), np.resize(demand.hourly, HOURS).reshape(7, 24)
+    rates = np.zeros((7 * cycle.weeks, 24))
+    for number, day, calls in zip(cycle.days, forecast.days, forecast.calls, strict=True):
+        weekly = usual[day.weekday()] if usual[day.weekday()].any() else usual.sum(axis=0)
+        shape = np.array(forecast.shapes.get(day.isoformat(), weekly))
+        rates[number] = shape / shape.sum() * calls * rate / np.mean(forecast.calls)
+    return rates.ravel()
+
+
+def dated_arrivals(dice: Dice, rate: float, demand: Demand) -> Arrivals:
+    """The calls of a forecast's dates."""
+    assert demand.forecast
+    cycle, rates = Cycle.over(*demand.forecast.period), dated_rates(demand, rate)
+    hourly = demand.model_copy(update={"hourly": rates.tolist()})
+    at_s = timed_arrivals(dice, 24 * rates.mean(), hourly, cycle.length_s - COOL_DOWN_S, 0).at_s
+    start_s, end_s = cycle.days.start * DAY_S, cycle.days.stop * DAY_S
+    return between(at_s, start_s, end_s, monday_s=0.0)._replace(week=cycle.first)
 
 
 def between(at_s: Floats, start_s: float, end_s: float, monday_s: float) -> Arrivals:

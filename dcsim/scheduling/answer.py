@@ -8,16 +8,18 @@ import numpy as np
 from dcsim import week
 from dcsim.center.assessment import intervals_json, sample_json
 from dcsim.center.experiment import Experiment
+from dcsim.center.months import ranges
 from dcsim.center.tables import DISPATCH
 from dcsim.estimation.findings import Finding
 from dcsim.model.payroll import mind_what_a_cost_pays_for, workforce
 from dcsim.model.schedule import Schedule
 from dcsim.model.schema import Model
 from dcsim.results import center as results
-from dcsim.results.center import NoSchedule, RosteredHour, RosterQuestion, RosterSize
+from dcsim.results.center import NoSchedule, OnDate, RosteredHour, RosterQuestion, RosterSize
 from dcsim.runtime.workers import Workers
-from dcsim.scheduling.bound import METHOD, Bound
-from dcsim.scheduling.planner import Plan, Planner, UnplannableError
+from dcsim.scheduling.bound import METHOD
+from dcsim.scheduling.planner import Plan, UnplannableError
+from dcsim.scheduling.search import RosterSearch
 from dcsim.staffing.erlang import answered_within, erlang_c
 from dcsim.staffing.feasibility import impossibility
 from dcsim.staffing.space import Layout
@@ -30,6 +32,7 @@ def cheapest_roster(
     workers: Workers,
     replications: int,
     whole_week: bool,
+    chance: float | None = None,
 ) -> Finding[results.Schedule | NoSchedule]:
     model = experiment.center.model
     rules, roles = model.schedule or Schedule(), list(model.roles)
@@ -38,8 +41,7 @@ def cheapest_roster(
     try:
         if reason := impossibility(experiment):
             raise UnplannableError(reason)
-        planner = Planner(experiment, rules, workers, replications, whole_week)
-        plan, by_layout = planner.cheapest(layouts)
+        answer = RosterSearch(experiment, layouts, workers, replications, whole_week).answer(chance)
     except UnplannableError as error:
         unanswered: NoSchedule = {
             **asked,
@@ -50,7 +52,7 @@ def cheapest_roster(
             "intervals": [],
         }
         return Finding(unanswered)
-    share = Bound(planner, layouts, plan).cost() / plan.cost if plan.cost else 1.0
+    plan, by_layout, share, months = answer
     erlang = erlang_seats(experiment)
     intervals: list[RosteredHour] = [
         {
@@ -74,7 +76,8 @@ def cheapest_roster(
         "layouts": {name: _size_json(own, model) for name, own in by_layout.items()},
         "shifts": [
             {
-                "day": week.DAYS[int(start_s // DAY_S)][:3],
+                **_dated(plan.roster.cycle, start_s),
+                "day": week.DAYS[int(start_s // DAY_S) % 7][:3],
                 "start": week.format_time_of_day(start_s),
                 "end": week.format_time_of_day(start_s + length_s),
                 "hours": length_s / HOUR_S,
@@ -86,7 +89,13 @@ def cheapest_roster(
         **sample_json(experiment, plan.tried.sample),
         "intervals": intervals,
     }
+    if months is not None:
+        result["month"] = ranges(model, months)
     return Finding(result, plan.tried.sample)
+
+
+def _dated(cycle: week.Cycle, start_s: float) -> OnDate:
+    return {} if cycle.first is None else {"date": cycle.date_of(start_s).isoformat()}
 
 
 def _size_json(plan: Plan, model: Model) -> RosterSize:

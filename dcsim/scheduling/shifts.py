@@ -13,7 +13,7 @@ from dcsim.runtime.programs import Program
 from dcsim.units import DAY_S, HOUR_S, WEEK_S
 
 # Of rosters with as many hours, take the one with the fewest handovers.
-_HOURS_A_SHIFT = 1e-3
+HOURS_A_SHIFT = 1e-3
 _SECONDS = 20
 _FURTHEST_MOVE_S = 2 * HOUR_S
 
@@ -106,7 +106,7 @@ class ShiftMenu:
             return np.zeros(len(self.spans), np.int64)
         program, days = Program(), 7 if is_daily else 1
         hours = self.hours[: len(self.spans) // days]
-        worked = np.tile(program.variables(hours + _HOURS_A_SHIFT), days)
+        worked = np.tile(program.variables(hours + HOURS_A_SHIFT), days)
         for covering, hour in zip(self._covers, self._hour_of, strict=True):
             program.require([(worked[covering], 1)], seats[hour], most)
         found = program.minimize(_SECONDS, gap)

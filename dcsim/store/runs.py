@@ -80,11 +80,13 @@ def read_run(path: Path, run_id: int | None) -> Json:
 def read_table(
     path: Path, run_id: int, name: str, most: int | None = None, **equal: int
 ) -> Columns:
-    names, wanted = ["result", *schema.TABLES[name]], {"run_id": run_id, **equal}
+    """A database of an earlier format may lack the table, or some of its columns."""
+    wanted = {"run_id": run_id, **equal}
     where = " AND ".join(f"{column} = ?" for column in wanted)
-    query = f"SELECT {', '.join(names)} FROM {name} WHERE {where} ORDER BY rowid LIMIT ?"
     with opened(path) as db:
-        if not db.table(name).exists():
+        known = db.table(name).columns_dict
+        if not (names := [one for one in ("result", *schema.TABLES[name]) if one in known]):
             return {}
+        query = f"SELECT {', '.join(names)} FROM {name} WHERE {where} ORDER BY rowid LIMIT ?"
         rows = np.array(db.execute(query, [*wanted.values(), most or -1]).fetchall(), object)
     return dict(zip(names, rows.T, strict=True)) if len(rows) else {}

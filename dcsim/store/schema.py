@@ -69,7 +69,7 @@ _TABLES_2 = {
         "crew base type days start end:text, hours:real, break_start break_end:text"
     ),
 }
-TABLES = _TABLES_1 | _TABLES_2
+TABLES = _TABLES_1 | _TABLES_2 | {"shifts": {"date": str, **_TABLES_1["shifts"]}}
 
 _INDEXES = {
     "estimates": [["run_id", "kpi"]],
@@ -99,6 +99,7 @@ def _create_format_1(db: Database) -> None:
 
 def _add_format_2(db: Database) -> None:
     _create(db, _TABLES_2)
+    db.table("shifts").add_column("date", str)
 
 
 MIGRATIONS: list[Callable[[Database], None]] = [_create_format_1, _add_format_2]

@@ -87,8 +87,9 @@ def test_san_francisco_from_log_to_road(cli, real_data):
     assert fitted["kpis"]["cct_mean_s.all"]["value"] == pytest.approx(119, abs=0.5)
     assert "1,575 calls have no triage time" in done.stderr
     [road] = cli.results("road --model m.toml --replications 1 --log 0 --replay", log)
-    assert road["incidents"] == 5292
-    assert road["kpis"]["cct_mean_s.all"]["value"] == pytest.approx(119, abs=0.5)
+    # Of the 4,051 calls that got an ambulance, 280 were canceled.
+    assert road["incidents"] == 4051 - 280
+    assert road["kpis"]["cct_mean_s.all"]["value"] == pytest.approx(146, abs=1)
     assert 0.05 < road["kpis"]["late.3"]["value"] < 0.2
 
 

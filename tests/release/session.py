@@ -46,6 +46,7 @@ STORED = {
     "locate simulated": f"locate simulated {ROAD} --ambulances 4",
     "locate add": f"locate mexclp {ROAD} --add 1",
     "schedule fleet": "schedule --fleet --model model.toml --replications 2 --lengths 12h",
+    "validate": "validate log.csv --model fitted.toml --replications 2",
 }
 NOT_STORED = {
     "runs": "runs",

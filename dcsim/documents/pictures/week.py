@@ -6,8 +6,8 @@ from dcsim.documents.parts import Pictures
 from dcsim.documents.pictures import charts
 from dcsim.results import labels
 from dcsim.results.center import Hour, Schedule
-from dcsim.results.fit import Fit, FittedDuration
-from dcsim.results.shared import Standing
+from dcsim.results.fit import Fit, FittedDuration, ForecastDay
+from dcsim.results.shared import Figure, Standing
 from dcsim.week import DAYS, HOURS
 
 _DAYS = [day[:3] for day in DAYS]
@@ -56,6 +56,16 @@ def fitted_rates(result: Fit) -> Pictures:
     caption = "The fit evens out what is only noise."
     yield charts.chart(
         caption, rates, "", "Calls an hour", xaxis=_WEEK_AXIS, yaxis=charts.FROM_ZERO
+    )
+
+
+def forecast(days: Sequence[ForecastDay]) -> Pictures:
+    figures: list[Figure] = [
+        {"value": one["calls"], "ci": [one["low"], one["high"]]} for one in days
+    ]
+    traces = charts.banded(0, "", [one["date"] for one in days], "requests_per_day.all", figures)
+    yield charts.chart(
+        "The band holds 95% of days.", traces, "", "Calls a day", yaxis=charts.FROM_ZERO
     )
 
 

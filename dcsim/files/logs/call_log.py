@@ -103,8 +103,12 @@ class CallLog:
     def last_day(self) -> date:
         return day_of(self.local_s.max())
 
-    def part(self, kept: Flags) -> "CallLog":
-        """These calls only, of a log of calls."""
+    @property
+    def days(self) -> tuple[date, date]:
+        return self.first_day, self.last_day
+
+    def part(self, kept: Flags | Ints) -> "CallLog":
+        """These records only. By number, it is for a table of counts, which has no `Work`."""
         return replace(
             self,
             local_s=self.local_s[kept],
@@ -113,8 +117,8 @@ class CallLog:
             flags={name: own[kept] for name, own in self.flags.items()},
             labels={name: Labelled(names, own[kept]) for name, (names, own) in self.labels.items()},
             locations=None if self.locations is None else self.locations[kept],
-            jobs=self.jobs and self.jobs.of_calls(kept),
-            tasks=self.tasks and self.tasks.of_calls(kept),
+            jobs=self.jobs and self.jobs.of_calls(kept > 0),
+            tasks=self.tasks and self.tasks.of_calls(kept > 0),
             agents=None if self.agents is None else self.agents[kept],
             first_unit=None if self.first_unit is None else self.first_unit[kept],
         )

@@ -65,6 +65,12 @@ def busy_units(log: CallLog) -> Floats:
     return _counted(_by_the_clock(log, log.jobs), *_grid(log))
 
 
+def counted_in(duty: Duty, shifts: Flags) -> Floats:
+    """By step: those on duty in some of the shifts."""
+    assert duty.shifts
+    return _counted(Work._make(own[shifts] for own in duty.shifts), duty.zero_s, len(duty.on_duty))
+
+
 def _grid(log: CallLog) -> tuple[float, int]:
     zero_s = log.local_s.min() // DAY_S * DAY_S
     return zero_s, round((log.local_s.max() // DAY_S * DAY_S + DAY_S - zero_s) / STEP_S)

@@ -1,0 +1,114 @@
+"""When the calls of a fitted model come."""
+
+import calendar
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dcsim.errors import listing
+from dcsim.files.logs.call_log import CallLog
+from dcsim.fitting.days import days_of, outliers_among, trend_and_season
+from dcsim.fitting.draft import Draft, rounded
+from dcsim.fitting.forecast import Forecast, forecast_of
+from dcsim.fitting.hours import hours_of
+from dcsim.fitting.rates import Rates, fit_rates
+from dcsim.notes import alert
+from dcsim.results.fit import Changes
+from dcsim.week import DAYS, Period
+
+
+class FittedDemand(NamedTuple):
+    rates: Rates
+    changes: Changes
+    forecast: Forecast | None
+
+    @property
+    def rate(self) -> float:
+        if self.forecast:
+            return rounded(float(np.mean([day["calls"] for day in self.forecast.days])), 6)
+        return rounded(24 * self.rates.hourly.mean(), 6)
+
+
+def fit_demand(log: CallLog, period: Period | None, country: str | None) -> FittedDemand:
+    hours = hours_of(log)
+    days = days_of(hours)
+    outliers = outliers_among(days)
+    odd = np.array([one["date"] for one in outliers], "datetime64[D]").astype(np.int64)
+    trend, season = trend_and_season(days.only(~np.isin(days.number, odd)))
+    rates = fit_rates(log, hours.only(~np.isin(hours.day, odd)))
+    changes: Changes = {"outliers": outliers, "trend": trend, "season": season}
+    if outliers:
+        alert(
+            "These days stand out, and are left out of the usual week, so plan for them apart: "
+            + listing(
+                f"{one['date']} ({one['calls']:,} calls for {one['usual']:,})" for one in outliers
+            )
+            + "."
+        )
+    if period is None:
+        return FittedDemand(rates, changes, None)
+    forecast = forecast_of(days, period, country)
+    of_day = {"1d": min(round(forecast.day_error, 3), 2.0)} if forecast.day_error > 0.01 else {}
+    factors = of_day | {name: sd for name, sd in rates.busy_factor.items() if name != "1d"}
+    rates = rates._replace(busy_factor=factors, rate_error=forecast.level_error)
+    return FittedDemand(rates, changes | {"forecast": forecast.days}, forecast)
+
+
+def write_demand(draft: Draft, demand: FittedDemand, handling: list[float] | None) -> None:
+    rates = demand.rates
+    draft.section(
+        "demand",
+        about=f"Calls an hour from Monday 00:00, from {rates.days:,.1f} days. `rate` scales them.",
+    )
+    rows = (
+        ", ".join(f"{rate:.4g}" for rate in half) + "," for half in rates.hourly.reshape(14, 12)
+    )
+    draft.raw(
+        "hourly = [",
+        *(f"    {row}  # {DAYS[n // 2][:3]} {12 * (n % 2):02}:00" for n, row in enumerate(rows)),
+        "]",
+    )
+    if rates.dispersion is None and not rates.busy_factor:
+        draft.assume("busy_factor", {}, "the log is too short to show how much the rates vary.")
+    else:
+        draft.set(
+            "busy_factor",
+            rates.busy_factor,
+            "How much more than Poisson the counts vary: an sd for each length of interval.",
+        )
+    if rates.together:
+        draft.set("together", rates.together, "How often one call comes, two at once, and so on.")
+    if handling:
+        draft.set("handling", handling, "How long a call takes, by the hour from 00:00.")
+    if forecast := demand.forecast:
+        draft.section("demand", "forecast")
+        draft.set("first", forecast.days[0]["date"])
+        draft.set("calls", [day["calls"] for day in forecast.days], "Day by day.")
+        for day, shape in forecast.shapes.items():
+            draft.set(["shapes", day], shape, "As on that holiday in the log.")
+    else:
+        draft.cautions["demand"] += _what_the_mean_hides(demand)
+
+
+def _what_the_mean_hides(demand: FittedDemand) -> list[str]:
+    trend, season, said = demand.changes["trend"], demand.changes["season"], []
+    if trend:
+        said.append(
+            f"The calls {'grew' if trend['change'] > 0 else 'fell'} by {abs(trend['change']):.0%} "
+            "in "
+            f"the log's {trend['days']:,} days, a trend that ends at {trend['last_rate']:,.0f} a "
+            "day."
+        )
+    if season:
+        months = season["months"]
+        low, high = (
+            calendar.month_name[months.index(own) + 1] for own in (min(months), max(months))
+        )
+        more = math.floor(100 * max(months) / min(months) - 99.5)
+        said.append(f"The calls follow the seasons, with {more}% more in {high} than in {low}.")
+    cure = (
+        f"The model has the log's mean of {demand.rate:,.0f} a day. To plan for certain dates, fit "
+        "it with --forecast FIRST:LAST."
+    )
+    return [" ".join([*said, cure])] * bool(said)

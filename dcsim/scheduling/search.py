@@ -1,0 +1,108 @@
+"""A roster for a week or for a forecast's dates, which may have to hold with some chance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from dcsim import week
+from dcsim.arrays import Floats
+from dcsim.center.experiment import Experiment
+from dcsim.center.months import months
+from dcsim.model.schedule import Schedule
+from dcsim.notes import alert, note
+from dcsim.runtime.workers import Workers
+from dcsim.scheduling.bound import Bound
+from dcsim.scheduling.chance import stricter
+from dcsim.scheduling.dated import by_date, dated_roster, weeks_of
+from dcsim.scheduling.planner import Plan, Planner
+from dcsim.scheduling.shifts import ShiftMenu
+from dcsim.scheduling.weeks import Weeks
+from dcsim.staffing.space import Layout
+
+_MOST_TIGHTENINGS = 4
+_FRESH = 1_000_000
+
+
+class Answer(NamedTuple):
+    plan: Plan
+    by_layout: dict[str, Plan]
+    bound: float
+    """As a share of the plan's cost."""
+    months: Floats | None
+
+
+@dataclass
+class RosterSearch:
+    experiment: Experiment
+    layouts: Sequence[Layout]
+    workers: Workers
+    replications: int
+    whole_week: bool
+
+    def answer(self, chance: float | None) -> Answer:
+        real, model = self.experiment, self.experiment.center.model
+        plan, by_layout, least = self._planned(real, bounded=True)
+        values, planned = None, real
+        if model.log or chance:
+            values = months(real, plan.roster, self.workers)
+        for _ in range(_MOST_TIGHTENINGS):
+            if not chance or values is None:
+                break
+            if not (tighter := stricter(planned, list(model.targets.values()), values, chance)):
+                break
+            plan, by_layout, _ = self._planned(planned := tighter, bounded=False)
+            values = months(real, plan.roster, self.workers)
+        else:
+            if (
+                chance
+                and values is not None
+                and stricter(planned, list(model.targets.values()), values, chance)
+            ):
+                alert(f"This roster falls short of the chance of {chance:.0%} that was asked.")
+        if planned is not real:
+            note("For that chance, the roster was found under targets stricter than the model's.")
+        return Answer(plan, by_layout, min(least / plan.cost, 1) if plan.cost else 1.0, values)
+
+    def _weekly(
+        self, experiment: Experiment, layouts: Sequence[Layout], bounded: bool
+    ) -> tuple[Plan, dict[str, Plan], float]:
+        rules = experiment.center.model.schedule or Schedule()
+        planner = Planner(experiment, rules, self.workers, self.replications, self.whole_week)
+        plan, by_layout = planner.cheapest(layouts)
+        return (
+            plan,
+            by_layout,
+            Bound(planner, layouts, plan).cost() if bounded and plan.cost else 0.0,
+        )
+
+    def _planned(
+        self, experiment: Experiment, bounded: bool
+    ) -> tuple[Plan, dict[str, Plan], float]:
+        """The best plan, that of each layout, and the cost that none can beat."""
+        if not (forecast := experiment.demand.forecast):
+            return self._weekly(experiment, self.layouts, bounded)
+        weeks, found, layouts = weeks_of(experiment), {}, self.layouts
+        for one in weeks:
+            if id(one) not in found:
+                found[id(one)] = self._weekly(one, layouts, bounded)
+                # One center keeps one layout.
+                layouts = [found[id(one)][0].layout]
+        plans, cycle = [found[id(one)][0] for one in weeks], week.Cycle.over(*forecast.period)
+        menu = ShiftMenu(experiment.center.model.schedule or Schedule())
+        doing = partial(self.workers.progress, "Joining the weeks", 0, None)
+        roster = dated_roster(cycle, [one.roster for one in plans], menu, doing)
+        count = max(round(self.replications * experiment.calls / sum(forecast.calls)), 10)
+        fresh = Weeks(experiment, self.workers, range(_FRESH, _FRESH + min(count, 400)))
+        seats = by_date(cycle, [one.seats for one in plans]).reshape(cycle.weeks, week.HOURS, -1)
+        days = np.bincount(np.array(cycle.days) % 7, minlength=7).clip(1).repeat(24)[:, None]
+        plan = Plan(
+            plans[0].layout,
+            (seats.sum(axis=0) / days).round().astype(np.int64),
+            roster,
+            fresh.trying(roster, "Checking the dates"),
+        )
+        least = np.repeat([found[id(one)][2] for one in weeks], 7)[: len(cycle.days)].mean()
+        return plan, {plan.layout.name: plan}, float(least)

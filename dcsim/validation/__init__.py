@@ -1,0 +1,1 @@
+"""Does a model reproduce a log?"""

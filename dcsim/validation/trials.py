@@ -1,0 +1,84 @@
+"""A model on a log's calls. Only their times, places and priorities are the log's."""
+
+from functools import partial
+
+import numpy as np
+
+from dcsim.arrays import Floats
+from dcsim.center.crew import Crew as Agents
+from dcsim.center.kernel import run_kernel
+from dcsim.center.replay import modeled_workload
+from dcsim.center.tables import TRIAGE, Center
+from dcsim.errors import InputError
+from dcsim.road.assessment import place_for
+from dcsim.road.kpis import first_on_scene
+from dcsim.road.replay import ReplayedRoad
+from dcsim.road.scenario import Scenario
+from dcsim.runtime.workers import Workers
+from dcsim.sampling.randomness import Dice
+from dcsim.sampling.replays import Replay
+
+Measures = dict[str, Floats]
+"""By replication and call, with NaN where a call does not count."""
+
+
+def _stacked(replications: list[dict[str, Floats]]) -> Measures:
+    return {name: np.array([one[name] for one in replications]) for name in replications[0]}
+
+
+def center_trials(
+    center: Center, replay: Replay, agents: Agents | None, seed: int, count: int, workers: Workers
+) -> Measures:
+    """Without agents, only how long the calls take."""
+
+    def play(replication: int) -> dict[str, Floats]:
+        workload = modeled_workload(center, replay, Dice(seed, replication))
+        found = {"handling": workload.work_s[TRIAGE] - center.between_s}
+        if agents is None:
+            return found
+        records, at_s = run_kernel(center, workload, agents), workload.arrivals.at_s
+        return found | {
+            "answer": records.answered_s - at_s,
+            "abandoned": (records.hang_ups > 0).astype(float),
+            "cct": records.dispatched_s - at_s,
+        }
+
+    doing = "Playing the log's calls"
+    return _stacked(list(workers.map(play, range(count), doing=doing, where="this process")))
+
+
+def road_trials(
+    scenario: Scenario, replay: Replay, seed: int, count: int, workers: Workers
+) -> Measures:
+    """Of the first ambulance on the scene. `origin` is the zone that it came from. `busy` is one
+    figure for all calls."""
+    experiment = ReplayedRoad(0, 0, seed, replay=replay, own_cct=False, own_stages=False)
+    played = workers.map(
+        partial(_drive, experiment, scenario),
+        range(count),
+        doing="Playing the log's incidents",
+        where=place_for(experiment, [scenario] * count),
+    )
+    return _stacked(list(played))
+
+
+def _drive(experiment: ReplayedRoad, scenario: Scenario, replication: int) -> dict[str, Floats]:
+    incidents = experiment.incidents(scenario.setting, replication)
+    records = experiment.play(scenario, incidents)
+    if records.waiting:
+        raise InputError(f"{records.waiting:,} of the log's incidents never get an ambulance.")
+    jobs, at, duty = first_on_scene(incidents, records), records.at, records.duty
+    by_job = {
+        "response": at("arrived") - incidents.received_s,
+        "sent": at("assigned") - incidents.received_s,
+        "wait": at("assigned") - at("dispatched"),
+        "drive": at("arrived") - at("departed"),
+        "transport": at("at_hospital") - at("left_scene"),
+        "origin": records.came_from,
+        "zone": incidents.zone,
+        "urgency": incidents.urgency,
+    }
+    by_call = np.full((len(by_job), len(incidents.arrivals.at_s)), np.nan)
+    by_call[:, incidents.incident[jobs]] = [own[jobs] for own in by_job.values()]
+    busy = duty["on_job_s"].sum() / max(duty["either_s"].sum(), 1)
+    return dict(zip(by_job, by_call, strict=True)) | {"busy": np.full(1, busy)}
