@@ -41,7 +41,6 @@ def month_of(experiment: Experiment, staffing: Staffing, workers: Workers) -> li
 
 
 def ranges(model: Model, values: Floats) -> list[Month]:
-    return []
     return [
         {
             "name": name,

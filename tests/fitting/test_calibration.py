@@ -99,7 +99,9 @@ def test_fire_engines_are_told_from_ambulances(log):
         first_s.mean().total_seconds(), abs=1
     )
     [alone] = dcsim.simulate_road(model="m.toml", replications=2, log=0).results
-    [coupled] = dcsim.simulate_ems([9, 9], model="m.toml", replications=2, hours=168, log=0).results
+    [coupled] = dcsim.simulate_ems(
+        staff=[9, 9], model="m.toml", replications=2, hours=168, log=0
+    ).results
     assert alone["rate"] == pytest.approx(150, rel=0.05)
     assert kpi(coupled, "busy.ambulance") == pytest.approx(kpi(alone, "busy.ambulance"), rel=0.1)
 

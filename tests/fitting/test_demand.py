@@ -13,6 +13,7 @@ from dcsim.files.sources import Frame
 from dcsim.fitting.days import date_of, days_of, outliers_among, trend_and_season
 from dcsim.fitting.forecast import forecast_of
 from dcsim.fitting.hours import hours_of
+from dcsim.model.loading import read_model
 
 QUICK = {"starts": "00:00,04:00,08:00,12:00,16:00,20:00", "lengths": "8h", "replications": 20}
 
@@ -73,7 +74,9 @@ def test_the_wait_for_a_dispatcher_is_not_taken_for_work():
         done.append(free := max(free, entered) + pd.Timedelta("100s"))
     run = fitted(log.assign(dispatched=done))
     logged_s = run.results[0]["kpis"]["cct_mean_s.all"]["value"]
-    assert run.model["blocks"]["dispatch"]["duration"]["value"] == 100
+    assert read_model("m.toml").blocks["dispatch"].duration["default"].mean_s == pytest.approx(
+        100, abs=1
+    )
     assert run.model["targets"]["cct"]["mean"] == pytest.approx(logged_s, abs=1)
     found = dcsim.find_staff(model="m.toml", log=0)
     assert found.results[0]["kpis"]["cct_mean_s.all"]["value"] <= logged_s + 1
