@@ -182,6 +182,7 @@ LIMITS = {
     "AMBULANCES": "Ambulances",
     "PLACEMENTS": "Placements for `locate exhaustive`",
     "ROAD_LINKS": "Road links",
+    "MAP_POINTS": "Points in a map extract",
     "EXTENDS": "Depth of `extends`",
     "MODEL_BYTES": "Bytes in a model file",
     "TABLE_BYTES": "Bytes in a CSV file, unpacked",
@@ -191,6 +192,8 @@ LIMITS = {
     "LOG_ROWS": "Rows in a call log",
     "ROSTER_ROWS": "Rows in a roster",
     "ROTATION_WEEKS": "Weeks in a rotation",
+    "FORECAST_DAYS": "Days in a forecast",
+    "SCHEDULED_DAYS": "Days of a forecast that `schedule` takes",
     "DURATION_S": "Seconds in a duration",
 }
 
