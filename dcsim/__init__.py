@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from dcsim.api.staffing import find_staff as find_staff
     from dcsim.api.staffing import staff_within_budget as staff_within_budget
     from dcsim.api.validation import validate as validate
+    from dcsim.api.what_if import what_if as what_if
     from dcsim.fleet.view import Ambulance as Ambulance
     from dcsim.fleet.view import Assignment as Assignment
     from dcsim.fleet.view import FleetView as FleetView
@@ -51,6 +52,7 @@ _NAMES = {
     "api.run": ["Run", "list_runs", "load_run"],
     "api.staffing": ["find_staff", "staff_within_budget"],
     "api.validation": ["validate"],
+    "api.what_if": ["what_if"],
     "fleet.view": ["Ambulance", "Assignment", "FleetView", "Incident", "Move", "Status"],
     "region.places": ["Base"],
 }

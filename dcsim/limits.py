@@ -1,5 +1,8 @@
 """How much dcsim takes on. Each limit is far above real use; past one, it refuses at once."""
 
+import operator
+from typing import Any
+
 from dcsim.errors import InputError
 
 LOWEST_RATE = 0.01
@@ -14,6 +17,7 @@ BLOCKS = 24
 ROLES = 16
 GROUPS = 100
 SWEEP = 500
+SCENARIOS = 50
 PLACEMENTS = 5_000
 ZONES = 5_000
 AMBULANCES = 2_000
@@ -44,3 +48,12 @@ def require(what: str, value: float, lowest: float, highest: float) -> None:
     if not lowest <= value <= highest:
         shown = f"{value:,}" if isinstance(value, int) else f"{value:,.10g}"
         raise InputError(f"{what} must be from {lowest:,} to {highest:,}, not {shown}.")
+
+
+def whole(what: str, value: Any, lowest: int, highest: int) -> int:
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise InputError(f"{what} must be a whole number, not {value!r}.") from None
+    require(what, number, lowest, highest)
+    return number

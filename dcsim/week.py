@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dcsim.errors import InputError
 from dcsim.units import DAY_S, HOUR_S, WEEK_S
@@ -89,6 +89,14 @@ def parse_time_of_day(value: object) -> float:
     raise InputError(f"{value!r} is not a time of day, like 07:30.")
 
 
+def parse_time_of_week(value: object) -> float:
+    """Seconds since Monday at midnight, from `Wed 14:00`."""
+    day, _, time = str(value).strip().partition(" ")
+    if day[:1].isdigit():
+        raise InputError(f"{value!r} needs its day of the week, like Wed 14:00.")
+    return (parse_day(day) * DAY_S + parse_time_of_day(time or "00:00")) % WEEK_S
+
+
 def format_time_of_day(seconds: float) -> str:
     minutes, rest = divmod(round(seconds % DAY_S), 60)
     return f"{minutes // 60:02}:{minutes % 60:02}" + f":{rest:02}" * bool(rest)
@@ -101,6 +109,20 @@ def format_time_of_week(seconds: float) -> str:
 def length_between(start_s: float, end_s: float) -> float:
     """From one time of day to the next time that the clock shows the other."""
     return (end_s - start_s) % DAY_S or DAY_S
+
+
+class Window(NamedTuple):
+    """Some hours of every week."""
+
+    start_s: float
+    length_s: float
+
+    def holds(self, of_week_s: Any) -> Any:
+        """Of a time since some Monday, or of an array of them. Before that Monday, it does not."""
+        return (of_week_s >= self.start_s) & ((of_week_s - self.start_s) % WEEK_S < self.length_s)
+
+    def __str__(self) -> str:
+        return f"{format_time_of_week(self.start_s)} to {format_time_of_week(sum(self))}"
 
 
 Period = tuple[date, date]

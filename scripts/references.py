@@ -178,6 +178,7 @@ LIMITS = {
     "GROUPS": "Streams, urgencies, priorities, layouts or targets",
     "CANDIDATES": "Staffs that a search considers in one layout",
     "SWEEP": "Rates in a sweep, or scenarios in one command",
+    "SCENARIOS": "Scenarios in a file for `what-if`",
     "ZONES": "Zones",
     "AMBULANCES": "Ambulances",
     "PLACEMENTS": "Placements for `locate exhaustive`",

@@ -89,7 +89,9 @@ def incidents_of(jobs, end_s=86_400.0):
     return Incidents(
         Arrivals(at, 0, len(jobs), 0.0, end_s),
         *(numbers.astype(np.int64) for numbers in (urgency, kind, zone)),
-        *(cct, chute, treatment, transfer, cleaning),
+        *(cct, chute, treatment, transfer),
+        hospital=np.full(len(jobs), -1),
+        cleaning_s=cleaning,
         traffic=np.ones((3, len(jobs))),
         start_s=np.zeros(len(jobs)),
         called_off_s=called_off,

@@ -1,6 +1,5 @@
 """Arguments that several functions share: checked, and put in the form that a run records."""
 
-import operator
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -8,7 +7,9 @@ from typing import Any
 from dcsim import limits, units
 from dcsim.api.run import Location, Run
 from dcsim.errors import InputError
+from dcsim.limits import whole
 from dcsim.model.loading import model_from, read_model
+from dcsim.model.relative import changed_rate
 from dcsim.model.schema import Model
 from dcsim.results.columns import Json
 
@@ -29,15 +30,6 @@ def each_named(given: object) -> list[Any]:
     if isinstance(given, str):
         return [name.strip() for name in given.split(",")]
     return list(given) if isinstance(given, list | tuple) else [given]
-
-
-def whole(what: str, value: Any, lowest: int, highest: int) -> int:
-    try:
-        number = operator.index(value)
-    except TypeError:
-        raise InputError(f"{what} must be a whole number, not {value!r}.") from None
-    limits.require(what, number, lowest, highest)
-    return number
 
 
 def source_name(source: ModelSource) -> str:
@@ -66,7 +58,14 @@ def rates_of(rate: float | str | Iterable[float] | None, default: float | None) 
     given = plain(default if rate is None else rate)
     if given is None:
         raise InputError("The model has no rate of its own. Give one with --rate.")
-    if isinstance(given, str):
+    if isinstance(given, str) and "%" in given:
+        parts = [part.strip() for part in given.split(",")]
+        changed = [changed_rate(part, default) for part in parts]
+        rates = [
+            units.parse_amount(part) if own is None else own
+            for part, own in zip(parts, changed, strict=True)
+        ]
+    elif isinstance(given, str):
         rates = units.parse_range(given)
     else:
         rates = list(map(units.parse_amount, given if isinstance(given, Iterable) else [given]))

@@ -27,6 +27,7 @@ _NOT_AS_GIVEN = (
     "workers",
     "progress",
     "resume_in",
+    "file",
 )
 
 

@@ -1,32 +1,31 @@
 """Simulate one staff."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 from dcsim import defaults, limits
-from dcsim.api.arguments import ModelSource, Overrides, one_rate, open_model, plain, sampling, whole
+from dcsim.api.arguments import ModelSource, Overrides, one_rate, open_model, plain, sampling
 from dcsim.api.calls import makes_a_run
 from dcsim.api.logs import Day, Texts, open_replay, reading_of
 from dcsim.api.run import Run, new_run
 from dcsim.center.assessment import assess, require_room_to_log
-from dcsim.center.crew import Staff
 from dcsim.center.experiment import ENGINES, Experiment
 from dcsim.center.months import month_of
 from dcsim.center.replay import leaves_nothing_to_chance
 from dcsim.center.roster import Roster, Staffing, crew_of
 from dcsim.center.roster_file import read_roster
+from dcsim.center.staff import StaffSource, staff_of
 from dcsim.center.tables import Center
 from dcsim.center.trace import account
-from dcsim.errors import InputError, listing, suggest
+from dcsim.errors import InputError, suggest
 from dcsim.files.sources import Tabular, name_as_given, source_of
+from dcsim.limits import whole
 from dcsim.model.schema import Model
 from dcsim.runtime.progress import Progress
 from dcsim.runtime.workers import Workers
 from dcsim.sampling.replays import Replay
 from dcsim.units import DAY_S, parse_duration
 from dcsim.week import Period
-
-StaffSource = str | Sequence[int] | Mapping[str, int]
 
 
 @makes_a_run
@@ -122,7 +121,7 @@ def staffing_of(
         raise InputError("Say who works once: with --staff, or with --roster.")
     if roster is not None:
         return read_roster(source_of(roster), list(model.roles), period)
-    return None if staff is None else staff_of(staff, model)
+    return None if staff is None else staff_of(plain(staff), model)
 
 
 def shaped(experiment: Experiment, staffing: Staffing | None, replay: Replay | None) -> Experiment:
@@ -149,37 +148,3 @@ def logged(log: int, experiment: Experiment, replications: int) -> int:
     log = whole("The number of replications to log", log, 0, replications)
     require_room_to_log(experiment, log)
     return log
-
-
-def staff_of(given: StaffSource, model: Model) -> Staff:
-    """From `3,3,2`, `call_taker=3,dispatcher=3`, or a list or a mapping like those."""
-    roles, counts = (
-        list(model.roles),
-        _read_staff(given) if isinstance(given, str) else plain(given),
-    )
-    if isinstance(counts, Mapping):
-        for role in counts:
-            if role not in roles:
-                raise InputError(f"The model has no role {role!r}. {suggest(role, roles)}")
-        counts = [counts.get(role, 0) for role in roles]
-    counts = counts if isinstance(counts, list) else [counts]
-    if len(counts) != len(roles):
-        raise InputError(
-            f"The staff needs a number for each role, in this order: {listing(roles)}. "
-            f"That is {len(roles)}, and it has {len(counts)}. For other roles, name a --model."
-        )
-    staff = tuple(whole("A number of agents", count, 0, limits.AGENTS) for count in counts)
-    limits.require("The number of agents", sum(staff), 0, limits.AGENTS)
-    return staff
-
-
-def _read_staff(text: str) -> list[int] | dict[str, int]:
-    parts = [part.rpartition("=") for part in text.strip("()[] ").split(",")]
-    names = [name.strip() for name, _, _ in parts]
-    try:
-        counts = [int(count) for _, _, count in parts]
-    except ValueError:
-        counts = []
-    if not counts or (any(names) and len(set(names) - {""}) < len(names)):
-        raise InputError(f"{text!r} is not a staff. Write it like 3,3,2 or generalist=8.")
-    return dict(zip(names, counts, strict=True)) if any(names) else counts

@@ -39,11 +39,7 @@ def comparisons(first: Run, second: Run) -> list[Comparison]:
         {
             "first": _outline(results_of(first)[one]),
             "second": _outline(results_of(second)[other]),
-            "difference": {
-                kpi: later[other].difference(earlier[one], kpi).as_json()
-                for kpi in earlier[one].names
-                if kpi in later[other].names
-            },
+            "difference": later[other].minus(earlier[one]),
         }
         for one, other in _pairs(first, second)
     ]

@@ -9,7 +9,7 @@ from dcsim import defaults, limits, units
 from dcsim.api import scenarios as given
 from dcsim.api.arguments import ModelSource, Overrides, one_rate, open_model, plain
 from dcsim.api.calls import makes_a_run, records_its_arguments
-from dcsim.api.center import StaffSource, logged, new_experiment, shaped, staffing_of
+from dcsim.api.center import logged, new_experiment, shaped, staffing_of
 from dcsim.api.logs import Day, Texts, open_replay, reading_of
 from dcsim.api.run import Location, Run, new_run
 from dcsim.api.scenarios import Numbers, Policies
@@ -17,12 +17,12 @@ from dcsim.center.assessment import note_gaps, staffing_json, targets_json
 from dcsim.center.experiment import Experiment
 from dcsim.center.roster import Staffing
 from dcsim.center.stability import instability
+from dcsim.center.staff import StaffSource
 from dcsim.center.tables import Center
-from dcsim.ems.coupling import CoupledExperiment, require_coupling
+from dcsim.ems.coupling import CoupledExperiment, coupled_service
 from dcsim.errors import InputError
 from dcsim.estimation.findings import Finding
 from dcsim.files.sources import Tabular
-from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting
 from dcsim.model.schema import Model
 from dcsim.notes import note
@@ -134,19 +134,14 @@ def open_service(
 ) -> tuple[Center, Setting, float]:
     """Here the center decides how many incidents there are, and how urgent."""
     center, requests = Center(model), one_rate(rate, model.rate)
-    require_coupling(model)
-    service = Service(model)
-    ignored: dict[str, None] = {"urgency": None} | (
-        {"transported": None} if "transport" in model.blocks else {}
-    )
-    coupled = model.model_copy(update={"road": service.road.model_copy(update=ignored)})
+    service = coupled_service(model)
     incidents = max(requests * service.honored_share, limits.LOWEST_RATE)
     if service.road.rate and abs(service.road.rate / incidents - 1) > 0.01:
         note(
             f"road.rate is not used here: the center's {requests:,g} requests a day bring "
             f"{incidents:,.1f} incidents. --rate changes those."
         )
-    return center, given.open_setting(coupled, region, travel, incidents), requests
+    return center, given.open_setting(service.model, region, travel, incidents), requests
 
 
 def choose_staff(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from dcsim import defaults, limits, units
 from dcsim.api import scenarios as given
-from dcsim.api.arguments import ModelSource, Overrides, each_named, open_model, plain, whole
+from dcsim.api.arguments import ModelSource, Overrides, each_named, open_model, plain
 from dcsim.api.calls import makes_a_run, records_its_arguments
 from dcsim.api.run import Location, Run, new_run
 from dcsim.api.scenarios import Cct, Policies
@@ -12,6 +12,7 @@ from dcsim.errors import InputError, listing, suggest
 from dcsim.estimation.findings import Finding
 from dcsim.files.sources import Tabular
 from dcsim.fleet.setting import Setting
+from dcsim.limits import whole
 from dcsim.location import additions, reliability
 from dcsim.location.by_simulation import Tester, best_of_all, closing_order
 from dcsim.location.fleets import FOR_A_NUMBER, SIMULATED, Placer, usual_fleet

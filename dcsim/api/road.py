@@ -5,12 +5,13 @@ from collections.abc import Mapping
 
 from dcsim import defaults
 from dcsim.api import scenarios as given
-from dcsim.api.arguments import ModelSource, Overrides, each_named, open_model, whole
+from dcsim.api.arguments import ModelSource, Overrides, each_named, open_model
 from dcsim.api.calls import makes_a_run, records_its_arguments
 from dcsim.api.logs import Day, Texts, open_replay, reading_of
 from dcsim.api.run import Location, Run, new_run
 from dcsim.api.scenarios import Cct, Numbers, Policies
 from dcsim.files.sources import Tabular
+from dcsim.limits import whole
 from dcsim.results.road import RoadResult
 from dcsim.road.assessment import assess
 from dcsim.road.ranking import compared, entrants, ranked

@@ -10,13 +10,14 @@ from typing import Any
 import pandas as pd
 
 from dcsim import limits, units
-from dcsim.api.arguments import each_named, one_rate, plain, sampling, source_name, whole
+from dcsim.api.arguments import each_named, one_rate, plain, sampling, source_name
 from dcsim.api.run import Location, Run
 from dcsim.center.experiment import ENGINES
 from dcsim.errors import InputError, suggest
 from dcsim.files.sources import Frame, Tabular, source_of
 from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting, setting_in
+from dcsim.limits import whole
 from dcsim.location.fleets import Placer
 from dcsim.model.distributions import Empirical, Family, constant
 from dcsim.model.fields import DEFAULT
@@ -153,6 +154,8 @@ def on_engine(
             "dmexclp or on-time, on a matrix or distances.",
             ["--engine", "salabim"],
         )
+    if engine is None and any(one.setting.has_hospital_queues for one in scenarios):
+        note("The kernel stands aside, since it has no queues at hospitals. salabim is slower.")
     return replace(experiment, engine=engine)
 
 

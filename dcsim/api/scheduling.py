@@ -25,12 +25,9 @@ from dcsim.runtime.progress import Progress
 from dcsim.runtime.workers import Workers
 from dcsim.scheduling.answer import cheapest_roster
 from dcsim.scheduling.fleet_answer import cheapest_shifts
+from dcsim.scheduling.search import weekly_sampling
 from dcsim.staffing.space import layouts_of
 from dcsim.units import parse_share
-
-# About 6,000 for each hour of the week, which gives an hour's service level to a point or two.
-_CALLS = 1_000_000
-_MOST_CALLS = 30_000_000
 
 
 @makes_a_run
@@ -96,15 +93,8 @@ def schedule(
     center, rate = Center(resolved), one_rate(rate, resolved.rate)
     if not resolved.targets:
         raise InputError(f"The model {resolved.name!r} has no targets to staff for. Add [targets].")
-    weeks = min(max(round(_CALLS / (7 * rate)), 10), 400)
     drawn = sampling(seed, 1 if replications is None else replications)
-    # A quiet center gets longer replications, since it is each replication that takes time.
-    calls = max(round(7 * rate), 1) * (1 if replications else max(weeks // 50, 1))
-    count = drawn["replications"] if replications else weeks // max(weeks // 50, 1)
-    if calls * count > _MOST_CALLS:
-        raise InputError(
-            f"{count:,} weeks at this rate are more than the limit of {_MOST_CALLS:,} calls."
-        )
+    calls, count = weekly_sampling(rate, replications and drawn["replications"])
     forecast = resolved.demand.forecast if resolved.demand else None
     limits.require(
         "The number of days to schedule",

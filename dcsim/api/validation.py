@@ -9,9 +9,10 @@ from dcsim import defaults, limits
 from dcsim.api import scenarios as given
 from dcsim.api.arguments import ModelSource, Overrides, open_model, sampling
 from dcsim.api.calls import makes_a_run, records_its_arguments
-from dcsim.api.center import StaffSource, staffing_of
+from dcsim.api.center import staffing_of
 from dcsim.api.logs import Columns, Day, Texts, as_arguments, read_like, reading_of
 from dcsim.api.run import Location, Run, new_run
+from dcsim.center.staff import StaffSource
 from dcsim.errors import InputError
 from dcsim.estimation.findings import Finding
 from dcsim.files import bundled

@@ -62,9 +62,8 @@ def _standing(name: str, target: Target, estimate: Figure) -> Standing:
 
 
 def targets_json(model: Model, sample: Sample) -> list[Standing]:
-    return [
-        _standing(name, t, sample.estimate(t.kpi).as_json()) for name, t in model.targets.items()
-    ]
+    measured = ((name, one) for name, one in model.targets.items() if one.kpi in sample.names)
+    return [_standing(name, one, sample.estimate(one.kpi).as_json()) for name, one in measured]
 
 
 def require_room_to_log(experiment: Experiment, replications: int) -> None:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from dcsim.center.crew import Crew, agent_names
-from dcsim.center.records import NO_QUEUE, NULLIFIER_AGENT, SPELL, Records
+from dcsim.center.records import DIALING_S, NO_QUEUE, NULLIFIER_AGENT, SPELL, Records
 from dcsim.center.tables import DISPATCH, INSTRUCTIONS, TRIAGE, Center
 from dcsim.center.workload import Workload
 from dcsim.runtime.environment import Component, Environment, Process
@@ -75,23 +75,35 @@ class Request(Component):
         """Ring until the call is answered and triaged (true) or the caller gives up (false)."""
         floor, workload = self.floor, self.floor.workload
         if not len(workload.patience_s):
-            yield self.contact(TRIAGE)
-            return True
+            if is_connected := not floor.lines or (yield from self.get_a_line()):
+                yield self.contact(TRIAGE)
+            return is_connected
         for patience_s, pause_s in zip(
             workload.patience_s[:, self.call], workload.redial_s[:, self.call], strict=True
         ):
-            task = floor.submit(self.call, TRIAGE, owner=self)
-            yield self.wait_for(patience_s)
-            if floor.is_answered(self.call):
-                if not task.is_done:
-                    floor.settle()
-                    yield self.passivate()
-                return True
-            floor.hang_up(task)
+            if floor.lines and not (yield from self.get_a_line()):
+                pause_s = max(pause_s, DIALING_S)
+            else:
+                task = floor.submit(self.call, TRIAGE, owner=self)
+                yield self.wait_for(patience_s)
+                if floor.is_answered(self.call):
+                    if not task.is_done:
+                        floor.settle()
+                        yield self.passivate()
+                    return True
+                floor.hang_up(task)
             if pause_s == math.inf:
                 break
             yield self.wait_for(pause_s)
         return False
+
+    def get_a_line(self) -> Generator[Any, Any, bool]:
+        """Lines are given out once all that frees one at this instant has happened."""
+        floor, tones = self.floor, self.floor.records.busy_tones[self.call]
+        floor.ringing.append(self)
+        floor.settle_later()
+        yield self.passivate()
+        return bool(floor.records.busy_tones[self.call] == tones)
 
     def follow_up(self) -> Process:
         """The blocks after the dispatch: each a delay, then a contact or the nullifier."""
@@ -153,6 +165,9 @@ class Agent(Component):
             task, self.task = self.task, None
             assert task
             task.is_done = True
+            if self.floor.lines and task.step < DISPATCH:
+                goes_on = task.step == TRIAGE and self.floor.has_task(task.call, INSTRUCTIONS)
+                self.floor.on_line -= not goes_on
             if task.owner:
                 task.owner.activate()
             else:
@@ -207,7 +222,9 @@ class Floor(Component):
         ]
         self.nullifier = Nullifier(self)
         self.spare_requests: list[Request] = []
-        self._arrivals = enumerate(workload.arrivals.at_s.tolist())
+        self.lines, self.on_line = center.model.lines or 0, 0
+        self.ringing: list[Request] = []
+        self._arrivals = enumerate(workload.rings_s.tolist())
         Roster(self, crew)
         self.expect_next_call()
 
@@ -237,6 +254,7 @@ class Floor(Component):
         self.queues[task.rank].remove(task)
         heapq.heapify(self.queues[task.rank])
         self.records.hang_ups[task.call] += 1
+        self.on_line -= 1
 
     def settle(self) -> None:
         """Place the waiting tasks, once all that happens at this instant has happened."""
@@ -251,8 +269,20 @@ class Floor(Component):
 
     def process(self) -> Process:
         while True:
-            self._place_waiting()
-            yield self.passivate()
+            if self.ringing:
+                self._give_out_lines()
+                yield self.hold(0, priority=_AFTER_OTHER_EVENTS)
+            else:
+                self._place_waiting()
+                yield self.passivate()
+
+    def _give_out_lines(self) -> None:
+        for request in sorted(self.ringing, key=lambda request: request.call):
+            is_free = self.on_line < self.lines
+            self.on_line += is_free
+            self.records.busy_tones[request.call] += not is_free
+            request.activate()
+        self.ringing = []
 
     def _place_waiting(self) -> None:
         """Go down the queues once. An interrupted task has a lower rank, so its turn is to come."""

@@ -15,7 +15,7 @@ from dcsim.center.tables import Center
 from dcsim.center.workload import Workload, draw_workload
 from dcsim.model.demand import Demand
 from dcsim.results.columns import Tables
-from dcsim.sampling.arrivals import dated_arrivals, poisson_arrivals, timed_arrivals
+from dcsim.sampling.arrivals import Arrivals, dated_arrivals, poisson_arrivals, timed_arrivals
 from dcsim.sampling.randomness import Dice
 from dcsim.sampling.replays import Replay
 from dcsim.units import WEEK_S
@@ -64,6 +64,9 @@ class Experiment:
             arrivals = poisson_arrivals(dice, self.rate, self.calls, self.warm_up_s)
         return draw_workload(self.center, arrivals, dice)
 
+    def crew(self, staffing: Staffing, arrivals: Arrivals) -> Crew:
+        return crew_of(staffing, arrivals)
+
     def play(self, workload: Workload, crew: Crew, engine: str, passes: bool = False) -> Records:
         if engine == "kernel":
             return run_kernel(self.center, workload, crew, passes)
@@ -85,7 +88,7 @@ class Experiment:
         self, staffing: Staffing, engine: str, logged: bool, replication: int
     ) -> Replication:
         workload = self.workload(replication)
-        crew = crew_of(staffing, workload.arrivals)
+        crew = self.crew(staffing, workload.arrivals)
         records = self.play(workload, crew, engine, passes=logged)
         tables = logbook(self.center, workload, crew, records, replication) if logged else {}
         return Replication(self.summarize(workload, crew, records), tables)

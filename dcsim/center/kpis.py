@@ -49,9 +49,7 @@ def summarize(center: Center, workload: Workload, crew: Crew, records: Records) 
     queues = np.zeros((len(model.queues), 3))
     interruptions = _sum_spells(records.spells, arrivals.start_s, arrivals.end_s, busy_s, queues)
     period_s = arrivals.end_s - arrivals.start_s
-    tally = _answer_ratios(center, workload, records)
-    if center.blocks:
-        tally |= _cct_ratios(center, workload, records)
+    tally = of_calls(center, workload, records, arrivals.measured)
     tally |= _busy_ratios(center, crew, busy_s, period_s)
     if model.interruption:
         tally[f"interruptions_per_day.{ALL}"] = Ratio(interruptions, period_s / DAY_S)
@@ -60,6 +58,11 @@ def summarize(center: Center, workload: Workload, crew: Crew, records: Records) 
     return Outcome(
         tally, float(longest_s.max()) / max(arrivals.end_s, 1e-9), int(longest_s.argmax())
     )
+
+
+def of_calls(center: Center, workload: Workload, records: Records, calls: slice | Ints) -> Ratios:
+    ratios = _answer_ratios(center, workload, records, calls)
+    return ratios | _cct_ratios(center, workload, records, calls) if center.blocks else ratios
 
 
 def _by_group(
@@ -98,9 +101,11 @@ def _happened(seconds: Floats) -> Floats:
     return seconds[~np.isnan(seconds)] if math.isnan(seconds.sum()) else seconds
 
 
-def _answer_ratios(center: Center, workload: Workload, records: Records) -> Ratios:
+def _answer_ratios(
+    center: Center, workload: Workload, records: Records, measured: slice | Ints
+) -> Ratios:
     """A caller who is never answered counts as late, and is left out of the mean."""
-    model, measured = center.model, slice(workload.arrivals.first, workload.arrivals.stop)
+    model = center.model
     by_priority = partial(
         _by_group, list(model.priorities), center.priority, workload.kind[measured]
     )
@@ -118,12 +123,17 @@ def _answer_ratios(center: Center, workload: Workload, records: Records) -> Rati
     if model.hang_ups:
         hang_ups = by_priority(records.hang_ups[measured].astype(float), everyone)
         ratios |= {f"abandoned.{group}": _share(count > 0) for group, count in hang_ups.items()}
+    if model.lines:
+        tones = by_priority(records.busy_tones[measured].astype(float), everyone)
+        ratios |= {f"blocked.{group}": _share(count > 0) for group, count in tones.items()}
+    if center.loses_callers:
         ratios |= {f"lost.{group}": _share(np.isnan(wait_s)) for group, wait_s in waits.items()}
     return ratios
 
 
-def _cct_ratios(center: Center, workload: Workload, records: Records) -> Ratios:
-    measured = slice(workload.arrivals.first, workload.arrivals.stop)
+def _cct_ratios(
+    center: Center, workload: Workload, records: Records, measured: slice | Ints
+) -> Ratios:
     ccts = _by_group(
         center.model.urgencies,
         center.urgency,

@@ -68,7 +68,7 @@ def bottlenecks(center: Center, rate: float, on_target: bool = False) -> list[Bo
     But a staff that is `on_target` must carry the calls that the targets do not let it lose.
     """
     used = used_queues(center)
-    carried = _surely_answered(center) * on_target if center.hang_ups else 1.0
+    carried = _surely_answered(center) * on_target if center.loses_callers else 1.0
     load = work_per_request_s(center, carried) * rate / DAY_S
     unions: set[tuple[bool, ...]] = set()
     for servers in center.serves.T[used]:

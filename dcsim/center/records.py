@@ -8,6 +8,8 @@ from dcsim.arrays import Floats, Ints, Rows
 
 NULLIFIER_AGENT = -1
 NO_QUEUE = -1
+# After a busy tone, it takes at least this long to ring again.
+DIALING_S = 1.0
 
 SPELL = np.dtype(
     [
@@ -30,10 +32,12 @@ class Records(NamedTuple):
     dispatched_s: Floats
     """By call; NaN if it never happened."""
     hang_ups: Ints
+    busy_tones: Ints
     spells: Rows
     """The agents' are in the order in which they started."""
 
     @classmethod
     def blank(cls, calls: int, spells: int) -> Self:
         never = np.full(calls, np.nan)
-        return cls(never, never.copy(), np.zeros(calls, np.int64), np.empty(spells, SPELL))
+        none = np.zeros(calls, np.int64)
+        return cls(never, never.copy(), none, none.copy(), np.empty(spells, SPELL))

@@ -66,5 +66,5 @@ def leaves_nothing_to_chance(center: Center, replay: Replay) -> bool:
     one, other = (replayed_workload(center, replay, Dice(0, replication)) for replication in (0, 1))
     ours, theirs = (center.queue_of[:, own.kind] * ~np.isnan(own.work_s) for own in (one, other))
     return np.array_equal(ours, theirs) and all(
-        np.array_equal(a, b, equal_nan=True) for a, b in zip(one[2:], other[2:], strict=True)
+        np.array_equal(a, b, equal_nan=True) for a, b in zip(one[2:-1], other[2:-1], strict=True)
     )

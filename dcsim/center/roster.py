@@ -72,6 +72,14 @@ class Roster:
             found[first:last, role] += agents * np.diff(edges_s) / HOUR_S
         return (found[:hours] + found[hours:-1]).reshape(self.cycle.weeks, week.HOURS, self.roles)
 
+    def by_step(self, step_s: float) -> Ints:
+        """The agents at the start of each step of the cycle, by role."""
+        at_s = np.arange(0, self.cycle.length_s, step_s)
+        counts = np.zeros((len(at_s), self.roles), np.int64)
+        for start_s, length_s, role, agents in self.shifts:
+            counts[(at_s - start_s) % self.cycle.length_s < length_s, role] += agents
+        return counts
+
     def crew(self, arrivals: Arrivals) -> Crew:
         until_s = max(arrivals.end_s, arrivals.at_s.max(initial=0)) + self.cycle.length_s
         roles: list[int] = []

@@ -57,6 +57,7 @@ class Center(Requests):
             for block in model.blocks.values()
         ]
         self.hang_ups = self._hang_up_table(model.hang_ups) if model.hang_ups else None
+        self.loses_callers = bool(model.hang_ups or model.lines)
 
         later = [model.instructions, *model.blocks.values()]
         self.work = [

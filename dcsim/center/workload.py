@@ -28,6 +28,12 @@ class Workload(NamedTuple):
     """By attempt and call. It has no rows if nobody hangs up."""
     redial_s: Floats
     """By attempt and call: the time from hanging up to calling again, or infinity."""
+    held_s: Floats | None = None
+    """When each call gets through, if the telephones are out at some time."""
+
+    @property
+    def rings_s(self) -> Floats:
+        return self.arrivals.at_s if self.held_s is None else self.held_s
 
 
 def draw_workload(

@@ -16,7 +16,7 @@ from dcsim.errors import InputError, printable, shell_words
 from dcsim.runtime.garbage import collect_less_garbage
 
 COMMANDS = (
-    *("staffing", "simulate", "fit", "validate", "schedule"),
+    *("staffing", "simulate", "fit", "validate", "schedule", "what-if"),
     *("road", "ems", "locate", "tournament", "policies", "advise", "plan", "region"),
     *("init", "runs", "show", "compare", "export", "report"),
 )
@@ -60,7 +60,7 @@ def _commands_to_try(typed: list[str], cures: list[list[str]]) -> Iterator[str]:
 @click.group(
     "dcsim",
     cls=_Commands,
-    commands=[import_module(f"dcsim.cli.{name}").command for name in COMMANDS],
+    commands=[import_module(f"dcsim.cli.{name.replace('-', '_')}").command for name in COMMANDS],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="dcsim", message="%(prog)s %(version)s")

@@ -76,7 +76,8 @@ def model(default: str | None = defaults.MODEL) -> Callable[[Command], Command]:
             metavar="KEY=VALUE",
             multiple=True,
             callback=pairs,
-            help="Override a value of the model, like roles.dispatcher.cost=60k. Repeatable.",
+            help="Override a value of the model, like roles.dispatcher.cost=60k, or change it, "
+            "like road.transfer=+20min or KEY+=2. Repeatable.",
         ),
     )
 
@@ -88,7 +89,9 @@ def replications(
 
 
 def rate(of: str) -> Callable[[Command], Command]:
-    return click.option("--rate", metavar="N", help=f"{of} a day.  [default: the model's]")
+    return click.option(
+        "--rate", metavar="N", help=f"{of} a day, or a change like +6%.  [default: the model's]"
+    )
 
 
 def staff(**settings: Any) -> Callable[[Command], Command]:

@@ -3,13 +3,19 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from dcsim.documents.changes import change_cell, verdict
 from dcsim.documents.figures import INTERVALS
-from dcsim.documents.parts import Document, Table
+from dcsim.documents.parts import Document, Pictures, Table
+from dcsim.documents.pictures import zones
+from dcsim.documents.subject import Subject
 from dcsim.errors import listing
+from dcsim.notes import ALERT
 from dcsim.results import labels
 from dcsim.results.unstored import Comparison, Side
 from dcsim.store.record import Record
 from dcsim.units import format_money, format_number
+
+_MOST_TOLD = 6
 
 
 def document(first: Record, second: Record, pairs: Sequence[Comparison]) -> Document:
@@ -21,17 +27,25 @@ def document(first: Record, second: Record, pairs: Sequence[Comparison]) -> Docu
     options = [f"--{name.replace('_', '-')}" for name in given if not name.startswith("set")]
     if options and first.command == second.command:
         about.append(f"The options differ in {listing(options, most=6)}.")
-    notes = [f"Run {run.id}: {text}" for run in runs for text in run.warnings]
-    said = Document(f"Run {second.id} against run {first.id}", about, notes=notes)
+    notes = [
+        f"{ALERT * text.startswith(ALERT)}Run {run.id}: {text.removeprefix(ALERT)}"
+        for run in runs
+        for text in run.warnings
+    ]
+    said = Document(f"Run {second.id} against run {first.id}", [], notes=notes)
+    said.headline = [
+        *(_verdict(first, second, pair, len(pairs) > 1) for pair in pairs[:_MOST_TOLD]),
+        *about,
+    ]
     for pair in pairs:
         sides = pair["first"], pair["second"]
         rows = [
             [
                 labels.title(kpi),
                 *(labels.cell(side["kpis"], kpi) for side in sides),
-                labels.figure(kpi, change, signed=True) + " *" * labels.is_beyond_noise(change),
+                change_cell(kpi, pair["difference"]),
             ]
-            for kpi, change in pair["difference"].items()
+            for kpi in pair["difference"]
         ]
         headers = ["", f"Run {first.id}", f"Run {second.id}", "Difference"]
         said.add(
@@ -43,8 +57,33 @@ def document(first: Record, second: Record, pairs: Sequence[Comparison]) -> Docu
                 if side["reason"]
             ),
         )
+        said.add("Who gains and who loses", _map(first, second, pair))
     said.add("", f"{INTERVALS} A * marks a difference whose interval excludes zero.")
     return said
+
+
+def _result(run: Record, side: Side) -> Any:
+    return next(one for one in run.results if one["label"] == side["label"])
+
+
+def _verdict(first: Record, second: Record, pair: Comparison, is_one_of_many: bool) -> str:
+    before, after = _result(first, pair["first"]), _result(second, pair["second"])
+    name = f"For {after['label']}, the change" if is_one_of_many else "The change"
+    if not pair["difference"]:
+        return f"{name} has no figures to go by."
+    targets = before.get("targets", []), after.get("targets", [])
+    kpis = pair["first"]["kpis"], pair["second"]["kpis"]
+    return verdict(name, kpis, targets, pair["difference"])
+
+
+def _map(first: Record, second: Record, pair: Comparison) -> Pictures:
+    before, after = _result(first, pair["first"]), _result(second, pair["second"])
+    if (
+        "by_zone" in before
+        and "by_zone" in after
+        and (run := Subject(second)).late in before["kpis"]
+    ):
+        yield from zones.change_map(run, before, after, f"From run {first.id} to run {second.id}.")
 
 
 def _facts(first: Record, second: Record, one: Side, other: Side) -> Iterator[list[str]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from dcsim.documents.changes import change_cell
 from dcsim.documents.figures import add_month, in_columns, in_rows, measured_on, targets_table
 from dcsim.documents.parts import Document, Table
 from dcsim.documents.pictures import road as pictures
@@ -104,7 +105,7 @@ def _answer(run: Subject, results: Sequence[Compared]) -> list[str]:
 def _main_kpis(run: Subject, result: Played) -> list[str]:
     measures = ("late", "response_mean_s", "response_p50_s", "response_p90_s")
     wanted = [f"{measure}.{urgency}" for urgency in run.model.urgencies for measure in measures]
-    wanted += ["queued.all", "busy.ambulance", "relocations_per_day.all"]
+    wanted += ["queued.all", "busy.ambulance", "hours_lost_per_day.all", "relocations_per_day.all"]
     wanted += ["km_per_ambulance_day.all", _OVERTIME, "late_spread.all"]
     wanted += ["allocation_cost.all"] * bool(run.road.emergencies)
     kpis = result["kpis"]
@@ -112,11 +113,10 @@ def _main_kpis(run: Subject, result: Played) -> list[str]:
 
 
 def _differences(results: Sequence[Compared], kpis: Sequence[str]) -> Table:
-    def shown(result: Compared, kpi: str) -> str:
-        change = result["difference"][kpi]
-        return labels.figure(kpi, change, signed=True) + " *" * labels.is_beyond_noise(change)
-
-    rows = [[one["label"], *(shown(one, kpi) for kpi in kpis)] for one in results[1:]]
+    rows = [
+        [one["label"], *(change_cell(kpi, one["difference"]) for kpi in kpis)]
+        for one in results[1:]
+    ]
     return Table(["(* is beyond noise)", *map(labels.title, kpis)], rows)
 
 
@@ -134,8 +134,14 @@ def add_road_evidence(said: Document, run: Subject, results: Sequence[Played]) -
         best = min(results[1:], key=lambda one: one["kpis"][late]["value"] or 0)
         said.add("The change by zone", zones.change_map(run, results[0], best))
     said.add("Where the ambulances are based", zones.allocation_map(run, results[0]))
+    said.add("At the hospitals", *map(hospitals_table, few))
     said.add("Crews, for each 24 hours on duty", _crews(results[:2]))
     said.add("A simulated day", playback(run, few))
+
+
+def hospitals_table(result: Played) -> Table:
+    named = [(one["hospital"], one["kpis"]) for one in result.get("by_hospital", ())]
+    return in_rows(result["label"], named, list(named[0][1]) if named else [])
 
 
 def _stages(run: Subject) -> dict[str, str]:

@@ -14,6 +14,7 @@ from dcsim.documents import (
     staffing,
     tournament,
     validation,
+    what_if,
 )
 from dcsim.documents.parts import Document
 from dcsim.documents.subject import Subject
@@ -25,6 +26,7 @@ _WRITERS: dict[str, Callable[[Subject, Any], Document]] = {
     "staffing": staffing.document,
     "budget": staffing.budget,
     "fit": fit.document,
+    "what-if": what_if.document,
     "validate": validation.document,
     "schedule": schedule.document,
     "fleet": fleet_shifts.document,

@@ -83,7 +83,8 @@ def add_center_figures(said: Document, run: Subject, kpis: Kpis) -> None:
     times = by_group("Urgency", kpis, "cct_")
     others = [kpi for kpi in ("interruptions_per_day.all", "overtime_per_day_s.all") if kpi in kpis]
     said.add(
-        "Answering", by_group("Priority", kpis, "answered", "answer_mean", "abandoned", "lost")
+        "Answering",
+        by_group("Priority", kpis, "answered", "answer_mean", "abandoned", "blocked", "lost"),
     )
     said.add("Call-center time", times, center.cct_curves(run))
     said.add(

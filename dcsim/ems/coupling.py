@@ -14,10 +14,11 @@ from dcsim.center.components import Floor, Request
 from dcsim.center.crew import Crew
 from dcsim.center.experiment import Experiment
 from dcsim.center.records import Records
-from dcsim.center.roster import Staffing, crew_of
+from dcsim.center.roster import Staffing
 from dcsim.center.tables import DISPATCH, Center
 from dcsim.center.workload import Workload
 from dcsim.errors import InputError, listing
+from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting
 from dcsim.model.road import STAGES
 from dcsim.model.schema import Model
@@ -32,6 +33,7 @@ from dcsim.road.workload import Incidents, draw_incidents, only_those, with_seco
 from dcsim.road.world import World
 from dcsim.runtime.environment import Process
 from dcsim.sampling.randomness import Dice
+from dcsim.sampling.replays import Replay
 
 _ENDED_BY = dict(
     zip(("departed", "arrived", "left_scene", "at_hospital", "handed_over"), STAGES, strict=True)
@@ -50,6 +52,15 @@ def require_coupling(model: Model) -> None:
             f"{listing(STAGES, 'or')}, "
             f"in that order. They are {listing(later)}."
         )
+
+
+def coupled_service(model: Model) -> Service:
+    """Here the center decides how urgent the incidents are, and who is transported."""
+    require_coupling(model)
+    ignored = dict.fromkeys(["urgency", *["transported"] * ("transport" in model.blocks)])
+    return Service(
+        model.model_copy(update={"road": Service(model).road.model_copy(update=ignored)})
+    )
 
 
 class _CoupledRequest(Request):
@@ -93,6 +104,28 @@ class _CoupledFloor(Floor):
             self.nullifier.pass_on(call, DISPATCH + block)
 
 
+def incidents_of(
+    center: Center, workload: Workload, setting: Setting, dice: Dice, replay: Replay | None = None
+) -> Incidents:
+    """One for each call that the center would honor."""
+    calls, blocks = np.flatnonzero(workload.visited[0]), list(center.model.blocks)
+    whole = workload.arrivals
+    first, stop = np.searchsorted(calls, [whole.first, whole.stop]).tolist()
+    replay = replay and replace(replay, calls=replay.calls[calls])
+    transported = replay.flags("transported") if replay else None
+    if "transport" in blocks:
+        transported = workload.visited[blocks.index("transport"), calls]
+    arrivals = whole._replace(at_s=whole.at_s[calls], first=first, stop=stop)
+    urgency = center.urgency[workload.kind[calls]]
+    incidents = draw_incidents(setting, arrivals, dice, urgency, transported)
+    needed = replay.flags("sent") if replay else None
+    if replay:
+        incidents = with_logged_stages(at_logged_places(incidents, replay, setting), replay)
+    if needed is None:
+        needed = dice._replace(first=first).happens("needed", setting.service.needed, urgency)
+    return with_second_units(only_those(incidents, setting, needed), setting, dice)
+
+
 @dataclass(frozen=True)
 class CoupledExperiment:
     center: Experiment
@@ -108,33 +141,25 @@ class CoupledExperiment:
     def size(self, setting: Setting) -> float:
         return self.center.calls
 
+    def draw(self, setting: Setting, replication: int) -> tuple[Workload, Incidents]:
+        workload, dice = self.center.workload(replication), Dice(self.center.seed, replication)
+        return workload, incidents_of(
+            self.center.center, workload, setting, dice, self.center.replay
+        )
+
+    def summarize(
+        self,
+        scenario: Scenario,
+        incidents: Incidents,
+        records: RoadRecords,
+        stages: dict[str, Floats],
+    ) -> kpis.Outcome:
+        return kpis.summarize(scenario, incidents, records, stages)
+
     def replicate(self, scenario: Scenario, replication: int, logged: bool) -> Replication:
-        center, workload = self.center.center, self.center.workload(replication)
-        calls, blocks = np.flatnonzero(workload.visited[0]), list(center.model.blocks)
-        whole = workload.arrivals
-        first, stop = np.searchsorted(calls, [whole.first, whole.stop]).tolist()
-        replay = self.center.replay and replace(
-            self.center.replay, calls=self.center.replay.calls[calls]
-        )
-        transported = replay.flags("transported") if replay else None
-        if "transport" in blocks:
-            transported = workload.visited[blocks.index("transport"), calls]
-        setting, dice = scenario.setting, Dice(self.center.seed, replication)
-        incidents = draw_incidents(
-            setting,
-            whole._replace(at_s=whole.at_s[calls], first=first, stop=stop),
-            dice,
-            urgency=center.urgency[workload.kind[calls]],
-            transported=transported,
-        )
-        needed = replay.flags("sent") if replay else None
-        if replay:
-            incidents = with_logged_stages(at_logged_places(incidents, replay, setting), replay)
-        if needed is None:
-            own = dice._replace(first=first)
-            needed = own.happens("needed", setting.service.needed, incidents.urgency)
-        incidents = with_second_units(only_those(incidents, setting, needed), setting, dice)
-        crew = crew_of(self.staffing, whole)
+        workload, incidents = self.draw(scenario.setting, replication)
+        center, calls = self.center.center, np.flatnonzero(workload.visited[0])
+        crew = self.center.crew(self.staffing, workload.arrivals)
         records, on_road = self.play(scenario, workload, crew, incidents, logged)
         times = _center_times(records, calls)
         edges = [incidents.arrivals.at_s, *times.values(), records.dispatched_s[calls]]
@@ -145,7 +170,7 @@ class CoupledExperiment:
                 strict=True,
             )
         )
-        outcome = kpis.summarize(scenario, incidents, on_road, stages)
+        outcome = self.summarize(scenario, incidents, on_road, stages)
         if outcome.is_swamped:
             return Replication(outcome, {})
         outcome.tally.update(self.center.summarize(workload, crew, records).tally)
@@ -185,7 +210,8 @@ class ChainedExperiment(CoupledExperiment):
     ) -> tuple[Records, RoadRecords]:
         records = self.center.play(workload, crew, "kernel", logged)
         cct_s = records.dispatched_s[workload.visited[0]] - incidents.arrivals.at_s
-        fed = incidents._replace(cct_s=cct_s[incidents.incident])
+        own_s = cct_s[incidents.incident]
+        fed = incidents._replace(cct_s=own_s, is_sent=incidents.is_sent & ~np.isnan(own_s))
         return records, RoadExperiment(0, 0, 0).play(scenario, fed, logged=logged)
 
 

@@ -103,6 +103,21 @@ class Sample:
         first._outlines = {key: own[:count] for key, own in self._outlines.items()}
         return first
 
+    def renamed(self, names: Mapping[str, str]) -> "Sample":
+        """Only these KPIs, under their new names."""
+        other, columns = Sample(), [3 * self._column[old] + n for old in names for n in range(3)]
+        other._column = {new: index for index, new in enumerate(names.values())}
+        other._rows = [row[columns] for row in self._rows]
+        other._outlines = {
+            (names[old], share): own for (old, share), own in self._outlines.items() if old in names
+        }
+        return other
+
+    def minus(self, other: "Sample") -> Kpis:
+        """The difference in each KPI that both have."""
+        shared = (name for name in self.names if name in other._column)
+        return {name: self.difference(other, name).as_json() for name in shared}
+
     def parts(self, name: str) -> tuple[Floats, Floats, bool]:
         """Each replication's total and base, and whether they count events."""
         start = 3 * self._column[name]

@@ -9,6 +9,7 @@ _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.
 MODELS = _ROOT / "models"
 INPUTS = _ROOT / "inputs"
 EXAMPLE_LOG = INPUTS / "synthetic-calls.csv"
+EXAMPLE_SCENARIOS = INPUTS / "scenarios.toml"
 
 
 def model_names() -> list[str]:

@@ -99,6 +99,12 @@ class Service:
         self.periods = periods or [Period.model_validate({"start": "00:00"})]
         self._starts_s = np.array([period.start for period in self.periods])
 
+    @property
+    def usual_transfer_s(self) -> float:
+        """The mean of all patients."""
+        patients = self.mix * self.transported * (1 - self.canceled) + 1e-12
+        return float(np.average(self.mean_s["transfer"], weights=patients))
+
     def with_cct(self, cct: Mapping[str, Family]) -> "Service":
         other = copy.copy(self)
         other.cct = self._durations(cct)

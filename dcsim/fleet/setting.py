@@ -11,14 +11,16 @@ from pathlib import Path
 import numpy as np
 
 from dcsim.arrays import Floats, Ints
-from dcsim.errors import listing
+from dcsim.errors import InputError, listing
 from dcsim.fleet.coverage import Coverage
 from dcsim.fleet.service import Service
-from dcsim.notes import alert
+from dcsim.notes import alert, note
+from dcsim.region.edits import NO_EDITS, Edits
 from dcsim.region.loading import load_region
-from dcsim.region.places import INVENTED, Base, Region
+from dcsim.region.places import INVENTED, Base, Region, Ward
 from dcsim.region.travel import Travel
 from dcsim.units import DAY_S
+from dcsim.week import Window
 
 _SIZING_BUSY_FRACTION = 0.5
 
@@ -30,6 +32,8 @@ class Setting:
     travel: Travel
     rate: float
     """Incidents a day."""
+    closures: tuple[tuple[str, Window], ...] = ()
+    """When a hospital takes no patients, by its id."""
 
     def with_bases(self, bases: Sequence[Base]) -> "Setting":
         numbered = tuple(base._replace(number=number) for number, base in enumerate(bases))
@@ -53,7 +57,17 @@ class Setting:
         )
 
     def for_searching(self) -> "Setting":
-        """With a road network's times from zone to zone, on which the kernel can run."""
+        """With a road network's times from zone to zone, and no queues at the hospitals, so that
+        the kernel can run."""
+        if self.has_hospital_queues:
+            note(
+                "The search leaves out the queues at hospitals. The figures of its answer have "
+                "them."
+            )
+            wards = {id: ward._replace(bays=np.inf) for id, ward in self.region.wards.items()}
+            return replace(
+                self, region=replace(self.region, wards=wards), closures=()
+            ).for_searching()
         if self.travel.source != "roads":
             return self
         service = copy.copy(self.service)
@@ -121,8 +135,47 @@ class Setting:
         return self._nearest(self.region.bases)
 
     @cached_property
+    def wards(self) -> list[Ward]:
+        """By hospital."""
+        return [self.region.wards.get(one.id, Ward()) for one in self.region.hospitals]
+
+    @cached_property
+    def has_hospital_queues(self) -> bool:
+        return bool(self.closures) or any(ward.bays < np.inf for ward in self.wards)
+
+    @cached_property
+    def hospital_shares(self) -> Floats | None:
+        """None if each patient goes to the nearest."""
+        shares = np.array([ward.share for ward in self.wards])
+        return shares / shares.sum() if shares.sum() > 0 else None
+
+    @cached_property
+    def handover_factors(self) -> Floats:
+        """By hospital: on the model's time there."""
+        service, own_s = self.service, np.array([ward.handover_s for ward in self.wards])
+        if np.isnan(own_s).all():
+            return np.ones(len(own_s))
+        if not service.usual_transfer_s:
+            raise InputError(
+                "A hospital's `handover` stretches road.transfer, which is 0. Give that too."
+            )
+        return np.where(np.isnan(own_s), 1.0, own_s / service.usual_transfer_s)
+
+    @cached_property
+    def nearest_hospitals(self) -> Ints:
+        return np.array([one.number for one in self.hospital_of], np.int64)
+
+    @cached_property
     def hospital_zones(self) -> Ints:
-        return np.array([one.zone for one in self.hospital_of], np.int64)
+        """By hospital."""
+        return np.array([one.zone for one in self.region.hospitals], np.int64)
+
+    def _over_hospitals(self, values: Floats) -> Floats:
+        """By zone: the mean of values by zone and hospital, over where its patients go."""
+        values = np.broadcast_to(values, (len(self.region.ids), len(self.wards)))
+        if self.hospital_shares is None:
+            return values[np.arange(len(values)), self.nearest_hospitals]
+        return values @ self.hospital_shares
 
     @cached_property
     def near_base_zones(self) -> Ints:
@@ -139,8 +192,10 @@ class Setting:
         hospitals = self.hospital_zones
         to_base_s = self.travel.zone_times(False)[zones, self.near_base_zones]
         transport_s = {
-            siren: self.travel.zone_times(siren)[zones, hospitals] for siren in (True, False)
+            siren: self._over_hospitals(self.travel.zone_times(siren)[:, hospitals])
+            for siren in (True, False)
         }
+        slower, onward_s = map(self._over_hospitals, (self.handover_factors, to_base_s[hospitals]))
         means = zip(
             *(service.mean_s[stage] for stage in ("treatment", "transfer", "cleaning")),
             service.transported, service.cleaned, service.siren_transport, strict=True,
@@ -148,9 +203,8 @@ class Setting:
         return np.array(
             [
                 treatment_s
-                + transported * (transport_s[siren] + transfer_s)
-                + cleaned
-                * (cleaning_s + transported * to_base_s[hospitals] + (1 - transported) * to_base_s)
+                + transported * (transport_s[siren] + slower * transfer_s)
+                + cleaned * (cleaning_s + transported * onward_s + (1 - transported) * to_base_s)
                 for treatment_s, transfer_s, cleaning_s, transported, cleaned, siren in means
             ]
         )
@@ -182,7 +236,8 @@ class Setting:
     def load_without_drives(self) -> float:
         """No fleet can carry less, wherever it waits."""
         service, demand = self.service, self.coverage.demand
-        stays_s = service.mean_s["treatment"] + service.transported * service.mean_s["transfer"]
+        transfer_s = service.mean_s["transfer"] * self.handover_factors.min()
+        stays_s = service.mean_s["treatment"] + service.transported * transfer_s
         job_s = self.after_arrival_s @ demand if len(service.periods) == 1 else stays_s
         attended = service.mix * (1 - service.canceled)
         return float(self.rate / DAY_S * attended @ (service.mean_s["chute"] + job_s))
@@ -224,10 +279,14 @@ class Setting:
         return bool(np.isfinite(self.capacities).any())
 
 
-def setting_in(folder: Path, service: Service, travel: str | None, rate: float) -> Setting:
+def setting_in(
+    folder: Path, service: Service, travel: str | None, rate: float, edits: Edits = NO_EDITS
+) -> Setting:
     demands = [period.demand for period in service.periods]
-    region, times = load_region(folder, travel, service.road.driving, demands)
+    region, times = load_region(folder, travel, service.road.driving, demands, edits)
     service.model.caution("road")
+    if service.road.divert_at and not any(ward.bays < np.inf for ward in region.wards.values()):
+        note("road.divert_at does nothing, since no hospital has a number of `bays`.")
     sites = {"bases": region.bases, "hospitals": region.hospitals}
     if invented := [
         k for k, own in sites.items() if any(one.id.startswith(INVENTED) for one in own)

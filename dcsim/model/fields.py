@@ -60,7 +60,7 @@ def _above_zero(value: float) -> float:
     return value
 
 
-def _portion(value: object) -> float:
+def parse_portion(value: object) -> float:
     """Any weight, but no percentage above 100."""
     is_percentage = isinstance(value, str) and "%" in value
     return units.parse_share(value) if is_percentage else units.parse_weight(value)
@@ -96,7 +96,7 @@ Seconds = Annotated[float, BeforeValidator(units.parse_duration)]
 PositiveSeconds = Annotated[Seconds, AfterValidator(_above_zero)]
 Share = Annotated[float, BeforeValidator(units.parse_share)]
 Weight = Annotated[float, BeforeValidator(units.parse_weight)]
-Portion = Annotated[float, BeforeValidator(_portion)]
+Portion = Annotated[float, BeforeValidator(parse_portion)]
 Money = Annotated[int, BeforeValidator(units.parse_money)]
 PositiveMoney = Annotated[Money, AfterValidator(_above_zero)]
 Rate = Annotated[

@@ -1,8 +1,9 @@
 """Find a model by name or path, follow what it extends, and validate the whole."""
 
+import json
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -13,7 +14,9 @@ from dcsim.files import bundled
 from dcsim.files.text import read_text
 from dcsim.model.checks import MisfitError, check
 from dcsim.model.explaining import blame, explain
-from dcsim.model.layers import Layer, Table, costs_in, flatten, override_layer
+from dcsim.model.fields import DEFAULT
+from dcsim.model.layers import Layer, Table, costs_in, flatten, override_layer, split_key
+from dcsim.model.relative import Change, changed, relative_change, value_at
 from dcsim.model.schema import FORMAT, Model
 from dcsim.notes import note
 from dcsim.units import currency_in
@@ -107,20 +110,61 @@ def anchor_paths(table: Table, folder: Path) -> None:
 def _validate(layers: list[Layer], overrides: Overrides | None) -> Model:
     if "extends" in (overrides or {}):
         raise InputError("--set extends: only a file can extend a model. Use --model.")
-    layers = layers + [override_layer(key, value) for key, value in (overrides or {}).items()]
+    for key, value in (overrides or {}).items():
+        if change := relative_change(key, value):
+            layers = [*layers, *_stages_from_the_center(layers, change)]
+            key, value = change.key, _changed_value(layers, change)
+        layers = [*layers, override_layer(key, value)]
+    model, table = _model_of(layers)
+    for place, value in costs_in(table):
+        mind_the_currency(model, ".".join(place), value)
+    return model
+
+
+def _stages_from_the_center(layers: list[Layer], change: Change) -> Iterator[Layer]:
+    """A stage that the road leaves out is the delay of a block, so a change starts from that."""
+    section, stage, *_ = *split_key(change.key), ""
+    if section == "road" and stage in ("chute", "treatment", "transfer"):
+        table = as_table(_model_of(layers, is_whole=False)[0])
+        if "road" in table and stage not in table["road"]:
+            delay = table["blocks"].get(stage, {}).get("delay", 0)
+            yield override_layer(f"road.{stage}", delay)
+
+
+def _changed_value(layers: list[Layer], change: Change) -> object:
+    model, parts = _model_of(layers, is_whole=False)[0], split_key(change.key)
+    groups = {*model.urgencies, *model.priorities}
+
+    def amount() -> object:
+        # The schema knows whether this key is a time or money, so let it read the amount.
+        table = isinstance(present, dict) and "distribution" not in present
+        key = f"{change.key}.{json.dumps(next(iter(present)))}" if table else change.key
+        own = _model_of([*layers, override_layer(key, change.amount)], is_whole=False)[0]
+        return value_at(as_table(own), split_key(key), groups | {DEFAULT})
+
+    try:
+        present = value_at(as_table(model), parts, groups)
+        return changed(present, change, amount)
+    except InputError as error:
+        said = str(error)
+        raise InputError(
+            said if said.startswith("--set") else f"--set {change.key}: {said}"
+        ) from None
+
+
+def _model_of(layers: list[Layer], is_whole: bool = True) -> tuple[Model, Table]:
     try:
         table = flatten(layers)
         model = Model.model_validate(table)
-        check(model)
+        if is_whole:
+            check(model)
     except MisfitError as error:
         raise InputError(f"{blame(error.place, layers)}: {error}") from None
     except ValidationError as error:
         raise InputError(explain(error, layers)) from None
     except RecursionError:
         raise InputError(f"{layers[-1].source}: its tables are nested too deeply.") from None
-    for key, value in costs_in(table):
-        mind_the_currency(model, ".".join(key), value)
-    return model
+    return model, table
 
 
 def mind_the_currency(model: Model, what: str, value: object) -> None:

@@ -21,6 +21,7 @@ from dcsim.model.fields import (
 )
 
 STAGES = ("chute", "drive", "treatment", "transport", "transfer")
+HOURS_A_YEAR = 24 * 365
 Moment = Literal["dispatch", "shift", "sleep", "period"]
 
 Factor = Annotated[float, Field(ge=0.1, le=10)]
@@ -162,6 +163,9 @@ class Road(Section):
     """Chance of a transport to hospital. Without it, that of visiting the block `transport`."""
     transfer: ByGroup[Distribution] | None = None
     """Time at the hospital. Without it, the delay of the block `transfer`, or 0."""
+    divert_at: Annotated[int, Field(ge=1, le=limits.AMBULANCES)] | None = None
+    """With this many ambulances waiting for a bay at its hospital, a patient goes to the nearest
+    one that has fewer."""
     canceled: ByGroup[Share] | None = None
     """Chance that an incident is called off before anybody arrives. It has no response time."""
     canceled_after: ByGroup[Distribution] | None = None
@@ -200,6 +204,11 @@ class Road(Section):
     route_choice: RouteChoice | None = None
     policies: dict[str, dict[str, Any]] = Field(default={})
     """Parameters by policy, as `dcsim policies` lists them."""
+
+    @property
+    def yearly_cost(self) -> int:
+        """Of one ambulance on duty around the clock, or 0 if the model does not say."""
+        return (self.unit_hour_cost or 0) * HOURS_A_YEAR or self.ambulance_cost or 0
 
 
 def _three_minutes() -> dict[str, Distribution]:

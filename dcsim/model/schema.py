@@ -38,6 +38,9 @@ class Model(Section):
     """Every queue of the center, highest rank first."""
     interruption: bool = True
     """Whether a task may interrupt one of a lower rank."""
+    lines: Annotated[int, Field(ge=1, le=limits.AGENTS)] | None = None
+    """How many callers can wait or talk at once. One more gets a busy tone, and rings again only as
+    `hang_ups` says. Without it, any number can."""
     between_calls: Seconds | None = None
     """Time after each call in which the agent takes no other, though no log shows it as work. It
     counts as busy. Only for a center without blocks."""

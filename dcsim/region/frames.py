@@ -1,5 +1,6 @@
 """A region's zones and sites as plain tables, whatever files they came from."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from dcsim.arrays import Floats
 from dcsim.files.sources import Source
 from dcsim.region.places import Region
-from dcsim.region.reading import read_sites, site_table
+from dcsim.region.reading import read_sites, site_table, wards_of
 
 _LONGEST_CELL = 120_000
 
@@ -43,16 +44,24 @@ def _texts(polygons: Any) -> list[str | None]:
 
 
 def sites_frame(region: Region, path: Source) -> pd.DataFrame:
-    wider, sites = read_sites(region, site_table(path), snap=False)
+    table = site_table(path)
+    wider, sites = read_sites(region, table, snap=False)
+    wards = wards_of(table)
     frame = pd.DataFrame(
         {
             "id": [site.id for site in sites],
             "name": [site.name for site in sites],
             **_places(wider.locations[[site.zone for site in sites]]),
-            "capacity": pd.array(
-                [None if site.capacity == np.inf else site.capacity for site in sites], "Int64"
-            ),
+            "capacity": _whole([site.capacity for site in sites]),
             "minimum": pd.array([site.minimum or None for site in sites], "Int64"),
         }
     )
+    if wards:
+        bays, handovers_s, shares = zip(*wards.values(), strict=True)
+        handovers = [None if np.isnan(own) else f"{own:g}s" for own in handovers_s]
+        frame = frame.assign(bays=_whole(bays), handover=np.array(handovers, object), share=shares)
     return frame.dropna(axis=1, how="all")
+
+
+def _whole(counts: Sequence[float]) -> Any:
+    return pd.array([None if count == np.inf else count for count in counts], "Int64")

@@ -4,6 +4,7 @@ Only the largest part of the roads counts in which every node can reach every ot
 own road is not of that part, or whose leg would cross water, is cut off.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from dcsim.errors import InputError, listing
 from dcsim.model.road import Driving
 from dcsim.notes import note
 from dcsim.region.backdrop import crosses, water_of
+from dcsim.region.edits import Closure
 from dcsim.region.network import Network
 from dcsim.region.places import Base, Region
 from dcsim.region.road_files import Roads, read_roads
@@ -225,9 +227,11 @@ def _split(
     return Network(np.vstack([network.points, _spots(network, joins)[inner]]), *fields), nodes
 
 
-def join_roads(region: Region, driving: Driving) -> tuple[Region, Network]:
+def join_roads(
+    region: Region, driving: Driving, closed: Sequence[Closure] = ()
+) -> tuple[Region, Network]:
     """The zones become the first nodes. Those that are cut off do too, but are never driven to."""
-    roads = read_roads(region.folder, region.plane)
+    roads = read_roads(region.folder, region.plane, closed)
     is_connected = _connected(roads)
     joins, is_cut_off = find_joins(region, roads, is_connected)
     region = _without_the_cut_off(region, is_cut_off)

@@ -9,6 +9,7 @@ from dcsim.arrays import Floats
 from dcsim.errors import InputError, suggest
 from dcsim.model.road import Driving
 from dcsim.notes import alert
+from dcsim.region.edits import NO_EDITS, Edits
 from dcsim.region.geography import great_circle_km
 from dcsim.region.matrix_file import find_matrix, read_matrix
 from dcsim.region.places import Region
@@ -28,19 +29,26 @@ def sources_in(folder: Path) -> list[str]:
 
 
 def load_region(
-    folder: Path, source: str | None, driving: Driving, demands: Sequence[str] = ()
+    folder: Path,
+    source: str | None,
+    driving: Driving,
+    demands: Sequence[str] = (),
+    edits: Edits = NO_EDITS,
 ) -> tuple[Region, Travel]:
     if source not in (None, *SOURCES):
         raise InputError(
             f"There is no source of travel times {source!r}. {suggest(str(source), SOURCES)}"
         )
     source = source or sources_in(folder)[0]
-    region = read_region(folder, source == "matrix", demands)
+    if edits.closed and source != "roads":
+        cures = [["--travel", "roads"]] * ("roads" in sources_in(folder))
+        raise InputError("a road can close only where the ambulances drive on roads.", *cures)
+    region = read_region(folder, source == "matrix", demands, edits.sites)
     if source == "roads":
         from dcsim.region.joining import join_roads
         from dcsim.region.network import RoadTravel
 
-        region, network = join_roads(region, driving)
+        region, network = join_roads(region, driving, edits.closed)
         return region, RoadTravel(region, network, driving)
     if source == "matrix":
         siren_s = read_matrix(

@@ -35,6 +35,17 @@ class Base(NamedTuple):
         return self.id if self.name in ("", self.id) else f"{self.name} ({self.id})"
 
 
+class Ward(NamedTuple):
+    """How a hospital takes patients. NaN is what its table does not say."""
+
+    bays: float = np.inf
+    """How many handovers it has at once."""
+    handover_s: float = np.nan
+    """Their mean length."""
+    share: float = np.nan
+    """Its part of all patients, wherever they come from."""
+
+
 @dataclass(frozen=True, eq=False)
 class Region:
     folder: Path
@@ -56,6 +67,8 @@ class Region:
     """If some zones have one: shapely's, in degrees, for the zones of the file."""
     cut_off: tuple[int, ...] = ()
     """The zones that no road leads to."""
+    wards: dict[str, Ward] = field(default_factory=dict)
+    """By the id of a hospital, where its table says more than its place."""
 
     @property
     def name(self) -> str:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,20 +17,25 @@ from dcsim.files import bundled
 from dcsim.files.coordinates import COLUMNS, Located, located
 from dcsim.files.sources import Source
 from dcsim.files.table import SUFFIXES, Table, read_table, refuse
+from dcsim.model.fields import parse_portion
 from dcsim.notes import alert, note
 from dcsim.region.geography import Plane, distances, great_circle_km
-from dcsim.region.places import Base, Region
+from dcsim.region.places import Base, Region, Ward
+from dcsim.units import parse_duration
 
 # A place is outside if it is this much further from the middle than nearly all zones are.
 _FAR_KM = 50
 _MOVED_KM = 1
 _ZONE_COLUMNS = {"id": ["zone", "zone id"], "name": [], "area": ["municipality"], "km2": ["km²"]}
+_SHORTEST_HANDOVER_S = 200
+_WARD_COLUMNS = {"bays": ["bay"], "handover": ["handover time", "transfer"], "share": []}
 _SITE_COLUMNS = {
     "id": [],
     "name": [],
     "zone": ["zone id"],
     "capacity": [],
     "minimum": ["min"],
+    **_WARD_COLUMNS,
     **COLUMNS,
 }
 _LIMITS = {"capacity": ["capaci", "kapazi", "max", "parking"], "minimum": ["minim", "mindest"]}
@@ -177,6 +182,24 @@ def site_table(path: Source) -> Table:
     return read_table(path, _SITE_COLUMNS, ["id"], limits.ZONES, decisive=_LIMITS)
 
 
+def wards_of(table: Table) -> dict[str, Ward]:
+    if not any(name in table for name in _WARD_COLUMNS):
+        return {}
+    bays = table.numbers("bays", limits.AMBULANCES, blank=math.inf, whole=True)
+    refuse([f"{table.at(row)}: a hospital needs at least one bay." for row in _rows(bays == 0)])
+    handovers_s = table.each("handover", lambda text: _handover_s(text) if text else math.nan)
+    shares = table.each("share", lambda text: parse_portion(text) if text else math.nan)
+    if not np.isnan(shares).all() and (np.isnan(shares).any() or not any(shares)):
+        raise InputError(f"{table.source}: give every hospital a `share`, not all 0, or none.")
+    return dict(zip(table.ids(), map(Ward, bays.tolist(), handovers_s, shares), strict=True))
+
+
+def _handover_s(text: str) -> float:
+    if 0 < (seconds := parse_duration(text)) < _SHORTEST_HANDOVER_S and not text[-1].isalpha():
+        raise InputError(f"a handover of {text} needs its unit, like {text}min.")
+    return seconds
+
+
 def _snapped(region: Region, table: Table, row: int, location: Floats) -> int:
     """A matrix has times only between zones."""
     [zone], [km], [is_outside] = region.zones_at(location[None])
@@ -267,12 +290,18 @@ def _with_zone(region: Region, id: str, name: str, location: Floats, origin: str
     )
 
 
-def read_region(folder: Path, snap: bool, demands: Collection[str] = ()) -> Region:
-    tables = [site_table(required_table(folder, stem)) for stem in ("bases", "hospitals")]
+def read_region(
+    folder: Path, snap: bool, demands: Collection[str] = (), sites: Mapping[str, Source] = {}
+) -> Region:
+    """`sites` take the place of the folder's `bases` or `hospitals`."""
+    tables = [
+        site_table(sites.get(stem) or required_table(folder, stem))
+        for stem in ("bases", "hospitals")
+    ]
     sure = np.vstack(
         [one.locations for one in map(located, tables) if not one.is_pair] or [np.empty((0, 2))]
     )
     region = read_zones(required_table(folder, "zones"), demands, sure[~np.isnan(sure).any(axis=1)])
     region, bases = read_sites(region, tables[0], snap)
     region, hospitals = read_sites(region, tables[1], snap)
-    return replace(region, bases=bases, hospitals=hospitals)
+    return replace(region, bases=bases, hospitals=hospitals, wards=wards_of(tables[1]))

@@ -1,5 +1,6 @@
 """Read `road_nodes` and `road_links`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,7 +10,8 @@ from dcsim import limits
 from dcsim.arrays import Flags
 from dcsim.errors import InputError
 from dcsim.files.coordinates import COLUMNS, located
-from dcsim.files.table import read_table, refuse
+from dcsim.files.table import Table, read_table, refuse
+from dcsim.region.edits import Closure
 from dcsim.region.geography import Plane
 from dcsim.region.network import Network
 from dcsim.region.reading import required_table
@@ -25,12 +27,12 @@ class Roads(NamedTuple):
     source: str
 
 
-def read_roads(folder: Path, plane: Plane) -> Roads:
+def read_roads(folder: Path, plane: Plane, closed: Sequence[Closure] = ()) -> Roads:
     nodes = read_table(
         required_table(folder, "road_nodes"), {"id": [], **COLUMNS}, ["id"], limits.ROAD_LINKS
     )
     required = ["from", "to", *_MEASURES]
-    names = dict.fromkeys([*required, "joinable"], ())
+    names = dict.fromkeys([*required, "joinable", *["way"] * bool(closed)], ())
     links = read_table(
         required_table(folder, "road_links"), names, required, limits.ROAD_LINKS, harmless=["way"]
     )
@@ -52,7 +54,28 @@ def read_roads(folder: Path, plane: Plane) -> Roads:
     measures = [links.numbers(name, limits.DURATION_S) for name in _MEASURES]
     network = Network(plane.km(locations), origins, targets, *measures)
     _require_drivable(network, links.source)
-    return Roads(network, links.numbers("joinable", 1, blank=1) > 0, str(links.source))
+    is_joinable = links.numbers("joinable", 1, blank=1) > 0
+    if closed:
+        is_open = ~np.any([_closed_by(one, links) for one in closed], axis=0)
+        network = Network(network.points, *(own[is_open] for own in network[1:]))
+        is_joinable = is_joinable[is_open]
+    return Roads(network, is_joinable, str(links.source))
+
+
+def _closed_by(closure: Closure, links: Table) -> Flags:
+    if closure.nodes:
+        pairs = zip(links.texts("from"), links.texts("to"), strict=True)
+        flags = np.array([pair in (closure.nodes, closure.nodes[::-1]) for pair in pairs])
+    else:
+        flags = np.array([way == closure.way for way in links.texts("way")])
+    if not flags.any():
+        what = (
+            "link between {!r} and {!r}".format(*closure.nodes)
+            if closure.nodes
+            else f"way {closure.way!r}"
+        )
+        raise InputError(f"{links.source} has no {what}.")
+    return flags
 
 
 def _require_drivable(network: Network, source: object) -> None:

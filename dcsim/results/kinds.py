@@ -14,11 +14,13 @@ from dcsim.results.unstored import (
     RegionCheck,
 )
 from dcsim.results.validation import Validation
+from dcsim.results.what_if import WhatIf
 
 Result = (
     Simulation
     | StaffSearch
     | Fit
+    | WhatIf
     | Validation
     | Schedule
     | NoSchedule
@@ -40,6 +42,7 @@ BY_COMMAND: dict[str, object] = {
     "simulate": Simulation,
     "staffing": StaffSearch | Simulation,
     "fit": Fit,
+    "what-if": WhatIf,
     "validate": Validation,
     "schedule": Schedule | NoSchedule | FleetSchedule | NoFleetSchedule,
     "road": RoadResult,

@@ -11,6 +11,8 @@ _TIMES = {
     "cct": ("call-center time", "urgency"),
     "handling": ("handling time", "priority"),
     "response": ("response time", "urgency"),
+    "recovery": ("time to recover", ""),
+    "bay_wait": ("wait at the hospital", ""),
 }
 STAGES = {
     "answer_wait": "wait for an answer",
@@ -27,6 +29,7 @@ _SHARES = {
     "busy": ("busy", ""),
     "call_taking_share": ("busy time spent on call taking", ""),
     "abandoned": ("hung up", "priority"),
+    "blocked": ("got a busy tone", "priority"),
     "lost": ("never answered", "priority"),
     "late": ("late", "urgency"),
     "late_spread": ("spread of late shares over areas", ""),
@@ -42,7 +45,15 @@ _COUNTS = {
     "relocations_per_ambulance_day": "relocations per ambulance day",
     "km_per_ambulance_day": "km per ambulance day",
     "overtime_per_ambulance_day_s": "overtime per ambulance day",
+    "longest_queue": "longest queue",
+    "patients_per_day": "patients a day",
+    "hours_lost_per_day": "ambulance hours lost at hospitals, a day",
     "overtime_per_day_s": "overtime a day",
+}
+_PHRASES = {
+    "late": "share of late arrivals",
+    "busy": "busy fraction",
+    "lost": "share never answered",
 }
 _WITHIN = re.compile(r"(answered|cct)_within_([0-9_]+)s")
 _TIME = re.compile(r"(\w+?)_(mean|p[0-9]+)_s")
@@ -93,12 +104,35 @@ def label(kpi: str) -> str:
     return what if group == "all" else f"{what}, {named(group, groups)}"
 
 
+def phrase(kpi: str) -> str:
+    """For a sentence: `the mean call-center time for low urgency`."""
+    measure, group = split(kpi)
+    what, groups = _measure(measure)
+    if measure in _PHRASES:
+        what = _PHRASES[measure]
+    elif is_fraction(kpi):
+        what = f"share {what}" if _WITHIN.fullmatch(measure) else f"share that {what}"
+    return f"the {what}" + f" for {named(group, groups)}" * (group != "all")
+
+
+def spoken(kpi: str, estimate: Figure) -> str:
+    """Without its interval, and no more exact than that: `7.4%`, `12%`, `45 s` or `9.6 minutes`."""
+    if (value := estimate["value"]) is None:
+        return "nothing"
+    scale, unit = scale_and_unit(kpi)
+    if unit == " s" and abs(value) >= 120:
+        scale, unit = (1 / 3600, " hours") if abs(value) >= 7200 else (1 / 60, " minutes")
+    interval = estimate["ci"] or [value, value]
+    is_rough = (interval[1] - interval[0]) / 2 * scale >= 1 or abs(value * scale) > 100
+    return f"{value * scale:,.{0 if is_rough else 1}f}{unit}"
+
+
 def is_fraction(kpi: str) -> bool:
     measure = split(kpi)[0]
     return measure in _SHARES or bool(_WITHIN.fullmatch(measure))
 
 
-def scale_and_unit(kpi: str) -> tuple[int, str]:
+def scale_and_unit(kpi: str) -> tuple[float, str]:
     if is_fraction(kpi):
         return 100, "%"
     return 1, " s" if split(kpi)[0].endswith("_s") else ""

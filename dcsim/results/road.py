@@ -51,6 +51,13 @@ class OfCrew(Part):
     """Its name."""
 
 
+class AtHospital(Part):
+    """The patients of one hospital, and their ambulances' wait for a bay."""
+
+    hospital: str
+    """Its id."""
+
+
 class WithinMinutes(Part):
     """The share that is reached within some time."""
 
@@ -69,6 +76,8 @@ class Breakdowns(TypedDict, total=False):
     """Each hour of the day."""
     by_crew: list[OfCrew]
     """Each ambulance."""
+    by_hospital: list[AtHospital]
+    """Each hospital, if any has `bays`, a `handover` or a `share`."""
     by_minute: list[WithinMinutes]
     """The curve of response times."""
 

@@ -129,12 +129,13 @@ class Vehicle(Component):
         world.mark("arrived", number)
         yield self.enter(Status.AT_SCENE, incident) + incidents.treatment_s.item(number)
         world.mark("left_scene", number)
-        if not math.isnan(transfer_s := incidents.transfer_s.item(number)):
+        if not math.isnan(incidents.transfer_s.item(number)):
             siren = setting.service.siren_transport[incident.urgency]
-            hospital = setting.hospital_of[incident.zone]
+            hospital = setting.region.hospitals[world.hospitals.choose(number, world.now_s)]
             yield self._drive(Status.TO_HOSPITAL, incident, hospital.zone, siren, TO_HOSPITAL)
             world.mark("at_hospital", number)
-            yield self.enter(Status.AT_HOSPITAL, incident) + transfer_s
+            stay_s = world.hospitals.hand_over(number, world.now_s)
+            yield self.enter(Status.AT_HOSPITAL, incident) + stay_s
         world.mark("handed_over", number)
         if not math.isnan(cleaning_s := incidents.cleaning_s.item(number)):
             base = setting.base_near[self.spot()]

@@ -1,6 +1,6 @@
 """Scenarios, simulated on the same incidents: the results of `road`, `ems` and `tournament`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 
@@ -22,6 +22,7 @@ from dcsim.results.road import (
     Share,
     Where,
 )
+from dcsim.results.shared import Kpis, Standing
 from dcsim.road.experiment import Replication, Trial
 from dcsim.road.kpis import CURVE_MINUTES
 from dcsim.road.map_tables import map_tables
@@ -78,6 +79,23 @@ def place_for(trial: Trial, runs: Sequence[Scenario]) -> Place:
 
 def where(setting: Setting) -> Where:
     return {"region": setting.region.name, "travel": setting.travel.source, "load": setting.load}
+
+
+def late_targets(setting: Setting, kpis: Kpis) -> Iterator[Standing]:
+    """Each late share, against `road.on_time`."""
+    limit = round(1 - setting.service.road.on_time, 12)
+    for urgency in setting.service.road.target:
+        if figure := kpis.get(kpi := f"late.{urgency}"):
+            value, interval = figure["value"], figure["ci"]
+            yield {
+                "name": urgency,
+                "kpi": kpi,
+                "bound": "most",
+                "limit": limit,
+                **figure,
+                "met": None if value is None else value <= limit,
+                "clear": interval is not None and not interval[0] <= limit <= interval[1],
+            }
 
 
 def _replicate(trial: Trial, task: tuple[Scenario, int, bool]) -> Replication:
@@ -167,7 +185,7 @@ def _in_parts(scenario: Scenario, breakdowns: dict[str, Breakdown]) -> Breakdown
     areas = zip(region.area_names, shares("area"), strict=True)
     crews = zip(scenario.crews, breakdowns["crew"].as_json(), strict=True)
     minutes = zip(CURVE_MINUTES.tolist(), breakdowns["minute"].as_json(), strict=True)
-    return {
+    found: Breakdowns = {
         "by_zone": [
             {"zone": id, **share, "urgent_incidents": round(count)}
             for (id, share), count in zip(zones, breakdowns["zone"].bases(late), strict=True)
@@ -177,3 +195,7 @@ def _in_parts(scenario: Scenario, breakdowns: dict[str, Breakdown]) -> Breakdown
         "by_crew": [{"crew": crew.name, "kpis": kpis} for crew, kpis in crews],
         "by_minute": [{"minute": minute, "kpis": kpis} for minute, kpis in minutes],
     }
+    if "hospital" in breakdowns:
+        hospitals = zip(region.hospitals, breakdowns["hospital"].as_json(), strict=True)
+        found["by_hospital"] = [{"hospital": one.id, "kpis": kpis} for one, kpis in hospitals]
+    return found

@@ -79,12 +79,15 @@ class RoadExperiment:
         control.run()
         return control.world.records()
 
+    def summarize(self, scenario: Scenario, incidents: Incidents, records: Records) -> Outcome:
+        return summarize(scenario, incidents, records)
+
     def replicate(self, scenario: Scenario, replication: int, logged: bool) -> Replication:
         incidents, watch = self.incidents(scenario.setting, replication), None
         if self.with_reliability:
             watch = new_watch(worth_of(scenario.setting, lambda coverage: coverage.covers))
         records = self.play(scenario, incidents, watch, logged)
-        outcome = summarize(scenario, incidents, records)
+        outcome = self.summarize(scenario, incidents, records)
         if watch and outcome.parts:
             covered = watch.totals.sum(axis=0)
             outcome.parts["zone"]["reliability.all"] = (

@@ -21,6 +21,7 @@ from dcsim.units import DAY_S, HOUR_S
 CURVE_MINUTES = np.arange(1, 61)
 _STAGES = ("cct", "ambulance_wait", "chute", "drive")
 _TIMED = 3
+BAY_WAIT, HOURS_LOST = f"bay_wait_mean_s.{ALL}", f"hours_lost_per_day.{ALL}"
 _RELOCATIONS = f"relocations_per_ambulance_day.{ALL}"
 
 
@@ -120,9 +121,30 @@ def summarize(
     }
     days = (arrivals.end_s - arrivals.start_s) / DAY_S
     tally[f"relocations_per_day.{ALL}"] = Ratio(tally[_RELOCATIONS].total, days)
-    return Outcome(
-        tally, _parts(scenario, sums) | {"crew": by_crew}, _never_clears(incidents, records, jobs)
+    parts = _parts(scenario, sums) | {"crew": by_crew}
+    if scenario.setting.region.wards or scenario.setting.closures:
+        parts["hospital"] = _hospital_parts(scenario, incidents, records, days)
+        (waited_s, patients), lost = (parts["hospital"][kpi] for kpi in (BAY_WAIT, HOURS_LOST))
+        tally[BAY_WAIT] = Ratio(float(waited_s.sum()), float(patients.sum()))
+        tally[HOURS_LOST] = Ratio(float(lost[0].sum()), days)
+    return Outcome(tally, parts, _never_clears(incidents, records, jobs))
+
+
+def _hospital_parts(
+    scenario: Scenario, incidents: Incidents, records: Records, days: float
+) -> Parts:
+    """An hour is lost in the wait for a bay, and not in the handover itself."""
+    measured, count = incidents.arrivals.measured, len(scenario.setting.region.hospitals)
+    taken = np.flatnonzero(~np.isnan(records.at("at_hospital")[measured])) + measured.start
+    patients, waited_s = (
+        np.bincount(records.hospital[taken], own, count).astype(float)
+        for own in (None, records.bay_wait_s[taken])
     )
+    return {
+        f"patients_per_day.{ALL}": (patients, np.full(count, days)),
+        BAY_WAIT: (waited_s, patients),
+        HOURS_LOST: (waited_s / HOUR_S, np.full(count, days)),
+    }
 
 
 def _with_all(by_urgency: np.ndarray) -> np.ndarray:

@@ -52,7 +52,7 @@ def _incidents(
     setting = scenario.setting
     service, region = setting.service, setting.region
     marks = {f"{name}_s": times for name, times in zip(MARKS, records.marks, strict=True)}
-    hospitals = np.array([hospital.id for hospital in setting.hospital_of], object)[incidents.zone]
+    hospitals = np.array([hospital.id for hospital in region.hospitals], object)[records.hospital]
     response_s = marks["arrived_s"] - incidents.received_s
     target_s = service.target_s[incidents.urgency]
     columns = {

@@ -38,6 +38,8 @@ class Records(NamedTuple):
     first_assigned_s: Floats
     served_by: Ints
     came_from: Ints
+    hospital: Ints
+    bay_wait_s: Floats
     duty: Rows
     waiting: int
     """The jobs that never got an ambulance."""

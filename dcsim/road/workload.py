@@ -28,7 +28,9 @@ class Incidents(NamedTuple):
     chute_s: Floats
     treatment_s: Floats
     transfer_s: Floats
-    """NaN if the patient is not transported."""
+    """NaN if the patient is not transported. A hospital's own handover time stretches it."""
+    hospital: Ints
+    """Where the patient goes, unless it is closed or diverts; or -1 for the nearest."""
     cleaning_s: Floats
     """NaN if the ambulance needs none."""
     traffic: Floats
@@ -57,6 +59,9 @@ class Incidents(NamedTuple):
         received_s, zone = self.arrivals.at_s.item(self.incident.item(job)), self.zone.item(job)
         siren, served_by = service.siren[urgency], service.kinds[kind].served_by
         return Incident(urgency, received_s, job, zone, kind, siren, served_by)
+
+    def hospitals(self, setting: Setting) -> Ints:
+        return np.where(self.hospital < 0, setting.nearest_hospitals[self.zone], self.hospital)
 
     def jobs_of(self, incident: int) -> list[int]:
         """Those that get an ambulance."""
@@ -99,7 +104,7 @@ def draw_incidents(
     traffic[TO_SCENE] = _to_scene(service, dice, "traffic 0", urgency)
     for leg in (TO_HOSPITAL, ONWARD) * bool(spread):
         traffic[leg] = lognormal_factors(dice.uniforms(f"traffic {leg}", count), spread)
-    canceled = dice.happens("canceled", service.canceled, urgency)
+    canceled, wards = dice.happens("canceled", service.canceled, urgency), setting.hospital_shares
     return Incidents(
         arrivals,
         urgency,
@@ -109,6 +114,7 @@ def draw_incidents(
         chute_s=service.chute.draw(dice, "chute delay", urgency, everyone),
         treatment_s=service.treatment.draw(dice, "treatment delay", urgency, everyone),
         transfer_s=service.transfer.draw(dice, "transfer delay", urgency, transported),
+        hospital=np.full(count, -1) if wards is None else dice.choose("hospital", wards, count),
         cleaning_s=service.cleaning.draw(dice, "cleaning", urgency, cleaned),
         traffic=traffic,
         start_s=(service.delay_s / service.pace)[urgency],

@@ -10,6 +10,7 @@ from dcsim.arrays import Floats, Rows
 from dcsim.fleet.view import Ambulance, FleetView, Incident, Status
 from dcsim.region.places import Base
 from dcsim.region.travel import Route
+from dcsim.road.hospitals import Hospitals
 from dcsim.road.records import DUTY, MARKS, Records, Spell
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents
@@ -22,7 +23,7 @@ class World:
         """Whoever salabim wakes sets the time here, which is far cheaper to read."""
         self.scenario, self.incidents, self.setting = scenario, incidents, scenario.setting
         self.travel, self.monday_s = self.setting.travel, incidents.arrivals.monday_s
-        self.states = scenario.first_states()
+        self.states, self.hospitals = scenario.first_states(), Hospitals(self.setting, incidents)
         self.waiting: list[Incident] = []
         self.latest, self.open_jobs, self.is_swamped = -1, 0, False
 
@@ -65,6 +66,8 @@ class World:
             np.array(self.first_assigned_s),
             np.array(self.served_by, np.int64),
             np.array(self.came_from, np.int64),
+            self.hospitals.of_job,
+            self.hospitals.waits_s,
             self._duty(),
             len(self.waiting),
             self.is_swamped,

@@ -62,20 +62,10 @@ def by_date(cycle: Cycle, of_week: Sequence[np.ndarray]) -> np.ndarray:
     return whole.reshape(-1, *whole.shape[2:])
 
 
-def _by_quarter(roster: Roster) -> np.ndarray:
-    counts, at_s = (
-        np.zeros((round(WEEK_S / QUARTER_S), roster.roles), np.int64),
-        np.arange(0, WEEK_S, QUARTER_S),
-    )
-    for start_s, length_s, role, agents in roster.shifts:
-        counts[(at_s - start_s) % WEEK_S < length_s, role] += agents
-    return counts
-
-
 def dated_roster(
     cycle: Cycle, rosters: Sequence[Roster], menu: ShiftMenu, progress: Callable[[], None]
 ) -> Roster:
-    needed = by_date(cycle, [_by_quarter(one) for one in rosters])
+    needed = by_date(cycle, [one.by_step(QUARTER_S) for one in rosters])
     first_s, end_s = cycle.days.start * DAY_S, cycle.days.stop * DAY_S
     spans = np.array(
         [(week * WEEK_S + at_s, s) for week in range(cycle.weeks) for at_s, s in menu.spans]

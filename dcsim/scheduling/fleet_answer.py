@@ -10,14 +10,13 @@ from dcsim.estimation.findings import Finding
 from dcsim.fleet.crews import Crew
 from dcsim.fleet.setting import Setting
 from dcsim.location.placement import sites_json
+from dcsim.model.road import HOURS_A_YEAR
 from dcsim.model.schedule import Schedule
 from dcsim.notes import note
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.policies.relocation.static import Static
 from dcsim.results.fleet_shifts import CrewShift, FleetSchedule, FleetSize, NoFleetSchedule
-from dcsim.results.road import Played
-from dcsim.results.shared import Standing
-from dcsim.road.assessment import assess, where
+from dcsim.road.assessment import assess, late_targets, where
 from dcsim.road.scenario import Scenario
 from dcsim.road.screening import Screen
 from dcsim.runtime.workers import Workers
@@ -25,7 +24,6 @@ from dcsim.scheduling.fleet_search import Fleet, FleetSearch
 from dcsim.scheduling.vehicles import Timetables
 from dcsim.units import DAY_S, HOUR_S
 
-_HOURS_A_YEAR = 24 * 365
 _MOST_MARGINS = 4
 
 
@@ -57,7 +55,7 @@ def cheapest_shifts(
             + ". Shifts of these lengths overlap, which takes room at the bases"
             * (setting.has_capacities and timetables.overlap > 1)
         )
-    price = road.unit_hour_cost or (road.ambulance_cost or 0) / _HOURS_A_YEAR
+    price = road.yearly_cost / HOURS_A_YEAR
     if not price:
         note("The model has no road.unit_hour_cost, so the shifts have hours but no cost.")
     if setting.travel.source == "roads":
@@ -65,7 +63,7 @@ def cheapest_shifts(
 
     def size(fleet: Fleet) -> FleetSize:
         hours = timetables.hours(fleet)
-        cost = round(hours * price * _HOURS_A_YEAR / week.HOURS) if price else None
+        cost = round(hours * price * HOURS_A_YEAR / week.HOURS) if price else None
         return {"ambulances": len(timetables.crews(fleet)), "unit_hours": hours, "cost": cost}
 
     # The search fits its own incidents a little too well, so it may have to leave a margin.
@@ -78,7 +76,7 @@ def cheapest_shifts(
     for attempt in range(_MOST_MARGINS, -1, -1):
         scenario = Scenario(setting, timetables.crews(fleet), Closest(), Static(), road.relocation)
         [finding] = assess(experiment, [scenario], workers, replications or 24, log=0)
-        targets = list(_targets(setting, finding))
+        targets = list(late_targets(setting, finding.result["kpis"]))
         missed = [one["value"] or 0 for one in targets if one["met"] is False]
         if (
             not missed
@@ -96,28 +94,12 @@ def cheapest_shifts(
         "whole_week": whole_week,
         "targets": targets,
         "constant": size(constant),
-        "lower_bound": round(least * price * _HOURS_A_YEAR / week.HOURS) if price else None,
+        "lower_bound": round(least * price * HOURS_A_YEAR / week.HOURS) if price else None,
         "lower_bound_method": "it counts only the hours on jobs, without the drives to the scene",
         "shifts": list(_rows(scenario.crews)),
         "bases": sites_json(setting, setting.region.bases),
     }
     return finding.told_as(result)
-
-
-def _targets(setting: Setting, finding: Finding[Played]) -> Iterator[Standing]:
-    limit = round(1 - setting.service.road.on_time, 12)
-    for urgency in setting.service.road.target if finding.result["stable"] else ():
-        figure = finding.result["kpis"][kpi := f"late.{urgency}"]
-        value, interval = figure["value"], figure["ci"]
-        yield {
-            "name": urgency,
-            "kpi": kpi,
-            "bound": "most",
-            "limit": limit,
-            **figure,
-            "met": None if value is None else value <= limit,
-            "clear": interval is not None and not interval[0] <= limit <= interval[1],
-        }
 
 
 def _rows(crews: Sequence[Crew]) -> Iterator[CrewShift]:

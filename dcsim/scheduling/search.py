@@ -11,6 +11,7 @@ from dcsim import week
 from dcsim.arrays import Floats
 from dcsim.center.experiment import Experiment
 from dcsim.center.months import months
+from dcsim.errors import InputError
 from dcsim.model.schedule import Schedule
 from dcsim.notes import alert, note
 from dcsim.runtime.workers import Workers
@@ -22,8 +23,24 @@ from dcsim.scheduling.shifts import ShiftMenu
 from dcsim.scheduling.weeks import Weeks
 from dcsim.staffing.space import Layout
 
+# About 6,000 for each hour of the week, which gives an hour's service level to a point or two.
+_CALLS = 1_000_000
+_MOST_CALLS = 30_000_000
 _MOST_TIGHTENINGS = 4
 _FRESH = 1_000_000
+
+
+def weekly_sampling(rate: float, replications: int | None) -> tuple[int, int]:
+    """The calls in a replication, and how many of those."""
+    weeks = min(max(round(_CALLS / (7 * rate)), 10), 400)
+    # A quiet center gets longer replications, since it is each replication that takes time.
+    each = 1 if replications else max(weeks // 50, 1)
+    calls, count = max(round(7 * rate), 1) * each, replications or weeks // each
+    if calls * count > _MOST_CALLS:
+        raise InputError(
+            f"{count:,} weeks at this rate are more than the limit of {_MOST_CALLS:,} calls."
+        )
+    return calls, count
 
 
 class Answer(NamedTuple):

@@ -137,7 +137,9 @@ def _candidate_json(judge: Judge, staff: Staff) -> Considered | None:
     }
     if entry["reason"]:
         # Where callers hang up, too few agents are stable, and lose too many.
-        loses = not tried and judge.experiment.center.hang_ups and "nobody" not in entry["reason"]
+        loses = (
+            not tried and judge.experiment.center.loses_callers and "nobody" not in entry["reason"]
+        )
         return entry | {"verdict": Verdict.MISSES.value} if loses else entry
     if not tried or tried.verdict is Verdict.DOMINATED:
         if not (failure := judge.dominator(staff)):

@@ -81,7 +81,7 @@ class Dominance:
         serves, takes_calls = self.center.serves, self._takes_calls
         if not later.any():
             return np.full(len(serves), Help.NONE)
-        if not self.center.hang_ups:
+        if not self.center.loses_callers:
             return np.where(takes_calls, Help.SLIGHT, Help.NONE)
         relieves = (serves & serves[is_present & takes_calls].any(axis=0)).any(axis=1)
         return np.where(takes_calls, Help.ANY, np.where(relieves, Help.SLIGHT, Help.NONE))

@@ -107,6 +107,8 @@ def _parts(result: Breakdowns) -> Iterator[tuple[str, object, Kpis]]:
     yield from (("area", one["area"], one["kpis"]) for one in result["by_area"])
     yield from (("crew", one["crew"], one["kpis"]) for one in result["by_crew"])
     yield from (("hour", one["hour"], one["kpis"]) for one in result["by_hour"])
+    for ward in result.get("by_hospital", ()):
+        yield "hospital", ward["hospital"], ward["kpis"]
     yield from (("minute", one["minute"], one["kpis"]) for one in result["by_minute"])
 
 

@@ -70,7 +70,7 @@ def centers(draw):
             "redial": draw(chances),
             "redial_after": draw(st.just(0) | durations),
         }
-    return Center(model_from(table))
+    return Center(model_from(table | {"lines": draw(st.sampled_from([None, None, 1, 3]))}))
 
 
 @st.composite
@@ -94,7 +94,7 @@ def cases(draw):
 
 
 def assert_same(ours, theirs):
-    for name in ("answered_s", "dispatched_s", "hang_ups"):
+    for name in ("answered_s", "dispatched_s", "hang_ups", "busy_tones"):
         np.testing.assert_array_equal(getattr(ours, name), getattr(theirs, name))
     assert sorted(ours.spells.tolist()) == sorted(theirs.spells.tolist())
 
@@ -115,7 +115,7 @@ def test_all_work_is_done_once_by_agents_who_may_do_it_and_do_one_thing_at_a_tim
     np.add.at(done_s, (spells["step"], spells["call"]), spells["ended_s"] - spells["started_s"])
     answered = ~np.isnan(records.answered_s)
     np.testing.assert_allclose(done_s, np.nan_to_num(workload.work_s) * answered, atol=1e-9)
-    assert (answered | (records.hang_ups > 0)).all()
+    assert (answered | (records.hang_ups + records.busy_tones > 0)).all()
     assert center.serves[crew.role[spells["agent"]], spells["queue"]].all()
     for agent in np.unique(spells["agent"]):
         own = spells[spells["agent"] == agent]

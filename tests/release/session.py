@@ -47,6 +47,7 @@ STORED = {
     "locate add": f"locate mexclp {ROAD} --add 1",
     "schedule fleet": "schedule --fleet --model model.toml --replications 2 --lengths 12h",
     "validate": "validate log.csv --model fitted.toml --replications 2",
+    "what-if": f"what-if scenarios.toml {ROAD} --staff 2 --replications 2",
 }
 NOT_STORED = {
     "runs": "runs",
@@ -56,6 +57,13 @@ NOT_STORED = {
     "region check": "region check r --model model.toml --set road.target.high=6min",
     "advise": "advise state.csv --model model.toml --now '2026-03-02 14:05'",
 }
+SCENARIOS = """
+[scenarios.Storm]
+surge = { start = "Mon 01:00", length = "2h", factor = 2 }
+hospitals.h.bays = 2
+[scenarios.Merged]
+merge = "model.toml"
+"""
 
 
 def _log_row(number):
@@ -87,6 +95,7 @@ def write_inputs():
     Path("r").mkdir()
     for stem, lines in tables.items():
         Path(f"{stem}.csv").write_text("\n".join(lines) + "\n")
+    Path("scenarios.toml").write_text(SCENARIOS)
     shutil.copy(Path(__file__).parent / "format-1" / "model.toml", ".")
 
 

@@ -16,6 +16,7 @@ from dcsim.center.roster_file import read_roster
 from dcsim.cli import cli as commands
 from dcsim.fleet.crews import read_shifts
 from dcsim.model.loading import read_model
+from dcsim.scenarios.schema import read_scenarios, scenarios_in
 from scripts import references
 from tests.support import ROOT
 
@@ -52,7 +53,10 @@ def test_a_pages_commands_models_and_links_are_sound(page):
         assert {word for word in words if word.startswith("--")} <= known
     for text in blocks(page, "toml"):
         Path("m.toml").write_text(text)
-        assert read_model("m.toml").urgencies
+        if text.startswith("[scenarios"):
+            assert scenarios_in(read_scenarios(Path("m.toml")), page)
+        else:
+            assert read_model("m.toml").urgencies
     for link, anchor in re.findall(
         r"\]\((?!http)([^)#]+)#?([^)]*)\)", PAGES[page].read_text("utf-8")
     ):
@@ -103,3 +107,13 @@ def test_the_tables_in_the_docs_can_be_read():
         57.5 / 168,
         1,
     ]
+
+
+def test_the_five_what_ifs_are_answered_as_the_page_says(cli):
+    page = "docs/how-to/what-if.md"
+    Path("five.toml").write_text(*blocks(page, "toml"))
+    said = " ".join(" ".join(cli("", *words).stdout for words in command_lines(page)[:2]).split())
+    [shown] = blocks(page, "text")
+    for answer in shown.split("\n\n"):
+        assert " ".join(answer.split()) in said
+    assert "who gains and who loses" in Path("five.html").read_text("utf-8")

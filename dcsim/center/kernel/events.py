@@ -5,10 +5,10 @@ import numpy as np
 from dcsim.center.kernel.placing import change_duty, place, record_spell, release
 from dcsim.center.kernel.queues import enqueue, withdraw
 from dcsim.center.kernel.state import NONE, State
-from dcsim.center.records import NO_QUEUE, NULLIFIER_AGENT
+from dcsim.center.records import DIALING_S, NO_QUEUE, NULLIFIER_AGENT
 from dcsim.center.tables import DISPATCH, INSTRUCTIONS, TRIAGE
 from dcsim.runtime.calendar import earlier, first_due, first_due_s, schedule
-from dcsim.runtime.compiled import compiled, inlined, unsigned
+from dcsim.runtime.compiled import compiled, inlined, outlined, unsigned
 
 # A timer names the step to queue. Instructions never need one, so their step means a hang-up.
 _HANG_UP = INSTRUCTIONS
@@ -34,6 +34,8 @@ def play(state: State) -> None:
         else:
             task = _take_timer(state, first_due(state.alarms), now)
         if _next_event_s(state, arrival_s, change_s) > now:
+            if state.lines:
+                _give_out_lines(state, now)
             place(state, task, now)
             now = _next_event_s(state, arrival_s, change_s)
         elif task != NONE:
@@ -68,10 +70,43 @@ def _new_task(state: State, call: int, step: int, now: float) -> int:
 
 @inlined
 def _ring(state: State, call: int, now: float) -> int:
+    if state.lines:
+        _ask_for_a_line(state, call)
+        return NONE
+    return _connect(state, call, now)
+
+
+@inlined
+def _connect(state: State, call: int, now: float) -> int:
     if len(state.patience_s):
-        patience_s = state.patience_s[state.hang_ups[call], call]
+        patience_s = state.patience_s[state.hang_ups[call] + state.busy_tones[call], call]
         _set_timer(state, call, _HANG_UP, now + patience_s)
     return _new_task(state, call, TRIAGE, now)
+
+
+@outlined
+def _ask_for_a_line(state: State, call: int) -> None:
+    turn = state.counts[0]["ringing"]
+    while turn and state.ringing[turn - 1] > call:
+        state.ringing[turn], turn = state.ringing[turn - 1], turn - 1
+    state.ringing[turn] = call
+    state.counts[0]["ringing"] += 1
+
+
+@outlined
+def _give_out_lines(state: State, now: float) -> None:
+    counts = state.counts[0]
+    for turn in range(counts["ringing"]):
+        call = state.ringing[turn]
+        if counts["on_line"] < state.lines:
+            counts["on_line"] += 1
+            enqueue(state, _connect(state, call, now))
+            continue
+        attempt = state.hang_ups[call] + state.busy_tones[call]
+        state.busy_tones[call] += 1
+        if len(state.redial_s) and state.redial_s[attempt, call] < np.inf:
+            _set_timer(state, call, TRIAGE, now + max(state.redial_s[attempt, call], DIALING_S))
+    counts["ringing"] = 0
 
 
 @inlined
@@ -104,7 +139,8 @@ def _take_timer(state: State, slot: int, now: float) -> int:
 @inlined
 def _hang_up(state: State, call: int, now: float) -> None:
     withdraw(state, 2 * call + 1)
-    pause_s = state.redial_s[state.hang_ups[call], call]
+    state.counts[0]["on_line"] -= 1
+    pause_s = state.redial_s[state.hang_ups[call] + state.busy_tones[call], call]
     state.hang_ups[call] += 1
     if pause_s < np.inf:
         _set_timer(state, call, TRIAGE, now + pause_s)
@@ -113,6 +149,9 @@ def _hang_up(state: State, call: int, now: float) -> None:
 @inlined
 def _finish(state: State, task: int, now: float) -> int:
     call, step = task >> 1, state.tasks[unsigned(task)]["step"]
+    if state.lines and step < DISPATCH:
+        is_last = step == INSTRUCTIONS or np.isnan(state.work_s[INSTRUCTIONS, unsigned(call)])
+        state.counts[0]["on_line"] -= is_last
     if step == TRIAGE:
         if not np.isnan(state.work_s[INSTRUCTIONS, unsigned(call)]):
             enqueue(state, _new_task(state, call, INSTRUCTIONS, now))

@@ -24,7 +24,8 @@ _QUEUE = np.dtype([("first", "i8"), ("last", "i8")])
 _AGENT = np.dtype([("task", "i8"), ("rank", "i8"), ("spell", "i8"), ("shifts", "i8")])
 _TIMER = np.dtype([("call", "i4"), ("step", "i4"), ("next_free", "i8")])
 _COUNTS = np.dtype(
-    [("spells", "i8"), ("waiting_queues", "i8"), ("free_timer", "i8"), ("out_of_timers", "i8")]
+    [(name, "i8") for name in ("spells", "waiting_queues", "free_timer", "out_of_timers")]
+    + [(name, "i8") for name in ("on_line", "ringing")]
 )
 
 
@@ -40,6 +41,8 @@ class State(NamedTuple):
     changes: Rows
     interruption: bool
     passes: bool
+    lines: int
+    """Or 0, for any number."""
 
     tasks: Rows
     queues: Rows
@@ -56,12 +59,15 @@ class State(NamedTuple):
     """A timer runs for a delay, or for a caller's patience. Free ones form a list."""
     alarms: Calendar
     """When each timer rings."""
+    ringing: Ints
+    """The calls that ask for a line at this instant, in order."""
     counts: Rows
     """One row. `waiting_queues` has a bit for each queue that is not empty."""
 
     answered_s: Floats
     dispatched_s: Floats
     hang_ups: Ints
+    busy_tones: Ints
     spells: Rows
 
 
@@ -78,7 +84,7 @@ def new_state(
     free_timers = np.zeros(len(alarms.slot) // 2, _TIMER)
     free_timers["next_free"] = np.arange(1, len(free_timers) + 1)
     return State(
-        arrived_s=workload.arrivals.at_s,
+        arrived_s=workload.rings_s,
         kind=workload.kind,
         work_s=workload.work_s,
         visited=workload.visited,
@@ -89,6 +95,7 @@ def new_state(
         changes=crew.changes,
         interruption=center.model.interruption,
         passes=passes,
+        lines=center.model.lines or 0,
         tasks=np.empty(2 * calls, _TASK),
         queues=np.full(2 * queues, NONE, np.int64).view(_QUEUE),
         agents=idle_agents,
@@ -97,6 +104,7 @@ def new_state(
         ends=new_calendar(agents),
         timers=free_timers,
         alarms=alarms,
+        ringing=np.empty(calls * bool(center.model.lines), np.int64),
         counts=np.zeros(1, _COUNTS),
         **records._asdict(),
     )

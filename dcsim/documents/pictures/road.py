@@ -30,7 +30,8 @@ def differences(results: Sequence[Compared], kpis: Sequence[str]) -> Pictures:
     names = [one["label"] for one in results[1:]]
     for kpi in kpis:
         yield charts.chart(
-            "Left of the line is better; a bar that crosses it is within noise.",
+            f"{'Right' if '_within_' in kpi else 'Left'} of the line is better; a bar that "
+            "crosses it is within noise.",
             charts.dots(kpi, names, [one["difference"][kpi] for one in results[1:]]),
             f"Change ({'points' if labels.is_fraction(kpi) else 's'})",
             labels.title(kpi),

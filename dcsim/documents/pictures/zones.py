@@ -52,7 +52,7 @@ def late_map(run: Subject, result: Played) -> Pictures:
     yield Drawing("map.html", region.drawing(shades, legend=legend), caption)
 
 
-def change_map(run: Subject, before: Played, after: Played) -> Pictures:
+def change_map(run: Subject, before: Played, after: Played, caption: str = "") -> Pictures:
     region, was, now = _map_of(run, after), _by_zone(before, run.late), _by_zone(after, run.late)
     shades = {}
     for zone in region.zones.itertuples():
@@ -64,7 +64,7 @@ def change_map(run: Subject, before: Played, after: Played) -> Pictures:
             shade = {"fill": fill, "mark": mark} if abs(change) > noise else {"fill": _SAME}
             shades[str(zone.id)] = shade | {"title": title}
     legend = [(_BETTER, "▼ fewer late"), (_SAME, "within noise"), (_WORSE, "▲ more late")]
-    caption = f"From {before['label']} to {after['label']}."
+    caption = caption or f"From {before['label']} to {after['label']}."
     yield Drawing("map.html", region.drawing(shades, legend=legend), caption)
 
 

@@ -26,6 +26,7 @@ def obstacle(scenario: Scenario) -> str | None:
         "this relocation policy": type(scenario.relocation) not in POLICIES,
         "a road network": setting.travel.source == "roads",
         "route choice": setting.service.road.route_choice is not None,
+        "hospitals that have bays or close": setting.has_hospital_queues,
         "crews that sleep": any(crew.sleeps for crew in scenario.crews),
         "the rules of road.relocation": bool(rules.moments or rules.chains or rules.out_of_region),
     }
@@ -48,6 +49,8 @@ def run_kernel(
         state.marks[1],
         state.served_by,
         state.came_from,
+        state.jobs.hospital,
+        np.zeros(len(incidents.zone)),
         state.duty,
         int(counts["waiting"]),
         bool(counts["swamped"]),

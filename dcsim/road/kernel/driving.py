@@ -213,7 +213,7 @@ def _attend(state: State, number: int, job: int, now: float) -> float:
     _enter(state, number, s.AT_SCENE, now, zone, zone, 0.0)
     marks[_LEFT, row] = now = now + jobs.treatment_s[row]
     if not np.isnan(jobs.transfer_s[row]):
-        hospital = state.map.hospital_zones[unsigned(zone)]
+        hospital = state.map.hospital_zones[unsigned(jobs.hospital[row])]
         drive_s = _drive_s(
             state, zone, hospital, state.map.siren_transport[unsigned(jobs.urgency[row])]
         )

@@ -90,6 +90,7 @@ class Jobs(NamedTuple):
     chute_s: Floats
     treatment_s: Floats
     transfer_s: Floats
+    hospital: Ints
     cleaning_s: Floats
     traffic: Floats
     start_s: Floats
@@ -206,11 +207,13 @@ def new_state(scenario: Scenario, incidents: Incidents, watch: Watch, entries: i
     serves = np.array([[name in kind.served_by for name in types] for kind in service.kinds])
     at_bases = np.bincount(fleet["home"][is_on], minlength=len(setting.region.bases))
     order, ready_s = incidents.in_order()
-    events = events_of(scenario, arrivals)
+    events, hospital = events_of(scenario, arrivals), incidents.hospitals(setting)
     given = incidents._asdict() | {
         "received_s": incidents.received_s,
         "ready_s": ready_s,
         "order": order,
+        "hospital": hospital,
+        "transfer_s": incidents.transfer_s * setting.handover_factors[hospital],
     }
     return State(
         _map(setting),

@@ -1,0 +1,65 @@
+"""A change between two results in words, for `what-if` and `compare`."""
+
+from collections.abc import Sequence
+
+from dcsim.errors import listing
+from dcsim.results import labels
+from dcsim.results.changes import flipped, weightiest, worth_watching
+from dcsim.results.shared import Figure, Kpis, Standing
+
+
+def moves(kpi: str, before: Figure, after: Figure) -> str:
+    verb = "rises" if (after["value"] or 0) > (before["value"] or 0) else "falls"
+    ends = [labels.spoken(kpi, one) for one in (before, after)]
+    if ends[0] == ends[1]:
+        ends = [labels.figure(kpi, {"value": one["value"], "ci": None}) for one in (before, after)]
+    return f"{labels.phrase(kpi)} {verb} from {ends[0]} to {ends[1]}"
+
+
+def verdict(
+    name: str,
+    kpis: tuple[Kpis, Kpis],
+    targets: tuple[Sequence[Standing], Sequence[Standing]],
+    difference: Kpis,
+    when: str = "",
+) -> str:
+    """Whether it matters. The pairs are before and after."""
+    (before, after), turned = kpis, flipped(*targets, difference)
+    watched = worth_watching(targets[1], difference)
+    broken, mended = ([one["kpi"] for one in turned if one["met"] is met] for met in (False, True))
+    if kpi := weightiest(broken or mended, before, difference) or next(
+        iter(broken or mended), None
+    ):
+        [target] = (one for one in turned if one["kpi"] == kpi)
+        does = "misses" if broken else "meets"
+        others = [labels.phrase(one) for one in broken or mended if one != kpi]
+        return (
+            f"{name} matters: {when}{moves(kpi, before[kpi], after[kpi])}, which {does} the "
+            "target of "
+            f"{labels.demand(target)}."
+            + f" So {'does' if len(others) == 1 else 'do'} {listing(others)}."
+            * bool(others)
+        )
+    if kpi := weightiest(watched, before, difference):
+        missed = [one for one in targets[1] if one["met"] is False]
+        still = " The targets still hold." if targets[1] and not missed else ""
+        if any(one["kpi"] == kpi for one in missed):
+            still = " That target is missed either way."
+        return f"{name} matters: {when}{moves(kpi, before[kpi], after[kpi])}.{still}"
+    if difference and not any(one["value"] for one in difference.values()):
+        return f"{name} changes none of the simulated figures."
+    if clear := [
+        one for one in watched if one in difference and labels.is_beyond_noise(difference[one])
+    ]:
+        return f"{name} hardly matters: {when}{moves(clear[0], before[clear[0]], after[clear[0]])}."
+    return f"{name} makes no difference that the simulation can tell from noise."
+
+
+def change_cell(kpi: str, difference: Kpis) -> str:
+    if kpi not in difference:
+        return "–"
+    if difference[kpi]["value"] == 0 and not any(difference[kpi]["ci"] or ()):
+        return "0"
+    return labels.figure(kpi, difference[kpi], signed=True) + " *" * labels.is_beyond_noise(
+        difference[kpi]
+    )

@@ -1,0 +1,44 @@
+"""Which differences between two results matter."""
+
+from collections.abc import Iterable, Sequence
+
+from dcsim.results import labels
+from dcsim.results.shared import Kpis, Standing
+
+_POINTS, _PART = 0.005, 0.02
+_MAIN = ("response_mean_s.all", "lost.all")
+
+
+def weight(kpi: str, before: Kpis, difference: Kpis) -> float:
+    """From 1 on it matters: half a point of a share, or 2% of anything else, and beyond noise."""
+    if kpi not in difference or not labels.is_beyond_noise(difference[kpi]):
+        return 0.0
+    unit = _POINTS if labels.is_fraction(kpi) else _PART * (before[kpi]["value"] or 0)
+    return abs(difference[kpi]["value"] or 0) / max(unit, 1e-9)
+
+
+def flipped(
+    before: Sequence[Standing], after: Sequence[Standing], difference: Kpis
+) -> list[Standing]:
+    """The targets whose verdict is another, and not by noise alone."""
+    was = {one["kpi"]: one for one in before}
+    return [
+        one
+        for one in after
+        if (old := was.get(one["kpi"]))
+        and None not in (old["met"], one["met"])
+        and old["met"] != one["met"]
+        and (old["limit"] != one["limit"] or labels.is_beyond_noise(difference[one["kpi"]]))
+    ]
+
+
+def weightiest(kpis: Iterable[str], before: Kpis, difference: Kpis) -> str | None:
+    best = max(kpis, key=lambda kpi: weight(kpi, before, difference), default=None)
+    return best if best and weight(best, before, difference) >= 1 else None
+
+
+def worth_watching(targets: Sequence[Standing], difference: Kpis) -> list[str]:
+    """The targets' KPIs and the main others; or without any of those, all."""
+    others = (kpi for kpi in difference if kpi.startswith("late.") or kpi in _MAIN)
+    kpis = [*(one["kpi"] for one in targets), *(kpi for kpi in others if kpi != "late.all")]
+    return list(dict.fromkeys(kpis or difference))

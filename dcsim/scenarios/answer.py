@@ -1,0 +1,196 @@
+"""The results of `what-if`: today, and each scenario beside it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, cast
+
+from dcsim.center.assessment import staffing_json, targets_json
+from dcsim.errors import InputError, listing
+from dcsim.estimation.estimates import Sample
+from dcsim.estimation.findings import Finding
+from dcsim.results.changes import flipped, weightiest, worth_watching
+from dcsim.results.shared import Kpis, Standing
+from dcsim.results.what_if import Episode, Pooling, Resources, Restaffed, WhatIf, WorstHour
+from dcsim.road.assessment import late_targets
+from dcsim.runtime.progress import Progress
+from dcsim.scenarios.bench import Bench, Measured
+from dcsim.scenarios.case import Case
+from dcsim.scenarios.episodes import hours_of, untagged
+from dcsim.scenarios.restaffing import cheapest_staffing, extra_agents, restored_fleet
+from dcsim.week import format_time_of_week
+
+
+def side_by_side(
+    bench: Bench, today: Case, scenarios: Sequence[tuple[Case, Mapping[str, Any]]]
+) -> Iterator[Finding[WhatIf]]:
+    """Each scenario comes with its changes, as they were written."""
+    watched = list(dict.fromkeys(case.windows for case, _ in scenarios if case.windows))
+    workers, progress = bench.workers, bench.workers.progress
+    usual: Measured | None = None
+    for number, (case, changes) in enumerate([(today, {}), *scenarios], 1):
+        prefix = f"{case.label} ({number} of {len(scenarios) + 1}): "
+        workers.progress = partial(_under, prefix, progress)
+        own = bench.measure(case, [case.windows] * bool(case.windows) if usual else watched)
+        finding = _finding(case, changes, own, today, usual := usual or own)
+        if changes.get("restaff"):
+            finding.result["restaffed"] = _restaffed(bench, today, case)
+        if case.apart:
+            finding.result["pooling"] = _pooling(bench, case)
+        yield finding
+    workers.progress = progress
+
+
+def _under(prefix: str, progress: Progress, doing: str, done: int, total: int | None) -> None:
+    progress(prefix + doing, done, total)
+
+
+def resources(case: Case) -> Resources:
+    found: Resources = {"staff": None, "people": None, "payroll": None}
+    if case.staffing is not None:
+        who = staffing_json(case.model, case.staffing)
+        found = {"staff": who["staff"], "people": who["people"], "payroll": who["payroll"]}
+        if "agent_hours" in who:
+            found["agent_hours"] = who["agent_hours"]
+    if road := case.road:
+        costs = road.setting.service.road
+        cost = round(road.on_duty * costs.yearly_cost) + case.new_bases * (costs.base_cost or 0)
+        found |= {
+            "ambulances": road.size,
+            "on_duty": round(road.on_duty, 2),
+            "allocation": road.allocation,
+            "fleet_cost": cost if costs.yearly_cost else None,
+        }
+    return found
+
+
+def _figures(
+    measured: Measured, usual: Measured, *tag: object
+) -> tuple[list[Sample], Kpis, Kpis, Kpis]:
+    """The samples with this tag, their KPIs, today's, and the differences."""
+    ours, theirs = ([untagged(one, *tag) for one in own.samples] for own in (measured, usual))
+    kpis, before = (
+        {kpi: figure for one in own for kpi, figure in one.as_json().items()}
+        for own in (ours, theirs)
+    )
+    pairs = zip(ours, theirs, strict=False)
+    return (
+        ours,
+        kpis,
+        before,
+        {kpi: gap for one, other in pairs for kpi, gap in one.minus(other).items()},
+    )
+
+
+def _targets(case: Case, samples: Sequence[Sample], kpis: Kpis) -> list[Standing]:
+    of_center = (
+        targets_json(case.model, samples[0]) if samples and case.staffing is not None else []
+    )
+    of_road = late_targets(case.road.setting, kpis) if case.road else ()
+    return [*of_center, *(one for one in of_road if one["value"] is not None)]
+
+
+def _finding(
+    case: Case, changes: Mapping[str, Any], measured: Measured, today: Case, usual: Measured
+) -> Finding[WhatIf]:
+    samples, kpis, before, difference = _figures(measured, usual)
+    targets = _targets(case, samples, kpis)
+    was = _targets(today, [untagged(one) for one in usual.samples], before)
+    result: WhatIf = {
+        "label": case.label,
+        "changes": dict(changes),
+        "rate": case.rate,
+        "stable": not measured.reason,
+        "reason": measured.reason,
+        "replications": len(samples[0]) if samples else 0,
+        "kpis": kpis,
+        "difference": difference,
+        "targets": targets,
+        "matters": bool(measured.reason) != bool(usual.reason)
+        or _matters(was, targets, before, difference),
+    }
+    result.update(cast(WhatIf, resources(case)))
+    if case.windows and samples:
+        result["episode"] = episode = _episode(case, measured, usual)
+        result["matters"] |= _matters(
+            [], episode["targets"], episode["today"], episode["difference"]
+        )
+    if case.road and measured.road:
+        parts = {key: own for key, own in measured.road.result.items() if key.startswith("by_")}
+        setting = case.road.setting
+        result["region"], result["travel"] = setting.region.name, setting.travel.source
+        result.update(cast(WhatIf, parts))
+    return Finding(
+        result, samples[-1] if samples else Sample(), measured.road.tables if measured.road else {}
+    )
+
+
+def _matters(
+    was: Sequence[Standing], targets: Sequence[Standing], before: Kpis, difference: Kpis
+) -> bool:
+    watched = worth_watching(targets, difference)
+    return bool(flipped(was, targets, difference) or weightiest(watched, before, difference))
+
+
+def _episode(case: Case, measured: Measured, usual: Measured) -> Episode:
+    samples, kpis, before, difference = _figures(measured, usual, case.windows)
+    hours: list[tuple[float, WorstHour]] = []
+    for hour in hours_of(case.windows):
+        own, figures, *_ = _figures(measured, Measured([]), hour)
+        for one in _targets(case, own, figures):
+            if (value := one["value"]) is not None:
+                used = (
+                    (1 - value) / max(1 - one["limit"], 1e-9)
+                    if one["bound"] == "least"
+                    else value / max(one["limit"], 1e-9)
+                )
+                start = format_time_of_week(hour.start_s)
+                hours.append(
+                    (used, {"start": start, "kpi": one["kpi"], "value": value, "ci": one["ci"]})
+                )
+    return {
+        "hours": listing(case.windows),
+        "kpis": kpis,
+        "today": before,
+        "difference": difference,
+        "targets": _targets(case, samples, kpis),
+        "worst_hour": max(hours, key=lambda pair: pair[0])[1] if hours else None,
+    }
+
+
+def _restaffed(bench: Bench, today: Case, case: Case) -> Restaffed:
+    """The center first, since the ambulances wait for it."""
+    found: Restaffed = {"reasons": []}
+    if case.staffing is not None:
+        try:
+            if case.windows:
+                covers, roles = extra_agents(bench, case), list(case.model.roles)
+                found["extra_agents"] = {roles[one.role]: one.agents for one in covers}
+                case = replace(case, covers=case.covers + covers)
+            else:
+                case = replace(case, staffing=cheapest_staffing(bench, case))
+        except InputError as error:
+            found["reasons"].append(str(error))
+    if case.road:
+        try:
+            restored, found["late_goals"], change = restored_fleet(bench, today, case)
+            found["extra_ambulances"], case = dict(change), case if case.windows else restored
+        except InputError as error:
+            found["reasons"].append(str(error))
+    return {**found, **resources(case)}
+
+
+def _pooling(bench: Bench, case: Case) -> Pooling:
+    """All three have a roster if today has one, and else a constant staff."""
+    centers = (
+        replace(one, road=None, staffing=case.apart[0].staffing) for one in (*case.apart, case)
+    )
+    *apart, together = (
+        resources(replace(one, staffing=cheapest_staffing(bench, one))) for one in centers
+    )
+    return {
+        "apart": apart,
+        "together": together,
+        "people": sum(one["people"] or 0 for one in apart) - (together["people"] or 0),
+        "payroll": sum(one["payroll"] or 0 for one in apart) - (together["payroll"] or 0),
+    }

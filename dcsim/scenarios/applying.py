@@ -1,0 +1,357 @@
+"""From today's case and a scenario's changes, to the scenario's case."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dcsim import limits
+from dcsim.center.load import bottlenecks, overload
+from dcsim.center.roster import Roster, Shift, Staffing
+from dcsim.center.roster_file import read_roster
+from dcsim.center.staff import staff_of
+from dcsim.center.tables import Center
+from dcsim.ems.coupling import coupled_service
+from dcsim.errors import InputError, listing, suggest
+from dcsim.fleet.crews import read_shifts
+from dcsim.fleet.service import Service
+from dcsim.fleet.setting import Setting, setting_in
+from dcsim.location.fleets import Placer
+from dcsim.model.loading import as_table, find_model, model_from, read_model
+from dcsim.model.relative import changed_rate
+from dcsim.model.schema import Model
+from dcsim.notes import note
+from dcsim.policies.catalog import make_policy, policy_name
+from dcsim.region.reading import find_region
+from dcsim.road.scenario import Scenario
+from dcsim.scenarios import schema
+from dcsim.scenarios.bench import Bench
+from dcsim.scenarios.case import Case, Cover, Wave, blaming
+from dcsim.scenarios.crews import changed_crews, rehomed
+from dcsim.scenarios.merging import merged
+from dcsim.scenarios.restaffing import cheapest_staffing
+from dcsim.scenarios.sites import edits_of, site_named, zones_named
+from dcsim.units import HOUR_S, parse_amount
+from dcsim.week import HOURS, format_time_of_week
+
+_QUARTERS = 4
+
+
+@dataclass(frozen=True)
+class Applier:
+    today: Case
+    folder: Path
+    """Where the scenarios' paths start."""
+    is_coupled: bool
+    is_replayed: bool
+    travel: str | None
+    bench: Bench
+
+    def case(self, label: str, given: schema.Changes) -> Case:
+        changes = self._those_that_apply(label, given)
+        case = self._with_model(replace(self.today, label=label, windows=changes.windows), changes)
+        if case.staffing is not None:
+            case = self._with_agents(case, changes)
+        if case.road:
+            case = replace(case, road=self._road(case, changes), new_bases=len(changes.open_bases))
+        with blaming(label, "surge"):
+            return replace(case, waves=tuple(self._wave(case, one) for one in changes.surge))
+
+    def _those_that_apply(self, label: str, changes: schema.Changes) -> schema.Changes:
+        today = self.today
+        for keys, side, has_it, is_simulated in (
+            (schema.OF_THE_CENTER, "center", today.model.streams, today.staffing is not None),
+            (schema.OF_THE_ROAD, "road", today.model.road, today.road),
+        ):
+            if (found := changes.given(keys)) and not has_it:
+                with blaming(label, found[0]):
+                    raise InputError(f"the model {today.model.name!r} has no {side}.")
+            if found and not is_simulated:
+                note(f"{label}: {listing(found)} is left out, since the {side} is not simulated.")
+                changes = changes.model_copy(
+                    update={key: getattr(schema.Changes(), key) for key in found}
+                )
+        return changes
+
+    def _with_model(self, case: Case, changes: schema.Changes) -> Case:
+        label, today, has_center = case.label, self.today, case.staffing is not None
+        overrides = dict(_flattened(changes.set)) | (
+            {"lines": changes.lines} if changes.lines else {}
+        )
+        with blaming(label, "set"):
+            model = model_from(as_table(today.model), overrides, f"Scenario {label!r}")
+            if (
+                list(model.roles) != list(today.model.roles)
+                and has_center
+                and not (changes.staff or changes.roster)
+            ):
+                raise InputError("with other roles, the scenario needs its own `staff`.")
+        rate = today.rate
+        with blaming(label, "rate"):
+            before, after = (
+                one.rate if has_center else Service(one).rate for one in (today.model, model)
+            )
+            if after and after != before:
+                is_absolute = not before or not any(
+                    "%" in str(overrides.get(key)) for key in ("rate", "road.rate")
+                )
+                rate = after if is_absolute or not before else rate * after / before
+            if changes.rate is not None:
+                rate = changed_rate(str(changes.rate), rate) or parse_amount(changes.rate)
+            limits.require("the rate", rate, limits.LOWEST_RATE, limits.RATE)
+            if self.is_replayed and (rate != today.rate or changes.merge):
+                raise InputError(
+                    "a replayed log has its own calls. Leave out --replay, or use a `surge`."
+                )
+        return replace(case, model=model, rate=rate)
+
+    def _with_agents(self, case: Case, changes: schema.Changes) -> Case:
+        label, staffing = case.label, case.staffing
+        assert staffing is not None
+        if changes.merge:
+            with blaming(label, "merge"):
+                case = self._merged(case, changes.merge)
+                staffing = case.staffing
+        assert staffing is not None
+        key = "roster" if changes.roster else "staff"
+        with blaming(label, key):
+            if changes.roster:
+                staffing = read_roster(self.folder / changes.roster, list(case.model.roles))
+            if changes.staff is not None:
+                staffing = _restaffed(staffing, changes.staff, case.model)
+            if changes.given(("roster", "staff")) or changes.staff is not None:
+                _require_somebody(case.model, _by_hour(staffing).max(axis=0))
+        with blaming(label, "absent"):
+            covers = tuple(_absence(case.model, one) for one in changes.absent)
+            _require_enough_to_spare(case.model, staffing, covers)
+        silences = tuple(one.window for one in changes.telephones_out)
+        return replace(case, staffing=staffing, covers=covers, silences=silences)
+
+    def _merged(self, case: Case, merger: schema.Merger) -> Case:
+        model = read_model(find_model(merger.model, self.folder))
+        if not (rate := merger.rate or model.rate) or not model.streams:
+            raise InputError(f"{merger.model} needs a center, and a `rate`.")
+        whole = merged(case.model, case.rate, model, rate)
+        other = Case(model.name, model, rate, case.staffing, None)
+        theirs = (
+            cheapest_staffing(self.bench, other)
+            if merger.staff is None
+            else staff_of(merger.staff, model)
+        )
+        assert case.staffing is not None
+        places = [list(case.model.roles).index(role) for role in model.roles]
+        staffing = _together(case.staffing, theirs, places)
+        apart = replace(case, road=None, windows=()), replace(other, staffing=theirs)
+        return replace(case, model=whole, rate=case.rate + rate, staffing=staffing, apart=apart)
+
+    def _road(self, case: Case, changes: schema.Changes) -> Scenario:
+        label, was = case.label, self.today.road
+        assert was and case.model.road and self.today.model.road
+        setting, road = self._setting(case, changes, was.setting), case.model.road
+        with blaming(label, "hospital_out"):
+            ids = [
+                site_named(one.hospital, setting.region.hospitals, "hospital").id
+                for one in changes.hospital_out
+            ]
+            closures = tuple(zip(ids, (one.window for one in changes.hospital_out), strict=True))
+            for _, window in closures:
+                if {id for id, own in closures if own.holds(window.start_s)} >= {
+                    one.id for one in setting.region.hospitals
+                }:
+                    raise InputError("that leaves no hospital open.")
+            setting = replace(setting, closures=closures) if closures else setting
+        fleet_keys = ("ambulances", "shifts", "region", "types")
+        if changes.shifts:
+            with blaming(label, "shifts"):
+                crews = list(read_shifts(self.folder / changes.shifts, setting))
+        elif any(
+            getattr(road, key) != getattr(self.today.model.road, key) for key in fleet_keys
+        ) or _by_period(road) != _by_period(self.today.model.road):
+            note(f"{label}: the whole fleet is placed anew, by mexclp.")
+            with blaming(label, "set"):
+                count = (
+                    road.ambulances if road.ambulances != self.today.model.road.ambulances else None
+                )
+                crews = list(Placer().fleet(setting, count).crews)
+        else:
+            with blaming(label, "close_bases"):
+                crews = rehomed(label, was.crews, was.setting, setting)
+        crews, policies = changed_crews(label, changes, crews, setting), {}
+        for decision in ("dispatch", "relocation"):
+            policies[decision], name = getattr(was, decision), getattr(changes, decision)
+            with blaming(label, decision):
+                if ":" in (name or ""):
+                    raise InputError(
+                        "a scenario names a policy from `dcsim policies`, and no code."
+                    )
+                if name or road.policies != self.today.model.road.policies:
+                    policies[decision] = make_policy(
+                        decision, name or policy_name(policies[decision]), road
+                    )
+        same_rules = road.relocation == self.today.model.road.relocation
+        rules = was.rules if same_rules else road.relocation
+        return Scenario(setting, tuple(crews), rules=rules, **policies).prepared()
+
+    def _setting(self, case: Case, changes: schema.Changes, was: Setting) -> Setting:
+        label, model, old = case.label, case.model, self.today.model.road
+        assert model.road and old
+        with blaming(label, "set"):
+            service = coupled_service(model) if self.is_coupled else Service(model)
+        rate = (
+            max(case.rate * service.honored_share, limits.LOWEST_RATE)
+            if self.is_coupled
+            else case.rate
+        )
+        if case.staffing is not None and not self.is_coupled:
+            rate = (service.rate or 1) * case.rate / self.today.rate
+        keys = changes.given(schema.OF_THE_MAP)
+        if not keys and (model.road.region, model.road.driving, model.road.periods) == (
+            old.region,
+            old.driving,
+            old.periods,
+        ):
+            return replace(was, service=service, rate=rate)
+        edits = edits_of(label, changes, was, service.usual_transfer_s)
+        with blaming(label, keys[-1] if keys else "set"):
+            folder = (
+                was.region.folder
+                if model.road.region == old.region
+                else find_region(model.road.region)
+            )
+            setting = setting_in(folder, service, self.travel, rate, edits)
+            setting.handover_factors  # noqa: B018 - its fault belongs to this scenario
+        return setting
+
+    def _wave(self, case: Case, surge: schema.Surge) -> Wave:
+        streams = zones = None
+        if surge.streams:
+            if case.staffing is None or (case.road and not self.is_coupled):
+                raise InputError("only a center has `streams`, and here it does not feed the road.")
+            for name in set(surge.streams) - set(case.model.streams):
+                raise InputError(
+                    f"there is no stream {name!r}. {suggest(name, case.model.streams)}"
+                )
+            streams = np.isin(list(case.model.streams), surge.streams)
+        if surge.zones:
+            if not case.road:
+                raise InputError("only the road has `zones`, and it is not simulated.")
+            zones = zones_named(surge.zones, case.road.setting.region)
+        return Wave(surge.window, surge.factor, streams, zones)
+
+
+def _by_period(road: Any) -> list[int | None]:
+    return [period.ambulances for period in road.periods.values() if period.ambulances is not None]
+
+
+def _flattened(table: Mapping[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
+    """TOML makes tables of dotted keys that are not in quotes."""
+    for key, value in table.items():
+        name = (
+            f"{above}.{json.dumps(key)}"
+            if above and not key.isidentifier()
+            else f"{above}.{key}"
+            if above
+            else key
+        )
+        if isinstance(value, Mapping) and value and "distribution" not in value:
+            yield from _flattened(value, name)
+        else:
+            yield name, value
+
+
+def _by_hour(staffing: Staffing) -> np.ndarray:
+    if isinstance(staffing, Roster):
+        return staffing.by_week().reshape(-1, staffing.roles)
+    return np.tile(staffing, (HOURS, 1))
+
+
+def _as_roster(staffing: Staffing, places: list[int], roles: int) -> Roster:
+    if isinstance(staffing, Roster):
+        shifts = (one._replace(role=places[one.role]) for one in staffing.shifts)
+        return Roster(roles, tuple(shifts), staffing.cycle)
+    return Roster(
+        roles, tuple(Shift(0.0, np.inf, places[n], own) for n, own in enumerate(staffing) if own)
+    )
+
+
+def _together(ours: Staffing, theirs: Staffing, places: list[int]) -> Staffing:
+    if not isinstance(ours, Roster) and not isinstance(theirs, Roster):
+        return tuple(
+            n + dict(zip(places, theirs, strict=True)).get(role, 0) for role, n in enumerate(ours)
+        )
+    roles = _by_hour(ours).shape[1]
+    one, other = _as_roster(ours, list(range(roles)), roles), _as_roster(theirs, places, roles)
+    weekly = (
+        shift._replace(start_s=shift.start_s + week * HOURS * HOUR_S)
+        for shift in other.shifts
+        for week in range(1 if shift.length_s == np.inf else one.cycle.weeks)
+    )
+    return Roster(roles, (*one.shifts, *weekly), one.cycle)
+
+
+def _restaffed(today: Staffing, given: Any, model: Model) -> Staffing:
+    """In a table, a text with a sign is a change, and a role that is not named stays as it is."""
+    if not isinstance(given, Mapping):
+        return staff_of(given, model)
+    is_change = {role: str(own).strip()[:1] in "+-" for role, own in given.items()}
+    try:
+        counts = {role: int(own) for role, own in given.items()}
+    except ValueError:
+        raise InputError('give each role a whole number, or a change like "+1".') from None
+    amounts = np.array(staff_of({role: abs(own) for role, own in counts.items()}, model))
+    signs = [-1 if counts.get(role, 0) < 0 else 1 for role in model.roles]
+    kept = np.array([is_change.get(role, True) for role in model.roles])
+    if not isinstance(today, Roster):
+        before = np.array(today) if len(today) == len(kept) else 0 * amounts
+        if ((after := before * kept + amounts * signs) < 0).any():
+            raise InputError(
+                "today has only "
+                f"{listing(f'{n} as {role}' for role, n in zip(model.roles, before, strict=True))}."
+            )
+        return tuple(after.tolist())
+    if kept.all() and min(signs) > 0:
+        return _together(today, tuple(amounts.tolist()), list(range(len(kept))))
+    seats = today.by_step(HOUR_S / _QUARTERS) * kept + amounts * signs
+    return Roster.of_seats(seats.clip(0), today.cycle)
+
+
+def _absence(model: Model, absence: schema.Absence) -> Cover:
+    roles = list(model.roles)
+    role = absence.role or (roles[0] if len(roles) == 1 else "")
+    if role not in roles:
+        raise InputError(
+            f"there is no role {role!r}. {suggest(role, roles)}"
+            if role
+            else f"needs a `role`: {listing(roles, 'or')}."
+        )
+    return Cover(absence.window, roles.index(role), -absence.count)
+
+
+def _require_somebody(model: Model, on_duty: np.ndarray, when: str = "") -> None:
+    if reason := overload(bottlenecks(Center(model), 0), on_duty.tolist()):
+        raise InputError(f"that leaves no staff{when}: {reason}.")
+
+
+def _require_enough_to_spare(model: Model, staffing: Staffing, covers: tuple[Cover, ...]) -> None:
+    by_hour = _by_hour(staffing)
+    for hour in range(len(by_hour) * bool(covers)):
+        at_s = (hour + HOURS + 0.5) * HOUR_S
+        left = by_hour[hour] * 1.0
+        if away := [
+            one
+            for one in covers
+            if one.window.holds(at_s) or one.window.start_s // HOUR_S == hour % HOURS
+        ]:
+            for _, role, agents in away:
+                left[role] += agents
+            when = f" on {format_time_of_week(at_s - HOUR_S / 2)}"
+            if by_hour[hour].any():
+                _require_somebody(model, left.clip(0), when)
+            if left.min() < -1e-9:
+                role = int(left.argmin())
+                raise InputError(
+                    f"only {by_hour[hour, role]:g} are on duty as {list(model.roles)[role]}{when}."
+                )

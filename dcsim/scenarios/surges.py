@@ -1,0 +1,132 @@
+"""The calls of a surge. They have luck of their own, and are then put among the usual calls, so
+each of those stays as it was."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from dcsim.arrays import Floats, Ints
+from dcsim.center.tables import Center
+from dcsim.center.workload import Workload, draw_workload
+from dcsim.fleet.setting import Setting
+from dcsim.model.demand import Demand
+from dcsim.road.workload import Incidents, draw_incidents, with_second_units
+from dcsim.sampling.arrivals import Arrivals, between, timed_arrivals
+from dcsim.sampling.randomness import Dice
+from dcsim.scenarios.case import Wave
+from dcsim.units import HOUR_S, WEEK_S
+from dcsim.week import HOURS
+
+_APART = 10_000_000
+
+
+def dice_of(waves: Sequence[Wave], usual: Dice) -> Iterator[tuple[Wave, Dice]]:
+    for number, wave in enumerate(waves, 1):
+        yield wave, Dice(usual.seed, usual.replication + number * _APART)
+
+
+def _extra_calls(wave: Wave, dice: Dice, rate: float, demand: Demand, usual: Arrivals) -> Arrivals:
+    hours = np.arange(wave.window.start_s // HOUR_S, sum(wave.window) / HOUR_S).astype(np.int64)
+    hourly = np.resize(demand.hourly, HOURS) / np.mean(demand.hourly)
+    hourly = hourly * np.isin(np.arange(HOURS), hours % HOURS) * (wave.factor - 1)
+    at_s = np.empty(0)
+    if rate * hourly.sum():
+        own = Demand.model_construct(hourly=hourly.tolist(), together=demand.together)
+        length_s = usual.end_s - usual.monday_s
+        at_s = timed_arrivals(dice, rate * hourly.mean(), own, length_s, 0).at_s
+        at_s = at_s[wave.window.holds(at_s) & (at_s < length_s)] + usual.monday_s
+    return usual._replace(
+        at_s=at_s[at_s >= usual.start_s], first=0, stop=int((at_s >= usual.start_s).sum())
+    )
+
+
+def extra_workload(
+    wave: Wave, dice: Dice, center: Center, rate: float, usual: Arrivals, of_zones: float
+) -> Workload:
+    """`of_zones` is the part of all calls that comes from the wave's zones."""
+    shares = center.share * (1 if wave.streams is None else wave.streams[center.stream])
+    rate *= of_zones * shares.sum() / center.share.sum()
+    arrivals = _extra_calls(wave, dice, rate, center.model.demand or Demand(), usual)
+    return draw_workload(center, arrivals, dice, dice.choose("kind", shares, len(arrivals.at_s)))
+
+
+def share_of(wave: Wave, setting: Setting | None) -> float:
+    return (
+        1.0
+        if wave.zones is None or not setting
+        else float(setting.coverage.demand[_zones(wave, setting)].sum())
+    )
+
+
+def _zones(wave: Wave, setting: Setting) -> Ints:
+    assert wave.zones is not None
+    return np.flatnonzero(wave.zones[: len(setting.region.ids)])
+
+
+def within_its_zones(incidents: Incidents, wave: Wave, dice: Dice, setting: Setting) -> Incidents:
+    if wave.zones is None:
+        return incidents
+    zones = _zones(wave, setting)
+    drawn = zones[dice.choose("zone", setting.coverage.demand[zones], len(incidents.arrivals.at_s))]
+    zone, is_cut_off = drawn[incidents.incident], setting.region.is_cut_off
+    # One that takes no ambulance has been put in a zone that a road leads to.
+    is_wanted = incidents.is_sent | is_cut_off[incidents.zone]
+    return incidents._replace(
+        zone=np.where(is_wanted, zone, incidents.zone), is_sent=is_wanted & ~is_cut_off[zone]
+    )
+
+
+def extra_incidents(wave: Wave, dice: Dice, setting: Setting, usual: Arrivals) -> Incidents:
+    rate = setting.rate * share_of(wave, setting)
+    arrivals = _extra_calls(wave, dice, rate, setting.service.demand, usual)
+    drawn = with_second_units(draw_incidents(setting, arrivals, dice), setting, dice)
+    return within_its_zones(drawn, wave, dice, setting)
+
+
+def _interleaved(parts: Sequence[Arrivals]) -> tuple[Arrivals, Ints]:
+    usual, at_s = parts[0], np.concatenate([one.at_s for one in parts])
+    order = np.argsort(at_s, kind="stable")
+    within = between(at_s[order], usual.start_s, usual.end_s, usual.monday_s)
+    return usual._replace(at_s=within.at_s, first=within.first, stop=within.stop), order
+
+
+def one_workload(parts: Sequence[Workload]) -> Workload:
+    if len(parts) == 1:
+        return parts[0]
+    arrivals, order = _interleaved([one.arrivals for one in parts])
+    columns = zip(*(one[1:-1] for one in parts), strict=True)
+    joined = (np.ascontiguousarray(np.concatenate(own, axis=-1)[..., order]) for own in columns)
+    return Workload._make((arrivals, *joined, None))
+
+
+def one_set_of_incidents(parts: Sequence[Incidents]) -> Incidents:
+    if len(parts) == 1:
+        return parts[0]
+    arrivals, order = _interleaved([one.arrivals for one in parts])
+    sizes = [len(one.arrivals.at_s) for one in parts]
+    offsets, place = np.cumsum([0, *sizes[:-1]]), np.argsort(order)
+    renumbered = [
+        one._replace(incident=place[one.incident + offset])
+        for one, offset in zip(parts, offsets, strict=True)
+    ]
+    is_second = np.concatenate(
+        [np.arange(len(one.zone)) >= size for one, size in zip(parts, sizes, strict=True)]
+    )
+    jobs = np.lexsort((np.concatenate([one.incident for one in renumbered]), is_second))
+    columns = zip(*(one[1:] for one in renumbered), strict=True)
+    joined = (np.concatenate(own, axis=-1)[..., jobs] for own in columns)
+    return Incidents._make((arrivals, *joined))
+
+
+def held_back(workload: Workload, silences: Sequence[tuple[float, float]]) -> Workload:
+    """A call that comes while the telephones are out gets through when they are back."""
+    if not silences:
+        return workload
+    of_week_s: Floats = workload.arrivals.at_s - workload.arrivals.monday_s
+    held_s = workload.arrivals.at_s
+    for start_s, length_s in [*sorted(silences)] * len(silences):
+        weeks, into_s = np.divmod(of_week_s - start_s, WEEK_S)
+        back_s = workload.arrivals.monday_s + weeks * WEEK_S + start_s + length_s
+        held_s = np.where((weeks >= 0) & (into_s < length_s), back_s, held_s)
+        of_week_s = held_s - workload.arrivals.monday_s
+    return workload._replace(held_s=held_s)

@@ -1,0 +1,354 @@
+"""Each kind of change equals the same change made by hand."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import dcsim
+from dcsim.api.repeating import as_toml
+from dcsim.api.scenarios import open_setting
+from dcsim.center.tables import Center
+from dcsim.model.loading import read_model
+from dcsim.road.experiment import RoadExperiment
+from dcsim.sampling.randomness import Dice
+from dcsim.scenarios import surges
+from dcsim.scenarios.case import Wave
+from dcsim.staffing.erlang import erlang_c
+from dcsim.week import Window
+from tests.region.maps import build, node, road
+from tests.support import ROOT, assert_typed, exponential, telephone_table, utrecht
+
+UTRECHT = ROOT / "inputs" / "utrecht"
+CENTER = {"staff": [2, 2, 1], "rate": 900, "calls": 3000, "replications": 3, "log": 0}
+ROAD = {"model": "utrecht-urgent", "hours": 168, "replications": 3, "log": 0}
+BASES = ["Nieuwegein", "Woerden", "Zeist", "Zeist", "Utrecht A", "Utrecht B", "Doorn", "Rhenen"] * 2
+STORM = {"start": "Wed 14:00", "length": "4h"}
+
+
+def what_if(changes, **today):
+    run = dcsim.what_if({"scenarios": {"Change": changes}}, **today)
+    assert_typed("what-if", run.results)
+    return run.results
+
+
+def shifts(bases=BASES, *more):
+    rows = [(base, "Mon-Sun", "00:00", "24:00") for base in bases]
+    return pd.DataFrame([*rows, *more], columns=["base", "days", "start", "end"])
+
+
+def value(result, kpi):
+    return result["kpis"][kpi]["value"]
+
+
+def assert_same(ours, theirs, *kpis):
+    for kpi in kpis or theirs["kpis"]:
+        assert value(ours, kpi) == pytest.approx(value(theirs, kpi), rel=1e-6, abs=1e-9), kpi
+
+
+@pytest.mark.parametrize(
+    "today",
+    [CENTER | {"only": "center"}, ROAD, {"staff": [1, 1, 1], "hours": 24, "replications": 2}],
+    ids=["center", "road", "both"],
+)
+def test_an_empty_scenario_differs_by_exactly_zero(today):
+    usual, same = what_if({}, **today)
+    assert same["kpis"] == usual["kpis"]
+    assert {one["value"] for one in same["difference"].values()} <= {0, None}
+    assert not same["matters"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "by_hand"),
+    [
+        ({"rate": "+10%"}, {"rate": 990}),
+        ({"staff": {"dispatcher": "+1", "generalist": 0}}, {"staff": [2, 3, 0]}),
+        ({"lines": 3}, {"overrides": {"lines": 3}}),
+        ({"set": {"interruption": False}}, {"overrides": {"interruption": False}}),
+        (
+            {"merge": {"model": "utrecht", "rate": 500, "staff": "1,1,0"}},
+            {"rate": 1400, "staff": [3, 3, 1]},
+        ),
+    ],
+)
+def test_a_change_to_the_center_is_that_change_by_hand(changes, by_hand):
+    _, changed = what_if(changes, **CENTER, only="center")
+    [expected] = dcsim.simulate(**CENTER | by_hand).results
+    assert_same(changed, expected)
+    assert (changed["payroll"], changed["people"]) == (expected["payroll"], expected["people"])
+
+
+def test_with_both_sides_it_is_ems():
+    today = {
+        "staff": [1, 1, 1],
+        "hours": 24,
+        "replications": 2,
+        "shifts": shifts(BASES * 2),
+        "log": 0,
+    }
+    _, changed = what_if({"rate": 500, "relocation": "dmexclp"}, **today)
+    [expected] = dcsim.simulate_ems("dmexclp", rate=500, **today).results
+    assert_same(changed, expected)
+
+
+def test_pooling_saves_what_the_three_searches_say():
+    merge = {"model": "utrecht", "rate": 900}
+    _, merged = what_if({"merge": merge}, rate=500, only="center", calls=1000, replications=2)
+    ours, theirs, both = (dcsim.find_staff(rate, log=0).results[0] for rate in (500, 900, 1400))
+    assert merged["pooling"]["together"]["staff"] == both["staff"]
+    assert merged["pooling"]["payroll"] == ours["payroll"] + theirs["payroll"] - both["payroll"] > 0
+
+
+def test_absent_agents_are_a_roster_without_them():
+    absent = {"role": "call_taker", "count": 1, "start": "Wed 08:00", "length": "8h"}
+    _, changed = what_if({"absent": absent}, **CENTER, only="center")
+    rows = [("Mon", "00:00", 2), ("Wed", "08:00", 1), ("Wed", "16:00", 2)]
+    roster = pd.DataFrame(rows, columns=["day", "start", "call_taker"]).assign(
+        dispatcher=2, generalist=1
+    )
+    [expected] = dcsim.simulate(**CENTER | {"staff": None, "roster": roster}).results
+    assert_same(changed, expected, "answer_mean_s.all", "cct_mean_s.all")
+    assert changed["episode"]["difference"]["answer_mean_s.all"]["ci"][0] > 0
+
+
+def edited_region(stem, edit):
+    shutil.copytree(UTRECHT, "r")
+    edit(pd.read_csv(f"r/{stem}.csv")).to_csv(f"r/{stem}.csv", index=False)
+    return {"region": "r"}
+
+
+def without(id):
+    return lambda rows: rows[rows["id"] != id]
+
+
+def with_row(**cells):
+    return lambda rows: pd.concat([without(cells["id"])(rows), pd.DataFrame([cells])])
+
+
+def moved(was, now):
+    return [now if base == was else base for base in BASES]
+
+
+PLACE = {"lat": 52.03, "lon": 5.17}
+DAY_CREW = {"base": "Woerden", "days": "Mon-Fri", "start": "08:00", "end": "18:00"}
+WEIBULL = {"distribution": "weibull", "shape": 1.5, "scale": 1080 * 1.5}
+
+
+@pytest.mark.parametrize(
+    ("changes", "by_hand"),
+    [
+        (
+            {"set": {"road": {"transfer": "+50%"}}},
+            lambda: {"overrides": {"road.transfer": WEIBULL}},
+        ),
+        ({"set": {"road.cct": "+1min"}}, lambda: {"cct": 240}),
+        ({"relocation": "dmexclp"}, lambda: {"relocation": "dmexclp"}),
+        ({"add_ambulances": DAY_CREW}, lambda: {"shifts": shifts(BASES, tuple(DAY_CREW.values()))}),
+        ({"remove_ambulances": {"base": "Rhenen"}}, lambda: {"shifts": shifts(BASES[:-1])}),
+        (
+            {"remove_ambulances": {"base": "Rhenen", "start": "23:00", "end": "07:00"}},
+            lambda: {"shifts": shifts(BASES[:-1], ("Rhenen", "Mon-Sun", "07:00", "23:00"))},
+        ),
+        (
+            {"move_ambulances": {"base": "Doorn", "to": "Maarssen", "count": 2}},
+            lambda: {"shifts": shifts(moved("Doorn", "Maarssen"))},
+        ),
+        ({"close_bases": "rhenen"}, lambda: {"shifts": shifts(moved("Rhenen", "Doorn"))}),
+        (
+            {"move_bases": {"id": "Doorn", **PLACE}},
+            lambda: edited_region("bases", with_row(id="Doorn", **PLACE)),
+        ),
+        (
+            {"open_bases": {"id": "New", **PLACE}, "add_ambulances": {"base": "New"}},
+            lambda: (
+                edited_region("bases", with_row(id="New", **PLACE))
+                | {"shifts": shifts([*BASES, "New"])}
+            ),
+        ),
+        ({"close_hospitals": "Zeist"}, lambda: edited_region("hospitals", without("Zeist"))),
+        (
+            {"open_hospitals": {"id": "New", "handover": "5min", **PLACE}},
+            lambda: edited_region("hospitals", with_row(id="New", handover="5min", **PLACE)),
+        ),
+        (
+            {"hospitals": {"all": {"bays": 1}}},
+            lambda: edited_region("hospitals", lambda rows: rows.assign(bays=1)),
+        ),
+    ],
+)
+def test_a_change_to_the_road_is_that_change_by_hand(changes, by_hand):
+    today = ROAD | {"shifts": shifts()}
+    usual, changed = what_if(changes, **today)
+    [expected] = dcsim.simulate_road(**today | by_hand()).results
+    assert_same(changed, expected, "late.all", "response_mean_s.all", "busy.ambulance")
+    assert value(changed, "response_mean_s.all") != value(usual, "response_mean_s.all")
+
+
+def test_a_closed_road_is_driven_around(cli):
+    corners = [node(1, 0), node(2, 2), node(3, 0, 3), node(4, 2, 3)]
+    build(cli, [*corners, road(7, [1, 2]), road(8, [1, 3, 4, 2])], {"village": (2, 0)})
+    today = ROAD | {"region": "r", "rate": 0.5, "ambulances": 3, "hours": 2000}
+    usual, closed = what_if({"close_roads": {"way": 7}}, **today)
+    drives = [value(one, "drive_mean_s.all") for one in (usual, closed)]
+    assert drives == pytest.approx([120, 480], rel=0.03)
+
+
+def test_a_surge_leaves_every_other_call_as_it_was():
+    experiment = utrecht(calls=14_000)
+    usual = type(experiment)(**vars(experiment) | {"is_weekly": True}).workload(0)
+    wave = Wave(Window(2 * 86_400, 4 * 3600), 3)
+    extra = surges.extra_workload(
+        wave, Dice(9, 9), Center(read_model("utrecht")), 2000, usual.arrivals, 1
+    )
+    whole = surges.one_workload([usual, extra])
+    kept = np.isin(whole.arrivals.at_s, usual.arrivals.at_s)
+    for ours, theirs in zip(whole[1:-1], usual[1:-1], strict=True):
+        np.testing.assert_array_equal(ours[..., kept], theirs)
+    assert wave.window.holds(whole.arrivals.at_s[~kept] - usual.arrivals.monday_s).all()
+    assert np.count_nonzero(~kept) == pytest.approx(2 * 2000 / 6, rel=0.1)
+
+
+def test_a_surge_in_some_zones_leaves_the_incidents_and_their_second_units_as_they_were():
+    model = read_model("utrecht-urgent", {"road.second_unit": "{ share = 0.3, stay = 60 }"})
+    setting = open_setting(model, None, None, None)
+    usual = RoadExperiment(7 * 86_400, 0, 1).incidents(setting, 0)
+    wave = Wave(Window(0, 86_400), 20, zones=np.arange(len(setting.region.ids)) < 9)
+    whole = surges.one_set_of_incidents(
+        [usual, surges.extra_incidents(wave, Dice(9, 9), setting, usual.arrivals)]
+    )
+    kept = np.isin(whole.received_s, usual.received_s)
+    for name in ("received_s", "zone", "treatment_s", "transfer_s"):
+        np.testing.assert_array_equal(getattr(whole, name)[kept], getattr(usual, name))
+    assert (~kept).sum() > 50
+    assert (whole.zone[~kept] < 9).all()
+
+
+def one_line(talk_s=180, **more):
+    table = telephone_table({"any": (1, exponential(talk_s))}, **more)
+    Path("line.toml").write_text("\n".join(f"{key} = {as_toml(own)}" for key, own in table.items()))
+    return {"model": "line.toml", "log": 0}
+
+
+ANSWERING = {"answer": {"measure": "answer_time", "share": 0.9, "within": 15}}
+
+
+def test_a_storm_is_judged_over_its_own_hours_and_restaffed_for_them():
+    today = one_line(rate=1000, targets=ANSWERING) | {"staff": [5]}
+    _, storm = what_if({"surge": STORM | {"factor": 3}, "restaff": True}, **today)
+    episode = storm["episode"]
+    assert [one["met"] for one in (*episode["targets"], *storm["targets"])] == [False, False]
+    assert episode["today"]["answered_within_15s.all"]["value"] > 0.9
+    assert episode["worst_hour"]["start"] in ("Wed 16:00", "Wed 17:00")
+    # 6.25 agents' work for 5 leaves 100 calls, which 5 clear at 58 an hour beyond the usual ones.
+    assert episode["kpis"]["longest_queue.center"]["value"] == pytest.approx(105, abs=15)
+    assert episode["kpis"]["recovery_mean_s.center"]["value"] == pytest.approx(6200, abs=1000)
+    # Erlang C asks for 10 at that load.
+    assert storm["restaffed"]["extra_agents"] == {"agent": 5}
+
+
+def test_while_the_telephones_are_out_callers_wait_for_their_return():
+    today = one_line(talk_s=1, rate=2000) | {"staff": [60]}
+    _, out = what_if({"telephones_out": {"start": "Fri 18:00", "length": "30min"}}, **today)
+    assert out["episode"]["kpis"]["answer_mean_s.all"]["value"] == pytest.approx(900, rel=0.05)
+
+
+def test_limited_lines_match_erlang_b():
+    load, blocking = 1600 * 180 / 86_400, 1.0
+    for lines in range(1, 5):
+        blocking = load * blocking / (lines + load * blocking)
+    _, limited = what_if({"lines": 4}, **one_line(rate=1600), staff=[4])
+    assert value(limited, "blocked.all") == pytest.approx(blocking, abs=0.005)
+    assert value(limited, "lost.all") == value(limited, "blocked.all")
+
+
+def one_hospital(*rows):
+    Path("r").mkdir()
+    Path("r/zones.csv").write_text("id,lat,lon,demand\nz,52,5,1\nfar,52,5.01,0")
+    Path("r/bases.csv").write_text("id,zone\nb,z")
+    Path("r/hospitals.csv").write_text("\n".join(rows))
+    stages = {"road.treatment": 0, "road.transported": 1, "road.transfer": exponential(1800)}
+    return ROAD | {"region": "r", "rate": 100, "ambulances": 60, "overrides": stages, "hours": 1500}
+
+
+def test_a_hospital_with_bays_matches_erlang_c():
+    run = dcsim.simulate_road(**one_hospital("id,zone,bays", "h,z,3") | {"replications": 8})
+    load = 100 * 1800 / 86_400
+    wait_s = erlang_c(3, load) * 1800 / (3 - load)
+    [ward] = run.results[0]["by_hospital"]
+    assert value(ward, "bay_wait_mean_s.all") == pytest.approx(wait_s, rel=0.1)
+    assert value(ward, "hours_lost_per_day.all") == pytest.approx(100 * wait_s / 3600, rel=0.1)
+    assert any("kernel stands aside" in text for text in run.warnings)
+
+
+def test_patients_go_by_shares_on_both_engines():
+    today = one_hospital("id,zone,share,handover", "h,z,25%,10min", "g,far,75%,")
+    kernel, salabim = (
+        dcsim.simulate_road(**today, engine=one).results[0] for one in ("kernel", "salabim")
+    )
+    assert_same(kernel, salabim)
+    patients = [value(one, "patients_per_day.all") for one in kernel["by_hospital"]]
+    assert patients == pytest.approx([25, 75], rel=0.05)
+
+
+def test_a_long_queue_or_an_outage_diverts_patients():
+    today = one_hospital("id,zone,bays", "h,z,3", "g,far,")
+    scenarios = {
+        "Divert": {"set": {"road.divert_at": 1}},
+        "Out": {"hospital_out": {"hospital": "h", "start": "Mon 00:00", "length": "84h"}},
+    }
+    usual, diverting, out = dcsim.what_if({"scenarios": scenarios}, **today).results
+    elsewhere = [
+        value(one["by_hospital"][1], "patients_per_day.all") for one in (usual, diverting, out)
+    ]
+    # With one place to wait, this is the loss of the M/M/3/4 queue.
+    assert elsewhere == pytest.approx([0, 13.4, 50], abs=1.5)
+
+
+def test_restaffing_restores_the_late_share():
+    today = ROAD | {"ambulances": 19, "overrides": {"road.on_time": 0.7}}
+    _, more = what_if({"rate": "+100%", "restaff": True}, **today)
+    found = more["restaffed"]
+    assert value(more, "late.high") > 0.3
+    placement = pd.DataFrame(found["allocation"].items(), columns=["base", "ambulances"])
+    [again] = dcsim.simulate_road(**ROAD, rate=456, placement=placement).results
+    assert 0.26 < value(again, "late.high") < 0.31
+    assert found["ambulances"] == 19 + sum(found["extra_ambulances"].values())
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ('close_bases = ["Zeits"]', "close_bases: there is no base 'Zeits'. Did you mean 'Zeist'?"),
+        ('clos_bases = ["Zeist"]', "clos_bases: there is no such key. Did you mean 'close_bases'?"),
+        ('staff = { dispatcher = "-1", generalist = "-1" }', "staff: that leaves no staff"),
+        (
+            'absent = { role = "call_taker", count = 3, start = "Wed 15:00", length = "8h" }',
+            "absent: only 1",
+        ),
+        ('set = { name = "+6%" }', "set: name: this is no number"),
+        ('set = { "road.ambulances" = "+6%" }', "set: road.ambulances: the model has no number"),
+        ('set = { "road.chute" = "-2h" }', "below zero"),
+        (
+            'surge = { start = "14:00", length = "4h", factor = 3 }',
+            "surge.start: '14:00' needs its day",
+        ),
+        ('relocation = "os:system"', "relocation: a scenario names a policy"),
+        ("close_roads = { way = 7 }", "close_roads: a road can close only"),
+    ],
+)
+def test_an_error_names_the_scenario_and_the_key(cli, change, message):
+    Path("s.toml").write_text(f'[scenarios."Mine"]\n{change}')
+    said = cli.error("what-if s.toml --staff 1,1,1 --ambulances 30")
+    assert "cenario 'Mine', " in said
+    assert message in said
+
+
+def test_two_stored_runs_get_the_same_sentence_and_map(cli):
+    for ambulances in (19, 14):
+        cli(f"road --model utrecht-urgent --log 0 --ambulances {ambulances}")
+    assert (
+        "The change matters: the share of late arrivals" in cli("compare 1 2 --out c.html").stdout
+    )
+    assert "▲ more late" in Path("c.html").read_text("utf-8")
