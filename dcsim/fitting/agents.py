@@ -10,12 +10,12 @@ from dcsim.center.tables import Center
 from dcsim.files.logs.call_log import CallLog
 from dcsim.files.logs.duty import Duty
 from dcsim.fitting.draft import Draft
-from dcsim.fitting.hours import hour_of_week
+from dcsim.fitting.hours import Hours
 from dcsim.model.schema import Model
 from dcsim.runtime.workers import Workers
 from dcsim.sampling.replays import Replay
 from dcsim.validation.calls import latest
-from dcsim.validation.on_duty import agents_on, by_hour_of_week
+from dcsim.validation.on_duty import agents_on
 from dcsim.validation.trials import center_trials
 from dcsim.week import DAYS
 
@@ -23,11 +23,12 @@ _CALLS = 60_000
 _PLAYED_CALLS = 150_000
 _SEED = 7919
 _AT_ONCE_S = 1.5
+_NUDGE, _UNKNOWN = 0.05, 0.1
 
 
-def roster_table(duty: Duty) -> pd.DataFrame:
+def roster_table(duty: Duty, usual: Hours) -> pd.DataFrame:
     """The mean week. Each hour is rounded so that the week's hours add up."""
-    means = by_hour_of_week(duty.on_duty, hour_of_week(duty.at_s))
+    means = usual.mean_week(duty.on_duty, duty.at_s)
     counts = means.round().astype(np.int64)
     spare = round(means.sum()) - counts.sum()
     counts[np.argsort(np.sign(spare) * (counts - means), kind="stable")[: abs(spare)]] += np.sign(
@@ -43,12 +44,13 @@ def roster_table(duty: Duty) -> pd.DataFrame:
 
 def write_between_calls(
     draft: Draft, cautions: list[str], model: Model, whole: CallLog, duty: Duty, workers: Workers
-) -> None:
+) -> float:
+    """Give its standard error, as a share of a call's length: the log's waits hold luck too."""
     log = latest(whole, _CALLS)
     hung_up = log.flags.get("hung_up", np.zeros(len(log.local_s), bool))
     waits_s = log.seconds.get("wait", np.full(len(hung_up), np.nan))[~hung_up]
     if model.blocks or np.count_nonzero(~np.isnan(waits_s)) < 100:
-        return
+        return 0.0
     replay, waits_s = Replay.of(log), waits_s[~np.isnan(waits_s)]
     agents, count = (
         agents_on(duty, Center(model), replay),
@@ -80,15 +82,22 @@ def write_between_calls(
 
     most_s = 2 * float(np.nanmean(play(0)["handling"]))
     if excess(0) >= 0:
-        return
+        return 0.0
     if excess(most_s) < 0:
         cautions.append(
             "The log's waits are far longer than its agents explain, so the model's are too short. "
             "Were all who are counted taking these calls?"
         )
-        return
+        return 0.0
+    found_s = round(float(optimize.brentq(excess, 0, most_s, xtol=0.2)), 1)
     draft.set(
         "between_calls",
-        round(float(optimize.brentq(excess, 0, most_s, xtol=0.2)), 1),
+        found_s,
         "Unlogged time after each call, with which the log's waits and hang-ups come out.",
     )
+    length_s = most_s / 2 + found_s
+    waits, longer = (
+        np.log(np.nanmean(play(found_s + more * length_s)["answer"], axis=1) + 1)
+        for more in (0, _NUDGE)
+    )
+    return min(float(_NUDGE * waits.std(ddof=1) / max(np.mean(longer - waits), 1e-9)), _UNKNOWN)

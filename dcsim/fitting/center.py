@@ -135,7 +135,7 @@ def _write_stream(
     elif log.counts is not None:
         timed = ~np.isnan(seconds)
         timed &= own if (timed & own).any() else True
-        mean_s = round(float(np.average(seconds[timed], weights=weights[timed] + 1e-9)), 1)
+        mean_s = round(float(np.average(seconds[timed], weights=log.weights[timed] + 1e-9)), 1)
         draft.assume(
             "triage", _USUAL_CALL | {"mean": mean_s}, "the mean is the log's, but not the spread."
         )

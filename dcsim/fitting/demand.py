@@ -8,13 +8,13 @@ import numpy as np
 
 from dcsim.errors import listing
 from dcsim.files.logs.call_log import CallLog
-from dcsim.fitting.days import days_of, outliers_among, trend_and_season
+from dcsim.fitting.days import days_of, number_of, outliers_among, step_in, told, trend_and_season
 from dcsim.fitting.draft import Draft, rounded
 from dcsim.fitting.forecast import Forecast, forecast_of
-from dcsim.fitting.hours import hours_of
+from dcsim.fitting.hours import Hours, hours_of
 from dcsim.fitting.rates import Rates, fit_rates
-from dcsim.notes import alert
-from dcsim.results.fit import Changes
+from dcsim.notes import alert, note
+from dcsim.results.fit import Changes, Trend
 from dcsim.week import DAYS, Period
 
 
@@ -22,6 +22,8 @@ class FittedDemand(NamedTuple):
     rates: Rates
     changes: Changes
     forecast: Forecast | None
+    usual: Hours
+    """Those that make the usual week: no holes, and no outlying days."""
 
     @property
     def rate(self) -> float:
@@ -33,11 +35,15 @@ class FittedDemand(NamedTuple):
 def fit_demand(log: CallLog, period: Period | None, country: str | None) -> FittedDemand:
     hours = hours_of(log)
     days = days_of(hours)
-    outliers = outliers_among(days)
-    odd = np.array([one["date"] for one in outliers], "datetime64[D]").astype(np.int64)
-    trend, season = trend_and_season(days.only(~np.isin(days.number, odd)))
-    rates = fit_rates(log, hours.only(~np.isin(hours.day, odd)))
-    changes: Changes = {"outliers": outliers, "trend": trend, "season": season}
+    step = step_in(days)
+    outliers = outliers_among(days, step)
+    odd = [number_of(one["date"]) for one in outliers]
+    trend, season = trend_and_season(days.without(step).only(~np.isin(days.number, odd)))
+    if trend and step:
+        trend["last_rate"] = round(trend["last_rate"] * (1 + step["change"]), 2)
+    usual = hours.only(~np.isin(hours.day, odd))
+    rates = fit_rates(log, usual)
+    changes: Changes = {"outliers": outliers, "trend": trend, "step": step, "season": season}
     if outliers:
         alert(
             "These days stand out, and are left out of the usual week, so plan for them apart: "
@@ -47,12 +53,14 @@ def fit_demand(log: CallLog, period: Period | None, country: str | None) -> Fitt
             + "."
         )
     if period is None:
-        return FittedDemand(rates, changes, None)
+        return FittedDemand(rates, changes, None, usual)
     forecast = forecast_of(days, period, country)
+    if trend:
+        note(f"{_told_trend(trend)} The forecast carries it on.")
     of_day = {"1d": min(round(forecast.day_error, 3), 2.0)} if forecast.day_error > 0.01 else {}
     factors = of_day | {name: sd for name, sd in rates.busy_factor.items() if name != "1d"}
     rates = rates._replace(busy_factor=factors, rate_error=forecast.level_error)
-    return FittedDemand(rates, changes | {"forecast": forecast.days}, forecast)
+    return FittedDemand(rates, changes | {"forecast": forecast.days}, forecast, usual)
 
 
 def write_demand(draft: Draft, demand: FittedDemand, handling: list[float] | None) -> None:
@@ -91,15 +99,18 @@ def write_demand(draft: Draft, demand: FittedDemand, handling: list[float] | Non
         draft.cautions["demand"] += _what_the_mean_hides(demand)
 
 
+def _told_trend(trend: Trend) -> str:
+    return (
+        f"The calls {'grew' if trend['change'] > 0 else 'fell'} by {abs(trend['change']):.0%} in "
+        f"the log's {trend['days']:,} days, a trend that ends at {trend['last_rate']:,.0f} a day."
+    )
+
+
 def _what_the_mean_hides(demand: FittedDemand) -> list[str]:
-    trend, season, said = demand.changes["trend"], demand.changes["season"], []
+    trend, step, season = demand.changes["trend"], demand.changes["step"], demand.changes["season"]
+    said = [told(step)] if step else []
     if trend:
-        said.append(
-            f"The calls {'grew' if trend['change'] > 0 else 'fell'} by {abs(trend['change']):.0%} "
-            "in "
-            f"the log's {trend['days']:,} days, a trend that ends at {trend['last_rate']:,.0f} a "
-            "day."
-        )
+        said.append(_told_trend(trend))
     if season:
         months = season["months"]
         low, high = (

@@ -6,20 +6,20 @@ import pandas as pd
 from dcsim.arrays import Floats, Ints
 from dcsim.files.logs.duty import Duty, busy_units, counted_in
 from dcsim.fitting.homes import homes_of
-from dcsim.fitting.hours import hour_of_week
+from dcsim.fitting.hours import Hours
 from dcsim.fleet.setting import Setting
 from dcsim.location.nested import in_order_of_need
 from dcsim.road.replay import logged_zones
 from dcsim.sampling.replays import Replay
 from dcsim.units import HOUR_S
-from dcsim.validation.on_duty import by_hour_of_week, runs_of
+from dcsim.validation.on_duty import runs_of
 from dcsim.week import DAYS, HOURS, format_time_of_day
 
 
-def logged_seats(setting: Setting, replay: Replay, duty: Duty) -> tuple[Ints, bool]:
+def logged_seats(setting: Setting, replay: Replay, duty: Duty, usual: Hours) -> tuple[Ints, bool]:
     """By hour of the week and base; and whether the log shows those bases."""
-    log, hour = replay.log, hour_of_week(duty.at_s)
-    counts = by_hour_of_week(duty.on_duty, hour).round().astype(np.int64)
+    log = replay.log
+    counts = usual.mean_week(duty.on_duty, duty.at_s).round().astype(np.int64)
     assert duty.shifts and log.first_unit is not None
     drive_s = replay.seconds("drive", np.full(len(replay.calls), np.nan))
     far = setting.travel.siren_s[setting.region.base_zones]
@@ -31,7 +31,7 @@ def logged_seats(setting: Setting, replay: Replay, duty: Duty) -> tuple[Ints, bo
     home = np.array([homes.get(unit, -1) for unit in duty.shifts.who.tolist()])
     shares = np.column_stack(
         [
-            by_hour_of_week(counted_in(duty, home == base), hour) + 1e-6 * (home == base).sum()
+            usual.mean_week(counted_in(duty, home == base), duty.at_s) + 1e-6 * (home == base).sum()
             for base in range(len(far))
         ]
     )

@@ -17,11 +17,20 @@ from dcsim import limits
 from dcsim.arrays import Floats, Ints
 from dcsim.errors import InputError, listing
 from dcsim.estimation.estimates import t_quantile
-from dcsim.fitting.days import SEASON_DAYS, YEAR_DAYS, Days, date_of, waves, weekday_of
+from dcsim.fitting.days import (
+    SEASON_DAYS,
+    YEAR_DAYS,
+    Days,
+    date_of,
+    number_of,
+    step_in,
+    told,
+    waves,
+    weekday_of,
+)
 from dcsim.notes import alert, note
-from dcsim.results.fit import ForecastDay
-from dcsim.units import DAY_S
-from dcsim.week import Period, midnight_s
+from dcsim.results.fit import ForecastDay, Step
+from dcsim.week import Period
 
 _FEWEST_DAYS = 14
 _FURTHEST_DAYS = 730
@@ -80,13 +89,9 @@ def special_days(country: str | None, first: date, last: date) -> Specials:
     for day, names in named.items():
         for name in re.split("; ", names):
             for step, how in ((-1, "the day before "), (0, ""), (1, "the day after ")):
-                specials.setdefault(_number(day + timedelta(step)), []).append(how + name)
-        specials[_number(day)].append(_ANY)
+                specials.setdefault(number_of(day + timedelta(step)), []).append(how + name)
+        specials[number_of(day)].append(_ANY)
     return specials
-
-
-def _number(day: date) -> int:
-    return round(midnight_s(day) / DAY_S)
 
 
 def _predicted(known: Days, wanted: Ints, specials: Specials) -> tuple[Floats, Floats, float]:
@@ -145,25 +150,30 @@ def _trial_errors(known: Days, leads: Ints, specials: Specials) -> list[Floats]:
 
 
 def forecast_of(days: Days, period: Period, country: str | None) -> Forecast:
-    wanted = np.arange(_number(period[0]), _number(period[1]) + 1)
+    wanted = np.arange(number_of(period[0]), number_of(period[1]) + 1)
     known = _to_learn_from(days, wanted)
     specials = special_days(country, date_of(known.number[0]), period[1])
     # A day of the week that never has calls stays so, and says nothing of the others.
     is_open = np.bincount(known.weekday, known.calls, 7) > 0
     known = known.only(is_open[known.weekday])
-    logs, unsure, variance = _predicted(known, wanted, specials)
+    step, will_open = step_in(known), is_open[weekday_of(wanted)]
+    if not will_open.any():
+        raise InputError("--forecast: the log has no calls on those days of the week.")
+    even, rise = known.without(step), math.log1p(step["change"]) if step else 0.0
+    logs, unsure, variance = _predicted(even, wanted, specials)
+    logs, unsure = (logs + rise) * will_open, np.where(will_open, unsure, unsure[will_open].mean())
     reach = t_quantile(max(len(known.number) - 8, 1), 0.025) * np.sqrt(unsure + variance)
     below, above, level = -reach, reach, float(unsure.mean())
-    if len(trials := _trial_errors(known, wanted - known.number[-1], specials)) >= 4:
+    if len(trials := _trial_errors(even, wanted - known.number[-1], specials)) >= 4:
         low, high = np.quantile(np.concatenate(trials), [0.025, 0.975], method="weibull")
         below, above = np.minimum(below, low), np.maximum(above, high)
         level = max(level, float(np.mean([own.mean() ** 2 for own in trials])))
+    if step:
+        below, above = _minding(step, known, below, above)
     calls, lows, highs = (
-        (np.exp(logs + shift) - 0.5).clip(0).round(1) * is_open[weekday_of(wanted)]
+        (np.exp(logs + shift) - 0.5).clip(0).round(1) * will_open
         for shift in (variance / 2, below, above)
     )
-    if not calls.any():
-        raise InputError("--forecast: the log has no calls on those days of the week.")
     _mind_the_unknown(known, wanted, specials)
     rows: list[ForecastDay] = [
         {"date": date_of(day).isoformat(), "calls": mean, "low": low, "high": high}
@@ -176,10 +186,22 @@ def forecast_of(days: Days, period: Period, country: str | None) -> Forecast:
             row["holiday"] = listing(
                 one for one in specials[day] if not one.startswith(("the day", _ANY))
             )
-    whole = float(np.mean(above - below) / 3.92) ** 2 - 1 / calls[calls > 0].mean()
+    whole = float(np.mean(above - below) / 3.92) ** 2 - 1 / max(calls[will_open].mean(), 0.1)
     return Forecast(
         rows, _shapes(known, wanted, specials), math.sqrt(max(whole, 0)), math.sqrt(level)
     )
+
+
+def _minding(step: Step, known: Days, below: Floats, above: Floats) -> tuple[Floats, Floats]:
+    """The range of a day. While a step is young, that holds the old level too."""
+    before = date_of(number_of(step["date"]) - 1)
+    alert(
+        f"{told(step)} The forecast takes the new level to last. If it will pass, fit the model "
+        f"with --to {before}."
+    )
+    is_young = known.number[-1] - number_of(before) < _FEWEST_DAYS
+    rise = math.log1p(step["change"]) * is_young
+    return below - max(rise, 0), above - min(rise, 0)
 
 
 def _to_learn_from(days: Days, wanted: Ints) -> Days:

@@ -25,7 +25,7 @@ def triage_s(log: CallLog) -> Floats | None:
 
 def by_hour_of_day(log: CallLog, seconds: Floats) -> Floats | None:
     """Factors on the mean, drawn toward 1 as far as noise explains. None if that explains all."""
-    weights = np.ones(len(seconds)) if log.counts is None else log.counts
+    weights = log.weights
     known = ~np.isnan(seconds) & (weights > 0)
     hour, weights = hour_of_week(log.local_s[known]) % 24, weights[known]
     ratios = seconds[known] / np.average(seconds[known], weights=weights + 1e-9)
@@ -43,14 +43,14 @@ def by_hour_of_day(log: CallLog, seconds: Floats) -> Floats | None:
 def without_the_hours(log: CallLog, seconds: Floats, factors: Floats) -> Floats:
     """With the same mean."""
     even = seconds / factors[hour_of_week(log.local_s) % 24]
-    weights = 1 if log.counts is None else log.counts
+    weights = log.weights
     return np.asarray(even * np.nansum(seconds * weights) / np.nansum(even * weights))
 
 
 def mean_error(log: CallLog, seconds: Floats) -> float:
     """Relative. Days differ, so it is judged by those, if there are several."""
     known = ~np.isnan(seconds)
-    weights = np.ones(known.sum()) if log.counts is None else log.counts[known]
+    weights = log.weights[known]
     pulls = weights * (seconds[known] / np.average(seconds[known], weights=weights + 1e-9) - 1)
     by_day = np.bincount(np.unique(log.local_s[known] // DAY_S, return_inverse=True)[1], pulls)
     return min(math.sqrt(max(pulls @ pulls, by_day @ by_day)) / max(weights.sum(), 1), 1.0)

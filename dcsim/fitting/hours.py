@@ -31,6 +31,17 @@ class Hours(NamedTuple):
     def only(self, kept: Flags) -> "Hours":
         return Hours(self.start_s[kept], self.counts[kept])
 
+    def mean_week(self, values: Floats, at_s: Floats) -> Floats:
+        """Of the values that fall in these hours. An hour that has none is like the same hour of
+        the other days."""
+        is_inside = np.isin(at_s // HOUR_S, self.start_s // HOUR_S)
+        hour = hour_of_week(at_s[is_inside])
+        totals, counts = (
+            np.bincount(hour, own, HOURS).reshape(7, 24) for own in (values[is_inside], None)
+        )
+        daily = totals.sum(axis=0) / np.maximum(counts.sum(axis=0), 1)
+        return np.asarray(np.where(counts > 0, totals / np.maximum(counts, 1), daily).ravel())
+
 
 def hour_of_week(local_s: Floats) -> Ints:
     return ((local_s - FIRST_MONDAY_S) // HOUR_S % HOURS).astype(np.int64)

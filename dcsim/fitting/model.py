@@ -1,5 +1,6 @@
 """A whole fitted model: its text, the tables beside it, and what there is to say about it."""
 
+import math
 import tempfile
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -85,7 +86,9 @@ def fit_model(log: CallLog, asked: Request, workers: Workers) -> FittedModel:
         region = region_tables(log, rate, duty, asked.sites)
         tables |= {f"{asked.folder}/{stem}.csv": frame for stem, frame in region.items()}
     if road.has_stages(log):
-        tables |= _write_road(road.RoadDraft(draft, log, urgencies), rate, tables, asked, workers)
+        tables |= _write_road(
+            road.RoadDraft(draft, log, urgencies, demand.usual), rate, tables, asked, workers
+        )
     _write_log(
         draft, log, demand, next((name for name in tables if name.endswith("-roster.csv")), None)
     )
@@ -165,10 +168,10 @@ def _write_center(
     if not (duty := center_duty(log)):
         return urgencies, {}
     with collecting():
-        agents.write_between_calls(
+        draft.between_error = agents.write_between_calls(
             between, draft.cautions["center"], _so_far(draft, log), log, duty, workers
         )
-    roster = agents.roster_table(duty)
+    roster = agents.roster_table(duty, demand.usual)
     if log.has_dispatch:
         note("The roster has the log's agents as call takers. Add your dispatchers to it.")
         roster["dispatcher"] = 0
@@ -239,7 +242,9 @@ def _write_log(draft: Draft, log: CallLog, demand: FittedDemand, roster: str | N
     errors = {
         "rate": demand.rates.rate_error,
         "hour": demand.rates.hour_error,
-        "handling": 0 if seconds is None else handling.mean_error(log, seconds),
+        "handling": 0
+        if seconds is None
+        else math.hypot(handling.mean_error(log, seconds), draft.between_error),
     }
     why = "What a log of this length leaves unknown, for the range of a month."
     draft.set("errors", {key: round(min(own, 1), 4) for key, own in errors.items()}, why)

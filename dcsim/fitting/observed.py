@@ -14,7 +14,6 @@ from dcsim.results.shared import Kpis
 def observed(log: CallLog) -> Kpis:
     """What the log itself shows. Its days serve as replications."""
     day = np.unique(log.local_s // 86_400, return_inverse=True)[1]
-    weights = np.ones(len(day)) if log.counts is None else log.counts
     measures = {
         "answer_mean_s": "wait",
         "handling_mean_s": "handling",
@@ -28,13 +27,15 @@ def observed(log: CallLog) -> Kpis:
             values["answer_mean_s"] = np.where(
                 log.flags["hung_up"], np.nan, values["answer_mean_s"]
             )
+    weights = dict.fromkeys(values, log.weights)
     if log.intervals and log.intervals.abandoned is not None:
-        values["abandoned"] = log.intervals.abandoned / np.where(weights > 0, weights, np.nan)
+        offered = weights["abandoned"] = log.intervals.counts
+        values["abandoned"] = log.intervals.abandoned / np.where(offered > 0, offered, np.nan)
     sample = Sample()
     sums = {
         f"{kpi}.all": (
-            np.bincount(day, np.nan_to_num(own) * weights),
-            np.bincount(day, ~np.isnan(own) * weights),
+            np.bincount(day, np.nan_to_num(own) * weights[kpi]),
+            np.bincount(day, ~np.isnan(own) * weights[kpi]),
         )
         for kpi, own in values.items()
     }

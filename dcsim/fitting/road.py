@@ -15,6 +15,7 @@ from dcsim.files.sources import Frame
 from dcsim.fitting import fleet
 from dcsim.fitting.draft import Draft, rounded
 from dcsim.fitting.driving import Calibrated, Logged, calibrate
+from dcsim.fitting.hours import Hours
 from dcsim.fleet.crews import read_shifts
 from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting, setting_in
@@ -54,6 +55,7 @@ class RoadDraft:
     draft: Draft
     log: CallLog
     urgencies: Labelled
+    usual: Hours
 
     def write(self, rate: float) -> None:
         draft, log = self.draft, self.log
@@ -136,7 +138,7 @@ class RoadDraft:
         log = latest(self.log, _CALLS)
         replay, duty = Replay.of(log, log.flags["sent"]), fleet_duty(log)
         if duty:
-            seats, has_homes = fleet.logged_seats(setting, replay, duty)
+            seats, has_homes = fleet.logged_seats(setting, replay, duty, self.usual)
             self._fleet.comment("As many in each hour of the week as the log's unit ids show.")
             if not has_homes:
                 why = "the log does not show where units wait, so they fill the bases by need."

@@ -32,7 +32,7 @@ class Errors(Section):
     hour: Error = 0.0
     """Of an hour's part in them."""
     handling: Error = 0.0
-    """Of the mean length of triage."""
+    """Of the mean length of triage, with the time between calls."""
 
 
 class Log(Section):

@@ -63,6 +63,15 @@ class Trend(TypedDict):
     """The calls a day at which it ends."""
 
 
+class Step(TypedDict):
+    """A sudden change of the calls that lasts to the log's end."""
+
+    date: str
+    """Its first day."""
+    change: float
+    """As a fraction."""
+
+
 class Season(TypedDict):
     """How the calls follow the year."""
 
@@ -92,6 +101,8 @@ class Changes(TypedDict, total=False):
     """The days that are left out of the usual week."""
     trend: Trend | None
     """Null if there is none beyond noise."""
+    step: Step | None
+    """Likewise."""
     season: Season | None
     """Likewise. It takes a log of 14 months."""
     forecast: list[ForecastDay]

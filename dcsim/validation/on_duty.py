@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dcsim.arrays import Floats, Ints
 from dcsim.center.crew import DUTY_CHANGE
 from dcsim.center.crew import Crew as Agents
 from dcsim.center.tables import TRIAGE, Center
@@ -61,10 +60,3 @@ def runs_of(flags: np.ndarray, step_s: float) -> tuple[tuple[float, float], ...]
     """The start and the length of each unbroken run."""
     starts, ends = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).T
     return tuple(zip((starts * step_s).tolist(), ((ends - starts) * step_s).tolist(), strict=True))
-
-
-def by_hour_of_week(values: Floats, hour: Ints) -> Floats:
-    """Their mean. An hour that has none is like the same hour of the other days."""
-    totals, counts = (np.bincount(hour, own, 168).reshape(7, 24) for own in (values, None))
-    daily = totals.sum(axis=0) / np.maximum(counts.sum(axis=0), 1)
-    return np.asarray(np.where(counts > 0, totals / np.maximum(counts, 1), daily).ravel())

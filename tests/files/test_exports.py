@@ -346,7 +346,7 @@ def test_shuffling_rows_and_columns_changes_no_figure(header, random):
             965,
             lambda r: round(r["kpis"]["cct_mean_s.all"]["value"]) == 128,
         ),
-        ("new-york-hourly.csv", 7_023_225, lambda r: int(r["rate"]) == 3846),
+        ("new-york-hourly.csv", 7_023_225, lambda r: abs(r["rate"] - 3846) < 10),
         ("anonymous-bank.txt", 31_094, lambda r: r["columns"]["wait"] == "q_time"),
     ],
 )

@@ -8,6 +8,7 @@ import pytest
 
 import dcsim
 from dcsim.api.repeating import as_toml
+from dcsim.center.roster_file import read_roster
 from scripts.inputs.simulated_logs import dispatch_log, telephone_log
 from tests.support import ROOT, exponential, telephone_table
 
@@ -155,6 +156,13 @@ def test_the_time_between_calls_is_found_from_the_waits(who):
     assert run.results[0]["validation"]["passed"]
     [result] = dcsim.simulate(roster="m-roster.csv", model="m.toml", replications=2, log=0).results
     assert result["staff"]["call_taker"] == pytest.approx(4, abs=0.15)
+
+
+def test_days_that_the_log_lacks_do_not_thin_the_roster():
+    log = center(30)
+    day = (log["received"] - log["received"].min().normalize()).dt.days
+    dcsim.fit(log[~day.isin([8, 9])], "m.toml")
+    assert read_roster(Path("m-roster.csv"), ["call_taker"]).on_duty()[24:72].mean() > 3.8
 
 
 def test_a_report_by_the_half_hour_shows_it_too():

@@ -77,7 +77,7 @@ def test_the_wait_for_a_dispatcher_is_not_taken_for_work():
     assert read_model("m.toml").blocks["dispatch"].duration["default"].mean_s == pytest.approx(
         100, abs=1
     )
-    assert run.model["targets"]["cct"]["mean"] == pytest.approx(logged_s, abs=1)
+    assert run.model["targets"]["cct"]["value"] == pytest.approx(logged_s, abs=1)
     found = dcsim.find_staff(model="m.toml", log=0)
     assert found.results[0]["kpis"]["cct_mean_s.all"]["value"] <= logged_s + 1
     assert any("how long a dispatcher works" in text for text in found.warnings)
@@ -116,7 +116,7 @@ def test_one_new_years_night_is_not_every_week(days):
 
 def test_a_forecast_gets_dated_shifts_that_follow_its_holiday(cli):
     hours = pd.date_range("2023-01-01", "2025-12-21", freq="h", inclusive="left")
-    rates = np.where((hours.dayofyear == 1) & (hours.hour < 4), 150, 25)
+    rates = np.where((hours.day_of_year == 1) & (hours.hour < 4), 150, 25)
     counts = pd.DataFrame({"hour": hours, "calls": np.random.default_rng(1).poisson(rates)})
     [result] = fitted(counts, forecast="2025-12-27:2026-01-05", country="NL").results
     by_date = {day["date"]: day for day in result["forecast"]}
@@ -193,3 +193,41 @@ def test_new_york_is_forecast_better_than_by_a_plain_regression(real_data):
     error, held = np.mean(rows, axis=0)
     assert error < 0.041
     assert 0.9 <= held <= 0.98
+
+
+def daily(calls, start="2026-01-05"):
+    """A report by the hour."""
+    counts = np.random.default_rng(4).poisson(np.repeat(calls, 24) / 24)
+    hours = pd.date_range(start, periods=len(counts), freq="h")
+    return pd.DataFrame({"received": hours, "count": counts})
+
+
+@pytest.mark.parametrize(("days_since", "lowest"), [(7, 500), (28, 750)])
+def test_a_new_level_is_neither_an_outlier_nor_a_trend(days_since, lowest):
+    log = daily([600] * (84 - days_since) + [900] * days_since)
+    run = fitted(log, forecast="2026-05-01:2026-05-28")
+    [result] = run.results
+    assert (result["outliers"], result["trend"]) == ([], None)
+    assert result["step"]["change"] == pytest.approx(0.5, abs=0.06)
+    assert result["rate"] == pytest.approx(900, rel=0.05)
+    assert lowest < result["forecast"][0]["low"] < lowest + 120
+    assert any("takes the new level to last" in note for note in run.warnings)
+
+
+def test_a_storm_that_has_passed_is_no_new_level():
+    assert fitted(daily([600] * 78 + [1500] * 3 + [600] * 3)).results[0]["step"] is None
+
+
+def test_a_center_that_closes_at_the_weekend_has_a_forecast():
+    log = calls_at(np.tile(([0] * 8 + [30] * 10 + [0] * 6) * 5 + [0] * 48, 4))
+    days = fitted(log, forecast="2026-02-02:2026-02-08").results[0]["forecast"]
+    assert [day["calls"] for day in days] == pytest.approx([300] * 5 + [0] * 2, rel=0.12)
+
+
+def test_a_reports_mean_wait_is_that_of_the_answered():
+    hours = pd.date_range("2026-01-05", periods=48, freq="h")
+    rows = {"offered": [100, 100], "abandoned": [0, 50], "asa": [10, 40], "aht": [100, 100]}
+    report = pd.DataFrame({"interval": hours} | {name: own * 24 for name, own in rows.items()})
+    kpis = fitted(report).results[0]["kpis"]
+    assert kpis["answer_mean_s.all"]["value"] == pytest.approx((1000 + 2000) / 150)
+    assert kpis["abandoned.all"]["value"] == pytest.approx(0.25)

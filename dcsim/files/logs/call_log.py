@@ -6,6 +6,8 @@ from datetime import date
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.files.logs.profiles import Column
 from dcsim.files.logs.reading import Reading
@@ -86,6 +88,14 @@ class CallLog:
     @property
     def calls(self) -> int:
         return len(self.local_s) if self.counts is None else round(self.counts.sum())
+
+    @property
+    def weights(self) -> Floats:
+        """By record: the calls behind its lengths. A report's means are of the answered."""
+        if not self.intervals:
+            return np.ones(len(self.local_s))
+        lost = 0 if self.intervals.abandoned is None else np.nan_to_num(self.intervals.abandoned)
+        return np.asarray((self.intervals.counts - lost).clip(0))
 
     @property
     def has_dispatch(self) -> bool:

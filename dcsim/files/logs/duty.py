@@ -19,6 +19,8 @@ _TURNS = 6.0
 _SHORTEST_REST_S = {"unit": 3 * HOUR_S, "agent": 300.0}
 _LONGEST_JOB_S = 12 * HOUR_S
 _MOSTLY = 0.8
+# Fewer may be holes in the log.
+_CLOSINGS = 3
 # In pauses: the weight of the usual turn in that of one unit or agent.
 _LIKE_OTHERS = 5
 
@@ -152,12 +154,13 @@ def _shifts(
         turn = (passed[~is_rest].sum() + _LIKE_OTHERS * usual_turn) / (
             (~is_rest).sum() + _LIKE_OTHERS
         )
-    if len(pause_s):
-        # While a center is closed, nobody is passed over.
-        is_rest |= is_long & (pause_s > max(2 * HOUR_S, 30 * float(np.median(pause_s))))
+    # While a center is closed, nobody is passed over.
+    closed_s = max(2 * HOUR_S, 30 * float(np.median(pause_s))) if len(pause_s) else 0
+    is_closed = is_long & (pause_s > closed_s)
+    is_rest |= is_closed
     window = _daily_rest(from_s, until_s, everyone_s, turn, shortest_rest_s)
     if window:
-        is_rest |= (window[0] + 1 - until_s[:-1]) % DAY_S + window[1] - 2 < pause_s
+        is_rest |= (window[0] + window[1] / 2 - until_s[:-1]) % DAY_S < pause_s
     starts_s, ends_s = from_s[np.append(True, is_rest)], until_s[np.append(is_rest, True)]
     idle_s = float(np.median(pause_s[~is_rest])) if not is_rest.all() else 0.0
     idle_share = 1 - (until_s - from_s).sum() / max((ends_s - starts_s).sum(), 1)
@@ -170,19 +173,13 @@ def _shifts(
             before_s = np.where(early_s < 5 * idle_s, early_s, before_s)
             after_s = np.where(late_s < 5 * idle_s, late_s, 0)
     starts_s, ends_s = starts_s - before_s, ends_s + after_s
-    if not window and np.searchsorted(everyone_s, from_s[0]) <= turn * _TURNS / 2:
-        starts_s[0] = min(starts_s[0], period_s[0]) if _is_steady(is_rest) else starts_s[0]
-    if (
-        not window
-        and len(everyone_s) - np.searchsorted(everyone_s, until_s[-1]) <= turn * _TURNS / 2
-    ):
-        ends_s[-1] = max(ends_s[-1], period_s[1]) if _is_steady(is_rest) else ends_s[-1]
+    # Those who hardly ever go off duty were on when the log starts and ends.
+    if not window and len(is_rest) and is_rest.mean() < 0.03 and is_closed.sum() < _CLOSINGS:
+        if np.searchsorted(everyone_s, from_s[0]) <= turn * _TURNS / 2:
+            starts_s[0] = min(starts_s[0], period_s[0])
+        if len(everyone_s) - np.searchsorted(everyone_s, until_s[-1]) <= turn * _TURNS / 2:
+            ends_s[-1] = max(ends_s[-1], period_s[1])
     return _merged(starts_s, ends_s)
-
-
-def _is_steady(is_rest: Flags) -> bool:
-    """Whether they hardly ever go off duty, and so were on when the log starts and ends."""
-    return len(is_rest) > 0 and bool(is_rest.mean() < 0.03)
 
 
 def _daily_rest(

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 from dcsim.week import unaccented
 
-# English, Dutch, German, French and Spanish. A phrase is written as one word.
+# English, Dutch, German, French and Spanish. A phrase is written as one word. The numbered
+# statuses are those of German radios.
 _WORDS_OF = {
     "": "of the and at in on to for by per de du des la le el del van der von am um y n yn qy "
     "hhmm hhmmss mmss actual level code flag ind is was sur les gps wgs",
@@ -64,16 +65,17 @@ _WORDS_OF = {
     "engagement despacho asignacion activacion",
     "alarm": "alarm alerte alarma",
     "enroute": "enroute enrt responding mobile activation uitruk ausruck ausrucken ausgeruckt "
-    "ausruecken enruta",
+    "ausruecken enruta status3",
     "response": "response",
     "leave": "left leave depart departed departure vertrek abfahrt salida",
     "scene": "scene onscene onsite attendance terplaatse einsatzort vorort surplace lieux lugar "
-    "escena",
-    "transport": "transport transporting tohospital tohosp vervoer traslado",
-    "hospital": "hospital hosp destination ziekenhuis bestemming krankenhaus klinik hopital ch",
+    "escena status4",
+    "transport": "transport transporting tohospital tohosp vervoer traslado status7",
+    "hospital": "hospital hosp destination ziekenhuis bestemming krankenhaus klinik hopital ch "
+    "status8",
     "station": "station base kazerne standplaats wache caserne",
     "available": "available avail clear cleared inservice backinservice free vrij frei "
-    "einsatzbereit disponible libre",
+    "einsatzbereit disponible libre status1",
     "closed": "closed close afgesloten abschluss cloture cierre",
     "menu": "vru ivr menu",
     "queue": "queue q que wachtrij warteschlange cola",
@@ -116,13 +118,13 @@ _WORDS_OF = {
     "skill": "skill split",
     "name": "name naam nom",
     "unit": "unit vehicle ambulance apparatus resource pump callsign eenheid voertuig roepnummer "
-    "fahrzeug funkrufname rettungsmittel vehicule unidad",
+    "fahrzeug funkrufname rettungsmittel radioname radioid vehicule unidad",
     "agent": "agent operator server calltaker telecommunicator centralist disponent operateur "
     "agente operador",
     "agent staff": "agents operators calltakers staff staffed staffing onduty loggedin "
     "centralisten bezetting besetzung effectif agentes",
     "lat": "lat latitude breedtegraad breitengrad breite latitud",
-    "lon": "lon lng long longitude lengtegraad langengrad laengengrad longitud",
+    "lon": "lon lng long longitude lengtegraad langengrad laengengrad lange laenge longitud",
     "x": "x easting rechtswert",
     "northing": "northing hochwert",
     "location": "location coordinates coordinate coord coords position point geom geometry geo "
