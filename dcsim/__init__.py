@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from dcsim.api.planning import plan as plan
     from dcsim.api.road import simulate_road as simulate_road
     from dcsim.api.road import tournament as tournament
+    from dcsim.api.rostering import roster as roster
     from dcsim.api.run import Run as Run
     from dcsim.api.run import list_runs as list_runs
     from dcsim.api.run import load_run as load_run
@@ -49,6 +50,7 @@ _NAMES = {
     "api.planning": ["plan"],
     "api.location": ["locate"],
     "api.road": ["simulate_road", "tournament"],
+    "api.rostering": ["roster"],
     "api.run": ["Run", "list_runs", "load_run"],
     "api.staffing": ["find_staff", "staff_within_budget"],
     "api.validation": ["validate"],

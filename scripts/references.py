@@ -20,6 +20,8 @@ from dcsim.model.explaining import sections_in
 from dcsim.model.schema import Model
 from dcsim.policies.descriptions import describe_policies
 from dcsim.results.kinds import BY_COMMAND
+from dcsim.rostering.rules import HouseRules, Rules
+from dcsim.scenarios.schema import Changes
 from dcsim.store import schema
 
 FOLDER = Path(__file__).parent.parent / "docs" / "reference"
@@ -75,6 +77,23 @@ def model_file(section=Model, path=()):
     for family in () if path else Family.__subclasses__():
         [name] = family.model_fields["distribution"].annotation.__args__
         yield _section(f'`distribution = "{name}"`', family)[0]
+
+
+def scenario_file():
+    text, inner = _section("`[scenarios.NAME]`", Changes)
+    yield "A key that takes one value or table also takes a list of them."
+    yield text
+    for key, kind in inner.items():
+        about = Changes.model_fields[key].description
+        yield _section(f"`{key}`", kind)[0] + f"\n\n{about}" * bool(about)
+
+
+def roster_rules():
+    shared, own = (_section("", kind)[0].splitlines() for kind in (HouseRules, Rules))
+    yield _section("For everybody, or for one person", Rules)[0]
+    header = [line for line in own if line.startswith("|")][:2]
+    only = [line for line in shared if line.startswith("| `") and line not in own]
+    yield "## For the roster as a whole\n\n" + "\n".join([*header, *only])
 
 
 def policies():
@@ -193,6 +212,9 @@ LIMITS = {
     "LOG_ROWS": "Rows in a call log",
     "ROSTER_ROWS": "Rows in a roster",
     "ROTATION_WEEKS": "Weeks in a rotation",
+    "PEOPLE": "People in a named roster",
+    "ROSTER_WEEKS": "Weeks in it",
+    "ROSTER_CHOICES": "Its people times its shifts",
     "FORECAST_DAYS": "Days in a forecast",
     "SCHEDULED_DAYS": "Days of a forecast that `schedule` takes",
     "DURATION_S": "Seconds in a duration",
@@ -209,6 +231,8 @@ def limit_table():
 PAGES = {
     "commands.md": ("Commands", commands),
     "model-keys.md": ("The keys of a model file", model_file),
+    "scenario-keys.md": ("The keys of a scenario", scenario_file),
+    "roster-rules.md": ("The rules of a named roster", roster_rules),
     "policy-parameters.md": ("Policies and their parameters", policies),
     "json.md": ("The keys of the JSON", json_keys),
     "tables.md": ("The tables of the database", tables),

@@ -1,16 +1,21 @@
 """A run as a CSV file, a workbook, JSON or GeoJSON."""
 
 import json
+import shutil
+import tempfile
 from collections import defaultdict
 from pathlib import Path
 
 import pandas as pd
 
 from dcsim.api.repeating import command_line
+from dcsim.api.reporting import report_html
 from dcsim.api.run import Run, kpi_cells
+from dcsim.documents.runs import document_of
 from dcsim.errors import InputError, listing, suggest
-from dcsim.files.writing import require_free, write_sheets, write_text
+from dcsim.files.writing import require_free, write_sheets, write_text, writing
 from dcsim.results.columns import Json
+from dcsim.results.roster import NamedRoster
 from dcsim.store import schema
 from dcsim.store.record import results_of, table_of
 
@@ -21,15 +26,18 @@ TABLES = [
     "warnings",
 ]
 
+_ROSTER_FORMATS = (".xlsx", ".csv", ".html", ".zip")
 _ABOUT = ("created", "version", "command", "arguments", "seed", "model", "warnings")
 
 
-def export(run: Run, path: Path, table: str | None, force: bool) -> str:
+def export(run: Run, path: Path, table: str | None, force: bool, db: str | None = None) -> str:
     """Write the file, and say what went into it."""
     if table not in (None, *TABLES):
         raise InputError(f"There is no table {table!r}. {suggest(str(table), TABLES)}")
+    suffix, first = path.suffix.lower(), results_of(run)[0]
+    if "assignments" in first and table is None and suffix not in (".json", ".geojson"):
+        return _export_roster(run, first, path, force, db)
     require_free(path, force, FORMATS)
-    suffix = path.suffix.lower()
     if suffix == ".geojson":
         write_text(path, _json(_geojson(run)), force)
         return "the zones, bases and hospitals"
@@ -48,7 +56,7 @@ def export(run: Run, path: Path, table: str | None, force: bool) -> str:
             filled = [other for other in TABLES if len(_frame(run, other))]
             raise InputError(f"Run {run.id} has no {name}. It has {listing(filled) or 'no rows'}.")
     if suffix == ".xlsx" and (table is None or run.warnings):
-        sheets["about"] = _about(run)
+        sheets["about"] = _about(run, db)
     if suffix == ".json":
         [frame] = sheets.values()
         rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
@@ -56,6 +64,45 @@ def export(run: Run, path: Path, table: str | None, force: bool) -> str:
     else:
         write_sheets(path, sheets, force)
     return listing(sheets)
+
+
+def require_free_for_roster(path: Path, force: bool) -> None:
+    if path.suffix:
+        require_free(path, force, _ROSTER_FORMATS)
+    elif path.exists() and not (path.is_dir() and (force or not any(path.iterdir()))):
+        raise InputError(
+            f"{path} exists. Choose another name, or write into that folder with --force."
+        )
+    else:
+        require_free(path / "roster.csv", force)
+
+
+def _export_roster(run: Run, result: NamedRoster, path: Path, force: bool, db: str | None) -> str:
+    from dcsim.api import roster_files
+
+    require_free_for_roster(path, force)
+    match path.suffix.lower():
+        case ".csv":
+            write_sheets(path, {"shifts": roster_files.shifts_frame(result)}, force)
+        case ".xlsx":
+            write_sheets(path, roster_files.sheets_of(result) | {"about": _about(run, db)}, force)
+        case ".html":
+            write_text(path, report_html(run, db), force)
+        case ".zip":
+            with tempfile.TemporaryDirectory() as folder, writing(path, force) as draft:
+                contents = _export_roster(run, result, Path(folder, "roster"), force, db)
+                shutil.copyfile(
+                    shutil.make_archive(f"{folder}/all", "zip", f"{folder}/roster"), draft
+                )
+            return contents
+        case _:
+            for suffix in (".csv", ".xlsx", ".html"):
+                _export_roster(run, result, path / f"roster{suffix}", force, db)
+            for name, content in roster_files.calendars(result, run.created):
+                with writing(path / "calendars" / name, force) as draft:
+                    draft.write_bytes(content)
+            return "the roster as a workbook, a CSV file and a page, and each person's calendar"
+    return "the roster"
 
 
 def _json(value: object) -> str:
@@ -106,13 +153,15 @@ def _geojson(run: Run) -> Json:
     return {"type": "FeatureCollection", "features": features, "warnings": run.warnings}
 
 
-def _about(run: Run) -> pd.DataFrame:
+def _about(run: Run, db: str | None) -> pd.DataFrame:
+    document = document_of(run)
     rows = [
         ("Run", str(run.id)),
         ("Model", run.model["name"]),
         ("Made", f"{run.created} by dcsim {run.version}"),
-        ("Command", command_line(run)),
+        ("Command", command_line(run, db)),
         ("Units", "Shares are fractions of 1, times are seconds, and intervals are 95%."),
-        *(("Warning", warning) for warning in run.warnings),
+        ("Answer", " ".join(document.headline)),
+        *(("Warning", warning) for warning in document.notes),
     ]
     return pd.DataFrame(rows, columns=["what", "value"])

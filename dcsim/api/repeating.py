@@ -11,7 +11,13 @@ from dcsim.notes import collecting
 from dcsim.units import write_number, write_range
 
 _DURATIONS = {"warm_up", "cct", "time_limit"}
-_POSITIONAL = {"locate": "method", "fit": "log", "validate": "log", "what-if": "file"}
+_POSITIONAL = {
+    "locate": "method",
+    "fit": "log",
+    "validate": "log",
+    "what-if": "file",
+    "roster": "shifts",
+}
 _DEFAULTS = {
     "model": defaults.MODEL,
     "placement": "mexclp",

@@ -83,6 +83,11 @@ class Run(Record):
         return shifts if shifts["date"].notna().any() else shifts.drop(columns="date")
 
     @property
+    def assignments(self) -> "pd.DataFrame":
+        """A row for each shift of each person in a named roster."""
+        return table_of(self, "assignments")
+
+    @property
     def breakdowns(self) -> "pd.DataFrame":
         """A row for each KPI of each zone, area, crew, hour or minute of response time."""
         return table_of(self, "breakdowns")

@@ -21,6 +21,7 @@ from dcsim.center.roster import Roster
 from dcsim.center.staff import StaffSource
 from dcsim.errors import InputError, suggest
 from dcsim.files.sources import Tabular
+from dcsim.files.text import read_toml
 from dcsim.limits import whole
 from dcsim.model.schema import Model
 from dcsim.notes import alert, note
@@ -32,7 +33,7 @@ from dcsim.scenarios.applying import Applier
 from dcsim.scenarios.bench import Bench
 from dcsim.scenarios.case import Case
 from dcsim.scenarios.restaffing import cheapest_staffing
-from dcsim.scenarios.schema import TODAY, read_scenarios, scenarios_in
+from dcsim.scenarios.schema import TODAY, scenarios_in
 
 _SIDES = ("center", "road")
 
@@ -84,7 +85,7 @@ def what_if(
     In place of a file, give what it would hold, like `{"scenarios": {"More": {"rate": "+6%"}}}`.
     """
     path = None if isinstance(file, Mapping) else Path(os.path.expanduser(file))
-    table = read_scenarios(path) if path else plain(file)
+    table = read_toml(path) if path else plain(file)
     scenarios = scenarios_in(table, str(path or "The scenarios"))
     resolved, source = open_model(model, overrides)
     has_center, has_road = _sides(resolved, only)

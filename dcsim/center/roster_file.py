@@ -9,14 +9,16 @@ from dcsim.arrays import Flags, Ints
 from dcsim.center.roster import Roster, Shift
 from dcsim.errors import InputError, listing
 from dcsim.files.sheet import key_of
-from dcsim.files.shifts import Shifts, known, read_shift_table
+from dcsim.files.shifts import BREAKS, Shifts, Span, known, read_shift_table
 from dcsim.files.sources import Source
 from dcsim.files.table import Table
 from dcsim.week import Period
 
-_COLUMNS = {
+COLUMNS = {
     "role": ["rol", "rolle", "function"],
     "count": ["agents", "staff", "number", "seats", "people", "headcount"],
+    "person": [],
+    **BREAKS,
 }
 
 
@@ -24,16 +26,19 @@ def read_roster(path: Source, roles: Sequence[str], period: Period | None = None
     """A row has a role and a count, or a count under each role's name. Without an end, it lasts
     until the next row starts."""
     by_role = {f"role {role}": [role, f"{role}s"] for role in roles}
-    read = read_shift_table(path, {**_COLUMNS, **by_role}, counting=[*by_role], period=period)
+    read = read_shift_table(path, {**COLUMNS, **by_role}, counting=[*by_role], period=period)
     counts = _counts(read, roles)
     if read.lengths_s is None:
         seats = _seats(read, counts, _roles_of(read.table, roles))
         roster = Roster.of_seats(seats, read.cycle)
     else:
         shifts = [
-            Shift(*span, role, count)
-            for own, row in zip(read.spans(), counts.tolist(), strict=True)
+            Shift(start_s % read.cycle.length_s, length_s, role, count)
+            for own, row, pause in zip(
+                read.spans(), counts.tolist(), read.pauses("break"), strict=True
+            )
             for span in own
+            for start_s, length_s in _around(pause, span)
             for role, count in enumerate(row)
             if count
         ]
@@ -41,6 +46,14 @@ def read_roster(path: Source, roles: Sequence[str], period: Period | None = None
     most = round(roster.by_week().sum(axis=2).max())
     limits.require(f"{path}: the number of agents on duty", most, 0, limits.AGENTS)
     return roster
+
+
+def _around(pause: Span | None, shift: Span) -> list[Span]:
+    """The parts of a shift before and after its break."""
+    if pause is None:
+        return [shift]
+    parts = [(shift[0], pause[0]), (shift[0] + sum(pause), shift[1] - sum(pause))]
+    return [part for part in parts if part[1] > 0]
 
 
 def _counts(read: Shifts, roles: Sequence[str]) -> Ints:

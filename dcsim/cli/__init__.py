@@ -16,7 +16,7 @@ from dcsim.errors import InputError, printable, shell_words
 from dcsim.runtime.garbage import collect_less_garbage
 
 COMMANDS = (
-    *("staffing", "simulate", "fit", "validate", "schedule", "what-if"),
+    *("staffing", "simulate", "fit", "validate", "schedule", "roster", "what-if"),
     *("road", "ems", "locate", "tournament", "policies", "advise", "plan", "region"),
     *("init", "runs", "show", "compare", "export", "report"),
 )

@@ -20,7 +20,8 @@ from dcsim.errors import printable
 def command(run_id: int | None, out: Path, force: bool, table: str | None, db: str | None) -> None:
     """Write a stored run as CSV, a workbook, JSON, or zones as GeoJSON.
 
-    Without an ID, the last run.
+    Without an ID, the last run. A named roster may also go to a .zip or a folder, with a calendar
+    for each person.
 
     \b
     Examples:
@@ -34,6 +35,6 @@ def command(run_id: int | None, out: Path, force: bool, table: str | None, db: s
     run = dcsim.load_run(run_id, db=db)
     with progress_bar() as progress:
         progress(f"Writing {out}", 0, None)
-        contents = export(run, out, table, force)
+        contents = export(run, out, table, force, db)
     click.echo(printable(f"Wrote {contents} of run {run.id} to {out}."))
     warn(run.warnings)

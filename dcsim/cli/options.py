@@ -59,10 +59,10 @@ warm_up = click.option(
 )
 
 
-def model(default: str | None = defaults.MODEL) -> Callable[[Command], Command]:
-    settings: dict[str, Any] = (
+def model(default: str | None = defaults.MODEL, **settings: Any) -> Callable[[Command], Command]:
+    settings = (
         {"default": default, "show_default": True} if default else {"required": True}
-    )
+    ) | settings
     return together(
         click.option(
             "--model",
@@ -127,7 +127,9 @@ region = together(
     travel,
 )
 free_bases = click.option("--free-bases", is_flag=True, help="Let any zone have a base.")
-shifts = click.option("--shifts", metavar="FILE", help="A table of ambulance shifts.")
+shifts = click.option(
+    "--shifts", "fleet_shifts", metavar="FILE", help="A table of ambulance shifts."
+)
 fleet = together(
     click.option(
         "--ambulances",

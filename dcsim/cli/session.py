@@ -15,7 +15,7 @@ from dcsim.errors import InputError, shell_words
 from dcsim.store.connection import require_writable
 from dcsim.store.record import results_of
 
-_TAKE_A_RUN = ("model", "cct")
+_TAKE_A_RUN = ("model", "cct", "shifts", "before", "mend")
 
 
 def carry_out(
@@ -50,7 +50,7 @@ def api_arguments(options: Mapping[str, Any]) -> tuple[dict[str, Any], str | Non
     db = arguments.pop("db", None)
     if arguments.pop("route_choice", False):
         arguments["overrides"] = {"road.route_choice": "{}", **arguments["overrides"]}
-    if shifts := arguments.pop("shifts", None):
+    if shifts := arguments.pop("fleet_shifts", None):
         arguments["overrides"] = {**arguments["overrides"], "road.shifts": json.dumps(shifts)}
     if scheduler := arguments.pop("scheduler", None):
         arguments["workers"] = scheduler

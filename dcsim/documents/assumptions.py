@@ -38,6 +38,14 @@ def assumptions(record: Record, repeat: str) -> Section:
         )
         facts["Urgent work interrupts"] = "yes" if model.interruption else "no"
         facts["Callers hang up"] = "yes" if model.hang_ups else "never"
+    for result in results_of(record):
+        if "assignments" in result:
+            if result["rate"] is None:
+                facts = {}
+            said = result["rules"].items()
+            facts["Rules"] = "; ".join(
+                f"{key} = {own}" for key, own in said if own not in (None, {})
+            )
     if run.command == "plan":
         for name, cost in (
             ("An ambulance", run.road.ambulance_cost),

@@ -37,7 +37,7 @@ def verdict(
             f"{name} matters: {when}{moves(kpi, before[kpi], after[kpi])}, which {does} the "
             "target of "
             f"{labels.demand(target)}."
-            + f" So {'does' if len(others) == 1 else 'do'} {listing(others)}."
+            + f" It also {does} the target on {listing(others)}."
             * bool(others)
         )
     if kpi := weightiest(watched, before, difference):

@@ -87,7 +87,8 @@ def _map(first: Record, second: Record, pair: Comparison) -> Pictures:
 
 
 def _facts(first: Record, second: Record, one: Side, other: Side) -> Iterator[list[str]]:
-    yield ["Rate, a day", format_number(one["rate"]), format_number(other["rate"]), ""]
+    if one["rate"] and other["rate"]:
+        yield ["Rate, a day", format_number(one["rate"]), format_number(other["rate"]), ""]
     if one["staff"] and other["staff"]:
         yield ["Staff", labels.staff_counts(one["staff"]), labels.staff_counts(other["staff"]), ""]
     ours, theirs = first.model["currency"], second.model["currency"]

@@ -15,6 +15,8 @@ class Table(NamedTuple):
     """How many of its columns are words, and not figures."""
     folded: str = ""
     """With this, it is a detail: the page opens it by that name, and the terminal leaves it out."""
+    is_poster: bool = False
+    """Whether it is for the wall. The page then shows it open, and prints it on its own sheet."""
 
 
 class Code(NamedTuple):

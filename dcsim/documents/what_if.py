@@ -183,7 +183,7 @@ def _restaffing(run: Subject, today: WhatIf, found: Restaffed, is_episode: bool)
         steps.append(f"have {hours} ({found['people']} people)")
     if (fleet := found.get("extra_ambulances")) is not None:
         count = sum(fleet.values())
-        where = listing((f"{abs(n)} at {base}" for base, n in fleet.items()), most=6)
+        where = listing((f"{abs(n)} at {base}" for base, n in fleet.items()), most=len(fleet))
         steps.append(
             f"{'add' if count > 0 else 'do without'} {labels.counted(abs(count), 'ambulance')} "
             f"({where})"

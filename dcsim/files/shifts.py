@@ -16,7 +16,7 @@ from dcsim.files.logs.cells import FIRST_DAY
 from dcsim.files.sources import Source
 from dcsim.files.stamps import Calendar
 from dcsim.files.table import Names, Table, read_table, refuse
-from dcsim.notes import note
+from dcsim.notes import collecting, note
 from dcsim.units import DAY_S, HOUR_S, WEEK_S, parse_duration
 
 Span = tuple[float, float]
@@ -42,10 +42,14 @@ _COLUMNS = {
     "week": ["week no", "week number", "rotation week", "wk", "woche", "semaine", "semana"],
     "count": ["quantity", "qty", "aantal", "anzahl", "nombre", "cantidad"],
 }
+BREAKS = {
+    "break_start": ["break from", "meal start", "meal from"],
+    "break_end": ["break to", "break until", "meal end", "meal to"],
+}
 _OFF = re.compile(
     r"off|rdo|rest|free|except|not |vrij|frei|ruhe|repos|libre|descanso", re.IGNORECASE
 )
-_HARMLESS = ("shift", "total", "agent", "person", "employee")
+_HARMLESS = ("shift", "total", "agent", "person", "employee", "team", "role")
 
 
 class Shifts(NamedTuple):
@@ -62,9 +66,36 @@ class Shifts(NamedTuple):
         rows = zip(self.starts_s, self.lengths_s, strict=True)
         return [[(start_s, length_s) for start_s in own] for own, length_s in rows]
 
+    def pauses(self, kind: str) -> list[Span | None]:
+        """By row: how long after its start a `break` or a `sleep` comes, and its length."""
+        starts_s = [own[0] if own else None for own in self.starts_s]
+        return pauses_in(self.table, kind, starts_s, self.lengths_s)
+
     def counts(self, highest: int) -> Ints:
         blank = None if "count" in self.table else 1
         return self.table.numbers("count", highest, blank, whole=True).astype(np.int64)
+
+
+def pauses_in(
+    table: Table, kind: str, starts_s: Sequence[float | None], lengths_s: Sequence[float] | None
+) -> list[Span | None]:
+    begins_s, ends_s = (
+        table.each(f"{kind}_{edge}", lambda text: _time_of_day(text) if text else None)
+        for edge in ("start", "end")
+    )
+    found, faults = list[Span | None](), []
+    for row, (start_s, begin_s, end_s) in enumerate(zip(starts_s, begins_s, ends_s, strict=True)):
+        pause = None
+        if start_s is not None and begin_s is not None and end_s is not None:
+            pause = (begin_s - start_s) % DAY_S, week.length_between(begin_s, end_s)
+        if (begin_s is None) != (end_s is None) or (
+            pause and (lengths_s is None or sum(pause) > lengths_s[row])
+        ):
+            what = "sleep" if kind == "sleep" else "a break"
+            faults.append(f"{table.at(row)}: {what} needs a start and an end within the shift.")
+        found.append(pause)
+    refuse(faults)
+    return found
 
 
 def read_shift_table(
@@ -98,6 +129,8 @@ def read_shift_table(
     _require_no_ids_as_counts(table)
     times_s = table.each("start", _time_of_day)
     is_dated = "date" in table or _are_dates(table.texts("start"))
+    # A named roster lacks the eve of its first day. As it repeats, its last night stands for that.
+    period = None if "person" in table else period
     cycle, days = _dated(table, period) if is_dated else _weekly(table)
     if cycle.weeks > 1 and not cycle.used:
         note(f"{path} is a rotation of {cycle.weeks} weeks. Its figures are the mean of those.")
@@ -109,6 +142,24 @@ def read_shift_table(
     if lengths_s and is_dated and "end_date" in table:
         _require_ends_on_their_dates(table, times_s, lengths_s)
     return Shifts(table, cycle, starts_s, lengths_s)
+
+
+def read_dated_shifts(
+    path: Source, more: Names, required: Sequence[str]
+) -> tuple[Table, list[Span]]:
+    """Each row's start by the clock, in seconds since 1970, and its length."""
+    wanted = {name: _COLUMNS[name] for name in ("start", "end", "hours", "date")}
+    table = read_table(
+        path, {**more, **wanted}, [*required, "start"], limits.ROSTER_ROWS * 20, harmless=_HARMLESS
+    )
+    times_s = table.each("start", _time_of_day)
+    dates_s = _moments_s(table, "date" if "date" in table else "start")[0]
+    # The hours of a shift over a change of the clock are not those from its start to its end.
+    with collecting():
+        lengths_s = _lengths_s(table, times_s, [[0]] * len(table))
+    if lengths_s is None:
+        raise InputError(f"{path} needs a column `end`, or `hours`.")
+    return table, list(zip((dates_s // DAY_S * DAY_S + times_s).tolist(), lengths_s, strict=True))
 
 
 def _require_no_ids_as_counts(table: Table) -> None:

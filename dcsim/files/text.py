@@ -3,12 +3,14 @@
 import codecs
 import gzip
 import io
+import tomllib
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any, cast
 
+from dcsim import limits
 from dcsim.errors import InputError
 from dcsim.files.code_pages import code_page
 from dcsim.files.sources import opening
@@ -96,3 +98,14 @@ def open_text(path: Path, most_bytes: int) -> Iterator[IO[str]]:
 def read_text(path: Path, most_bytes: int) -> str:
     with open_text(path, most_bytes) as text:
         return text.read()
+
+
+def read_toml(path: Path, source: str | None = None) -> dict[str, Any]:
+    text = read_text(path, limits.MODEL_BYTES)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{source or path} is not valid TOML: {error}. "
+            'Text, durations and percentages go in straight quotes, like "90s".'
+        ) from None

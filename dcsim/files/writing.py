@@ -83,19 +83,29 @@ def _write_workbook(path: Path, sheets: Mapping[str, "pd.DataFrame"]) -> None:
     import xlsxwriter
 
     book = xlsxwriter.Workbook(path, {"constant_memory": True})
-    bold = book.add_format({"bold": True})
+    bold, wrapped = map(book.add_format, ({"bold": True}, {"text_wrap": True, "valign": "top"}))
     for name, frame in sheets.items():
         for page, start in enumerate(range(0, max(len(frame), 1), _SHEET_ROWS), 1):
             sheet = book.add_worksheet(name if page == 1 else f"{name} {page}")
             # `write` would make formulas and links of some texts.
             sheet.add_write_handler(str, type(sheet).write_string)
             sheet.write_row(0, 0, list(map(str, frame.columns)), bold)
-            sheet.freeze_panes(1, 0)
+            sheet.freeze_panes(1, int(len(frame.columns) > 7))
+            sheet.repeat_rows(0)
+            sheet.repeat_columns(0)
+            sheet.set_landscape()
             part = frame.iloc[start : start + _SHEET_ROWS]
             part = part.astype(object).where(part.notna(), None)
             for column, header in enumerate(part):
                 texts = [header, *(cell for cell in part[header][:100] if isinstance(cell, str))]
-                sheet.set_column(column, column, min(max(10, *map(len, map(str, texts))) + 2, 60))
+                lines = [line for text in texts for line in str(text).splitlines()]
+                width = min(max([10, *map(len, lines)]) + 2, 60)
+                sheet.set_column(
+                    column,
+                    column,
+                    width,
+                    wrapped if any("\n" in str(one) for one in texts) else None,
+                )
             for row, cells in enumerate(part.itertuples(index=False), 1):
                 sheet.write_row(row, 0, cells)
     try:

@@ -8,7 +8,7 @@ import numpy as np
 
 from dcsim import limits, week
 from dcsim.arrays import Ints
-from dcsim.files.shifts import Span, known, read_shift_table
+from dcsim.files.shifts import BREAKS, Span, known, read_shift_table
 from dcsim.files.sources import Source
 from dcsim.files.table import refuse
 from dcsim.fleet.setting import Setting
@@ -22,8 +22,7 @@ _COLUMNS = {
     "count": ["ambulances", "vehicles", "crews", "units"],
     "sleep_start": ["sleep from"],
     "sleep_end": ["sleep to", "sleep until"],
-    "break_start": ["break from", "meal start", "meal from"],
-    "break_end": ["break to", "break until", "meal end", "meal to"],
+    **BREAKS,
 }
 # Time to finish a last job, so that the next shift starts with an ambulance that is free.
 _REST_S = 4 * HOUR_S
@@ -102,10 +101,7 @@ def read_shifts(
     else:
         homes = table.each("base", lambda text: bases[known(text, list(bases), "base")])
     kinds = table.each("type", lambda text: known(text or types[0], types, "ambulance type"))
-    pauses = {
-        name: table.each(name, lambda text: week.parse_time_of_day(text) if text else None)
-        for name in ("sleep_start", "sleep_end", "break_start", "break_end")
-    }
+    pauses = [read.pauses("sleep"), read.pauses("break")]
     crews: dict[str, Crew] = {}
     faults = []
     rows = [
@@ -118,14 +114,11 @@ def read_shifts(
         name = given or _unnamed(crews, table.rows[row], homes[row], kinds[row], shifts, read.cycle)
         crew = crews.get(name, Crew(name, kinds[row], homes[row], (), (), read.cycle))
         sleeps, breaks = (
-            _pauses(shifts, pauses[f"{kind}_start"][row], pauses[f"{kind}_end"][row])
-            for kind in ("sleep", "break")
+            [(at_s + pause[0], pause[1]) for at_s, _ in shifts] if (pause := own[row]) else []
+            for own in pauses
         )
         if (crew.type, crew.home) != (kinds[row], homes[row]):
             faults.append(f"{table.at(row)}: crew {name!r} has another base or type above.")
-        elif sleeps is None or breaks is None:
-            pause = "sleep" if sleeps is None else "a break"
-            faults.append(f"{table.at(row)}: {pause} needs a start and an end within the shift.")
         elif _clashes(crew, shifts):
             faults.append(f"{table.at(row)}: crew {name!r} already has a shift at that time.")
         else:
@@ -136,14 +129,6 @@ def read_shifts(
     refuse([*dict.fromkeys(faults), *_over_capacity(path, list(crews.values()))])
     limits.require(f"{path}: the number of crews", len(crews), 1, limits.AMBULANCES)
     return tuple(crews.values())
-
-
-def _pauses(shifts: list[Span], start_s: float | None, end_s: float | None) -> list[Span] | None:
-    if start_s is None or end_s is None:
-        return [] if start_s == end_s else None
-    delay_s, length_s = (start_s - shifts[0][0]) % DAY_S, week.length_between(start_s, end_s)
-    fits = delay_s + length_s <= shifts[0][1]
-    return [(shift_s + delay_s, length_s) for shift_s, _ in shifts] if fits else None
 
 
 def _unnamed(

@@ -2,7 +2,6 @@
 
 import json
 import os
-import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from pydantic import ValidationError
 from dcsim import limits
 from dcsim.errors import InputError, listing
 from dcsim.files import bundled
-from dcsim.files.text import read_text
+from dcsim.files.text import read_toml
 from dcsim.model.checks import MisfitError, check
 from dcsim.model.explaining import blame, explain
 from dcsim.model.fields import DEFAULT
@@ -79,14 +78,7 @@ def _read_layers(path: Path) -> list[Layer]:
 
 def _read_layer(path: Path) -> Layer:
     source = path.name if path.parent == bundled.MODELS else str(path)
-    text = read_text(path, limits.MODEL_BYTES)
-    try:
-        table = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{source} is not valid TOML: {error}. "
-            'Text, durations and percentages go in straight quotes, like "90s".'
-        ) from None
+    table = read_toml(path, source)
     version = table.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         raise InputError(

@@ -6,6 +6,7 @@ from dcsim.results.fleet_shifts import FleetSchedule, NoFleetSchedule
 from dcsim.results.location import Located, LocatedAndTested, LocateResult, NotLocated
 from dcsim.results.plan import NoPlan, Plan
 from dcsim.results.road import EmsResult, Entrant, NoCenter, RoadResult
+from dcsim.results.roster import NamedRoster
 from dcsim.results.unstored import (
     AdvisedMove,
     Comparison,
@@ -22,6 +23,7 @@ Result = (
     | Fit
     | WhatIf
     | Validation
+    | NamedRoster
     | Schedule
     | NoSchedule
     | FleetSchedule
@@ -45,6 +47,7 @@ BY_COMMAND: dict[str, object] = {
     "what-if": WhatIf,
     "validate": Validation,
     "schedule": Schedule | NoSchedule | FleetSchedule | NoFleetSchedule,
+    "roster": NamedRoster,
     "road": RoadResult,
     "ems": EmsResult | NoCenter,
     "tournament": Entrant,

@@ -174,6 +174,10 @@ def counted(count: float, noun: str) -> str:
     return f"{format_number(count)} {noun}{'' if count == 1 else plural}"
 
 
+def people(count: int) -> str:
+    return f"{count:,} {'person' if count == 1 else 'people'}"
+
+
 def staff_words(staff: Mapping[str, float]) -> str:
     """`3 call takers, 3 dispatchers and 2 generalists`."""
     *most, last = [counted(n, words(role)) for role, n in staff.items() if n] or ["nobody"]

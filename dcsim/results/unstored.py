@@ -12,8 +12,8 @@ class Side(TypedDict):
 
     label: str
     """Its label."""
-    rate: float
-    """Requests or incidents a day."""
+    rate: float | None
+    """Requests or incidents a day. A named roster that was not simulated has none."""
     staff: dict[str, float] | None
     """Agents on duty by role, if it has a center."""
     cost: int | None

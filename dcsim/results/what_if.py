@@ -4,6 +4,7 @@ from typing import NotRequired, final
 
 from typing_extensions import TypedDict
 
+from dcsim.results.columns import Json
 from dcsim.results.road import Breakdowns
 from dcsim.results.shared import Counts, Figure, Kpis, Paid, Standing
 
@@ -84,7 +85,7 @@ class WhatIf(Resources, Breakdowns):
 
     label: str
     """`Today`, or the scenario's name."""
-    changes: dict[str, object]
+    changes: Json
     """As its file has them."""
     rate: float
     """Requests a day; for the road alone, incidents."""

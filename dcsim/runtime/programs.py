@@ -1,6 +1,7 @@
 """Integer programs, written a block of variables and a row at a time, and solved by HiGHS."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, sparse
 
 from dcsim.arrays import Floats, Ints
+from dcsim.runtime.waiting import patiently
 
 _INFEASIBLE = 2
 
@@ -65,13 +67,15 @@ class Program:
         matrix = sparse.csr_array(
             (weights.astype(float), (rows, numbers)), (len(self._rows), self._size)
         )
-        found = optimize.milp(
+        solve = partial(
+            optimize.milp,
             cost,
             integrality=whole.astype(int),
             bounds=optimize.Bounds(least, most),
             constraints=optimize.LinearConstraint(matrix, *np.transpose(self._limits)),
             options={"time_limit": seconds, "mip_rel_gap": gap},
         )
+        found = patiently(solve)
         if found.x is None:
             return Solution(None, np.inf, np.inf if found.status == _INFEASIBLE else -np.inf, False)
         bound = found.fun if found.mip_dual_bound is None else found.mip_dual_bound

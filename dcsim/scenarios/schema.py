@@ -1,15 +1,12 @@
 """A file of scenarios."""
 
-import tomllib
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from dcsim import limits, week
 from dcsim.errors import InputError, suggest
-from dcsim.files.text import read_text
 from dcsim.model.fields import Name, PositiveSeconds, Section, TimeOfDay
 from dcsim.units import DAY_S
 
@@ -261,17 +258,6 @@ class ScenarioFile(Section):
     """A file for `dcsim what-if`."""
 
     scenarios: Annotated[dict[Name, Changes], Field(min_length=1, max_length=limits.SCENARIOS)]
-
-
-def read_scenarios(path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(read_text(path, limits.MODEL_BYTES))
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f'{path} is not valid TOML: {error}. Text goes in straight quotes, like "+6%".'
-        ) from None
 
 
 def scenarios_in(table: Mapping[str, Any], source: str) -> dict[str, Changes]:

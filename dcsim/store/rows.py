@@ -72,6 +72,8 @@ def _derived(finding: Finding[Result]) -> Tables:
         ]
     if "shifts" in result:
         rows["shifts" if "agent_hours" in result else "crew_shifts"] = result["shifts"]
+    if "assignments" in result:
+        rows["assignments"] = result["assignments"]
     if "allocation" in result and result["allocation"]:
         homes = result["allocation"].items()
         rows["allocations"] = [{"base": base, "ambulances": count} for base, count in homes]

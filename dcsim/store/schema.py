@@ -68,6 +68,10 @@ _TABLES_2 = {
     "crew_shifts": _columns(
         "crew base type days start end:text, hours:real, break_start break_end:text"
     ),
+    "assignments": _columns(
+        "person role start end:text, hours:real, break_start break_end shift team ambulance base "
+        "type:text"
+    ),
 }
 TABLES = _TABLES_1 | _TABLES_2 | {"shifts": {"date": str, **_TABLES_1["shifts"]}}
 

@@ -3,7 +3,7 @@
 import sys
 from functools import partial
 
-from scripts.papers import back_tests, center, road, statistics, synthetic
+from scripts.papers import back_tests, center, road, rostering, statistics, synthetic
 
 STUDIES = {
     "table-2.9": partial(center.compare_table, "2.9"),
@@ -11,6 +11,7 @@ STUDIES = {
     "staffs": center.compare_staffs,
     "coverage": statistics.coverage,
     "optuna": statistics.optuna,
+    "rostering": rostering.rostering,
     "back-tests": back_tests.back_tests,
     "chi": road.compare_chi,
     "pilot": road.pilot,

@@ -48,6 +48,8 @@ STORED = {
     "schedule fleet": "schedule --fleet --model model.toml --replications 2 --lengths 12h",
     "validate": "validate log.csv --model fitted.toml --replications 2",
     "what-if": f"what-if scenarios.toml {ROAD} --staff 2 --replications 2",
+    "roster": "roster roster.csv --from 2026-01-05 --weeks 1 --model model.toml --replications 2",
+    "roster pattern": "roster roster.csv --from 2026-01-05 --weeks 2 --pattern 2-2-3",
 }
 NOT_STORED = {
     "runs": "runs",

@@ -14,9 +14,10 @@ import dcsim
 from dcsim.api.scenarios import open_setting
 from dcsim.center.roster_file import read_roster
 from dcsim.cli import cli as commands
+from dcsim.files.text import read_toml
 from dcsim.fleet.crews import read_shifts
 from dcsim.model.loading import read_model
-from dcsim.scenarios.schema import read_scenarios, scenarios_in
+from dcsim.scenarios.schema import scenarios_in
 from scripts import references
 from tests.support import ROOT
 
@@ -54,7 +55,7 @@ def test_a_pages_commands_models_and_links_are_sound(page):
     for text in blocks(page, "toml"):
         Path("m.toml").write_text(text)
         if text.startswith("[scenarios"):
-            assert scenarios_in(read_scenarios(Path("m.toml")), page)
+            assert scenarios_in(read_toml(Path("m.toml")), page)
         else:
             assert read_model("m.toml").urgencies
     for link, anchor in re.findall(

@@ -1,0 +1,1 @@
+"""Who works when: people on dated shifts, within the rules."""

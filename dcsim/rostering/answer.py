@@ -1,0 +1,228 @@
+"""The result of `roster`, but for its simulation."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+
+from dcsim.errors import listing
+from dcsim.model.payroll import people_a_seat
+from dcsim.model.schedule import Schedule
+from dcsim.model.schema import Model
+from dcsim.notes import alert, note
+from dcsim.results import roster as results
+from dcsim.rostering.audit import MINIMUMS, broken, obstacles, staffed, unmet_wishes
+from dcsim.rostering.breaks import Duty
+from dcsim.rostering.calendar import moment_in
+from dcsim.rostering.clock import INTERRUPTED, TIME_LIMIT
+from dcsim.rostering.headcount import Headcount
+from dcsim.rostering.problem import (
+    HOURS,
+    NIGHTS,
+    WEEKEND_SHIFTS,
+    Lines,
+    Meal,
+    Person,
+    Problem,
+    Shift,
+)
+from dcsim.rostering.rotations import Team
+from dcsim.rostering.search import Search, gap
+
+
+def whole_lines(search: Search) -> Lines:
+    """With the days that were past when the roster was mended."""
+    return {
+        person: [*(one for one in person.worked if one.day >= 0), *own]
+        for person, own in search.lines.items()
+    }
+
+
+def duties_of(search: Search) -> list[Duty]:
+    duties = [(person, shift) for person, own in whole_lines(search).items() for shift in own]
+    return sorted(duties, key=lambda one: (one[1].from_min, one[1].until_min, one[1].role))
+
+
+def roster_json(
+    search: Search, meals: Mapping[Duty, Meal], cut_off: str | None
+) -> results.NamedRoster:
+    problem = search.problem
+    by_person = [
+        _part(problem, one, search.lines[one], own) for one, own in whole_lines(search).items()
+    ]
+    for rule in MINIMUMS:
+        if names := [one["person"] for one in by_person if rule in one["broken"]]:
+            alert(
+                f"The rule {rule} is not met for {listing(names, most=6)}. No roster was found in "
+                "which it is."
+            )
+    if cut_off == INTERRUPTED:
+        alert(
+            "The search was interrupted. This is the best roster so far, and it is not simulated."
+        )
+    elif cut_off == TIME_LIMIT:
+        note(
+            "The time limit ended the search, so a longer one may find a better roster, and "
+            "another run another one."
+        )
+    zone = (*problem.past, *problem.shifts)[0].start.tzinfo
+    return {
+        "label": "named roster",
+        "first": problem.first.isoformat(),
+        "last": problem.date_of(problem.days - 1).isoformat(),
+        "timezone": str(zone) if zone else None,
+        "assignments": [_assignment(*duty, meals.get(duty)) for duty in duties_of(search)],
+        "uncovered": list(_uncovered(search)),
+        "people": len(problem.people),
+        "by_person": by_person,
+        "rules": problem.rules.model_dump(),
+        "penalty": search.penalty,
+        "lower_bound": min(search.bound, search.penalty),
+        "gap": gap(search.penalty, search.bound),
+        "ended": cut_off or ("optimal" if search.is_optimal else "stalled"),
+        "fewest": None,
+        "rotation": None,
+        "changes": list(_changes(search)) if problem.change_weight else None,
+        "rate": None,
+        "unstable": None,
+        "targets": [],
+        "kpis": {},
+        "replications": 0,
+    }
+
+
+def _post(shift: Shift) -> results.Post:
+    ambulance, base, kind = shift.ambulance or (None, None, None)
+    return {
+        "role": shift.role,
+        "start": shift.start.isoformat(),
+        "end": shift.end.isoformat(),
+        "hours": round(shift.minutes / 60, 4),
+        "shift": shift.name or None,
+        "ambulance": ambulance,
+        "base": base,
+        "type": kind or None,
+        "team": shift.team,
+    }
+
+
+def _assignment(person: Person, shift: Shift, meal: Meal | None) -> results.Assignment:
+    start, end = (moment_in(shift, at).isoformat() for at in meal) if meal else (None, None)
+    return {"person": person.name, **_post(shift), "break_start": start, "break_end": end}
+
+
+def _uncovered(search: Search) -> Iterator[results.Uncovered]:
+    problem, counts = search.problem, staffed(whole_lines(search))
+    for shift in (*problem.past, *problem.shifts):
+        if (lacking := shift.count - counts[shift]) <= 0:
+            continue
+        kept = [
+            ["past"] if shift.day < problem.open_from else obstacles(problem, person, own, shift)
+            for person, own in search.lines.items()
+            if person.may_take(shift) and shift not in own
+        ]
+        rules = Counter(rule for own in kept for rule in own)
+        alone = Counter(own[0] for own in kept if len(own) == 1) or rules
+        rule = "roles" if not kept else "search" if not all(kept) else alone.most_common(1)[0][0]
+        yield {**_post(shift), "count": lacking, "rule": rule, "rules": dict(rules.most_common())}
+
+
+def _part(
+    problem: Problem, person: Person, chosen: Sequence[Shift], shifts: Sequence[Shift]
+) -> results.PersonsPart:
+    fair, unsocial = problem.fair_shares[person], problem.unsocial(shifts)
+
+    def share(burden: str) -> results.Share:
+        return {"worked": len(unsocial[burden]), "fair": round(fair[burden], 2)}
+
+    return {
+        "person": person.name,
+        "roles": list(dict.fromkeys(one.role for one in shifts)),
+        "team": next((one.team for one in shifts), person.team),
+        "shifts": len(shifts),
+        "contract_hours": round(problem.contract_minutes(person) / 60, 2),
+        "hours": {
+            "worked": round(sum(one.minutes for one in shifts) / 60, 2),
+            "fair": round(fair[HOURS] / 60, 2),
+        },
+        "nights": share(NIGHTS),
+        "weekend_shifts": share(WEEKEND_SHIFTS),
+        "leave": [
+            problem.date_of(day).isoformat()
+            for day in sorted(person.leave)
+            if 0 <= day < problem.days
+        ],
+        "wishes": sum(len(one.days) for one in person.wishes),
+        "unmet_wishes": len(list(unmet_wishes(person, shifts, 0))),
+        "broken": list(dict.fromkeys(broken(problem, person, chosen))),
+    }
+
+
+def _changes(search: Search) -> Iterator[results.Change]:
+    for person, own in whole_lines(search).items():
+        for shift in sorted(
+            person.published.keys() ^ own, key=lambda one: (one.from_min, one.role)
+        ):
+            yield {
+                "person": person.name,
+                "change": "added" if shift in own else "removed",
+                **_post(shift),
+            }
+
+
+def fewest_json(
+    problem: Problem, counts: Mapping[str, Headcount], model: Model | None, break_share: float
+) -> results.Fewest:
+    schedule, contract = (model and model.schedule) or Schedule(), problem.rules.contract_hours
+    assert contract
+    people = sum(len(one.lines) for one in counts.values())
+    present = (1 - schedule.shrinkage) * (1 - schedule.in_training)
+    hours = sum(one.count * one.minutes for one in problem.shifts) / 60 * 7 / problem.days
+    # The model's shrinkage includes the breaks, and the roster's hours do too.
+    with_breaks = min((1 - schedule.shrinkage) / (1 - break_share), 1) * (1 - schedule.in_training)
+    return {
+        "people": people,
+        "by_role": {role: len(one.lines) for role, one in counts.items()},
+        "lower_bound": min(sum(one.lower_bound for one in counts.values()), people),
+        "contract_hours": contract,
+        "with_absence": math.ceil(people / with_breaks - 1e-9),
+        "estimate": math.ceil(hours / contract / present - 1e-9),
+        "shrinkage": schedule.shrinkage,
+        "break_share": round(break_share, 4),
+    }
+
+
+def rotation_json(
+    pattern: str, teams: Sequence[Team], free: results.Fewest, model: Model | None
+) -> results.Rotation:
+    def size(groups: Sequence[tuple[str, int, float]]) -> results.Size:
+        """From the role, the people and their hours a week."""
+        cost = None
+        if model and all(role in model.roles for role, _, _ in groups):
+            seats = people_a_seat(model) if model.cost_per == "seat" else 1
+            full_time = (model.schedule or Schedule()).contract_hours
+            cost = round(
+                sum(
+                    model.roles[role].cost / seats * n * hours / full_time
+                    for role, n, hours in groups
+                )
+            )
+        paid = sum(count * hours for _, count, hours in groups)
+        return {
+            "people": sum(count for _, count, _ in groups),
+            "paid_hours": round(paid, 2),
+            "cost": cost,
+        }
+
+    return {
+        "pattern": pattern,
+        "teams": [
+            {"team": one.name, "days": one.days, "hours": round(one.hours, 2), "sizes": one.sizes}
+            for one in teams
+        ],
+        "fixed": size(
+            [(role, count, one.hours) for one in teams for role, count in one.sizes.items()]
+        ),
+        "free": size(
+            [(role, count, free["contract_hours"]) for role, count in free["by_role"].items()]
+        ),
+    }
