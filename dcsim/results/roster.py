@@ -5,6 +5,7 @@ from typing import NotRequired, final
 from typing_extensions import TypedDict
 
 from dcsim.results.center import Hour
+from dcsim.results.columns import Json
 from dcsim.results.shared import Counts, Kpis, Standing
 
 
@@ -179,7 +180,7 @@ class NamedRoster(TypedDict):
     """On the roster."""
     by_person: list[PersonsPart]
     """In the order of the table of people."""
-    rules: dict[str, object]
+    rules: Json
     """Those that hold for everybody."""
     penalty: int
     """For open shifts, unmet wishes, unfair shares and changes."""
