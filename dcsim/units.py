@@ -160,9 +160,9 @@ def write_range(numbers: list[float]) -> str:
 
 
 def format_money(amount: float, currency: str) -> str:
-    """`€555k` where that is exact, and else every digit."""
+    """`€555k` where that is exact and under a million, and else every digit."""
     gap = " " if currency[-1:].isalpha() else ""
-    exact_thousands = amount >= 1000 and amount % 1000 == 0
+    exact_thousands = 1000 <= amount < 1_000_000 and amount % 1000 == 0
     return currency + gap + (f"{amount / 1000:,.0f}k" if exact_thousands else f"{amount:,.0f}")
 
 
@@ -170,7 +170,9 @@ def format_rough_money(amount: float, currency: str) -> str:
     """`€3.7M`, for a headline."""
     if amount < 1_000_000:
         return format_money(round(amount, -3 if amount >= 100_000 else 0), currency)
-    return currency + " " * currency[-1:].isalpha() + f"{format_number(amount / 1e6)}M"
+    return (
+        currency + " " * currency[-1:].isalpha() + f"{format_number(float(f'{amount / 1e6:.3g}'))}M"
+    )
 
 
 def format_number(value: float) -> str:

@@ -20,7 +20,7 @@ from dcsim.estimation.findings import Finding
 from dcsim.model.payroll import always_on_duty, mind_what_a_cost_pays_for, workforce
 from dcsim.model.schema import Model
 from dcsim.model.targets import Target
-from dcsim.notes import note
+from dcsim.notes import alert, note
 from dcsim.results.center import (
     Hour,
     Measured,
@@ -216,7 +216,7 @@ def note_gaps(experiment: Experiment, staffing: Staffing) -> None:
         if 7 * (number - 1) + hour // 24 in staffing.cycle.days and overload(needs, on_duty[hour])
     ]
     if empty:
-        note(f"Calls come while some queue has nobody on duty, on {listing(empty, most=6)}.")
+        alert(f"Calls come while some queue has nobody on duty, on {listing(empty, most=6)}.")
 
 
 def _longest_backlog_s(experiment: Experiment, backlog_share: float) -> float:
@@ -255,7 +255,7 @@ def _note_slow_settling(experiment: Experiment, label: str, backlog_share: float
     length_s = experiment.warm_up_s + experiment.calls * DAY_S / experiment.rate
     backlog_s = _longest_backlog_s(experiment, backlog_share)
     if backlog_s > max(2 * experiment.warm_up_s, 0.1 * length_s):
-        note(
+        alert(
             f"Staff {label} is close to its capacity: a backlog lasts up to "
             f"{backlog_s / HOUR_S:.2g} hours, which the warm-up does not cover, so its waits come "
             "out too short. Raise --warm-up and --calls."

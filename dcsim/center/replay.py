@@ -5,7 +5,7 @@ import numpy as np
 from dcsim.arrays import Ints
 from dcsim.center.tables import DISPATCH, TRIAGE, Center
 from dcsim.center.workload import Workload, draw_workload
-from dcsim.notes import note
+from dcsim.notes import alert
 from dcsim.sampling.randomness import Dice
 from dcsim.sampling.replays import Replay
 
@@ -47,7 +47,7 @@ def replayed_workload(center: Center, replay: Replay, dice: Dice) -> Workload:
     work_s[TRIAGE] = replay.seconds("triage", logged_s) + center.between_s
     if center.blocks:
         if "dispatch" in replay.log.seconds:
-            note(
+            alert(
                 "The log's time from entry to dispatch is played as a dispatcher's work. Any "
                 "waiting in it is counted twice."
             )

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dcsim.documents.parts import Document, Table
+from dcsim.documents.parts import Document, Doubtful, Missed, Table
 from dcsim.results import labels
 from dcsim.results.shared import Kpis, Month, Standing
 
@@ -15,24 +15,54 @@ def measured_on(count: int, noun: str, replications: int) -> str:
 
 
 def _verdict(target: Standing) -> str:
-    """`met`, or `missed, within noise` where the interval reaches over the limit."""
+    """It is `within noise` where the interval reaches over the limit."""
     if target["met"] is None:
         return "does not apply"
-    verdict = "met" if target["met"] else "missed"
-    return verdict if target["clear"] or not target["ci"] else f"{verdict}, within noise"
+    doubt = ", within noise" * bool(target["ci"] and not target["clear"])
+    return (
+        Missed(f"MISSED{doubt}")
+        if not target["met"]
+        else Doubtful(f"met{doubt}")
+        if doubt
+        else "met"
+    )
+
+
+def verdict_on(targets: Sequence[Standing], subject: str = "It") -> list[str]:
+    """One sentence, which claims no more than the intervals do."""
+
+    def told(own: Sequence[Standing]) -> str:
+        return "; and on ".join(
+            f"{labels.phrase(one['kpi'])}, which is {labels.spoken(one['kpi'], one)} and must be "
+            f"{labels.demand(one)}"
+            for one in own
+        )
+
+    if missed := [one for one in targets if one["met"] is False]:
+        doubt = " That miss is within noise." * all(
+            one["ci"] and not one["clear"] for one in missed
+        )
+        return [Missed(f"{subject} misses the target on {told(missed)}.{doubt}")]
+    if close := [one for one in targets if one["met"] and one["ci"] and not one["clear"]]:
+        return [
+            Doubtful(
+                f"{subject} meets every target by the estimate, but is borderline on {told(close)}."
+            )
+        ]
+    return [f"{subject} meets every target."] * bool(targets)
 
 
 def targets_table(targets: Sequence[Standing]) -> Table:
     rows = [
         [
             labels.title(one["kpi"]),
+            _verdict(one),
             labels.demand(one),
             labels.figure(one["kpi"], one),
-            _verdict(one),
         ]
         for one in targets
     ]
-    return Table(["Target", "Required", "Simulated", "Verdict"], rows)
+    return Table(["Target", "Verdict", "Required", "Simulated"], rows, 2)
 
 
 def add_month(said: Document, months: Sequence[Month] | None) -> None:

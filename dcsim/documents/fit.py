@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from dcsim.documents.figures import in_columns
-from dcsim.documents.parts import Code, Document, Table
+from dcsim.documents.parts import Code, Document, Missed, Table
 from dcsim.documents.pictures import week
 from dcsim.documents.subject import Subject
 from dcsim.documents.validation import add_checks, verdict
@@ -18,6 +18,8 @@ from dcsim.week import format_time_of_week
 def document(run: Subject, results: Sequence[Fit]) -> Document:
     [result] = results
     said = Document(f"A model of {result['label']}", _headline(result))
+    rows = [text.split(": ", 1) for text in result["assumed"]]
+    said.add("Assumed, not fitted", Table(["Key in the model file", "Why"], rows, 2))
     said.add(
         "Columns (change one with --column FIELD=HEADER)",
         Table(["Field", "Header"], list(result["columns"].items()), 2),
@@ -35,7 +37,7 @@ def document(run: Subject, results: Sequence[Fit]) -> Document:
         said.add("The forecast", week.forecast(days), _forecast(days))
     rows = [
         [
-            one["name"],
+            labels.duration_name(one["name"]),
             one["family"],
             one["best_family"] or "–",
             f"{one['distance']:.1%}" if one["best_family"] else "–",
@@ -46,7 +48,6 @@ def document(run: Subject, results: Sequence[Fit]) -> Document:
     ]
     durations = Table(["Of", "Used", "Best family", "Its largest gap", "Calls", "Mean"], rows, 3)
     said.add("How long they take", durations, week.fitted_durations(result["durations"]))
-    said.add("Assumed, not fitted", *result["assumed"])
     tables = f", and beside it {listing(own)}" if (own := result.get("written")) else ""
     commands = [f"dcsim schedule --model {result['out']}"]
     commands += [f"dcsim road --model {result['out']}"] * bool(run.model.road)
@@ -87,9 +88,9 @@ def _headline(result: Fit) -> list[str]:
     ]
     if result["busy_factor"] and result["dispersion"]:
         sentences.append(
-            f"An hour's count varies {result['dispersion']:.1f} times as much as Poisson's, and "
-            "the model has those bursts."
+            f"Calls come in bursts: an hour's count has {result['dispersion']:.1f} times the "
+            "variance that chance alone would give. The model has those bursts."
         )
     if (compared := result.get("validation")) and not compared["passed"]:
-        sentences.append(verdict(compared)[0])
+        sentences.append(Missed(verdict(compared)[0]))
     return sentences

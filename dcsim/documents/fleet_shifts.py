@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dcsim.documents.figures import measured_on, targets_table
+from dcsim.documents.figures import measured_on, targets_table, verdict_on
 from dcsim.documents.location import base_title
 from dcsim.documents.parts import Document, Table
 from dcsim.documents.road import add_road_evidence, lateness
@@ -41,16 +41,16 @@ def document(run: Subject, results: Sequence[FleetSchedule | NoFleetSchedule]) -
 
 def _headline(run: Subject, result: FleetSchedule) -> list[str]:
     def hours(size: FleetSize | FleetSchedule) -> str:
-        cost = f", at {run.money(size['cost'])} a year" * (size["cost"] is not None)
+        cost = f", at {run.rough_money(size['cost'])} a year" * (size["cost"] is not None)
         return f"{format_number(size['unit_hours'])} hours a week{cost}"
 
-    constant, is_met = result["constant"], all(one["met"] is not False for one in result["targets"])
+    constant = result["constant"]
     saving = 1 - result["unit_hours"] / constant["unit_hours"]
     return [
         f"Put {labels.counted(result['ambulances'], 'ambulance')} on shift for {hours(result)}.",
-        f"That {'meets' if is_met else 'just misses'} the response targets: "
-        f"{labels.cell(result['kpis'], run.late)} of arrivals of {labels.named(run.urgent)} are "
-        "late. These shifts are the best found, and every ambulance returns to its own base.",
+        *verdict_on(result["targets"], "That"),
+        f"Then {run.late_share(result['kpis'])}. These shifts are the best found, and every "
+        "ambulance returns to its own base.",
         "With these lengths of shift, a fleet that is the same around the clock takes "
         f"{labels.counted(constant['ambulances'], 'ambulance')} for {hours(constant)}"
         + (f", so the shifts save {saving:.0%}." if saving > 0 else "."),

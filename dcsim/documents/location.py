@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
+from dcsim.documents import policy_names
 from dcsim.documents.figures import INTERVALS, in_columns
-from dcsim.documents.parts import Document, Table
+from dcsim.documents.parts import Document, Doubtful, Missed, Table
 from dcsim.documents.pictures import zones
-from dcsim.documents.road import lateness
+from dcsim.documents.road import lateness, on_target
 from dcsim.documents.subject import Subject
 from dcsim.errors import listing
 from dcsim.results import labels
@@ -18,12 +19,12 @@ _SHOWN = 10
 def document(run: Subject, results: Sequence[LocateResult]) -> Document:
     placed: list[Placed] = [one for one in results if "bases" in one]
     failures = [
-        f"No answer for {one['label']}: {one['reason']}."
+        f"There is no answer for {one['label']}: {one['reason']}."
         for one in results
         if "reason" in one and one["reason"]
     ]
     title = f"{run.title(results[0]['rate'], 'incidents')} in the region {results[0]['region']}"
-    said = Document(title, [*failures, *(_sentence(one, run.late) for one in placed)])
+    said = Document(title, [*_headline(run, placed), *map(Missed, failures)])
     said.add("The setting", lateness(run))
     bases = {id: base_title(one["bases"], id) for one in placed for id in one["allocation"]}
     rows = [
@@ -34,7 +35,7 @@ def document(run: Subject, results: Sequence[LocateResult]) -> Document:
     said.add("Ambulances per base", Table(["Base", *(one["label"] for one in placed)], rows))
     if tested := [(one["label"], one["kpis"]) for one in placed if "kpis" in one and one["kpis"]]:
         kpis = [run.late, "response_mean_s.all", "busy.ambulance", "late_spread.all"]
-        title = f"Simulated under the relocation policy {run.arguments['relocation']}"
+        title = f"Simulated, if {policy_names.relocating(run.arguments['relocation'])}"
         said.add(title, in_columns(tested, kpis), INTERVALS)
     for one in placed:
         late_map = zones.late_map(run, one) if "by_zone" in one else None
@@ -48,9 +49,40 @@ def base_title(bases: Mapping[str, Site], id: str) -> str:
     return id if name in ("", id) else f"{name} ({id})"
 
 
-def _sentence(result: Placed, late: str) -> str:
-    fleet = labels.counted(result["ambulances"], "ambulance")
-    text = f"{result['label']}: {fleet} on {labels.counted(len(result['allocation']), 'base')}"
+def _headline(run: Subject, placed: Sequence[Placed]) -> list[str]:
+    """Of equal fleets, the one that simulates best goes first."""
+    tested = [one for one in placed if "kpis" in one and one["kpis"] and "promises" not in one]
+    if len(tested) < 2 or len({one["ambulances"] for one in tested}) > 1:
+        return [text for one in placed for text in _sentences(run, one)]
+    best, *rest = ranked = sorted(tested, key=lambda one: one["kpis"][run.late]["value"] or 0)
+    close = [
+        one["label"]
+        for one in rest
+        if labels.are_within_noise(one["kpis"][run.late], best["kpis"][run.late])
+    ]
+    verdict = (
+        Doubtful(
+            f"There is no clear winner: {best['label']} cannot be told from {listing(close, 'or')}."
+        )
+        if close
+        else f"Ambulances are late least often when they are {policy_names.placed(best['label'])}."
+    )
+    others = [one for one in placed if all(one is not own for own in tested)]
+    return [verdict, *(text for one in (*ranked, *others) for text in _sentences(run, one))]
+
+
+def _sentences(run: Subject, result: Placed) -> list[str]:
+    if "kpis" in result and result["kpis"] and not result.keys() & {"promises", "max_late"}:
+        return [_sentence(run, result), *on_target(run, result["kpis"])]
+    return [_sentence(run, result)]
+
+
+def _sentence(run: Subject, result: Placed) -> str:
+    fleet, late = labels.counted(result["ambulances"], "ambulance"), run.late
+    bases = labels.counted(len(result["allocation"]), "base")
+    text = (
+        f"{labels.capital(policy_names.placed(result['label']))}, the fleet has {fleet} on {bases}"
+    )
     if "promises" in result:
         if "bound" in result:
             bound = f", the best found; at least {result['bound']} are needed"
@@ -60,8 +92,7 @@ def _sentence(result: Placed, late: str) -> str:
         kept = [bool(promise["kept"]) for promise in result["promises"].values()]
         return f"{text}. In simulation, {sum(kept)} of {len(kept)} zones get their reliability."
     if "kpis" in result and result["kpis"]:
-        urgency, share = labels.named(labels.split(late)[1]), labels.cell(result["kpis"], late)
-        text += f". In simulation, {share} of arrivals of {urgency} are late"
+        text += f". In simulation, {run.late_share(result['kpis'])}"
     if new := [base_title(result["bases"], id) for id in result.get("new_bases", [])]:
         text += f". The new {'bases are' if new[1:] else 'base is'} in {listing(new, most=20)}"
     if added := result.get("added"):

@@ -8,6 +8,14 @@ from dcsim.notes import ALERT
 from dcsim.results.columns import Json
 
 
+class Missed(str):
+    """A sentence or a cell that tells of a missed target, and must not look like a met one."""
+
+
+class Doubtful(str):
+    """One that is too close to call."""
+
+
 class Table(NamedTuple):
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from dcsim.documents.figures import measured_on, targets_table
+from dcsim.documents.figures import measured_on, targets_table, verdict_on
 from dcsim.documents.location import base_title
-from dcsim.documents.parts import Document, Table
+from dcsim.documents.parts import Document, Doubtful, Missed, Table
 from dcsim.documents.pictures import plan as pictures
+from dcsim.documents.policy_names import relocating
 from dcsim.documents.road import add_road_evidence
 from dcsim.documents.subject import Subject
 from dcsim.errors import listing
@@ -18,7 +19,9 @@ _LATE = "late.all"
 def document(run: Subject, results: Sequence[Plan | NoPlan]) -> Document:
     [result] = results
     answer = (
-        _answer(run, result) if "bases" in result else [f"There is no plan: {result['reason']}."]
+        _answer(run, result)
+        if "bases" in result
+        else [Missed(f"There is no plan: {result['reason']}.")]
     )
     said = Document(f"{run.title(result['rate'])} in the region {result['region']}", answer)
     said.add("The ceiling", *_ceiling(result))
@@ -42,17 +45,23 @@ def document(run: Subject, results: Sequence[Plan | NoPlan]) -> Document:
 
 def _answer(run: Subject, result: Plan) -> list[str]:
     new = [base_title(result["bases"], id) for id in result["new_bases"]]
-    goal = f"the limit is {labels.amount(_LATE, 1 - result['on_time'])}"
+    goal = f"The limit is {labels.amount(_LATE, 1 - result['on_time'])}"
     if result["budget"] is not None:
-        goal = f"the fewest found for {run.money(result['budget'])}"
+        goal = f"That is the fewest found for {run.rough_money(result['budget'])}"
+    doubt = Doubtful(
+        "The plan is borderline: it meets that limit by the estimate, but not for sure."
+    )
     return [
-        f"For {run.money(result['cost'])} a year: {labels.staff_words(result['staff'])} on duty; "
-        f"{labels.counted(result['ambulances'], 'ambulance')}; "
-        f"{labels.counted(len(new), 'new base')}; relocation by {result['relocation']}.",
-        *[f"Keeping those seats filled takes {run.workforce(result)}."] * ("people" in result),
-        f"On calls that the search never saw, {labels.cell(result['kpis'], run.late)} of arrivals "
-        "of "
-        f"{labels.named(run.urgent)} are late; {goal}.",
+        f"The best plan found costs {run.rough_money(result['cost'])} a year. It has "
+        f"{labels.staff_words(result['staff'])} on duty, "
+        f"{labels.counted(result['ambulances'], 'ambulance')} and "
+        f"{labels.counted(len(new), 'new base') if new else 'no new base'}.",
+        f"{labels.capital(relocating(result['relocation']))} ({result['relocation']}).",
+        *[f"Keeping the center's seats filled takes {run.workforce(result)}."]
+        * ("people" in result),
+        f"On calls that the search never saw, {run.late_share(result['kpis'])}. {goal}.",
+        *[doubt] * (result["borderline"] and result["budget"] is None),
+        *(one for one in verdict_on(result["targets"], "Its center") if type(one) is not str),
         *[f"The new bases are in {listing(new, most=40)}."] * bool(new),
     ]
 

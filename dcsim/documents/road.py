@@ -1,19 +1,28 @@
 """Policies on the road, alone or with a center, and the evidence that other documents have too."""
 
 from collections.abc import Sequence
+from typing import cast
 
 from dcsim.documents.changes import change_cell
-from dcsim.documents.figures import add_month, in_columns, in_rows, measured_on, targets_table
-from dcsim.documents.parts import Document, Table
+from dcsim.documents.figures import (
+    add_month,
+    in_columns,
+    in_rows,
+    measured_on,
+    targets_table,
+    verdict_on,
+)
+from dcsim.documents.parts import Document, Doubtful, Missed, Table
 from dcsim.documents.pictures import road as pictures
 from dcsim.documents.pictures import zones
 from dcsim.documents.pictures.playback import playback
+from dcsim.documents.policy_names import working
 from dcsim.documents.simulation import add_center_figures
 from dcsim.documents.subject import Subject
 from dcsim.errors import listing
 from dcsim.results import labels
-from dcsim.results.road import Compared, EmsResult, NoCenter, Played, RoadResult
-from dcsim.results.shared import Kpis
+from dcsim.results.road import Compared, EmsResult, Entrant, NoCenter, Played, RoadResult
+from dcsim.results.shared import Figure, Kpis
 from dcsim.units import format_number
 
 _SIDE_BY_SIDE = 3
@@ -29,6 +38,8 @@ def document(run: Subject, results: Sequence[RoadResult | EmsResult | NoCenter])
     said = opening(run, played, _center(run, first) if "staff" in first else "")
     if not (stable := [one for one in played if one["stable"]]):
         return said
+    if "targets" in stable[0] and any(one["met"] is False for one in stable[0]["targets"]):
+        said.headline = [*said.headline, *verdict_on(stable[0]["targets"], "The center")]
     best, few = stable[0], [run.late, f"response_mean_s.{run.urgent}", "relocations_per_day.all"]
     many = len(stable) > _SIDE_BY_SIDE
     said.add(
@@ -65,7 +76,9 @@ def opening(run: Subject, results: Sequence[Compared], center: str = "") -> Docu
     first, stable = results[0], [one for one in results if one["stable"]]
     title = run.title(first["rate"], "requests" if center else "incidents")
     failures = [
-        f"No answer for {one['label']}: {one['reason']}." for one in results if one["reason"]
+        Missed(f"There is no answer for {one['label']}: {one['reason']}.")
+        for one in results
+        if one["reason"]
     ]
     answer = _answer(run, stable) if stable else []
     said = Document(f"{title} in the region {first['region']}", [*answer, *failures])
@@ -88,18 +101,49 @@ def _center(run: Subject, result: EmsResult) -> str:
 def _answer(run: Subject, results: Sequence[Compared]) -> list[str]:
     late, first = run.late, results[0]
     best, *rest = sorted(results, key=lambda one: one["kpis"][late]["value"] or 0)
-    share = f"{labels.cell(best['kpis'], late)} of arrivals of {labels.named(run.urgent)} are late"
+
+    def way(one: Compared) -> str:
+        differs = len({own["ambulances"] for own in results}) > 1 or not rest
+        return (
+            f"with {labels.counted(one['ambulances'], 'ambulance')}, " * differs
+            + f"if {working(one)}"
+        )
+
+    share, target = run.late_share(best["kpis"]), on_target(run, best["kpis"])
+    sentences = [f"{labels.capital(way(best))}, {share}.", *target]
     if not rest:
-        fleet = labels.counted(best["ambulances"], "ambulance")
-        return [f"With {fleet} under {best['label']}, {share}."]
-    other = rest[0] if best is first else first
-    change = (best if other is first else other)["difference"][late]
-    gap = labels.figure(late, change, signed=True).lstrip("+-")
-    noise = "" if labels.is_beyond_noise(change) else ", which is within noise"
-    return [
-        f"{best['label']} does best: {share}.",
-        f"That is {gap} fewer than under {other['label']}{noise}.",
-    ]
+        return sentences
+    if close := [one for one in rest if _is_tied(one, best, first, late)]:
+        others = listing((one["label"] for one in close), "or", most=5)
+        sentences.insert(
+            0, Doubtful(f"There is no clear winner: {best['label']} cannot be told from {others}.")
+        )
+    else:
+        sentences[0] = f"Arrivals are late least often {way(best)}. Then {share}."
+    if (other := rest[0] if best is first else first) not in close:
+        sentences.append(
+            f"{labels.capital(way(other))}, {labels.spoken(late, other['kpis'][late])} are late."
+        )
+    return sentences
+
+
+def _is_tied(one: Compared, best: Compared, first: Compared, late: str) -> bool:
+    """Differences are paired with the first alone, but a tournament has them with its best."""
+    ranks = cast(Entrant, one).get("ranks", {})
+    if late in ranks and one["ambulances"] == best["ambulances"]:
+        return ranks[late]["ties_best"]
+    none: Figure = {"value": 0.0, "ci": [0.0, 0.0]}
+    own, bests = (none if each is first else each["difference"][late] for each in (one, best))
+    return labels.are_within_noise(own, bests)
+
+
+def on_target(run: Subject, kpis: Kpis) -> list[str]:
+    limit, figure = 1 - run.road.on_time, kpis[run.late]
+    low, high = figure["ci"] or [figure["value"] or 0] * 2
+    target = f"the target of at most {labels.amount(run.late, limit)}"
+    if low <= limit <= high and low < high:
+        return [Doubtful(f"That is too close to {target} to say whether it is met.")]
+    return [Missed(f"That misses {target}.") if low > limit else f"That meets {target}."]
 
 
 def _main_kpis(run: Subject, result: Played) -> list[str]:
@@ -123,6 +167,7 @@ def _differences(results: Sequence[Compared], kpis: Sequence[str]) -> Table:
 def add_road_evidence(said: Document, run: Subject, results: Sequence[Played]) -> None:
     few, late = results[:_SIDE_BY_SIDE], run.late
     said.add("Response times", pictures.curves(run, results[:_MOST_CURVES]))
+    said.add("Late arrivals by the hour", pictures.by_hour(run, few))
     stages = _stages(run)
     rows = [[name, *(labels.cell(one["kpis"], k) for one in few)] for name, k in stages.items()]
     table = Table([f"Mean, {labels.named(run.urgent)}", *(one["label"] for one in few)], rows)

@@ -4,11 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from dcsim.documents.figures import INTERVALS, targets_table
-from dcsim.documents.parts import Document, Table
+from dcsim.documents.figures import INTERVALS, targets_table, verdict_on
+from dcsim.documents.parts import Document, Missed, Table
 from dcsim.documents.simulation import add_hours, hanging_up
 from dcsim.documents.subject import Subject
-from dcsim.errors import listing
 from dcsim.results import labels
 from dcsim.results.labels import counted, people
 from dcsim.results.roster import Fewest, NamedRoster, PersonsPart, Post, Rotation, Share
@@ -99,7 +98,7 @@ def _cover(result: NamedRoster) -> Iterator[str]:
     if not lacking:
         yield f"With {who}, all {counted(filled, 'shift')} are filled, {how}."
         return
-    yield (
+    yield Missed(
         f"With {who}, {lacking:,} of the {filled + lacking:,} shifts stay open. The others are "
         f"filled, {how}."
     )
@@ -112,22 +111,11 @@ def _cover(result: NamedRoster) -> Iterator[str]:
 
 def _verdict(result: NamedRoster) -> Iterator[str]:
     if result["unstable"]:
-        yield f"This roster cannot keep up with the work: {result['unstable']}."
-    elif missed := [one for one in result["targets"] if one["met"] is False]:
-        yield (
-            "In simulation it misses the target on "
-            f"{listing(labels.phrase(one['kpi']) for one in missed)}."
-        )
-    elif result["targets"]:
-        hours = sum(bool(one["missed"]) for one in result.get("intervals", ()))
-        close = not all(one["clear"] or one["met"] is None for one in result["targets"])
-        yield (
-            "In simulation it meets every target over the whole "
-            f"period{', but only within noise' * close}."
-            + f" It misses one in {hours} of the week's 168 hours."
-            * bool(hours)
-        )
-        yield from hanging_up(result["kpis"])
+        yield Missed(f"This roster cannot keep up with the work: {result['unstable']}.")
+    yield from verdict_on(result["targets"], "Simulated over the whole period, it")
+    if hours := sum(bool(one["missed"]) for one in result.get("intervals", ())):
+        yield f"Taken by the hour, it misses a target in {hours} of the week's 168."
+    yield from hanging_up(result["kpis"])
 
 
 def _headcount(fewest: Fewest) -> list[str]:

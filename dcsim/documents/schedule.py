@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from dcsim.documents.figures import add_month, measured_on, targets_table
-from dcsim.documents.parts import Document, Table
+from dcsim.documents.parts import Document, Missed, Table
 from dcsim.documents.pictures import week
 from dcsim.documents.simulation import add_center_figures, add_hours, hanging_up
 from dcsim.documents.subject import Subject
@@ -20,11 +20,12 @@ def document(run: Subject, results: Sequence[Schedule | NoSchedule]) -> Document
     [result] = results
     title = run.title(result["rate"])
     if "layout" not in result:
-        return Document(title, [f"No roster meets the targets: {result['reason']}."])
+        return Document(title, [Missed(f"No roster meets the targets: {result['reason']}.")])
     said, hours = Document(title, _headline(run, result)), result["intervals"]
     said.headline = [*said.headline, *hanging_up(result["kpis"])]
     said.add("Targets, over the week", targets_table(result["targets"]))
     add_month(said, result.get("month"))
+    said.add("How near the cheapest this is", *_gap(run, result))
     if len(result["layouts"]) > 1:
         rows = [
             [name, format_number(one["agent_hours"]), str(one["people"]), run.money(one["cost"])]
@@ -56,18 +57,17 @@ def _headline(run: Subject, result: Schedule) -> list[str]:
     shifts = labels.counted(sum(shift["count"] for shift in result["shifts"]), "shift")
     if forecast := run.model.demand and run.model.demand.forecast:
         shifts += " from {} to {}".format(*forecast.period)
-    parts = listing(
-        f"{need:.2f} as {labels.words(role)}" for role, need in result["full_time"].items() if need
-    )
+    parts = labels.staff_words({role: round(need, 1) for role, need in result["full_time"].items()})
     posts = listing(map(labels.words, run.model.posts or ()))
     return [
-        f"Employ {result['people']} people for {format_number(result['agent_hours'])} agent-hours "
-        f"a week, in {shifts}: {run.money(result['cost'])} a year.",
-        f"That meets the targets {where}. At {result['shrinkage']:.0%} shrinkage and "
-        f"{result['contract_hours']:g} hours a week, it is {parts}."
+        f"Employ {labels.people(result['people'])}, at {run.rough_money(result['cost'])} a year. "
+        "They fill "
+        f"{format_number(result['agent_hours'])} agent-hours a week, in {shifts}.",
+        f"That meets the targets {where}. Those hours take {parts}, who are paid for "
+        f"{result['contract_hours']:g} hours a week and are away from the desk for "
+        f"{result['shrinkage']:.0%} of them."
         + f" The people and the cost include the fixed posts of {posts}."
         * bool(posts),
-        *_gap(run, result),
     ]
 
 
@@ -76,7 +76,8 @@ def _gap(run: Subject, result: Schedule) -> list[str]:
         return []
     bound = result["lower_bound"]
     return [
-        f"This is the best found, {result['cost'] / max(bound, 1) - 1:.1%} above a lower bound of "
+        f"These shifts are the best found. They cost {run.money(result['cost'])}, which is "
+        f"{result['cost'] / max(bound, 1) - 1:.1%} above a lower bound of "
         f"{run.money(bound)}. For that bound, {result['lower_bound_method']}."
     ]
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from dcsim.documents.figures import add_month, by_group, measured_on, targets_table
-from dcsim.documents.parts import Code, Document
+from dcsim.documents.figures import add_month, by_group, measured_on, targets_table, verdict_on
+from dcsim.documents.parts import Code, Document, Missed
 from dcsim.documents.pictures import center, week
 from dcsim.documents.subject import Subject
 from dcsim.errors import listing
@@ -31,13 +31,15 @@ def document(run: Subject, results: Sequence[Simulation]) -> Document:
 def _who(run: Subject, result: Simulation) -> str:
     if "agent_hours" in result:
         staff = run.on_duty(result["staff"], result, "on average")
-        return f"A roster of {format_number(result['agent_hours'])} agent-hours a week: {staff}."
-    staff = labels.capital(run.on_duty(result["staff"], result))
-    return f"{staff}.{one_salary_each(run, result['cost'])}"
+        return (
+            f"This roster of {format_number(result['agent_hours'])} agent-hours a week has {staff}."
+        )
+    staff = run.on_duty(result["staff"], result)
+    return f"The center has {staff}.{one_salary_each(run, result['cost'])}"
 
 
 def one_salary_each(run: Subject, cost: int | None) -> str:
-    return f" At one salary for each seat, that is {run.money(cost)}." * (
+    return f" At one salary for each seat, that is {run.rough_money(cost)}." * (
         run.model.cost_per != "seat"
     )
 
@@ -55,12 +57,10 @@ def hanging_up(kpis: Kpis) -> list[str]:
 def _verdict(result: Simulation) -> list[str]:
     if not result["stable"]:
         return [
-            f"This staff is unstable: {result['reason']}.",
+            Missed(f"This staff is unstable: {result['reason']}."),
             "Its waits grow without end, so there are no figures to give.",
         ]
-    if missed := [labels.label(one["kpi"]) for one in result["targets"] if one["met"] is False]:
-        return [f"It misses the target on {'; and on '.join(missed)}."]
-    return ["It meets every target."] * bool(result["targets"]) + hanging_up(result["kpis"])
+    return verdict_on(result["targets"]) + hanging_up(result["kpis"])
 
 
 def add_hours(

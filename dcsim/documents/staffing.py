@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from dcsim.documents.figures import INTERVALS, add_month, in_rows, measured_on, targets_table
-from dcsim.documents.parts import Document, Table
+from dcsim.documents.parts import Document, Doubtful, Missed, Table
 from dcsim.documents.pictures import center
 from dcsim.documents.simulation import add_center_figures, hanging_up, one_salary_each
 from dcsim.documents.subject import Subject
@@ -62,13 +62,15 @@ def document(run: Subject, results: Sequence[StaffSearch]) -> Document:
 
 def _answer(run: Subject, result: StaffSearch) -> list[str]:
     if result["staff"] is None:
-        return [f"No staff meets the targets: {result['reason']}."]
+        return [Missed(f"No staff meets the targets: {result['reason']}.")]
     calls = f"{result['calls']:,} simulated calls"
-    headroom = f"Headroom: it does so up to {_headroom(result)} requests a day."
+    headroom = f"It keeps doing so up to {_headroom(result)} requests a day."
     return [
         f"Have {run.on_duty(result['staff'], result)}.{one_salary_each(run, result['cost'])}",
-        f"Borderline: after {calls} it is too close to a limit to be sure. By the estimate, it "
-        "meets every target."
+        Doubtful(
+            f"It is borderline: after {calls} it is too close to a limit to be sure. By the "
+            "estimate, it meets every target."
+        )
         if result["borderline"]
         else f"It meets every target, with 95% confidence, on {calls}.",
         *[headroom] * (result["headroom_rate"] is not None),
@@ -201,4 +203,5 @@ def _standing(targets: Sequence[Standing]) -> str:
     missed = [target for target in targets if target["met"] is False]
     is_clear = any(t["clear"] for t in missed) if missed else all(t["clear"] for t in targets)
     verdict = f"misses {listing(target['name'] for target in missed)}" if missed else "met"
-    return verdict + ("" if is_clear else ", within noise")
+    verdict += "" if is_clear else ", within noise"
+    return Missed(verdict) if missed else verdict

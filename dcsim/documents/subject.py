@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from dcsim.errors import listing
 from dcsim.model.loading import model_from
 from dcsim.model.road import Road
+from dcsim.results import labels
 from dcsim.results.labels import staff_words, words
-from dcsim.results.shared import Paid
+from dcsim.results.shared import Kpis, Paid
 from dcsim.runtime.lazy import pd
 from dcsim.store.record import Record, results_of, table_of
 from dcsim.units import format_money, format_number, format_rough_money
@@ -40,14 +41,23 @@ class Subject:
     def money(self, amount: float | None) -> str:
         return "–" if amount is None else format_money(amount, self.model.currency)
 
+    def rough_money(self, amount: float | None) -> str:
+        """For a sentence."""
+        return format_rough_money(amount or 0, self.model.currency)
+
+    def late_share(self, kpis: Kpis) -> str:
+        """`7.4% of arrivals for high urgency are late`."""
+        whose = f" for {labels.named(self.urgent)}" * (len(self.model.urgencies) > 1)
+        return f"{labels.spoken(self.late, kpis[self.late])} of arrivals{whose} are late"
+
     def workforce(self, result: Paid) -> str:
         """`54 people and €3.7M a year`. A run of the first release has none."""
         if not (people := result.get("people")):
             return ""
-        payroll = format_rough_money(result["payroll"] or 0, self.model.currency)
+        payroll = self.rough_money(result["payroll"])
         posts = listing(map(words, self.model.posts or ()))
         return (
-            f"{people:,} {'person' if people == 1 else 'people'}"
+            labels.people(people)
             + f" (with the posts of {posts})" * bool(posts)
             + f" and {payroll} a year"
         )

@@ -10,7 +10,7 @@ from rich.measure import Measurement
 from rich.table import Table as Grid
 from rich.text import Text
 
-from dcsim.documents.parts import Code, Document, Table
+from dcsim.documents.parts import Code, Document, Doubtful, Missed, Table
 from dcsim.errors import printable
 
 _UNLIMITED = 10_000
@@ -38,7 +38,7 @@ class Screen:
         if document.title:
             self.say(f"{document.title}\n")
         for number, sentence in enumerate(document.headline):
-            self.say(sentence, "" if number else "bold")
+            self.say(sentence, f"{_tone(sentence)} bold" if not number else _tone(sentence))
         for text in document.alerts:
             self.say(text, "yellow")
         for title, blocks in document.sections:
@@ -62,7 +62,7 @@ class Screen:
 
     def table(self, headers: Sequence[str], rows: Iterable[Sequence[str]], words: int = 1) -> None:
         """The first `words` columns go left and the figures right, never cut or split."""
-        cells = [[printable(cell) for cell in row] for row in rows]
+        cells = [[type(cell)(printable(cell)) for cell in row] for row in rows]
         table = _table(headers, cells, words)
         options = self._console.options.update_width(_UNLIMITED)
         is_too_wide = Measurement.get(self._console, options, table).minimum > self._console.width
@@ -73,6 +73,10 @@ class Screen:
         for kept in (range(middle), [0, *range(middle, len(headers))]):
             part = [[row[column] for column in kept] for row in cells]
             self.table([headers[column] for column in kept], part, 1 if kept[1] > 1 else words)
+
+
+def _tone(text: str) -> str:
+    return "red" if isinstance(text, Missed) else "yellow" if isinstance(text, Doubtful) else ""
 
 
 def _table(headers: Sequence[str], rows: list[list[str]], words: int) -> Grid:
@@ -90,7 +94,7 @@ def _table(headers: Sequence[str], rows: list[list[str]], words: int) -> Grid:
             overflow="fold",
         )
     for row in rows:
-        table.add_row(*map(Text, row))
+        table.add_row(*(Text(cell, _tone(cell)) for cell in row))
     return table
 
 

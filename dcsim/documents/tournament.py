@@ -21,13 +21,13 @@ def document(run: Subject, results: Sequence[Entrant]) -> Document:
         rivals.sort(key=lambda one: [rank["rank"] for rank in one["ranks"].values()])
         kpis, names = (
             list(rivals[0]["ranks"]),
-            [f"{r['dispatch']} + {r['relocation']}" for r in rivals],
+            [one["label"].partition(f", {size} ambulances")[0] for one in rivals],
         )
         rows = [
             [name, *(_ranked(one, kpi) for kpi in kpis), labels.cell(one["kpis"], _MOVES)]
             for name, one in zip(names, rivals, strict=True)
         ]
-        table = Table(["Dispatch + relocation", *map(labels.title, [*kpis, _MOVES])], rows)
+        table = Table(["Policy", *map(labels.title, [*kpis, _MOVES])], rows)
         drawn = [kpi for kpi in kpis if kpi != "allocation_cost.all" or run.road.emergencies]
         plots = standings(rivals, names, drawn)
         said.add(labels.counted(size, "ambulance"), table, f"{_PLACES} {INTERVALS}", plots)

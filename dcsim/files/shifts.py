@@ -16,7 +16,7 @@ from dcsim.files.logs.cells import FIRST_DAY
 from dcsim.files.sources import Source
 from dcsim.files.stamps import Calendar
 from dcsim.files.table import Names, Table, read_table, refuse
-from dcsim.notes import collecting, note
+from dcsim.notes import alert, collecting, note
 from dcsim.units import DAY_S, HOUR_S, WEEK_S, parse_duration
 
 Span = tuple[float, float]
@@ -244,7 +244,7 @@ def _lengths_s(table: Table, times_s: list[float], days: list[list[int]]) -> lis
     refuse(faults)
     for row, (start_s, length_s) in enumerate(zip(times_s, lengths_s, strict=True)):
         if start_s <= DAY_S / 2 and DAY_S - start_s < length_s < DAY_S and length_s > 16 * HOUR_S:
-            note(
+            alert(
                 f"{table.at(row)}: its shift lasts {length_s / HOUR_S:g} hours, into the next "
                 "morning. If it ends in the afternoon, write the end like 17:00 or 5 PM."
             )
@@ -270,7 +270,7 @@ def _weekly(table: Table) -> tuple[week.Cycle, list[list[int]]]:
             raise InputError(
                 f"{table.at(row)}: it has no day. Write the day in every row, or `daily`."
             )
-        note(f"{table.at(row)}: it has no days, so it counts for all days.")
+        alert(f"{table.at(row)}: it has no days, so it counts for all days.")
     numbers = table.each("week", _week_numbers)
     named = sorted({number for own in numbers for number in own}) or [1]
     count = named[-1] - named[0] + 1

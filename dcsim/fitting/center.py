@@ -11,7 +11,7 @@ from dcsim.fitting.groups import groups_of
 from dcsim.fitting.handling import found_nobody_waiting
 from dcsim.fitting.lengths import FEWEST, fit_patience
 from dcsim.model.fields import DEFAULT
-from dcsim.notes import note
+from dcsim.notes import alert
 
 NO_TRIAGE = "no triage"
 _USUAL_CALL = {"distribution": "lognormal", "mean": "3min", "sigma": 0.7}
@@ -54,6 +54,7 @@ def write_center(
         if own:
             draft.section("roles", role)
             draft.assume("cost", cost, _COST)
+            draft.costs[role] = cost
             draft.set("queues", own)
     draft.section("priorities")
     for line, queue in zip(lines.names, queues, strict=True):
@@ -90,7 +91,9 @@ def _write_patience_from_counts(draft: Draft, intervals: Intervals, wait_s: Floa
         return
     waited_s = 0 if wait_s is None else np.nansum(wait_s * intervals.counts)
     if not waited_s:
-        note(f"{hung_up:,.0f} callers hung up, but the table has no waits. In the model they wait.")
+        alert(
+            f"{hung_up:,.0f} callers hung up, but the table has no waits. In the model they wait."
+        )
         return
     draft.section("hang_ups")
     draft.assume(
@@ -132,6 +135,8 @@ def _write_stream(
         draft.set("triage", 0, "These were entered the moment they were received.")
     elif seconds is None:
         draft.assume("triage", _USUAL_CALL, "the log has no handling times. Put in your own.")
+        caution = "The log has no handling times, so the length of a call is assumed."
+        draft.cautions["center"] += [caution] * (caution not in draft.cautions["center"])
     elif log.counts is not None:
         timed = ~np.isnan(seconds)
         timed &= own if (timed & own).any() else True

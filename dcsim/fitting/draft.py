@@ -50,6 +50,8 @@ class Draft:
         self._durations: list[FittedDuration] = []
         self.cautions: dict[Topic, list[str]] = defaultdict(list)
         """What the model's results will say at their top."""
+        self.costs: dict[str, int] = {}
+        """Those that are assumed, by role."""
         self.between_error = 0.0
         """Of `between_calls`, as a share of a call's length."""
 

@@ -234,6 +234,7 @@ def _write_log(draft: Draft, log: CallLog, demand: FittedDemand, roster: str | N
         "first": log.first_day.isoformat(),
         "last": log.last_day.isoformat(),
         "roster": roster,
+        "assumed_costs": draft.costs,
     }
     for key, value in said.items():
         if value:

@@ -7,7 +7,7 @@ from dcsim.files.logs.call_log import CallLog
 from dcsim.files.logs.checks import NO_TALK
 from dcsim.files.logs.guess_times import resolution_s
 from dcsim.fitting import center
-from dcsim.notes import note
+from dcsim.notes import alert, note
 from dcsim.results.shared import Kpis
 
 
@@ -63,7 +63,7 @@ def note_doubts(log: CallLog) -> None:
             f"received. They are the stream {center.NO_TRIAGE!r}, and bring call takers no work."
         )
     if count := log.skipped[NO_TALK]:
-        note(
+        alert(
             f"{count:,} rows have no talk time and are left out. "
             "If those callers hung up, the real demand is higher."
         )
@@ -73,7 +73,7 @@ def note_doubts(log: CallLog) -> None:
             log.seconds.get("wait", np.nan) + np.where(log.flags["hung_up"], 0, np.nan)
         ).all()
     ):
-        note(
+        alert(
             f"{log.flags['hung_up'].sum():,} callers hung up, but the log does not say when. "
             "In the model they wait."
         )

@@ -9,7 +9,7 @@ from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import listing
 from dcsim.files.logs.call_log import CallLog
 from dcsim.fitting.hours import Hours, hour_of_week
-from dcsim.notes import note
+from dcsim.notes import alert, note
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.week import HOURS
 
@@ -44,7 +44,7 @@ def fit_rates(log: CallLog, hours: Hours) -> Rates:
         exposure > 0, np.bincount(cell, counts, HOURS) / np.maximum(exposure, 1), np.nan
     )
     if not exposure.all():
-        note(
+        alert(
             f"The log covers {np.count_nonzero(exposure)} of the week's 168 hours. "
             "The rest are assumed like them."
         )

@@ -12,7 +12,7 @@ from dcsim.location import workload_condition as condition
 from dcsim.location.by_simulation import Tester
 from dcsim.location.placement import Placement, require_reach
 from dcsim.location.workload_condition import Allocation, Needs, NoRoomError
-from dcsim.notes import note
+from dcsim.notes import alert, note
 from dcsim.results.location import Facts, Tested
 from dcsim.results.shared import no_figure
 from dcsim.units import DAY_S
@@ -137,7 +137,7 @@ def place(setting: Setting, method: str, seconds: float) -> Placement:
         )
     }
     if lost := listing(map(setting.region.title, problem.unreached.tolist())):
-        note(f"No base reaches these zones in time, so they have no promise: {lost}.")
+        alert(f"No base reaches these zones in time, so they have no promise: {lost}.")
     return Placement(setting, counts, facts)
 
 

@@ -17,7 +17,7 @@ from dcsim.model.fields import DEFAULT
 from dcsim.model.layers import Layer, Table, costs_in, flatten, override_layer, split_key
 from dcsim.model.relative import Change, changed, relative_change, value_at
 from dcsim.model.schema import FORMAT, Model
-from dcsim.notes import note
+from dcsim.notes import alert
 from dcsim.units import currency_in
 
 Overrides = Mapping[str, object]
@@ -163,7 +163,7 @@ def mind_the_currency(model: Model, what: str, value: object) -> None:
     if (sign := currency_in(value)) and _SIGN_OF.get(sign, sign) != _SIGN_OF.get(
         model.currency, model.currency
     ):
-        note(
+        alert(
             f"{what} is in {sign}, and the model's `currency` is {model.currency}. The amount is "
             "taken as it stands, and not converted."
         )

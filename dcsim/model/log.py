@@ -60,6 +60,8 @@ class Log(Section):
     """A table of who was on duty in the center, in the log's mean week."""
     cautions: dict[Topic, list[str]] = Field(default={})
     """What the results about each part say at their top. Remove one that no longer holds."""
+    assumed_costs: dict[str, int] = Field(default={})
+    """By role. Results say that a cost is assumed, for as long as the role has this one."""
     errors: Errors | None = None
     validation: Validation | None = None
 

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from dcsim import limits
+from dcsim.errors import listing
 from dcsim.model.center import Block, HangUps, Instructions, Post, Priority, RequestStream, Role
 from dcsim.model.demand import Demand
 from dcsim.model.fields import Name, Rate, Seconds, Section
@@ -14,6 +15,7 @@ from dcsim.model.road import Road
 from dcsim.model.schedule import Schedule
 from dcsim.model.targets import Target
 from dcsim.notes import alert
+from dcsim.units import format_money
 
 FORMAT = 1
 
@@ -71,6 +73,13 @@ class Model(Section):
         """Raise what `fit` has left in doubt."""
         for text in self.log.cautions.get(about, ()) if self.log else ():
             alert(text)
+        assumed = self.log.assumed_costs if self.log and about == "center" else {}
+        if roles := [name for name, one in self.roles.items() if one.cost == assumed.get(name)]:
+            costs = (
+                f"{format_money(assumed[one], self.currency)} for a {one.replace('_', ' ')}"
+                for one in roles
+            )
+            alert(f"The yearly cost of {listing(costs)} is assumed. Put your own in the model.")
 
     def cost_of(self, staff: Sequence[float]) -> int:
         """Each agent on duty, given in role order, at the `cost` of the role."""

@@ -76,6 +76,16 @@ def policy_name(policy: object) -> str:
     return next(names, place)
 
 
+def parameters_of(policy: object) -> dict[str, object]:
+    """Those that an object shows, if they are plain values."""
+    if dataclasses.is_dataclass(policy):
+        found = {one.name: getattr(policy, one.name) for one in dataclasses.fields(policy)}
+    else:
+        found = getattr(policy, "__dict__", {})
+    plain = str | int | float | None
+    return {key: own for key, own in found.items() if isinstance(own, plain) and key[0] != "_"}
+
+
 def make_policy(decision: Decision, given: object, road: Road) -> Any:
     """Only the caller's argument can name code to import. The model gives parameters alone."""
     policy = _construct(decision, given, road) if isinstance(given, str) else given

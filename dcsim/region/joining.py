@@ -17,7 +17,7 @@ from scipy.spatial import KDTree
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import InputError, listing
 from dcsim.model.road import Driving
-from dcsim.notes import note
+from dcsim.notes import alert, note
 from dcsim.region.backdrop import crosses, water_of
 from dcsim.region.edits import Closure
 from dcsim.region.network import Network
@@ -166,7 +166,7 @@ def _named(region: Region, zones: Flags) -> str:
 
 def _without_the_cut_off(region: Region, is_cut_off: Flags) -> Region:
     if zones := _named(region, is_cut_off & (region.demand > 0)):
-        note(
+        alert(
             f"No connected road leads to these zones, with {region.demand[is_cut_off].sum():.1%} "
             "of "
             f"the demand, so their incidents are never reached, and count as late: {zones}."
@@ -181,7 +181,7 @@ def _without_the_cut_off(region: Region, is_cut_off: Flags) -> Region:
                     f"{region.folder}: no connected road leads to any of the {kind}, {lost}. Mend "
                     "the roads."
                 )
-            note(f"No connected road leads to these {kind}, so they are left out: {lost}.")
+            alert(f"No connected road leads to these {kind}, so they are left out: {lost}.")
     return replace(
         region,
         bases=kept["bases"],

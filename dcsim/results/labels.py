@@ -1,5 +1,6 @@
 """KPIs, targets and staffs in the planner's words."""
 
+import math
 import re
 from collections.abc import Mapping
 
@@ -21,8 +22,14 @@ STAGES = {
     "dispatch": "dispatch",
     "cct": "call-center time",
     "ambulance_wait": "wait for an ambulance",
-    "chute": "chute",
+    "chute": "turnout",
     "drive": "drive",
+}
+_DURATIONS = {
+    "triage": "work on a call",
+    "treatment": "time on the scene",
+    "transfer": "time at the hospital",
+    "patience": "callers' patience",
 }
 _STATISTICS = {"mean": "mean", "p50": "median", "p90": "90th percentile", "p95": "95th percentile"}
 _SHARES = {
@@ -85,6 +92,16 @@ def _measure(measure: str) -> tuple[str, str]:
     return _SHARES.get(measure) or (_COUNTS.get(measure, words(measure)), "")
 
 
+def duration_name(name: str) -> str:
+    """`Call-center time, priority 3`, from the `cct, 3` of a fitted model."""
+    key, _, group = name.partition(", ")
+    is_code = len(group) == 1 or (len(group) < 4 and any(map(str.isdigit, group)))
+    what = _DURATIONS.get(key) or STAGES.get(key) or words(key)
+    return capital(what) + f", {'priority ' * is_code}{words(group)}" * (
+        group not in ("", "all", "any")
+    )
+
+
 def heading(measure: str) -> str:
     """A short name for a column of a table whose title already says what is timed."""
     time = _TIME.fullmatch(measure)
@@ -119,12 +136,19 @@ def spoken(kpi: str, estimate: Figure) -> str:
     """Without its interval, and no more exact than that: `7.4%`, `12%`, `45 s` or `9.6 minutes`."""
     if (value := estimate["value"]) is None:
         return "nothing"
-    scale, unit = scale_and_unit(kpi)
-    if unit == " s" and abs(value) >= 120:
-        scale, unit = (1 / 3600, " hours") if abs(value) >= 7200 else (1 / 60, " minutes")
+    scale, unit = _unit_for(kpi, value)
     interval = estimate["ci"] or [value, value]
     is_rough = (interval[1] - interval[0]) / 2 * scale >= 1 or abs(value * scale) > 100
-    return f"{value * scale:,.{0 if is_rough else 1}f}{unit}"
+    unit = {" min": " minutes", " h": " hours"}.get(unit, unit)
+    return f"{value * scale:,.{0 if is_rough and abs(value * scale) >= 2 else 1}f}{unit}"
+
+
+def _unit_for(kpi: str, value: float, is_change: bool = False) -> tuple[float, str]:
+    """Long times are minutes or hours. So are response times, as their targets are."""
+    scale, unit = scale_and_unit(kpi)
+    if unit == " s" and (abs(value) >= 600 or (kpi.startswith("response_") and not is_change)):
+        return (1 / 3600, " h") if abs(value) >= 7200 else (1 / 60, " min")
+    return scale, unit
 
 
 def is_fraction(kpi: str) -> bool:
@@ -140,18 +164,19 @@ def scale_and_unit(kpi: str) -> tuple[float, str]:
 
 def amount(kpi: str, value: float) -> str:
     """A limit, or another exact value: `95%`, `300 s`."""
-    scale, unit = scale_and_unit(kpi)
+    scale, unit = _unit_for(kpi, value)
     return format_number(value * scale) + unit
 
 
 def figure(kpi: str, estimate: Figure, *, signed: bool = False) -> str:
-    """`295.6 ± 2.4 s`. Where the interval is lopsided, this gives its longer side."""
+    """`296 ± 3 s`, with the digits that its interval supports. Where that is lopsided, this gives
+    its longer side."""
     value, interval = estimate["value"], estimate["ci"]
     if value is None:
         return "–"
-    scale, unit = scale_and_unit(kpi)
+    scale, unit = _unit_for(kpi, value, signed)
     reach = max(value - interval[0], interval[1] - value) * scale if interval else None
-    digits = 2 if reach and reach < 0.095 else 1
+    digits = 1 if not reach else 2 if reach < 0.095 else 0 if reach >= 2.5 else 1
     shown = f"{value * scale:{'+' if signed else ''},.{digits}f}"
     unit = " points" if signed and unit == "%" else unit
     if reach is None:
@@ -187,6 +212,14 @@ def staff_words(staff: Mapping[str, float]) -> str:
 def is_beyond_noise(difference: Figure) -> bool:
     interval = difference["ci"]
     return interval is not None and not interval[0] <= 0 <= interval[1]
+
+
+def are_within_noise(one: Figure, other: Figure) -> bool:
+    """Of two figures that are not paired, which makes it the cautious judgment."""
+    if not one["ci"] or not other["ci"]:
+        return True
+    noise = math.hypot(*((high - low) / 2 for low, high in (one["ci"], other["ci"])))
+    return abs((one["value"] or 0) - (other["value"] or 0)) <= noise
 
 
 def cell(kpis: Kpis, kpi: str) -> str:

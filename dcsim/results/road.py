@@ -4,6 +4,7 @@ from typing import NotRequired, final
 
 from typing_extensions import TypedDict
 
+from dcsim.results.columns import Json
 from dcsim.results.shared import Counts, Figure, Kpis, Month, Paid, Standing
 
 
@@ -91,6 +92,8 @@ class Played(Breakdowns):
     """The dispatch policy."""
     relocation: str
     """The relocation policy."""
+    parameters: NotRequired[dict[str, Json]]
+    """Of the `dispatch` policy and of the `relocation` policy."""
     ambulances: int
     """The size of the fleet."""
     on_duty: float

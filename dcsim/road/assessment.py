@@ -13,7 +13,7 @@ from dcsim.estimation.estimates import Ratio, Sample
 from dcsim.estimation.findings import Finding
 from dcsim.fleet.setting import Setting
 from dcsim.model.fields import ALL
-from dcsim.policies.catalog import policy_name
+from dcsim.policies.catalog import parameters_of, policy_name
 from dcsim.results.columns import stacked
 from dcsim.results.labels import counted
 from dcsim.results.road import (
@@ -131,6 +131,10 @@ def _finding(
         "label": " + ".join(names),
         "dispatch": names[0],
         "relocation": names[1],
+        "parameters": {
+            "dispatch": parameters_of(scenario.dispatch),
+            "relocation": parameters_of(scenario.relocation),
+        },
         "ambulances": scenario.size,
         "on_duty": round(scenario.on_duty, 2),
         "allocation": scenario.allocation,

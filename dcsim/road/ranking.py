@@ -47,10 +47,23 @@ def _labels(results: Sequence[Played]) -> list[str]:
     labels: list[str] = []
     for number, result in enumerate(results, 1):
         label = result["relocation"] if usual_dispatch else result["label"]
+        label += _variant(result, results)
         label += f", {result['ambulances']} ambulances" * sizes_differ
         label += f", gain {100 * result['minimum_gain']:g}%" * gains_differ
         labels.append(label + f" ({number})" * (label in labels))
     return labels
+
+
+def _variant(result: Played, results: Sequence[Played]) -> str:
+    """The parameters that tell it from other results of the same policies."""
+    alike = [one for one in results if one["label"] == result["label"]]
+    differing = [
+        f"{key}={value}"
+        for decision, own in result["parameters"].items()
+        for key, value in own.items()
+        if any(one["parameters"][decision].get(key) != value for one in alike)
+    ]
+    return f" ({', '.join(differing)})" * bool(differing)
 
 
 def entrants(

@@ -11,7 +11,7 @@ from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import InputError, listing
 from dcsim.files.logs.call_log import CallLog
 from dcsim.model.fields import name_of
-from dcsim.notes import note
+from dcsim.notes import alert, note
 from dcsim.sampling.arrivals import Arrivals
 from dcsim.units import DAY_S, HOUR_S, WEEK_S
 from dcsim.week import FIRST_MONDAY_S, week_number
@@ -86,7 +86,7 @@ class Replay:
         is_unknown = np.all([self.numbers("priority", names) < 0 for names in rankings], axis=0)
         if is_unknown.any():
             unknown = listing(repr(labels[one]) for one in np.unique(index[self.calls][is_unknown]))
-            note(
+            alert(
                 f"The model has no priority {unknown}, so that of {is_unknown.sum():,} calls is "
                 "drawn at random. --priorities can name the log's words for "
                 f"{listing(rankings[0])}."

@@ -26,6 +26,23 @@ def curves(run: Subject, results: Sequence[Played]) -> Pictures:
     )
 
 
+def by_hour(run: Subject, results: Sequence[Played]) -> Pictures:
+    traces = []
+    for index, result in enumerate(results):
+        hours = [one["hour"] + 0.5 for one in result["by_hour"]]
+        late = [one["kpis"][run.late] for one in result["by_hour"]]
+        traces += charts.banded(index, result["label"], hours, run.late, late)
+    yield charts.chart(
+        "By the hour in which the call came in. The band is the 95% interval.",
+        traces,
+        "Hour of the day",
+        charts.axis_title(run.late),
+        xaxis={"range": [0, 24], "dtick": 3},
+        yaxis=charts.FROM_ZERO,
+        shapes=[charts.limit(100 * (1 - run.road.on_time), "target")],
+    )
+
+
 def differences(results: Sequence[Compared], kpis: Sequence[str]) -> Pictures:
     names = [one["label"] for one in results[1:]]
     for kpi in kpis:
@@ -65,11 +82,11 @@ def trade(results: Sequence[Played], late: str) -> Pictures:
 def stages(results: Sequence[Played], kpis: Mapping[str, str]) -> Pictures:
     names = [one["label"] for one in results]
     traces = [
-        charts.bars(index, stage, names, [one["kpis"][kpi]["value"] for one in results])
+        charts.bars(index, stage, names, [(one["kpis"][kpi]["value"] or 0) / 60 for one in results])
         for index, (stage, kpi) in enumerate(kpis.items())
     ]
     caption, rows = "The stages add up to the mean response time.", len(results) + len(traces) - 2
-    yield charts.chart(caption, traces, "Seconds", rows=rows, barmode="stack")
+    yield charts.chart(caption, traces, "Minutes", rows=rows, barmode="stack")
 
 
 def standings(rivals: Sequence[Entrant], names: Sequence[str], kpis: Sequence[str]) -> Pictures:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from dcsim.documents.parts import Pictures
 from dcsim.documents.pictures import charts
 from dcsim.results import labels
@@ -17,7 +19,8 @@ _WEEK_AXIS = {
     "ticktext": _DAYS,
     "ticklabelposition": "outside right",
 }
-_MOST_DURATIONS = 8
+_MOST_DURATIONS = 24
+_MARKED = (0.1, 0.5, 0.9)
 
 
 def heat_map(calls: Sequence[float | None], caption: str) -> Pictures:
@@ -70,15 +73,46 @@ def forecast(days: Sequence[ForecastDay]) -> Pictures:
 
 
 def fitted_durations(durations: Sequence[FittedDuration]) -> Pictures:
+    """All in one chart, and the whole curve of the one that fits worst."""
     largest = sorted(durations, key=lambda one: -one["count"])[:_MOST_DURATIONS]
-    for one in filter(largest.__contains__, durations):
-        shares = [100 * share for share in one["shares"]]
-        traces = [
-            charts.points(1, "Observed", one["observed_s"], shares, size=5),
-            charts.line(0, f"Fitted ({one['family']})", one["fitted_s"], shares),
+    if not (shown := list(filter(largest.__contains__, durations))):
+        return
+    names = [labels.duration_name(one["name"]) for one in shown for _ in _MARKED]
+
+    def marks(curves: list[list[float]]) -> list[float]:
+        pairs = zip(shown, curves, strict=True)
+        return [
+            max(float(np.interp(at, one["shares"], own)), 1) / 60
+            for one, own in pairs
+            for at in _MARKED
         ]
-        caption = f"{labels.capital(one['name'])}: {one['count']:,} calls."
-        yield charts.chart(caption, traces, "Seconds", "Ended within that time (%)")
+
+    traces = [
+        charts.points(1, "Observed", marks([one["observed_s"] for one in shown]), names, size=11),
+        charts.points(0, "Fitted", marks([one["fitted_s"] for one in shown]), names, size=6),
+    ]
+    caption = (
+        "A tenth, half and nine tenths end within these times. The model fits where its dots lie "
+        "on the log's squares."
+    )
+    axis = {"type": "log", "tickvals": [0.1, 0.3, 1, 3, 10, 30, 100, 300]}
+    yield charts.chart(
+        caption, traces, "Minutes", rows=len(shown), xaxis=axis, yaxis={"showgrid": True}
+    )
+    worst = max(shown, key=lambda one: one["distance"] or 0)
+    shares = [100 * share for share in worst["shares"]]
+    observed, fitted = (
+        [one / 60 for one in own] for own in (worst["observed_s"], worst["fitted_s"])
+    )
+    traces = [
+        charts.points(1, "Observed", observed, shares, size=5),
+        charts.line(0, "Fitted", fitted, shares),
+    ]
+    caption = (
+        f"{labels.duration_name(worst['name'])}{', which is hardest to fit' * (len(shown) > 1)}: "
+        f"{worst['count']:,} calls."
+    )
+    yield charts.chart(caption, traces, "Minutes", "Ended within that time (%)")
 
 
 def targets_by_hour(hours: Sequence[Hour], targets: Sequence[Standing]) -> Pictures:

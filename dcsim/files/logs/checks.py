@@ -13,7 +13,7 @@ from dcsim.files.logs.guess_times import received_parts, resolution_s
 from dcsim.files.logs.joining import are_tied
 from dcsim.files.logs.profiles import Shape
 from dcsim.files.logs.specs import LENGTHS, Spec, Specs
-from dcsim.notes import note
+from dcsim.notes import alert, note
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.week import format_time_of_day
 
@@ -35,7 +35,7 @@ class Doubt(NamedTuple):
 
 def check(log: CallLog, refuses: bool) -> None:
     if like := time_like(log.unused):
-        note(
+        alert(
             f"Not used, though they look like times or lengths: {like}. To use one, give "
             "--column FIELD=HEADER."
         )
@@ -47,7 +47,7 @@ def check(log: CallLog, refuses: bool) -> None:
             if refuses and doubt.is_grave:
                 text = f"{log.path}: {doubt.text} If the reading is right after all, add --trust."
                 raise InputError(text, *(doubt.cures or [["--trust"]]))
-            note(doubt.text[0].upper() + doubt.text[1:])
+            alert(doubt.text[0].upper() + doubt.text[1:])
 
 
 def _column(field: str, name: object = "") -> list[str]:

@@ -10,7 +10,7 @@ from dcsim.errors import InputError, listing
 from dcsim.files.logs.guess_times import resolution_s
 from dcsim.files.logs.profiles import Column, Shape, ranked
 from dcsim.files.logs.specs import Spec, Specs, sends_units, spec_of
-from dcsim.notes import note
+from dcsim.notes import alert, note
 
 _UNITS = "time duration hour minute second ms"
 _BESIDES = f"{_UNITS} call mean total agent inbound"
@@ -159,7 +159,7 @@ def _count(
     outcomes = [one for one in outcomes if np.nanmax(one.numbers, initial=0) > 1] and list(outcomes)
     if outcomes and not outcomes[0].words.has("abandoned"):
         if len(outcomes) == 1:
-            note(f"{outcomes[0].name!r} counts only answered calls, so the demand may be higher.")
+            alert(f"{outcomes[0].name!r} counts only answered calls, so the demand may be higher.")
         return spec_of(*outcomes)
     if resolution_s(at_s) < _GRID_S or not (named or is_regular):
         return None

@@ -19,7 +19,7 @@ from dcsim.files.logs.profiles import Column, Shape, ranked
 from dcsim.files.logs.specs import Spec, Specs, sends_units, spec_of, stamp_texts
 from dcsim.files.logs.words import Words
 from dcsim.files.stamps import Calendar, Moments
-from dcsim.notes import note
+from dcsim.notes import alert, note
 from dcsim.units import DAY_S, HOUR_S
 
 _WHEN = "date time hour minute second ms utc local"
@@ -248,7 +248,7 @@ def _the_call(whole: Mapping[_Time, tuple[Column, ...]], timeline: Timeline) -> 
     chosen = max([first, *likely, *times], key=lead_s)
     if chosen not in likely or not chosen.words.has(f"{_WHEN} call start interval"):
         which = "the earliest of its times" if len(times) > 1 else "its only time"
-        note(
+        alert(
             f"No header says when a call came in, so {chosen.column} is taken, as {which}. To "
             "choose another, give --column received=HEADER."
         )
@@ -290,7 +290,7 @@ def guess_stages(
     if len(unnamed) > 1 and not reached_s and not found:
         unnamed.sort(key=lambda one: _median(delays_s[one]))
         after = (f"{one.name!r} ({_median(delays_s[one]):,.0f} s)" for one in unnamed)
-        note(
+        alert(
             f"These times usually follow the call in this order: {listing(after)}. Their headers "
             "do not say which stages they are. Name them like "
             f"--column dispatched={unnamed[0].name}."

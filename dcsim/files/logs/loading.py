@@ -23,7 +23,7 @@ from dcsim.files.logs.telephone import Legs, by_call, legs_of
 from dcsim.files.logs.workers import ambulance_rows, numbers_of, tasks_of
 from dcsim.files.sources import Source
 from dcsim.files.stamps import Moments, time_zone
-from dcsim.notes import note
+from dcsim.notes import alert, note
 from dcsim.runtime.progress import Progress, no_progress
 from dcsim.units import DAY_S
 
@@ -152,7 +152,7 @@ def _moments(rows: LogRows, order: str | None) -> tuple[Moments, dict[str, Float
     received = rows.calendar.moments(written, order)
     offsets_s = written[~np.isnan(received.true_s), 2]
     if rows.reading.timezone is None and len(offsets_s) and (offsets_s == 0).all():
-        note("The times are in UTC, so the hours of the week are too. Give the local --timezone.")
+        alert("The times are in UTC, so the hours of the week are too. Give the local --timezone.")
     clock = rows.specs["received"].parts[0]
     if (
         "count" in rows.values

@@ -7,7 +7,7 @@ import pandas as pd
 
 from dcsim.arrays import Flags, Floats
 from dcsim.files.projections import to_degrees
-from dcsim.notes import note
+from dcsim.notes import alert, note
 
 # About 300 km.
 _FAR_DEGREES = 3
@@ -41,7 +41,7 @@ def _in_degrees(found: Floats) -> Floats:
         note("The latitudes are above 90, so latitude and longitude are taken to be swapped.")
         found = found[:, ::-1].copy()
     elif 2 * fits < len(known):
-        note(
+        alert(
             f"Places like ({known[0, 1]:.10g}, {known[0, 0]:.10g}) are not in degrees, and are not "
             "used. Name their system, like --crs EPSG:28992."
         )

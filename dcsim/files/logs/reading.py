@@ -10,7 +10,7 @@ from dcsim.files.dates import EPOCH
 from dcsim.files.frames import Row
 from dcsim.files.logs.specs import place_of
 from dcsim.files.sheet import Sheet
-from dcsim.notes import note
+from dcsim.notes import alert
 from dcsim.units import DAY_S
 
 NOT_SELECTED = "not selected by --where"
@@ -86,7 +86,7 @@ class Condition:
         unseen = [repr(one.strip()) for one in self._whole.split(",") if _plain(one) not in seen]
         if unseen and _plain(self._whole) not in seen:
             values = listing(sorted(repr(cell.strip()[:40]) for cell in self._verdicts))
-            note(f"--where {self.text}: no row has {listing(unseen, 'or')}. It has {values}.")
+            alert(f"--where {self.text}: no row has {listing(unseen, 'or')}. It has {values}.")
 
 
 def selected(sheet: Sheet, conditions: Iterable[Condition]) -> Iterator[Row]:

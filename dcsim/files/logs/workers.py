@@ -70,7 +70,7 @@ def ambulance_rows(rows: LogRows, order: Ints, came: Flags, took: Flags) -> Flag
         is_ambulance = is_named
     else:
         if field == "unit_type" and np.count_nonzero(sent) > 1:
-            note(
+            alert(
                 f"All units count as ambulances, of types {listing(types[sent > 0])}. To leave "
                 "some out, give --where."
             )
