@@ -32,9 +32,11 @@ from dcsim.scenarios.answer import resources, side_by_side
 from dcsim.scenarios.applying import Applier
 from dcsim.scenarios.bench import Bench
 from dcsim.scenarios.case import Case
+from dcsim.scenarios.episodes import RECOVERY_S
 from dcsim.scenarios.restaffing import cheapest_staffing
 from dcsim.scenarios.schema import TODAY, scenarios_in
 
+_WEEKS_FOR_A_SUNDAY = 4
 _SIDES = ("center", "road")
 
 
@@ -213,6 +215,9 @@ def _shaped_for(bench: Bench, cases: list[Case]) -> Bench:
         *(one.cycle.weeks for one in rosters),
         given.rotation_weeks([case.road for case in cases if case.road]),
     )
+    # An episode at the end of the week runs on into the next.
+    if any(sum(one) + RECOVERY_S > units.WEEK_S for case in cases for one in case.windows):
+        weeks *= math.ceil(_WEEKS_FOR_A_SUNDAY / weeks)
     is_weekly = (
         bench.is_weekly or has_episodes or bool(rosters) or any(one.model.demand for one in cases)
     )

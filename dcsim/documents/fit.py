@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from dcsim.documents.figures import in_columns
-from dcsim.documents.parts import Code, Document, Missed, Table
+from dcsim.documents.parts import Code, Document, Table
 from dcsim.documents.pictures import week
 from dcsim.documents.subject import Subject
 from dcsim.documents.validation import add_checks, verdict
@@ -92,5 +92,5 @@ def _headline(result: Fit) -> list[str]:
             "variance that chance alone would give. The model has those bursts."
         )
     if (compared := result.get("validation")) and not compared["passed"]:
-        sentences.append(Missed(verdict(compared)[0]))
+        sentences.append(verdict(compared)[0])
     return sentences

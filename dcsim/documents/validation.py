@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dcsim.documents.parts import Document, Table
+from dcsim.documents.parts import Document, Missed, Table
 from dcsim.documents.pictures import validation as pictures
 from dcsim.documents.subject import Subject
 from dcsim.errors import listing
@@ -41,8 +41,10 @@ def verdict(result: Comparing) -> list[str]:
             key=lambda one: abs((one["simulated"] or 0) - one["recorded"]) / one["tolerance"],
         )
         said = [
-            f"The model does not reproduce the log {days}: {len(missed)} of its "
-            f"{labels.counted(len(checks), 'check')} {'fails' if len(missed) == 1 else 'fail'}.",
+            Missed(
+                f"The model does not reproduce the log {days}: {len(missed)} of its "
+                f"{labels.counted(len(checks), 'check')} {'fails' if len(missed) == 1 else 'fail'}."
+            ),
             f"It is furthest off in {labels.label(worst['kpi'])}, with "
             f"{_shown(worst, worst['simulated'])} where the log has "
             f"{_shown(worst, worst['recorded'])}.",
@@ -82,7 +84,7 @@ def _shown(check: Check, value: float | None) -> str:
 def _cells(check: Check) -> list[str]:
     tolerance = labels.figure(check["kpi"], {"value": check["tolerance"], "ci": None}, signed=True)
     figures = _shown(check, check["recorded"]), _shown(check, check["simulated"])
-    return ["yes" if check["agrees"] else "NO", *figures, tolerance.replace("+", "± ")]
+    return ["yes" if check["agrees"] else Missed("NO"), *figures, tolerance.replace("+", "± ")]
 
 
 def _slices_verdict(slices: Sequence[Slice], what: str) -> str:

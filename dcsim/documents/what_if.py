@@ -7,7 +7,7 @@ import tomlkit
 
 from dcsim.documents.changes import change_cell, verdict
 from dcsim.documents.figures import INTERVALS, in_columns
-from dcsim.documents.parts import Code, Document, Table
+from dcsim.documents.parts import Code, Document, Missed, Table
 from dcsim.documents.pictures import road as pictures
 from dcsim.documents.pictures import zones
 from dcsim.documents.road import hospitals_table, lateness
@@ -26,10 +26,13 @@ def document(run: Subject, results: Sequence[WhatIf]) -> Document:
     today, *scenarios = results
     sentences = [" ".join(_about(run, today, one)) for one in scenarios]
     mattering = sum(one["matters"] for one in scenarios)
+    names = listing(f"“{one['label']}”" for one in scenarios if one["matters"])
     lead = (
-        f"Of the {len(scenarios)} scenarios, {mattering or 'none'} "
+        f"Of the {len(scenarios)} scenarios, {names or 'none'} "
         f"{'matters' if mattering < 2 else 'matter'}."
     )
+    if mattering == len(scenarios):
+        lead = f"Each of the {len(scenarios)} scenarios matters."
     said = Document(f"What if? {run.model.name}", [lead] if len(scenarios) > 1 else sentences)
     if len(scenarios) > 1:
         said.add("The scenarios", *sentences)
@@ -66,6 +69,10 @@ def document(run: Subject, results: Sequence[WhatIf]) -> Document:
     written = tomlkit.dumps({"scenarios": {one["label"]: one["changes"] for one in scenarios}})
     said.add("", Code(written, folded="The scenarios as they were written"))
     return said
+
+
+def _marked(cell: str, is_missed: bool) -> str:
+    return Missed(f"MISSED {cell}") if is_missed else cell
 
 
 def _watched(results: Sequence[WhatIf]) -> list[str]:
@@ -213,10 +220,10 @@ def _changes(run: Subject, results: Sequence[WhatIf], kpis: Sequence[str]) -> Ta
     today, *scenarios = results
 
     def cell(one: WhatIf, kpi: str) -> str:
-        missed = "MISSED " * any(t["kpi"] == kpi and t["met"] is False for t in one["targets"])
+        is_missed = any(t["kpi"] == kpi and t["met"] is False for t in one["targets"])
         if one is today or kpi not in one["difference"]:
-            return missed + labels.cell(one["kpis"], kpi)
-        return missed + change_cell(kpi, one["difference"])
+            return _marked(labels.cell(one["kpis"], kpi), is_missed)
+        return _marked(change_cell(kpi, one["difference"]), is_missed)
 
     def amounts(key: str, shown: Callable[[float], str]) -> list[str]:
         first, *rest = (cast(float, one.get(key)) or 0 for one in results)
@@ -243,7 +250,7 @@ def _episode(episode: Episode) -> Iterator[str | Table]:
         [
             labels.title(kpi),
             labels.cell(episode["today"], kpi),
-            "MISSED " * (kpi in missed) + labels.cell(episode["kpis"], kpi),
+            _marked(labels.cell(episode["kpis"], kpi), kpi in missed),
             change_cell(kpi, episode["difference"]),
         ]
         for kpi in episode["kpis"]

@@ -28,6 +28,11 @@ _DELIMITERS = ",;\t|"
 _MOMENT = re.compile(r"[0-9]:[0-9]{2}|[0-9][-/.]\w{1,3}[-/.][0-9]|^[0-9.,]{5,}$")
 _NUMBER = re.compile(r"[-+]?[0-9][0-9.,]*")
 _VALUE = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]+)?|[0-9][-/.: T0-9]+")
+TOTALS = {
+    *("total", "totals", "grandtotal", "subtotal", "sum", "all", "allqueues", "totaal", "gesamt"),
+    "summe",
+}
+"""What a row of sums is called."""
 
 
 def key_of(header: str) -> str:

@@ -76,7 +76,7 @@ class PersonsPart(TypedDict):
     shifts: int
     """How many they work."""
     contract_hours: float
-    """For the days of the period that are not leave."""
+    """For the period, less those of leave."""
     hours: Share
     """On shift, with the breaks."""
     nights: Share
@@ -85,6 +85,8 @@ class PersonsPart(TypedDict):
     """Those that start on a Saturday or a Sunday."""
     leave: list[str]
     """The dates, with any sick days."""
+    sick: list[str]
+    """The sick days for which the roster was mended."""
     wishes: int
     """Counted by the day."""
     unmet_wishes: int

@@ -23,6 +23,12 @@ def shift_rows(result: NamedRoster, with_open: bool = False) -> list[Json]:
         if one["ambulance"]:
             rows[-1]["ambulances"] = int((one["ambulance"], one["start"]) not in counted)
             counted.add((one["ambulance"], one["start"]))
+    # The next sick call must know of the earlier ones.
+    calls = [
+        f"{one['person']}={', '.join(one['sick'])}" for one in result["by_person"] if one["sick"]
+    ]
+    if calls and rows:
+        rows[0]["sick calls"] = "\n".join(calls)
     if with_open:
         count = (
             "ambulances"
@@ -67,7 +73,7 @@ def wall(result: NamedRoster, dates: Sequence[date]) -> list[list[str]]:
     rows = []
     for part in result["by_person"]:
         for day in part["leave"]:
-            cells.setdefault((part["person"], day), ["leave"])
+            cells.setdefault((part["person"], day), ["sick" if day in part["sick"] else "leave"])
         rows.append(
             [part["person"], *("\n".join(cells[part["person"], str(day)]) for day in dates)]
         )

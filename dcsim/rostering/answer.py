@@ -131,6 +131,9 @@ def _part(
 ) -> results.PersonsPart:
     fair, unsocial = problem.fair_shares[person], problem.unsocial(shifts)
 
+    def dates(days: frozenset[int]) -> list[str]:
+        return [problem.date_of(day).isoformat() for day in sorted(days) if 0 <= day < problem.days]
+
     def share(burden: str) -> results.Share:
         return {"worked": len(unsocial[burden]), "fair": round(fair[burden], 2)}
 
@@ -146,11 +149,8 @@ def _part(
         },
         "nights": share(NIGHTS),
         "weekend_shifts": share(WEEKEND_SHIFTS),
-        "leave": [
-            problem.date_of(day).isoformat()
-            for day in sorted(person.leave)
-            if 0 <= day < problem.days
-        ],
+        "leave": dates(person.leave),
+        "sick": dates(person.sick),
         "wishes": sum(len(one.days) for one in person.wishes),
         "unmet_wishes": len(list(unmet_wishes(person, shifts, 0))),
         "broken": list(dict.fromkeys(broken(problem, person, chosen))),

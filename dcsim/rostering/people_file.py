@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from dcsim import limits, week
 from dcsim.errors import InputError, listing, suggest
-from dcsim.files.sheet import key_of
+from dcsim.files.sheet import TOTALS, key_of
 from dcsim.files.shifts import BREAKS, pauses_in, read_dated_shifts
 from dcsim.files.sources import Source
 from dcsim.files.table import Table, read_table, refuse
@@ -18,7 +18,7 @@ from dcsim.rostering.calendar import KINDS, Calendar
 from dcsim.rostering.problem import Person, Shift
 from dcsim.rostering.rules import HouseRules, Rules, parse_hours
 from dcsim.rostering.shift_file import ANY_CREW, ANY_ROLE, Demand
-from dcsim.rostering.wishes import parse_days, parse_wishes
+from dcsim.rostering.wishes import parse_days, parse_leave, parse_wishes
 from dcsim.units import DAY_S
 
 _NAMES = ["person", "employee", "agent", "full name", "employee name", "naam", "nom", "nombre"]
@@ -62,7 +62,12 @@ _FEWEST_HOURS, _MOST_HOURS = 2, 84
 
 
 def people_table(path: Source) -> Table:
-    return read_table(path, _COLUMNS, ["name"], limits.PEOPLE, decisive=_DECISIVE)
+    table = read_table(path, _COLUMNS, ["name"], limits.PEOPLE, decisive=_DECISIVE)
+    sums = (row for row, name in enumerate(table.texts("name")) if key_of(name) in TOTALS)
+    refuse(
+        [f"{table.at(row)}: it looks like a total, and not a person. Remove it." for row in sums]
+    )
+    return table
 
 
 def roles_in(table: Table) -> list[str]:
@@ -102,19 +107,23 @@ def read_people(
             raise InputError(f"there is no team {text!r}. {suggest(text, teams.values())}")
         return teams.get(key_of(text))
 
+    leave = table.each("leave", lambda cell: parse_leave(cell, calendar))
     columns = zip(
         table.ids("name"),
         _roles(table, demand.roles, known),
         _hours(table, rules),
         _own_rules(table, rules, kinds),
-        table.each("leave", lambda cell: frozenset(parse_days(cell, calendar))),
+        [frozenset(dated | weekly) for dated, weekly in leave],
         table.each("wishes", lambda cell: tuple(parse_wishes(cell, calendar, kinds))),
         table.each("team", team_of),
         strict=True,
     )
     if "team" in table and not teams:
         note(f"{table.source}: `team` counts only with --pattern.")
-    return [Person(*row) for row in columns]
+    return [
+        Person(*row, days_off=frozenset(weekly))
+        for row, (_, weekly) in zip(columns, leave, strict=True)
+    ]
 
 
 def _roles(table: Table, needed: Sequence[str], known: Sequence[str]) -> list[frozenset[str]]:
@@ -184,6 +193,8 @@ class Worked(NamedTuple):
 
     source: Source
     lines: dict[str, list[Shift]]
+    sick: dict[str, set[int]]
+    """The days for which it was mended."""
 
 
 def read_worked(path: Source, calendar: Calendar) -> Worked:
@@ -191,6 +202,7 @@ def read_worked(path: Source, calendar: Calendar) -> Worked:
         "person": ["name", *_NAMES],
         "role": [],
         "shift": [],
+        "sick calls": [],
         "crew": ["ambulance"],
         **{name: [] for name in ("base", "type", "ambulances")},
         **BREAKS,
@@ -208,4 +220,7 @@ def read_worked(path: Source, calendar: Calendar) -> Worked:
         more_of = {"name": name, "meal": meal, "ambulance": vehicle if vehicle[1] else None}
         if person:
             lines[person].append(calendar.shift(role, day, start_s % DAY_S, length_s, **more_of))
-    return Worked(path, dict(lines))
+    calls = (
+        line.rpartition("=") for cell in table.texts("sick calls") for line in cell.splitlines()
+    )
+    return Worked(path, dict(lines), {name: parse_days(days, calendar) for name, _, days in calls})

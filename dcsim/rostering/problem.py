@@ -1,6 +1,6 @@
 """What a roster is made from. Days count from the first day of the period."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
@@ -82,6 +82,10 @@ class Person:
     """The day from which it is known what they worked."""
     published: Mapping[Shift, Meal | None] = field(default_factory=dict)
     """Their shifts in a roster that is to be mended, with the breaks."""
+    days_off: frozenset[int] = frozenset()
+    """The part of their `leave` that comes back every week, and so takes none of their hours."""
+    sick: frozenset[int] = frozenset()
+    """Another such part."""
 
     def may_take(self, shift: Shift) -> bool:
         return (not self.roles or shift.role in self.roles) and self.team in (None, shift.team)
@@ -128,8 +132,11 @@ class Problem:
         return parts + [(("clock", last), after)] * bool(after)
 
     def contract_minutes(self, person: Person) -> int:
-        present = self.days - sum(0 <= day < self.days for day in person.leave)
-        return round(60 * person.hours * present / 7)
+        """A day of leave takes a fifth of a week's hours, up to five in a calendar week."""
+        away = person.leave - person.days_off - person.sick
+        by_week = Counter(self.week_of(day) for day in away if 0 <= day < self.days)
+        weeks = self.days / 7 - sum(min(days, 5) for days in by_week.values()) / 5
+        return round(60 * person.hours * max(weeks, 0))
 
     def most_minutes(self, person: Person) -> int:
         if person.rules.max_hours is not None:

@@ -62,8 +62,8 @@ class Rules(Section):
     max_week_hours: Hours = 48.0
     """Most hours in a calendar week."""
     max_hours: Hours | None = None
-    """Most hours in the whole period. Without it, the contract's hours for the days that are not
-    leave, plus the `overtime`."""
+    """Most hours in the whole period. Without it, the contract's hours less those of leave,
+    plus the `overtime`."""
     overtime: Hours = 0.0
     """Hours a week that may be worked above the contract, on average."""
     min_hours: Hours = 0.0

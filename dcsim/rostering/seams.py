@@ -24,7 +24,7 @@ def following(problem: Problem, before: Worked) -> Problem:
     if len(earlier) < len(days):
         alert(f"{before.source}: its shifts from {problem.first} on are left out.")
     if max(earlier) < -1:
-        note(
+        (alert if max(earlier) < -3 else note)(
             f"{before.source} ends on {problem.date_of(max(earlier))}. Everybody is taken to be "
             "off since."
         )
@@ -72,13 +72,19 @@ def mending(
     people = []
     for person in problem.people:
         own = matched.get(person.name, {})
-        # Being sick is no reason to lose other shifts for the sake of the contract's hours.
-        rules = person.rules.model_copy(update={"max_hours": problem.most_minutes(person) / 60})
+        away = frozenset(sick.get(person.name, set()) | published.sick.get(person.name, set()))
+        for one in (one for one in own if one.day < open_from <= one.last_day):
+            if one.last_day in away:
+                alert(
+                    f"{person.name} keeps the shift from {one.start:%Y-%m-%d %H:%M}, which runs "
+                    "into "
+                    "a sick day. If it is not worked, let --sick start on its date."
+                )
         people.append(
             replace(
                 person,
-                rules=rules,
-                leave=person.leave | sick.get(person.name, set()),
+                leave=person.leave | away,
+                sick=away - person.leave,
                 worked=(*person.worked, *in_order(one for one in own if one.day < open_from)),
                 published=own,
             )

@@ -70,7 +70,7 @@ class Search:
     def run(self) -> None:
         def work() -> None:
             self._start()
-            self._improve(lambda: _FIRST_PATIENCE, most_rounds=2 * _FIRST_PATIENCE)
+            self._improve(lambda: _FIRST_PATIENCE, most_rounds=_FIRST_PATIENCE)
             if self._choices <= _DIVE_CHOICES and not self.is_optimal:
                 self._dive()
             if self._choices <= _WHOLE_CHOICES and not self.is_optimal:
@@ -110,7 +110,9 @@ class Search:
             lines := relaxed.dive(lambda program: self._solve(program, _STEP_WORK).lines)
         ):
             self._draft, self._draft_score = lines, self._scored(lines)
-            self._improve(lambda: _FIRST_PATIENCE)
+            self._improve(
+                lambda: _FIRST_PATIENCE if self._draft_score <= self._score else _COVERED_PATIENCE
+            )
             self._draft, self._draft_score = self.lines, self._score
 
     def _improve(self, patience: Callable[[], int], most_rounds: int = sys.maxsize) -> None:

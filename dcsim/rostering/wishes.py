@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 from dcsim import week
 from dcsim.errors import InputError, listing
-from dcsim.notes import note
+from dcsim.notes import alert, note
 from dcsim.rostering.calendar import Calendar
 from dcsim.rostering.problem import Wish
 
@@ -16,6 +16,7 @@ _MIDNIGHT = r"(?:[ T]0?0:00(?::00)?)?"
 _DATES = re.compile(
     rf"({_DATE}){_MIDNIGHT}(?:\s*(?:\.\.+|[-–:/]|to|until|through|t/m|bis|au)\s*({_DATE}))?"
 )
+_WITH_WEEKDAY = re.compile(rf"\b([^\W\d]{{2,}})\.? +({_DATE})")
 _WISH = re.compile(
     r"(?:(on|for|work|wants?|prefers?)\b|(off|against|no|not|avoid)\b|([+-]))\s*(.*?)"
     r"(?:\s*[(=x×]\s*(\d+)\)?|\s(\d+))?",
@@ -49,14 +50,32 @@ def parse_date(text: str, calendar: Calendar) -> date:
 
 
 def parse_days(text: str, calendar: Calendar) -> set[int]:
-    """Dates, runs of dates, and days of the week. Those on either side of the period count too."""
-    days = set[int]()
+    return set[int]().union(*parse_leave(text, calendar))
+
+
+def parse_leave(text: str, calendar: Calendar) -> tuple[set[int], set[int]]:
+    """The days of its dates and runs of dates; and those of its days of the week. Days just
+    outside the period count too."""
+
+    def bare(found: re.Match[str]) -> str:
+        try:
+            weekday = week.parse_day(found[1])
+        except InputError:
+            return found[0]
+        if parse_date(found[2], calendar).weekday() != weekday:
+            raise InputError(f"{found[2]} is no {week.DAYS[weekday]}.")
+        return found[2]
+
+    text, days, weekly = _WITH_WEEKDAY.sub(bare, text), set[int](), set[int]()
     for run in _DATES.finditer(text):
         first, last = (
             (parse_date(one, calendar) - calendar.first).days for one in (run[1], run[2] or run[1])
         )
         if last < first:
             raise InputError(f"{run[0]!r} ends before it starts.")
+        is_outside = last < 0 or first >= calendar.days
+        if is_outside and any(0 <= first + off < calendar.days for off in (-365, 365)):
+            alert(f"{run[0]} is a year away from the roster's dates, and does not count.")
         days.update(range(max(first, -1), min(last, calendar.days + 7) + 1))
     for part in re.split(r"[;,|\n]", _DATES.sub(";", text)):
         if part := part.strip():
@@ -67,10 +86,10 @@ def parse_days(text: str, calendar: Calendar) -> set[int]:
                     f"{part!r} is not like 2026-03-10, 2026-03-10..2026-03-14 or Wed."
                 ) from None
             every = range(calendar.days + 1)
-            days.update(
+            weekly.update(
                 day for day in every if (calendar.first + timedelta(day)).weekday() in weekdays
             )
-    return days
+    return days, weekly
 
 
 def parse_wishes(text: str, calendar: Calendar, kinds: Collection[str]) -> Iterator[Wish]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from dcsim import limits
+from dcsim import limits, week
 from dcsim.errors import InputError, listing, suggest
 from dcsim.files.shifts import Span
 from dcsim.fleet.crews import Crew
@@ -69,6 +69,12 @@ def changed_crews(
     with blaming(label, "remove_ambulances"):
         for removal in changes.remove_ambulances:
             for number in sorted(_chosen(removal, crews, setting, removal.spans), reverse=True):
+                if removal.crew is None and removal.spans is None and crews[number].duty_share < 1:
+                    hours = crews[number].duty_share * week.HOURS
+                    note(
+                        f"{label}: the ambulance that goes is {crews[number].name}, with "
+                        f"{hours:.0f} hours a week."
+                    )
                 crews[number : number + 1] = _without(crews[number], removal.spans)
         if not crews and not changes.add_ambulances:
             raise InputError("that leaves no ambulance.")

@@ -32,6 +32,8 @@ Ratios = dict[str, Ratio]
 _TAG = "\t"
 # The hours just after an episode may be its worst.
 _AFTERMATH_HOURS = 2
+RECOVERY_S = 36 * HOUR_S
+"""An episode is followed at least so long after its end."""
 
 
 class InHand(NamedTuple):
@@ -70,12 +72,23 @@ def _tallies(
     of_week_s, is_measured = arrivals.at_s - arrivals.monday_s, np.zeros(len(arrivals.at_s), bool)
     is_measured[arrivals.measured] = True
     for windows in watched:
-        during = is_measured & np.any([one.holds(of_week_s) for one in windows], axis=0)
+        is_counted = is_measured & (arrivals.at_s < _followed(windows, arrivals)[1])
+        during = is_counted & np.any([one.holds(of_week_s) for one in windows], axis=0)
         for kpi, ratio in (ratios_of(during) | _backlog(windows, arrivals, side, in_hand)).items():
             yield f"{kpi}{_TAG}{windows}", ratio
         for hour in hours_of(windows):
-            for kpi, ratio in ratios_of(is_measured & hour.holds(of_week_s)).items():
+            for kpi, ratio in ratios_of(is_counted & hour.holds(of_week_s)).items():
                 yield f"{kpi}{_TAG}{hour}", ratio
+
+
+def _followed(windows: Windows, arrivals: Arrivals) -> tuple[list[tuple[float, float]], float]:
+    """The occurrences that the end of the calls does not cut short, and the time up to which calls
+    belong to those."""
+    first_s = min(one.start_s for one in windows)
+    every = list(occurrences(Window(first_s, max(map(sum, windows)) - first_s), arrivals))
+    if len(every) > 1 and every[-1][1] + RECOVERY_S > arrivals.end_s:
+        return every[:-1], every[-1][0]
+    return every, math.inf
 
 
 def _backlog(windows: Windows, arrivals: Arrivals, side: str, in_hand: InHand) -> Ratios:
@@ -87,9 +100,8 @@ def _backlog(windows: Windows, arrivals: Arrivals, side: str, in_hand: InHand) -
         return np.searchsorted(came_s, at_s, "right") - np.searchsorted(left_s, at_s, "right") * 1.0
 
     usual = math.ceil(np.median(counts(done_s, looks_s)))
-    first_s = min(one.start_s for one in windows)
-    whole, longest, recoveries_s = Window(first_s, max(map(sum, windows)) - first_s), [], []
-    for start_s, end_s in occurrences(whole, arrivals):
+    longest, recoveries_s = [], []
+    for start_s, end_s in _followed(windows, arrivals)[0]:
         later_s = np.append(end_s, done_s[(done_s > end_s) & np.isfinite(done_s)])
         is_calm = np.append(counts(done_s, later_s)[:-1] <= usual, True)
         recovered_s = later_s[is_calm.argmax()]

@@ -10,6 +10,7 @@ import pytest
 
 import dcsim
 from dcsim.api.reporting import report_html
+from dcsim.policies.relocation.on_time import OnTime
 from tests.ems.test_plan import short_screening, small  # noqa: F401
 from tests.line import write_region
 
@@ -107,7 +108,9 @@ def test_a_report_shows_the_databases_figures(cli, report, command, kpi, section
         stored(f"SELECT value FROM estimates WHERE kpi = '{kpi}'"),
     )
     assert figures
-    assert all(f"{value:,.1f} ±" in text for (value,) in figures)
+    for (value,) in figures:
+        shown = (f"{value / unit:,.{digits}f} ±" for unit in (1, 60) for digits in (0, 1, 2))
+        assert any(one in text for one in shown)
     assert {*sections, "Assumptions"} <= set(page.locator("h2").all_text_contents())
     assert f"dcsim {command.split()[0]}" in page.inner_text("main")
     assert "_mean_s" not in page.inner_text("body")
@@ -117,9 +120,42 @@ def test_a_plans_report_draws_the_frontier_and_the_next_euro(report):
     run = dcsim.plan(**small(relocation="static", hours=40, log=1))
     run.save()
     page = report()
-    assert f"€{run.results[0]['cost'] // 1000:,}k" in page.inner_text(".answer")
+    assert f"costs €{run.results[0]['cost'] / 1e6:.3g}M a year" in page.inner_text(".answer")
     assert "Change in late share for each €100k (points)" in page.text_content("main")
     assert page.get_by_text("Closed loop", exact=True).count() == 1
+
+
+def test_a_missed_target_stands_out_and_can_be_seen_on_a_phone(cli, report):
+    cli(f"simulate {FEW} --staff 2,2,1 --rate 1500")
+    page = report()
+    assert page.locator(".answer.Missed").count() == 1
+    box = page.locator("td.Missed").first.bounding_box()
+    assert box["x"] + box["width"] <= 390
+
+
+def test_no_heading_is_left_bare_on_paper(cli, report):
+    cli(f"road {SHORT}")
+    page = report()
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    for section in page.locator("section:has(h2)").all():
+        assert len(section.inner_text()) > len(section.locator("h2").inner_text()) + 20
+
+
+def test_no_winner_is_named_within_noise(cli):
+    said = cli(f"tournament {SHORT} --relocation dmexclp,on-time --hours 6").stdout
+    assert "There is no clear winner" in said
+    said = cli("road --model utrecht-urgent --relocation static,dmexclp --log 0").stdout
+    assert "late least often if free ambulances go to the base where they add most" in said
+
+
+def test_two_variants_of_a_policy_are_told_apart_by_their_parameters():
+    policies = [OnTime(relay=True), OnTime(relay=False)]
+    run = dcsim.simulate_road(policies, model="utrecht-urgent", hours=6, replications=2, log=0)
+    assert [one["label"] for one in run.results] == [
+        "on-time (relay=True)",
+        "on-time (relay=False)",
+    ]
 
 
 def test_the_playback_follows_the_database(cli, report):

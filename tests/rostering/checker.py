@@ -66,9 +66,12 @@ def _totals(own, spans, first, last):
         for start, end in spans
     ):
         yield "leave"
-    days = (last - first).days + 1 - sum(str(first) <= day <= str(last) for day in leave)
+    away = Counter(
+        date.fromisoformat(day).isocalendar()[:2] for day in leave if str(first) <= day <= str(last)
+    )
+    paid_weeks = ((last - first).days + 1) / 7 - sum(min(days, 5) for days in away.values()) / 5
     hours = sum(hours_between(*one) for one in spans)
-    if hours > own.get("max_hours", own["hours"] * days / 7) + 0.01:
+    if hours > own.get("max_hours", own["hours"] * paid_weeks) + 0.01:
         yield "max_hours"
     if hours < own.get("min_hours", 0):
         yield "min_hours"

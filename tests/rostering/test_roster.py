@@ -85,6 +85,31 @@ def test_a_sick_call_is_mended_with_the_fewest_changes():
     assert min(start for _, start in before ^ after) >= missed["start"][:10]
 
 
+def test_a_second_sick_call_remembers_the_first(cli):
+    THREE.to_csv("shifts.csv", index=False)
+    line = "roster shifts.csv --from 2026-01-05 --weeks 1 --rule overtime=12 --time-limit 3s"
+    cli(f"{line} --out 0.csv")
+    cli(f"{line} --mend 0.csv --out 1.xlsx --sick 'Agent 01=2026-01-07..2026-01-11'")
+    [result] = cli.results(f"{line} --mend 1.xlsx --sick 'Agent 02=2026-01-08..2026-01-11'")
+    own = [one["start"] for one in result["assignments"] if one["person"] == "Agent 01"]
+    assert max(own, default="") < "2026-01-07" and len(result["by_person"][0]["sick"]) == 5
+
+
+@pytest.mark.parametrize(
+    ("leave", "hours"),
+    [
+        ("Wed", 80),
+        ("Sat; Sun", 80),
+        ("Wed 2026-01-07", 72),
+        ("2026-01-05..2026-01-09", 40),
+        ("Mon 2026-01-05 to Sun 2026-01-11", 40),
+    ],
+)
+def test_dates_of_leave_take_hours_and_fixed_days_off_do_not(leave, hours):
+    [part] = rostered(THREE.iloc[:1], agents(1, hours=40, leave=[leave]), weeks=2)["by_person"]
+    assert (part["contract_hours"], part["hours"]["worked"]) == (hours, hours)
+
+
 def test_breaks_go_to_the_quiet_hour_and_not_all_at_once():
     role = write_center(demand={"hourly": [9] * 12 + [1] + [9] * 11})
     result = rostered(
@@ -170,6 +195,8 @@ def test_ambulances_get_whole_crews_and_are_simulated(cli):
 @pytest.mark.parametrize(
     ("column", "cell", "cause"),
     [
+        ("leave", "Tue 2026-01-07", "is no Tuesday"),
+        ("name", "Total", "looks like a total"),
         ("hours", "0.8", "hours of one week"),
         ("hours", "160", "hours of one week"),
         ("FTE", "0.8", "looks like the hours"),

@@ -353,3 +353,21 @@ def test_two_stored_runs_get_the_same_sentence_and_map(cli):
         "The change matters: the share of late arrivals" in cli("compare 1 2 --out c.html").stdout
     )
     assert "▲ more late" in Path("c.html").read_text("utf-8")
+
+
+def test_an_episode_over_the_end_of_the_week_goes_as_one_in_its_middle():
+    surges = {
+        day: {"surge": {"start": f"{day} 22:00", "length": "4h", "factor": 3}}
+        for day in ("Wed", "Sun")
+    }
+    run = dcsim.what_if(
+        {"scenarios": surges},
+        only="center",
+        staff=[2, 2, 1],
+        rate=1000,
+        engine="kernel",
+        replications=4,
+    )
+    middle, end = (one["episode"]["kpis"] for one in run.results[1:])
+    for kpi in ("cct_mean_s.low", "longest_queue.center", "recovery_mean_s.center"):
+        assert end[kpi]["value"] == pytest.approx(middle[kpi]["value"], rel=0.2)

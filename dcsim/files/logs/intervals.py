@@ -8,17 +8,13 @@ import numpy as np
 from dcsim import limits
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.files.logs.call_log import Intervals
-from dcsim.files.sheet import key_of
+from dcsim.files.sheet import TOTALS, key_of
 from dcsim.files.stamps import Moments, to_local
 from dcsim.notes import note
 from dcsim.units import DAY_S, HOUR_S
 
 # A report may leave out an interval without calls, but hardly one in which this many are usual.
 _SURELY_SOME = 5
-_TOTALS = {
-    *("total", "totals", "grandtotal", "subtotal", "sum", "all", "allqueues", "totaal", "gesamt"),
-    "summe",
-}
 
 
 def step_of(at_s: Floats) -> float:
@@ -28,7 +24,7 @@ def step_of(at_s: Floats) -> float:
 
 def totals_among(names: Sequence[str], stream: Ints, at_s: Floats, counts: Floats) -> Flags:
     """By queue: whether it is the sum of the others, by its name or by its counts."""
-    is_total = np.array([key_of(name) in _TOTALS for name in names])
+    is_total = np.array([key_of(name) in TOTALS for name in names])
     if not is_total.any() and len(names) > 2:
         time = np.unique(at_s, return_inverse=True)[1]
         is_half = 2 * counts == np.bincount(time, counts)[time]
