@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from dcsim.api.road import tournament as tournament
     from dcsim.api.rostering import roster as roster
     from dcsim.api.run import Run as Run
+    from dcsim.api.run import delete_run as delete_run
     from dcsim.api.run import list_runs as list_runs
     from dcsim.api.run import load_run as load_run
     from dcsim.api.scheduling import schedule as schedule
@@ -51,7 +52,7 @@ _NAMES = {
     "api.location": ["locate"],
     "api.road": ["simulate_road", "tournament"],
     "api.rostering": ["roster"],
-    "api.run": ["Run", "list_runs", "load_run"],
+    "api.run": ["Run", "delete_run", "list_runs", "load_run"],
     "api.staffing": ["find_staff", "staff_within_budget"],
     "api.validation": ["validate"],
     "api.what_if": ["what_if"],

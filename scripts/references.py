@@ -205,6 +205,8 @@ LIMITS = {
     "MAP_POINTS": "Points in a map extract",
     "EXTENDS": "Depth of `extends`",
     "MODEL_BYTES": "Bytes in a model file",
+    "KEPT_BYTES": "Bytes in an input that is kept with its run; a larger one has a digest",
+    "UPLOAD_BYTES": "Bytes in an upload",
     "TABLE_BYTES": "Bytes in a CSV file, unpacked",
     "WORKBOOK_BYTES": "Bytes in a workbook, unpacked",
     "WORKBOOK_CELLS": "Cells in a sheet",

@@ -1,5 +1,6 @@
 """Arguments that several functions share: checked, and put in the form that a run records."""
 
+import copy
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -8,10 +9,11 @@ from dcsim import limits, units
 from dcsim.api.run import Location, Run
 from dcsim.errors import InputError
 from dcsim.limits import whole
-from dcsim.model.loading import model_from, read_model
+from dcsim.model.loading import anchor_paths, model_from, read_model
 from dcsim.model.relative import changed_rate
 from dcsim.model.schema import Model
 from dcsim.results.columns import Json
+from dcsim.store.record import folder_of
 
 ModelSource = Location | Run
 Overrides = Mapping[str, Any]
@@ -40,7 +42,9 @@ def open_model(source: ModelSource, overrides: Overrides | None) -> tuple[Model,
     """The model, and the arguments that say where it came from."""
     changes = plain(overrides or {})
     if isinstance(source, Run):
-        model = model_from(source.model, changes, source_name(source))
+        table = copy.deepcopy(source.model)
+        anchor_paths(table, folder_of(source))
+        model = model_from(table, changes, source_name(source))
     else:
         model = read_model(source, changes)
     model.caution("demand")

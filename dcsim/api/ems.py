@@ -51,6 +51,7 @@ def simulate_ems(
     placement: Tabular = "mexclp",
     free_bases: bool = False,
     shifts: Tabular | None = None,
+    route_choice: bool = False,
     minimum_gain: Numbers = None,
     replay: Tabular | None = None,
     columns: Mapping[str, str] | None = None,
@@ -75,7 +76,7 @@ def simulate_ems(
     progress: Progress | None = None,
 ) -> Run:
     """The closed loop, at a rate of requests a day. Without a staff, the cheapest is searched."""
-    resolved, source = open_model(model, overrides)
+    resolved, source = open_model(model, given.with_route_choice(overrides, route_choice))
     asked = reading_of(columns, timezone, date_order, where, from_, to, priorities, crs)
     played, reading = open_replay(replay, rate, asked, resolved, progress)
     center, setting, rate = open_service(resolved, region, travel, played.rate if played else rate)

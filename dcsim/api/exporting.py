@@ -1,5 +1,6 @@
-"""A run as a CSV file, a workbook, JSON or GeoJSON."""
+"""A run as a CSV file, a workbook, JSON, GeoJSON or a model file."""
 
+import copy
 import json
 import shutil
 import tempfile
@@ -7,19 +8,21 @@ from collections import defaultdict
 from pathlib import Path
 
 import pandas as pd
+import tomlkit
 
-from dcsim.api.repeating import command_line
+from dcsim.api.repeating import caveats, command_line
 from dcsim.api.reporting import report_html
-from dcsim.api.run import Run, kpi_cells
+from dcsim.api.summary import kpi_cells, summary_of
 from dcsim.documents.runs import document_of
 from dcsim.errors import InputError, listing, suggest
 from dcsim.files.writing import require_free, write_sheets, write_text, writing
+from dcsim.model.loading import anchor_paths
 from dcsim.results.columns import Json
 from dcsim.results.roster import NamedRoster
 from dcsim.store import schema
-from dcsim.store.record import results_of, table_of
+from dcsim.store.record import Record, folder_of, results_of, table_of
 
-FORMATS = (".csv", ".xlsx", ".json", ".geojson")
+FORMATS = (".csv", ".xlsx", ".json", ".geojson", ".toml")
 TABLES = [
     "summary",
     *(name for name in schema.TABLES if name not in ("results", "tallies", "outlines")),
@@ -30,14 +33,17 @@ _ROSTER_FORMATS = (".xlsx", ".csv", ".html", ".zip")
 _ABOUT = ("created", "version", "command", "arguments", "seed", "model", "warnings")
 
 
-def export(run: Run, path: Path, table: str | None, force: bool, db: str | None = None) -> str:
+def export(run: Record, path: Path, table: str | None, force: bool) -> str:
     """Write the file, and say what went into it."""
     if table not in (None, *TABLES):
         raise InputError(f"There is no table {table!r}. {suggest(str(table), TABLES)}")
     suffix, first = path.suffix.lower(), results_of(run)[0]
-    if "assignments" in first and table is None and suffix not in (".json", ".geojson"):
-        return _export_roster(run, first, path, force, db)
+    if "assignments" in first and table is None and suffix not in (".json", ".geojson", ".toml"):
+        return _export_roster(run, first, path, force)
     require_free(path, force, FORMATS)
+    if suffix == ".toml":
+        write_text(path, model_text(run), force)
+        return "the model"
     if suffix == ".geojson":
         write_text(path, _json(_geojson(run)), force)
         return "the zones, bases and hospitals"
@@ -56,7 +62,7 @@ def export(run: Run, path: Path, table: str | None, force: bool, db: str | None 
             filled = [other for other in TABLES if len(_frame(run, other))]
             raise InputError(f"Run {run.id} has no {name}. It has {listing(filled) or 'no rows'}.")
     if suffix == ".xlsx" and (table is None or run.warnings):
-        sheets["about"] = _about(run, db)
+        sheets["about"] = _about(run)
     if suffix == ".json":
         [frame] = sheets.values()
         rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
@@ -64,6 +70,13 @@ def export(run: Run, path: Path, table: str | None, force: bool, db: str | None 
     else:
         write_sheets(path, sheets, force)
     return listing(sheets)
+
+
+def model_text(run: Record) -> str:
+    """It finds its region and its tables from any folder."""
+    table = copy.deepcopy(run.model)
+    anchor_paths(table, folder_of(run).absolute())
+    return tomlkit.dumps(table)
 
 
 def require_free_for_roster(path: Path, force: bool) -> None:
@@ -77,7 +90,7 @@ def require_free_for_roster(path: Path, force: bool) -> None:
         require_free(path / "roster.csv", force)
 
 
-def _export_roster(run: Run, result: NamedRoster, path: Path, force: bool, db: str | None) -> str:
+def _export_roster(run: Record, result: NamedRoster, path: Path, force: bool) -> str:
     from dcsim.api import roster_files
 
     require_free_for_roster(path, force)
@@ -85,19 +98,19 @@ def _export_roster(run: Run, result: NamedRoster, path: Path, force: bool, db: s
         case ".csv":
             write_sheets(path, {"shifts": roster_files.shifts_frame(result)}, force)
         case ".xlsx":
-            write_sheets(path, roster_files.sheets_of(result) | {"about": _about(run, db)}, force)
+            write_sheets(path, roster_files.sheets_of(result) | {"about": _about(run)}, force)
         case ".html":
-            write_text(path, report_html(run, db), force)
+            write_text(path, report_html(run), force)
         case ".zip":
             with tempfile.TemporaryDirectory() as folder, writing(path, force) as draft:
-                contents = _export_roster(run, result, Path(folder, "roster"), force, db)
+                contents = _export_roster(run, result, Path(folder, "roster"), force)
                 shutil.copyfile(
                     shutil.make_archive(f"{folder}/all", "zip", f"{folder}/roster"), draft
                 )
             return contents
         case _:
             for suffix in (".csv", ".xlsx", ".html"):
-                _export_roster(run, result, path / f"roster{suffix}", force, db)
+                _export_roster(run, result, path / f"roster{suffix}", force)
             for name, content in roster_files.calendars(result, run.created):
                 with writing(path / "calendars" / name, force) as draft:
                     draft.write_bytes(content)
@@ -109,11 +122,11 @@ def _json(value: object) -> str:
     return json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 
-def _frame(run: Run, name: str) -> pd.DataFrame:
+def _frame(run: Record, name: str) -> pd.DataFrame:
     """A spreadsheet wants a column for each role, where the database has the staff as JSON."""
     if name == "warnings":
         return pd.DataFrame({"warning": run.warnings})
-    frame = run.summary if name == "summary" else table_of(run, name)
+    frame = summary_of(run) if name == "summary" else table_of(run, name)
     if "staff" not in frame:
         return frame
     counts = pd.DataFrame(
@@ -124,7 +137,7 @@ def _frame(run: Run, name: str) -> pd.DataFrame:
     return pd.concat(parts, axis=1)
 
 
-def _geojson(run: Run) -> Json:
+def _geojson(run: Record) -> Json:
     """A polygon or a point for each place, with a property for each figure of each result there."""
     places = table_of(run, "places").drop_duplicates(["kind", "id"]).drop(columns="result")
     if places.empty:
@@ -153,15 +166,15 @@ def _geojson(run: Run) -> Json:
     return {"type": "FeatureCollection", "features": features, "warnings": run.warnings}
 
 
-def _about(run: Run, db: str | None) -> pd.DataFrame:
+def _about(run: Record) -> pd.DataFrame:
     document = document_of(run)
     rows = [
         ("Run", str(run.id)),
         ("Model", run.model["name"]),
         ("Made", f"{run.created} by dcsim {run.version}"),
-        ("Command", command_line(run, db)),
+        ("Command", command_line(run)),
         ("Units", "Shares are fractions of 1, times are seconds, and intervals are 95%."),
         ("Answer", " ".join(document.headline)),
-        *(("Warning", warning) for warning in document.notes),
+        *(("Warning", warning) for warning in (*document.notes, *caveats(run))),
     ]
     return pd.DataFrame(rows, columns=["what", "value"])

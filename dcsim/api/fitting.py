@@ -13,6 +13,7 @@ from dcsim.api.scenarios import open_setting
 from dcsim.errors import InputError
 from dcsim.estimation.findings import Finding
 from dcsim.files import bundled
+from dcsim.files.inputs import tracking
 from dcsim.files.logs.call_log import CallLog
 from dcsim.files.logs.loading import read_log
 from dcsim.files.sources import Tabular, name_as_given, opened_with, source_of
@@ -93,7 +94,9 @@ def fit(
         for target, frame in targets.items():
             write_sheets(target, {target.stem: frame}, force)
         write_text(path, draft.text, force)
-        compared = _on_its_own_log(read_model(path), calls, pool)
+        # What `fit` has written and reads back is none of its inputs.
+        with tracking():
+            compared = _on_its_own_log(read_model(path), calls, pool)
     if compared:
         draft.section("log", "validation", about="How the model did on its own log.")
         for key, value in as_recorded(compared).items():
@@ -117,7 +120,8 @@ def fit(
         "country": country,
         **as_arguments(calls.reading),
     }
-    model = open_model(path, None)[0]
+    with tracking():
+        model = open_model(path, None)[0]
     model.caution("center")
     return new_run("fit", arguments, model, [Finding(result)])
 

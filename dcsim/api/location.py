@@ -49,6 +49,8 @@ def locate(
     cct: Cct = None,
     time_limit: float | str = 120,
     encoding: str | None = None,
+    out: Location | None = None,
+    force: bool = False,
     model: ModelSource = defaults.MODEL,
     overrides: Overrides | None = None,
     seed: int = defaults.SEED,

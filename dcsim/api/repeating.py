@@ -1,13 +1,23 @@
-"""The command line that repeats a run."""
+"""The command line that repeats a run, and whether it still does."""
 
+import copy
 import json
+import os
+import shutil
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from dcsim import defaults
-from dcsim.api.run import Run
-from dcsim.errors import InputError, shell_words
-from dcsim.model.loading import as_table, read_model
+from dcsim.errors import InputError, listing, shell_words
+from dcsim.files import bundled
+from dcsim.files.inputs import FILE, WORKING_FOLDER, Input
+from dcsim.files.sources import Frame
+from dcsim.files.writing import writing
+from dcsim.model.loading import as_table, paths_in, read_model
 from dcsim.notes import collecting
+from dcsim.store.record import Record, database_of, folder_of, inputs_of
 from dcsim.units import write_number, write_range
 
 _DURATIONS = {"warm_up", "cct", "time_limit"}
@@ -18,6 +28,11 @@ _POSITIONAL = {
     "what-if": "file",
     "roster": "shifts",
 }
+_FILES = {
+    *("model", "region", "roster", "shifts", "placement", "replay", "log", "file", "out"),
+    *("bases", "hospitals", "people", "rules", "before", "mend"),
+}
+_NOT_REPEATED = ("out", "force", "db", "scheduler", "record")
 _DEFAULTS = {
     "model": defaults.MODEL,
     "placement": "mexclp",
@@ -29,28 +44,148 @@ _CENTER_DEFAULTS = _DEFAULTS | {
 }
 
 
-def command_line(run: Run, db: str | None = None) -> str:
-    """If the model file has changed since, the command names the copy stored with the run."""
+def command_line(run: Record) -> str:
+    """It works from any folder. If a file has changed since, it uses what the run has kept."""
+    database = ["--db", str(path)] if (path := database_of(run)) else []
+    if run.id and changed_files(run) and not lost_files(run):
+        return shell_words(["dcsim", "repeat", str(run.id), *database])
+    is_stale = run.id and "model" in run.arguments and not _model_is_unchanged(run)
+    return shell_words(["dcsim", *command_words(run, bool(is_stale), lambda path: path), *database])
+
+
+def command_words(run: Record, own_model: bool, moved: Callable[[Path], Path]) -> list[str]:
+    """`moved` says where each of its files is now."""
+
+    def place(text: str) -> str:
+        return str(moved(Path(os.path.abspath(folder_of(run) / os.path.expanduser(text)))))
+
     arguments = dict(run.arguments)
-    if run.id and "model" in arguments and not _model_is_unchanged(run):
+    if own_model:
         arguments |= {"model": f"run:{run.id}", "set": {}}
-    words = ["dcsim", *run.command.split()]
+    if inputs_of(run):
+        arguments |= {
+            name: place(arguments[name])
+            for name in _files_among(run)
+            if name != "model" or not own_model
+        }
+        # The model's own paths start from its file, or for a stored model from the run's folder.
+        arguments["set"] = dict(arguments.get("set", {})) | {
+            key: json.dumps(place(holder[keys[-1]]))
+            for holder, keys in paths_in(run.model)
+            for key in [".".join(keys)]
+            if "model" in arguments and (own_model or key in arguments.get("set", {}))
+        }
+    words = run.command.split()
     usual = _CENTER_DEFAULTS if run.command in ("simulate", "staffing") else _DEFAULTS
     for name, value in arguments.items():
         if usual.get(name) != value:
             words += _words(name, value, _POSITIONAL.get(run.command) == name)
-    return shell_words([*words, *(["--db", db] if db else [])])
+    return words
 
 
-def _model_is_unchanged(run: Run) -> bool:
+def _files_among(run: Record) -> list[str]:
+    """The arguments that name one of the run's inputs, or the model that `fit` wrote."""
+    known = {one.path for one in inputs_of(run) if one.kind != WORKING_FOLDER}
+    return [
+        name
+        for name, value in run.arguments.items()
+        if name in _FILES
+        and isinstance(value, str)
+        and (name == "out" or os.path.abspath(folder_of(run) / os.path.expanduser(value)) in known)
+    ]
+
+
+def changed_files(run: Record) -> list[Input]:
+    """Model files do not count, since the run has its model."""
+    file = run.arguments.get("file") or run.arguments.get("rules")
+    inputs = [one for one in inputs_of(run) if file or not one.path.lower().endswith(".toml")]
+    return [one for one in inputs if one.has_changed]
+
+
+def lost_files(run: Record) -> list[str]:
+    """Those that have changed, and of which the run has only a digest."""
+    return [one.path for one in changed_files(run) if one.kind == FILE and one.content is None]
+
+
+def caveats(run: Record) -> list[str]:
+    """Why the command may not repeat the run, or why it is not the one that was given."""
+    if Frame.name in run.arguments.values() or run.arguments.get("file") == "the scenarios":
+        return ["Some of this run's input was given from Python, so no command repeats it."]
+    if not inputs_of(run):
+        has_files = any(paths_in(run.model)) or not run.arguments.keys().isdisjoint(
+            _FILES - {"model", "placement", "log"}
+        )
+        return [
+            "This run did not keep its files, so they may have changed, and its command works "
+            "only in the folder where it was given."
+        ] * has_files
+    if lost := lost_files(run):
+        return [
+            f"Changed or gone since this run, and not kept with it: {listing(lost, most=5)}. The "
+            "command may give another answer now."
+        ]
+    if changed := [one.path for one in changed_files(run)]:
+        return [
+            f"Changed or gone since this run: {listing(changed, most=5)}. `dcsim repeat` uses the "
+            "copies that the run has kept."
+        ]
+    return []
+
+
+def _model_is_unchanged(run: Record) -> bool:
+    name, folder = run.arguments["model"], folder_of(run)
+    if any(one.has_changed for one in inputs_of(run) if one.path.lower().endswith(".toml")):
+        return False
     try:
         # What there is to note about the file was noted when the run read it.
         with collecting():
-            model = read_model(run.arguments["model"], run.arguments.get("set"))
+            now = as_table(
+                read_model(
+                    name if name in bundled.model_names() else folder / os.path.expanduser(name),
+                    run.arguments.get("set"),
+                )
+            )
     except InputError:
         return False
+    then = copy.deepcopy(run.model)
+    for holder, keys in (*paths_in(now), *paths_in(then)):
+        holder[keys[-1]] = os.path.abspath(folder / holder[keys[-1]])
     # As text, since the order of roles and blocks matters.
-    return json.dumps(as_table(model)) == json.dumps(run.model)
+    return json.dumps(now) == json.dumps(then)
+
+
+def restored(run: Record) -> tuple[Path, list[str]]:
+    """Write the run's files as they were into a folder beside the database. Give that folder, and
+    the command that reads them there."""
+    if lost := lost_files(run):
+        raise InputError(
+            f"Run {run.id} cannot be repeated. Changed or gone, and too large or too personal to "
+            f"be kept with it: {listing(lost, most=5)}."
+        )
+    database = database_of(run)
+    assert database
+    root = database.with_name(f"{database.stem}-run-{run.id}")
+
+    def moved(path: Path) -> Path:
+        return root.joinpath(
+            *(part.strip("/\\:") or "_" for part in Path(os.path.abspath(path)).parts)
+        )
+
+    shutil.rmtree(root, ignore_errors=True)
+    for one in inputs_of(run):
+        if one.kind == FILE:
+            with writing(moved(Path(one.path)), force=True) as draft:
+                if one.content is None:
+                    shutil.copyfile(one.path, draft)
+                else:
+                    draft.write_bytes(one.content)
+    # A database may come from anybody, so it does not choose what is written or reached.
+    harmless = {
+        key: own
+        for key, own in run.arguments.items()
+        if key not in _NOT_REPEATED or (key, run.command) == ("out", "fit")
+    }
+    return root, command_words(replace(run, arguments=harmless), "model" in harmless, moved)
 
 
 def _words(name: str, value: Any, is_positional: bool) -> list[str]:

@@ -33,6 +33,7 @@ def simulate_road(
     placement: Tabular = "mexclp",
     free_bases: bool = False,
     shifts: Tabular | None = None,
+    route_choice: bool = False,
     cct: Cct = None,
     minimum_gain: Numbers = None,
     replay: Tabular | None = None,
@@ -61,7 +62,7 @@ def simulate_road(
 
     A policy is a name, `module:Class` or an object. `cct` is a duration or a run of the center.
     """
-    resolved, source = open_model(model, overrides)
+    resolved, source = open_model(model, given.with_route_choice(overrides, route_choice))
     asked = reading_of(columns, timezone, date_order, where, from_, to, priorities, crs)
     played, reading = open_replay(replay, rate, asked, resolved, progress, dispatched_only=True)
     setting = given.open_setting(
@@ -105,6 +106,7 @@ def tournament(
     placement: Tabular = "mexclp",
     free_bases: bool = False,
     shifts: Tabular | None = None,
+    route_choice: bool = False,
     cct: Cct = None,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -118,7 +120,7 @@ def tournament(
     progress: Progress | None = None,
 ) -> Run:
     """Rank policies on the same incidents: by default all, each with its own paper's partner."""
-    resolved, source = open_model(model, overrides)
+    resolved, source = open_model(model, given.with_route_choice(overrides, route_choice))
     setting = given.open_setting(given.with_constant_cct(resolved, cct), region, travel, rate, cct)
     experiment, count = given.road_sampling(setting, seed, replications, hours, warm_up)
     named = entrants(*(None if one is None else each_named(one) for one in (dispatch, relocation)))

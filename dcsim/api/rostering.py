@@ -58,6 +58,8 @@ def roster(
     region: Location | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    out: Location | None = None,
+    force: bool = False,
     model: ModelSource | None = None,
     overrides: Overrides | None = None,
     seed: int = defaults.SEED,

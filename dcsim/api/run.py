@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from dcsim import __version__, defaults
+from dcsim.api.summary import shifts_of, summary_of
 from dcsim.estimation.findings import Finding
 from dcsim.model.loading import as_table
 from dcsim.model.schema import Model
 from dcsim.results.columns import Columns, Json, Tables
 from dcsim.results.kinds import Result
-from dcsim.results.shared import Kpis
 from dcsim.results.unstored import (
     ListedRun,
 )
@@ -42,7 +42,7 @@ class Run(Record):
     @property
     def summary(self) -> "pd.DataFrame":
         """A row for each result: its plain values, its staff, and each KPI with its interval."""
-        return pd.DataFrame([summary_row(result) for result in results_of(self)])
+        return summary_of(self)
 
     @property
     def estimates(self) -> "pd.DataFrame":
@@ -77,10 +77,7 @@ class Run(Record):
     @property
     def shifts(self) -> "pd.DataFrame":
         """A row for each shift of a schedule. Saved as CSV, it is a roster, or a fleet's shifts."""
-        if self.arguments.get("fleet"):
-            return table_of(self, "crew_shifts")
-        shifts = table_of(self, "shifts")
-        return shifts if shifts["date"].notna().any() else shifts.drop(columns="date")
+        return shifts_of(self)
 
     @property
     def assignments(self) -> "pd.DataFrame":
@@ -111,8 +108,28 @@ class Run(Record):
         """Store the run and give its id. The default database is the command line's."""
         row = {key: getattr(self, key) for key in schema.RUNS if key != "id"}
         tables = {name: found for name in schema.TABLES if (found := self._columns_of(name))}
-        self.id = runs.write_run(database_path(db), row, tables)
+        self.id = runs.write_run(database_path(db), row, tables, self._inputs)
+        self._database = database_path(db).absolute()
         return self.id
+
+    def report(self, path: Location, *, force: bool = False) -> Path:
+        """Write the run as one HTML file that works offline."""
+        from dcsim.api.reporting import write_report
+
+        write_report(self, path := Path(os.path.expanduser(path)), force)
+        return path
+
+    def export(self, path: Location, table: str | None = None, *, force: bool = False) -> Path:
+        """Write the run, or one of its tables, as `dcsim export` does."""
+        from dcsim.api.exporting import export
+
+        export(self, path := Path(os.path.expanduser(path)), table, force)
+        return path
+
+    def _repr_html_(self) -> str:
+        from dcsim.api.reporting import notebook_html
+
+        return notebook_html(self)
 
 
 def given_only(arguments: Json) -> Json:
@@ -152,26 +169,19 @@ def load_run(id: int | None = None, *, db: Location | None = None) -> Run:
     """A stored run; by default the last. Its tables are read when they are asked for."""
     path = database_path(db)
     row = runs.read_run(path, id)
-    return Run(**row, _columns_of=partial(runs.read_table, path.absolute(), row["id"]))
+    return Run(
+        **row,
+        _columns_of=partial(runs.read_table, path.absolute(), row["id"]),
+        _inputs=runs.read_inputs(path, row["id"]),
+        _database=path.absolute(),
+    )
+
+
+def delete_run(*ids: int, db: Location | None = None) -> None:
+    """Remove stored runs, with all their rows. Their ids are never given out again."""
+    runs.delete_runs(database_path(db), ids)
 
 
 def list_runs(*, db: Location | None = None) -> "pd.DataFrame":
     """A row for each stored run."""
     return pd.DataFrame(runs.read_runs(database_path(db)), columns=list(ListedRun.__annotations__))
-
-
-def summary_row(result: Result) -> Json:
-    row: Json = {
-        key: value for key, value in result.items() if isinstance(value, str | int | float)
-    }
-    if "staff" in result and result["staff"]:
-        row |= {f"staff.{role}": count for role, count in result["staff"].items()}
-    return row | kpi_cells(result["kpis"] if "kpis" in result else {})
-
-
-def kpi_cells(kpis: Kpis) -> Json:
-    cells: Json = {}
-    for kpi, estimate in kpis.items():
-        low, high = estimate["ci"] or (None, None)
-        cells |= {kpi: estimate["value"], f"{kpi}.ci_low": low, f"{kpi}.ci_high": high}
-    return cells

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from dcsim import limits, units
-from dcsim.api.arguments import each_named, one_rate, plain, sampling, source_name
+from dcsim.api.arguments import Overrides, each_named, one_rate, plain, sampling, source_name
 from dcsim.api.run import Location, Run
 from dcsim.center.experiment import ENGINES
 from dcsim.errors import InputError, suggest
@@ -33,6 +33,10 @@ from dcsim.runtime.workers import Workers
 Policies = str | object | Sequence[str | object]
 Numbers = float | str | Iterable[float] | None
 Cct = float | str | Run | None
+
+
+def with_route_choice(overrides: Overrides | None, is_wanted: bool) -> Overrides | None:
+    return {"road.route_choice": "{}", **(overrides or {})} if is_wanted else overrides
 
 
 def with_constant_cct(model: Model, cct: Cct) -> Model:

@@ -45,6 +45,8 @@ def schedule(
     fleet: bool = False,
     region: Location | None = None,
     travel: str | None = None,
+    out: Location | None = None,
+    force: bool = False,
     model: ModelSource = defaults.MODEL,
     overrides: Overrides | None = None,
     seed: int = defaults.SEED,

@@ -55,6 +55,7 @@ def what_if(
     placement: Tabular = "mexclp",
     free_bases: bool = False,
     shifts: Tabular | None = None,
+    route_choice: bool = False,
     dispatch: object = "closest",
     relocation: object = "static",
     minimum_gain: float | str | None = None,
@@ -89,7 +90,7 @@ def what_if(
     path = None if isinstance(file, Mapping) else Path(os.path.expanduser(file))
     table = read_toml(path) if path else plain(file)
     scenarios = scenarios_in(table, str(path or "The scenarios"))
-    resolved, source = open_model(model, overrides)
+    resolved, source = open_model(model, given.with_route_choice(overrides, route_choice))
     has_center, has_road = _sides(resolved, only)
     is_coupled = has_center and has_road and bool(resolved.blocks)
     if engine not in (None, *ENGINES):

@@ -6,6 +6,7 @@ import os
 import sys
 import traceback
 from collections.abc import Iterator
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
@@ -16,9 +17,9 @@ from dcsim.errors import InputError, printable, shell_words
 from dcsim.runtime.garbage import collect_less_garbage
 
 COMMANDS = (
-    *("staffing", "simulate", "fit", "validate", "schedule", "roster", "what-if"),
+    *("serve", "staffing", "simulate", "fit", "validate", "schedule", "roster", "what-if"),
     *("road", "ems", "locate", "tournament", "policies", "advise", "plan", "region"),
-    *("init", "runs", "show", "compare", "export", "report"),
+    *("init", "runs", "show", "compare", "export", "report", "repeat", "delete"),
 )
 
 _CRASHED, _INTERRUPTED = 70, 130
@@ -38,7 +39,22 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            try:
+                return super().invoke(ctx)
+            finally:
+                sys.stdout.flush()
+        except BrokenPipeError:
+            # The reader has seen enough.
+            _stop_printing()
+            ctx.exit(0)
+        except OSError as error:
+            _stop_printing()
+            what = error.filename or "the output"
+            said = [
+                f"The system refuses {what}: {error.strerror or error}.",
+                *getattr(error, "__notes__", ()),
+            ]
+            raise _BadInput(printable(" ".join(said))) from None
         except InputError as error:
             for text in getattr(error, "__notes__", ()):
                 click.echo(f"Warning: {printable(text)}", err=True)
@@ -49,6 +65,12 @@ class _Commands(click.Group):
         except KeyboardInterrupt:
             click.echo("\nInterrupted.", err=True)
             ctx.exit(_INTERRUPTED)
+
+
+def _stop_printing() -> None:
+    """Or Python would try again as it exits, and complain."""
+    with suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _commands_to_try(typed: list[str], cures: list[list[str]]) -> Iterator[str]:
@@ -89,6 +111,11 @@ def main() -> None:
     os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "error")
     try:
         cli(prog_name="dcsim")
+    except SystemExit as ending:
+        if ending.code == _INTERRUPTED:
+            # A solver that cannot be stopped may still be at work.
+            os._exit(_INTERRUPTED)
+        raise
     except Exception:
         # Python's own status for this is 1, which here says that no answer exists.
         traceback.print_exc()

@@ -9,7 +9,7 @@ from dcsim.errors import printable
 
 @click.command("export")
 @click.argument("run_id", metavar="[ID]", type=int, required=False)
-@options.out("A .csv, .xlsx, .json or .geojson file.", required=True)
+@options.out("A .csv, .xlsx, .json or .geojson file, or .toml for the model.", required=True)
 @click.option(
     "--table",
     metavar="NAME",
@@ -35,6 +35,6 @@ def command(run_id: int | None, out: Path, force: bool, table: str | None, db: s
     run = dcsim.load_run(run_id, db=db)
     with progress_bar() as progress:
         progress(f"Writing {out}", 0, None)
-        contents = export(run, out, table, force, db)
+        contents = export(run, out, table, force)
     click.echo(printable(f"Wrote {contents} of run {run.id} to {out}."))
     warn(run.warnings)

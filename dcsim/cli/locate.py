@@ -1,5 +1,4 @@
-from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import click
 
@@ -36,7 +35,7 @@ from dcsim.cli import options
 @options.road_sampling
 @options.workers
 @options.output
-def command(out: Path | None, force: bool, **given: Any) -> None:
+def command(**given: Any) -> None:
     """Choose how many ambulances each base gets.
 
     Several METHODs, with commas, are compared. Exits with 1 if no fleet will do.
@@ -60,17 +59,7 @@ def command(out: Path | None, force: bool, **given: Any) -> None:
       dcsim locate q-plscp,aq-heuristic,aq-exact --model utrecht-urgent
     """
     from dcsim.cli.session import carry_out
-    from dcsim.files.writing import require_free, write_sheets
-    from dcsim.location.placement import placement_frame
-    from dcsim.results.location import Sited
 
-    def save(run: dcsim.Run) -> str:
-        assert out
-        write_sheets(out, {"placement": placement_frame(cast(Sited, run.results[0]))}, force)
-        return f"Wrote the placement to {out}. Use it with --placement."
-
-    if out:
-        require_free(out, force, [".csv", ".xlsx"])
-        if "," in given["method"]:
-            raise click.UsageError("--out saves one placement. Name one method.")
-    carry_out(dcsim.locate, given, save if out else None)
+    if given["out"] and "," in given["method"]:
+        raise click.UsageError("--out saves one placement. Name one method.")
+    carry_out(dcsim.locate, given)

@@ -20,15 +20,12 @@ def command(run_id: int | None, out: Path | None, force: bool, db: str | None) -
     Example:
       dcsim report 1 --out staffing.html
     """
-    from dcsim.api.reporting import report_html
     from dcsim.api.run import database_path
     from dcsim.cli.progress_bar import progress_bar
-    from dcsim.files.writing import require_free, write_text
 
     run = dcsim.load_run(run_id, db=db)
     path = out or database_path(db).with_name(f"report-{run.id}.html")
-    require_free(path, force, [".html", ".htm"])
     with progress_bar() as progress:
         progress(f"Writing {path}", 0, None)
-        write_text(path, report_html(run, db), force)
+        run.report(path, force=force)
     click.echo(printable(f"Wrote the report of run {run.id} to {path}."))

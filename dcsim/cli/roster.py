@@ -1,4 +1,3 @@
-from pathlib import Path
 from typing import Any
 
 import click
@@ -59,7 +58,7 @@ from dcsim.cli import options
 @options.replications("Times that the roster is simulated.", "1.5 million calls' worth")
 @options.workers
 @options.output
-def command(out: Path | None, force: bool, **given: Any) -> None:
+def command(**given: Any) -> None:
     """Say who works which of the SHIFTS, within the rules of rest.
 
     SHIFTS is a table of the center's or the ambulances' shifts, or run:ID for those that `schedule`
@@ -71,13 +70,6 @@ def command(out: Path | None, force: bool, **given: Any) -> None:
       dcsim roster shifts.csv --people people.xlsx --from 2026-03-02 --model center.toml --out march
       dcsim roster shifts.csv --from 2026-03-02 --pattern 2-2-3
     """
-    from dcsim.api.exporting import export, require_free_for_roster
     from dcsim.cli.session import carry_out
 
-    def save(run: dcsim.Run) -> str:
-        assert out
-        return f"Wrote {export(run, out, None, force, given['db'])} to {out}."
-
-    if out:
-        require_free_for_roster(out, force)
-    carry_out(dcsim.roster, given, save if out else None)
+    carry_out(dcsim.roster, given)

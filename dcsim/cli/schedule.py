@@ -1,4 +1,3 @@
-from pathlib import Path
 from typing import Any
 
 import click
@@ -39,7 +38,7 @@ from dcsim.cli import options
 @options.replications("Simulated weeks.", "a million calls' worth")
 @options.workers
 @options.output
-def command(out: Path | None, force: bool, **given: Any) -> None:
+def command(**given: Any) -> None:
     """Find the staff for each hour of the week, and the cheapest shifts that supply it.
 
     The first five options after --rate override the model's [schedule] table. Exits with 1 if no
@@ -52,16 +51,5 @@ def command(out: Path | None, force: bool, **given: Any) -> None:
       dcsim schedule --fleet --model service.toml --lengths 8h,12h --out shifts.csv
     """
     from dcsim.cli.session import carry_out
-    from dcsim.files.writing import require_free, write_sheets
 
-    def save(run: dcsim.Run) -> str:
-        assert out
-        if given["fleet"]:
-            write_sheets(out, {"shifts": run.shifts.drop(columns="result")}, force)
-            return f"Wrote the shifts to {out}. Try them with `dcsim road --shifts`."
-        write_sheets(out, {"roster": run.shifts.drop(columns="result")}, force)
-        return f"Wrote the roster to {out}. Try it with `dcsim simulate --roster`."
-
-    if out:
-        require_free(out, force, [".csv", ".xlsx"])
-    carry_out(dcsim.schedule, given, save if out else None)
+    carry_out(dcsim.schedule, given)

@@ -6,6 +6,8 @@ import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from dcsim.api.answer_files import ANSWER_FILES, has_answer, require_free_for, write_answer
+from dcsim.api.keeping import keep
 from dcsim.api.run import Run, database_path, load_run
 from dcsim.cli.progress_bar import progress_bar
 from dcsim.cli.telling import tell
@@ -13,34 +15,41 @@ from dcsim.documents.runs import document_of
 from dcsim.documents.terminal import Screen
 from dcsim.errors import InputError, shell_words
 from dcsim.store.connection import require_writable
-from dcsim.store.record import results_of
 
 _TAKE_A_RUN = ("model", "cct", "shifts", "before", "mend")
 
 
-def carry_out(
-    function: Callable[..., Run],
-    options: Mapping[str, Any],
-    then: Callable[[Run], str] | None = None,
-) -> None:
-    """Call a function of the API with the options that were given. `then` writes an output file."""
+def carry_out(function: Callable[..., Run], options: Mapping[str, Any]) -> None:
+    """Call a function of the API with the options that were given. The run is stored and written
+    before it is printed, so that nothing is lost if nobody reads."""
     arguments, db = api_arguments(options)
-    as_json = arguments.pop("as_json")
+    as_json, out, force = arguments.pop("as_json"), None, False
+    if function.__name__ in ANSWER_FILES:
+        out, force = arguments.pop("out", None), arguments.pop("force")
+    if out:
+        require_free_for(function.__name__, out, force)
     require_writable(database_path(db))
     with progress_bar() as progress:
         run = function(**arguments, progress=progress)
         progress("Storing the run", 0, None)
-        failure = _store(run, db)
-    print_run(run, as_json)
-    if then and has_answer(run):
-        wrote = then(run)
-        if not as_json:
-            Screen().aside(wrote)
-    if failure:
-        raise InputError(f"The result above was not stored. {failure}")
-    if not as_json:
+        failures, asides = keep(run, db), []
+        try:
+            asides += [write_answer(run, out, force)] if out and has_answer(run) else []
+        except InputError as error:
+            failures.append(str(error))
+    if run.id:
         again = shell_words(["dcsim", "report", str(run.id), *(["--db", db] if db else [])])
-        Screen().aside(f"Stored as run {run.id} in {database_path(db)}. For a report: {again}")
+        asides.append(f"Stored as run {run.id} in {database_path(db)}. For a report: {again}")
+    try:
+        print_run(run, as_json)
+        for text in asides * (not as_json):
+            Screen().aside(text)
+    except OSError as error:
+        error.add_note(" ".join(asides))
+        if not failures:
+            raise
+    if failures:
+        raise InputError(" ".join(failures))
     sys.exit(0 if has_answer(run) else 1)
 
 
@@ -48,8 +57,6 @@ def api_arguments(options: Mapping[str, Any]) -> tuple[dict[str, Any], str | Non
     """The options as the API takes them, and the database. Some options are short for a `--set`."""
     arguments = {key: value for key, value in options.items() if value is not None}
     db = arguments.pop("db", None)
-    if arguments.pop("route_choice", False):
-        arguments["overrides"] = {"road.route_choice": "{}", **arguments["overrides"]}
     if shifts := arguments.pop("fleet_shifts", None):
         arguments["overrides"] = {**arguments["overrides"], "road.shifts": json.dumps(shifts)}
     if scheduler := arguments.pop("scheduler", None):
@@ -60,26 +67,12 @@ def api_arguments(options: Mapping[str, Any]) -> tuple[dict[str, Any], str | Non
     return arguments, db
 
 
-def _store(run: Run, db: str | None) -> InputError | None:
-    try:
-        run.save(db)
-    except InputError as error:
-        return error
-    return None
-
-
 def run_or_text(text: str, db: str | None) -> Run | str:
     if not text.startswith("run:"):
         return text
     if not re.fullmatch("run:[0-9]{1,18}", text):
         raise InputError(f"{text!r} does not name a run. Write it like run:7.")
     return load_run(int(text.removeprefix("run:")), db=db)
-
-
-def has_answer(run: Run) -> bool:
-    """A result gives a `reason` only where it has no answer."""
-    answered = [not result.get("reason") for result in results_of(run)]
-    return any(answered) and (all(answered) or run.command != "staffing")
 
 
 def print_run(run: Run, as_json: bool, **more: Any) -> None:

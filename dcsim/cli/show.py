@@ -16,15 +16,16 @@ def command(run_id: int | None, db: str | None, as_json: bool) -> None:
     Example:
       dcsim show 1
     """
-    from dcsim.api.repeating import command_line
+    from dcsim.api.repeating import caveats, command_line
     from dcsim.cli.session import print_run
-    from dcsim.documents.terminal import Screen
+    from dcsim.documents.terminal import Screen, warn
 
     run = dcsim.load_run(run_id, db=db)
-    repeat = command_line(run, db)
-    print_run(run, as_json, repeat=repeat)
+    repeat = command_line(run)
+    print_run(run, as_json, repeat=repeat, repeat_caveats=(doubts := caveats(run)))
     if not as_json:
         Screen().aside(
             f"Run {run.id} was made on {run.created[:10]} by dcsim {run.version}. "
             f"To repeat it:\n{repeat}"
         )
+    warn(doubts)

@@ -1,5 +1,7 @@
 """The appendix of every report: what it rests on, and how to repeat it."""
 
+from collections.abc import Sequence
+
 import tomlkit
 
 from dcsim.documents.parts import Code, Section, Table
@@ -18,7 +20,7 @@ _NOISE = (
 )
 
 
-def assumptions(record: Record, repeat: str) -> Section:
+def assumptions(record: Record, repeat: str, caveats: Sequence[str]) -> Section:
     run = Subject(record)
     model, changes = run.model, run.arguments.get("set", {}).items()
     facts = {
@@ -60,7 +62,8 @@ def assumptions(record: Record, repeat: str) -> Section:
     table = Table([], [row for row in facts.items() if row[1]], words=2)
     whole = Code(tomlkit.dumps(record.model)[:_MOST_MODEL_TEXT], folded="The whole model")
     return Section(
-        "Assumptions", [_NOISE, table, "This command repeats the run:", Code(repeat), whole]
+        "Assumptions",
+        [_NOISE, table, "This command repeats the run:", Code(repeat), *caveats, whole],
     )
 
 

@@ -1,17 +1,19 @@
 """A document as one HTML file that needs no network."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
+from typing import Any
 
 import jinja2
 
-from dcsim.documents.parts import Chart, Document
+from dcsim.documents.parts import Block, Chart, Document
 
 
-@cache
-def _templates() -> jinja2.Environment:
+def templates_of(*packages: str) -> jinja2.Environment:
     templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("dcsim.documents"),
+        loader=jinja2.ChoiceLoader(
+            [jinja2.PackageLoader(one) for one in (*packages, "dcsim.documents")]
+        ),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -22,18 +24,19 @@ def _templates() -> jinja2.Environment:
     return templates
 
 
-def render(document: Document, written_at: float | None = None) -> str:
-    """With `written_at`, the page reloads itself, and says when it is no longer being written."""
+_templates = cache(templates_of)
+
+
+def laid_out(document: Document, pictures: bool = True) -> dict[str, Any]:
+    """What `document.html` needs."""
+
+    def parts(block: Block) -> Iterable[object]:
+        return [block] if not isinstance(block, Iterator) else block if pictures else []
+
     sections = [
-        (title, [part for one in blocks for part in (one if isinstance(one, Iterator) else [one])])
+        (title, [part for one in blocks for part in parts(one)])
         for title, blocks in document.sections
     ]
-    plotly = ""
-    if any(isinstance(block, Chart) for _, blocks in sections for block in blocks):
-        from plotly.offline import get_plotlyjs
-
-        plotly = get_plotlyjs()
-    page = _templates().get_template("page.html")
     drawn: set[str] = set()
 
     def is_first(key: str) -> bool:
@@ -42,6 +45,24 @@ def render(document: Document, written_at: float | None = None) -> str:
         drawn.add(key)
         return is_new
 
-    return page.render(
-        is_first=is_first, page=document, sections=sections, plotly=plotly, written_at=written_at
-    )
+    has_charts = any(isinstance(block, Chart) for _, blocks in sections for block in blocks)
+    return {"page": document, "sections": sections, "is_first": is_first, "has_charts": has_charts}
+
+
+def plotly_script() -> str:
+    from plotly.offline import get_plotlyjs
+
+    return str(get_plotlyjs())
+
+
+def render(document: Document, written_at: float | None = None) -> str:
+    """With `written_at`, the page reloads itself, and says when it is no longer being written."""
+    parts = laid_out(document)
+    plotly = plotly_script() if parts["has_charts"] else ""
+    page = _templates().get_template("page.html")
+    return page.render(parts, plotly=plotly, written_at=written_at, nonce="")
+
+
+def render_plain(document: Document) -> str:
+    """A part of somebody else's page, without scripts or pictures."""
+    return _templates().get_template("notebook.html").render(laid_out(document, pictures=False))

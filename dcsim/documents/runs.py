@@ -40,6 +40,7 @@ _WRITERS: dict[str, Callable[[Subject, Any], Document]] = {
 }
 _KINDS = {"staffing": ["budget"], "schedule": ["fleet"]}
 """The options with which a command answers another question."""
+COMMANDS = _WRITERS.keys() - {"budget", "fleet"}
 
 
 def document_of(run: Record) -> Document:

@@ -16,11 +16,17 @@ from dcsim.errors import printable
 _UNLIMITED = 10_000
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Rich would exit with 1, which here says that no answer exists."""
+        raise BrokenPipeError
+
+
 class Screen:
     def __init__(self) -> None:
         # In a file or a pipe, lines are left whole.
         width = None if sys.stdout.isatty() else _UNLIMITED
-        self._console = Console(markup=False, emoji=False, highlight=False, width=width)
+        self._console = _Console(markup=False, emoji=False, highlight=False, width=width)
 
     def say(self, text: str = "", style: str = "") -> None:
         self._console.print(Text(printable(text), style))

@@ -8,6 +8,7 @@ _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.
 
 MODELS = _ROOT / "models"
 INPUTS = _ROOT / "inputs"
+FOLDERS = (MODELS, INPUTS)
 EXAMPLE_LOG = INPUTS / "synthetic-calls.csv"
 EXAMPLE_SCENARIOS = INPUTS / "scenarios.toml"
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from dcsim.arrays import Floats
 from dcsim.errors import InputError
+from dcsim.files.inputs import used
 from dcsim.files.projections import shapes_in_degrees, to_degrees
 from dcsim.files.sheet import LAYER_SUFFIXES
 from dcsim.files.sources import opening
@@ -75,6 +76,7 @@ def _system(table: Table, coordinates: Floats, stated: set[str] | None = None) -
         else None
     )
     if beside and beside.is_file() and not _is_layer(table):
+        used(beside)
         return beside.read_text("utf-8-sig", "replace").strip()
     if not (np.abs(coordinates) > 360).any():
         return None

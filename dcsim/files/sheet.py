@@ -13,6 +13,7 @@ from typing import IO, NamedTuple, TypeVar
 from dcsim import limits
 from dcsim.errors import InputError, listing, suggest
 from dcsim.files.frames import Row, frame_rows, parquet_rows
+from dcsim.files.inputs import used
 from dcsim.files.sources import Frame, Source, opening
 from dcsim.files.text import open_bytes, open_text
 from dcsim.notes import note
@@ -207,7 +208,10 @@ def open_sheet(path: Source, knows: Knows, is_log: bool = False) -> Iterator[She
     if isinstance(path, Frame):
         yield Sheet(path, frame_rows(path.data), knows, ",", not is_log)
         return
+    used(path, may_keep=not is_log)
     if path.suffix.lower() in LAYER_SUFFIXES:
+        for suffix in (".dbf", ".shx", ".prj", ".cpg") * (path.suffix.lower() == ".shp"):
+            used(path.with_suffix(suffix))
         from dcsim.files.layers import read_layer
 
         yield Sheet(path, frame_rows(read_layer(path)), knows, ",", True)

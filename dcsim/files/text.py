@@ -13,6 +13,7 @@ from typing import IO, Any, cast
 from dcsim import limits
 from dcsim.errors import InputError
 from dcsim.files.code_pages import code_page
+from dcsim.files.inputs import used
 from dcsim.files.sources import opening
 from dcsim.notes import note
 
@@ -29,6 +30,7 @@ _CHUNK = 1 << 22
 
 @contextmanager
 def open_bytes(path: Path) -> Iterator[IO[bytes]]:
+    used(path)
     try:
         with path.open("rb") as file:
             is_packed = file.peek(2)[:2] == b"\x1f\x8b"

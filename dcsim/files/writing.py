@@ -1,12 +1,15 @@
 """Write users' files: whole or not at all, never over another unasked, and with text as text."""
 
+import itertools
 import os
+import shutil
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from dcsim.errors import InputError, listing
+from dcsim.runtime.confinement import require_inside
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,21 +17,30 @@ if TYPE_CHECKING:
 FORMULA_START = r"^(?='*[=+\-@\t\r])"
 """Where a spreadsheet would take a CSV cell for a formula, unless an apostrophe comes first."""
 
-_SHEET_ROWS = 1_048_575
+_SHEET_ROWS, _SHEET_COLUMNS, _CELL = 1_048_575, 16_384, 32_767
+_CUT = " [cut off: a cell holds no more. CSV and JSON have it whole.]"
 
 
 def require_free(path: Path, force: bool, formats: Collection[str] = ()) -> None:
     """Check before the long work that the file may be written."""
+    require_inside(path)
     if formats and path.suffix.lower() not in formats:
         raise InputError(f"{path}: the name must end in {listing(formats, 'or')}.")
     if os.path.isdir(path):  # Path's own raises for a name that is too long
         raise InputError(f"{path} is a folder. Name a file.")
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError(f"{path} is a device or a pipe. Name a file.")
     if os.path.lexists(path) and not force:
         raise InputError(f"{path} exists. Choose another name, or replace it with --force.")
     with _explained(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        _draft_of(path).touch()
-        _draft_of(path).unlink()
+        _draft_of(_behind(path)).touch()
+        _draft_of(_behind(path)).unlink()
+
+
+def _behind(path: Path) -> Path:
+    """A link stays, and the file that it points to is replaced."""
+    return Path(os.path.realpath(path))
 
 
 def _draft_of(path: Path) -> Path:
@@ -47,11 +59,16 @@ def _explained(path: Path) -> Iterator[None]:
 def writing(path: Path, force: bool) -> Iterator[Path]:
     """A draft that takes the file's place once it is complete."""
     require_free(path, force)
-    draft = _draft_of(path)
+    draft = _draft_of(target := _behind(path))
     try:
         with _explained(path):
+            if target.exists():
+                # Nobody who may not read the file gets to read its draft.
+                draft.touch(0o600)
             yield draft
-            draft.replace(path)
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
     finally:
         with suppress(OSError):
             draft.unlink()
@@ -79,22 +96,32 @@ def _write_csv(path: Path, frame: "pd.DataFrame") -> None:
     path.write_text(text, "utf-8" if text.isascii() else "utf-8-sig", newline="")
 
 
+def _write_text(sheet: Any, row: int, column: int, text: str, *more: Any) -> Any:
+    return sheet.write_string(
+        row, column, text if len(text) <= _CELL else text[: _CELL - len(_CUT)] + _CUT, *more
+    )
+
+
 def _write_workbook(path: Path, sheets: Mapping[str, "pd.DataFrame"]) -> None:
     import xlsxwriter
 
     book = xlsxwriter.Workbook(path, {"constant_memory": True})
     bold, wrapped = map(book.add_format, ({"bold": True}, {"text_wrap": True, "valign": "top"}))
     for name, frame in sheets.items():
-        for page, start in enumerate(range(0, max(len(frame), 1), _SHEET_ROWS), 1):
+        corners = itertools.product(
+            range(0, max(len(frame.columns), 1), _SHEET_COLUMNS),
+            range(0, max(len(frame), 1), _SHEET_ROWS),
+        )
+        for page, (left, top) in enumerate(corners, 1):
+            part = frame.iloc[top : top + _SHEET_ROWS, left : left + _SHEET_COLUMNS]
             sheet = book.add_worksheet(name if page == 1 else f"{name} {page}")
             # `write` would make formulas and links of some texts.
-            sheet.add_write_handler(str, type(sheet).write_string)
-            sheet.write_row(0, 0, list(map(str, frame.columns)), bold)
+            sheet.add_write_handler(str, _write_text)
+            sheet.write_row(0, 0, list(map(str, part.columns)), bold)
             sheet.freeze_panes(1, int(len(frame.columns) > 7))
             sheet.repeat_rows(0)
             sheet.repeat_columns(0)
             sheet.set_landscape()
-            part = frame.iloc[start : start + _SHEET_ROWS]
             part = part.astype(object).where(part.notna(), None)
             for column, header in enumerate(part):
                 texts = [header, *(cell for cell in part[header][:100] if isinstance(cell, str))]

@@ -16,6 +16,7 @@ import pandas as pd
 from dcsim import limits
 from dcsim.center.tables import DISPATCH, TRIAGE, Center
 from dcsim.errors import InputError
+from dcsim.files.inputs import tracking
 from dcsim.files.logs.call_log import CallLog, Labelled
 from dcsim.files.logs.duty import center_duty, fleet_duty
 from dcsim.files.logs.specs import field_named
@@ -215,7 +216,7 @@ def _region_on_disk(
     if asked.region or log.locations is None:
         yield asked.region[0] if asked.region else find_region("utrecht")
         return
-    with tempfile.TemporaryDirectory() as scratch, opened_with(None, None):
+    with tempfile.TemporaryDirectory() as scratch, opened_with(None, None), tracking():
         for name, frame in tables.items():
             write_sheets(Path(scratch, name), {"table": frame}, force=True)
         yield Path(scratch, asked.folder)

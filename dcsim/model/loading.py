@@ -18,6 +18,7 @@ from dcsim.model.layers import Layer, Table, costs_in, flatten, override_layer, 
 from dcsim.model.relative import Change, changed, relative_change, value_at
 from dcsim.model.schema import FORMAT, Model
 from dcsim.notes import alert
+from dcsim.runtime.confinement import require_inside
 from dcsim.units import currency_in
 
 Overrides = Mapping[str, object]
@@ -34,6 +35,7 @@ def find_model(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
     if name in bundled.model_names():
         return bundled.MODELS / f"{name}.toml"
     path = folder / os.path.expanduser(name)  # Path's own raises for an unknown user
+    require_inside(path)
     if not os.path.isfile(path):  # Path's own raises for a name that is too long
         raise InputError(
             f"There is no model file {str(path)!r}. "
@@ -90,13 +92,23 @@ def _read_layer(path: Path) -> Layer:
 
 def anchor_paths(table: Table, folder: Path) -> None:
     """A path in a model file starts from that file's folder."""
+    for holder, place in paths_in(table):
+        holder[place[-1]] = str(folder / os.path.expanduser(holder[place[-1]]))
+
+
+def paths_in(table: Table) -> Iterator[tuple[Table, tuple[str, ...]]]:
+    """Each place that names a user's file or folder, with the section that holds it."""
     for *sections, key in _PATHS:
         holder: object = table
         for section in sections:
             holder = holder.get(section) if isinstance(holder, dict) else None
-        if isinstance(holder, dict) and isinstance(text := holder.get(key), str):
-            is_bundled = key == "region" and text in bundled.region_names()
-            holder[key] = text if is_bundled else str(folder / os.path.expanduser(text))
+        is_text = isinstance(holder, dict) and isinstance(holder.get(key), str)
+        if (
+            isinstance(holder, dict)
+            and is_text
+            and not (key == "region" and holder[key] in bundled.region_names())
+        ):
+            yield holder, (*sections, key)
 
 
 def _validate(layers: list[Layer], overrides: Overrides | None) -> Model:

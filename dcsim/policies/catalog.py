@@ -2,11 +2,13 @@
 
 import dataclasses
 from importlib import import_module
+from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import TypeAdapter, ValidationError
 
 from dcsim.errors import InputError, suggest
+from dcsim.files.inputs import used
 from dcsim.model.road import Road
 from dcsim.runtime.own_modules import import_own, send_along
 
@@ -138,7 +140,12 @@ def _construct(decision: Decision, name: str, road: Road) -> Any:
 def _imported(name: str) -> Any:
     module, _, attribute = name.partition(":")
     try:
-        return getattr(import_own(module.removesuffix(".py")), attribute)
+        own = import_own(module.removesuffix(".py"))
+        if own.__file__:
+            used(Path(own.__file__), may_keep=False)
+        return getattr(own, attribute)
+    except InputError:
+        raise
     except (ImportError, AttributeError, SyntaxError, ValueError, TypeError) as error:
         raise InputError(
             f"Cannot load the policy {name}: {error}. Its module must be in this folder, or "

@@ -13,8 +13,10 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
+from dcsim import limits
 from dcsim.arrays import Flags, Floats
 from dcsim.errors import InputError
+from dcsim.files.text import read_text
 from dcsim.notes import collecting, note
 from dcsim.region.places import Region
 from dcsim.region.reading import find_table
@@ -110,7 +112,7 @@ def _saved(folder: Path) -> list[Feature] | None:
                 shapely.geometry.shape(one["geometry"]),
                 str(one["properties"].get("name") or ""),
             )
-            for one in json.loads(path.read_bytes())["features"]
+            for one in json.loads(read_text(path, limits.TABLE_BYTES))["features"]
         ]
     except (
         OSError,

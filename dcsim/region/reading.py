@@ -15,6 +15,7 @@ from dcsim.arrays import Floats
 from dcsim.errors import InputError, listing
 from dcsim.files import bundled
 from dcsim.files.coordinates import COLUMNS, Located, located
+from dcsim.files.inputs import used
 from dcsim.files.sources import Source
 from dcsim.files.table import SUFFIXES, Table, read_table, refuse
 from dcsim.model.fields import parse_portion
@@ -45,6 +46,7 @@ def find_region(name: str | os.PathLike[str]) -> Path:
     if name in bundled.region_names():
         return bundled.INPUTS / name
     folder = Path(os.path.expanduser(name))
+    used(folder)
     if not os.path.isdir(folder):
         raise InputError(
             f"There is no region folder {str(folder)!r}. "

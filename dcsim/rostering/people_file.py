@@ -5,6 +5,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from dcsim import limits, week
@@ -120,9 +121,9 @@ def read_people(
     )
     if "team" in table and not teams:
         note(f"{table.source}: `team` counts only with --pattern.")
+    people = (Person(*row) for row in columns)
     return [
-        Person(*row, days_off=frozenset(weekly))
-        for row, (_, weekly) in zip(columns, leave, strict=True)
+        replace(one, days_off=frozenset(own[1])) for one, own in zip(people, leave, strict=True)
     ]
 
 

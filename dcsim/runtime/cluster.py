@@ -1,13 +1,19 @@
 """A Dask cluster as an executor. Nothing connects to anything unless an address is given."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 from dcsim import __version__
 from dcsim.errors import InputError
 from dcsim.runtime.own_modules import packed
+from dcsim.runtime.progress import announce
 
 _CONNECTING_S = 10
+_GLANCE_S, _WITHOUT_WORKERS_S = 1, 30
 
 
 def _installed() -> str:
@@ -23,6 +29,7 @@ class Cluster:
     """If a worker dies, the scheduler gives its task to another, which finds the same result."""
 
     def __init__(self, address: str) -> None:
+        self._address = address
         try:
             import distributed
         except ImportError:
@@ -60,10 +67,51 @@ class Cluster:
         return int(sum(self._client.nthreads().values()))
 
     def submit(self, work: Callable[[Any], Any], item: Any) -> Any:
-        return self._client.submit(_run, packed((work, item)), pure=False)
+        with self._explained():
+            task = self._client.submit(_run, packed((work, item)), pure=False)
+        return SimpleNamespace(result=partial(self._result, task))
+
+    def _result(self, task: Any) -> Any:
+        alone_s = 0
+        with self._explained():
+            while True:
+                with suppress(TimeoutError):
+                    return task.result(_GLANCE_S)
+                if self._client.status != "running":
+                    raise ConnectionError
+                alone_s = 0 if self._client.nthreads() else alone_s + _GLANCE_S
+                if alone_s == 2 * _GLANCE_S:
+                    announce(
+                        f"The cluster has no workers left. Waiting {_WITHOUT_WORKERS_S} s for one "
+                        "to join."
+                    )
+                if alone_s > _WITHOUT_WORKERS_S:
+                    raise InputError(
+                        "The cluster has lost all its workers. Start some with `dask worker`, "
+                        "and try again."
+                    )
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        from distributed import KilledWorker
+
+        try:
+            yield
+        except KilledWorker:
+            raise InputError(
+                "Each worker that took a part of this run was killed, perhaps for want of memory."
+            ) from None
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+            raise InputError(
+                f"The scheduler at {self._address} is lost. Start it again, or leave out "
+                "--scheduler."
+            ) from None
 
     def shutdown(self) -> None:
-        self._client.close()
+        with suppress(OSError, CancelledError):
+            self._client.close(timeout=2)
 
 
 def _run(task: bytes) -> Any:

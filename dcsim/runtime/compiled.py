@@ -1,6 +1,7 @@
 """Compile functions with numba, and keep the machine code in the user's cache folder."""
 
 import hashlib
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -10,13 +11,13 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 import platformdirs
-from numba.core import event
+from numba.core import caching, event
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from dcsim.runtime.progress import announce
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
+_IMPORT = re.compile(r"from (dcsim[\w.]*) import (\([^)]*\)|.*)")
 
 unsigned = cast(Callable[[int], int], np.uint64)
 """Marks an index as not negative, which spares numba its check for counting from the end."""
@@ -39,15 +40,46 @@ select = cast(Callable[[Any, Any, Any], Any], numba.extending.intrinsic(_select)
 
 @cache
 def _cache_folder() -> str:
-    """A folder named after all the sources that mention `dcsim.runtime.compiled`.
+    """A folder named after the compiled code, and all that it imports.
 
-    numba looks only at the function's own file, so after an update of a file that it calls
-    into, it would run the old code.
+    numba looks only at the function's own file, so after an update of a function that it calls or
+    a constant that it reads, it would run the old code.
     """
-    files = (path.read_bytes() for path in sorted(Path(__file__).parent.parent.rglob("*.py")))
-    sources = b"".join(text for text in files if b"dcsim.runtime.compiled" in text)
     root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("dcsim")
-    return str(Path(root, hashlib.sha256(sources).hexdigest()[:16]))
+    return str(Path(root, digest_of(Path(__file__).parent.parent)))
+
+
+def digest_of(package: Path) -> str:
+    sources = {
+        ".".join(("dcsim", *path.relative_to(package).with_suffix("").parts)).removesuffix(
+            ".__init__"
+        ): path.read_bytes()
+        for path in package.rglob("*.py")
+    }
+    waiting = [name for name, text in sources.items() if b"dcsim.runtime.compiled" in text]
+    reached = set[str]()
+    while waiting:
+        if (name := waiting.pop()) in sources and name not in reached and name != "dcsim":
+            reached.add(name)
+            for module, names in _IMPORT.findall(sources[name].decode()):
+                waiting += [module, *(f"{module}.{one}" for one in re.findall(r"\w+", names))]
+    return hashlib.sha256(b"".join(sources[name] for name in sorted(reached))).hexdigest()[:16]
+
+
+class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
+    """If it is damaged or cannot be written, the code is compiled anew."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*arguments)
 
 
 def compiled(function: Function) -> Function:
@@ -60,8 +92,8 @@ def compiled(function: Function) -> Function:
     shared = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = _cache_folder()
     # With no writable folder at all, compile anew in each process.
-    with suppress(RuntimeError, AttributeError):
-        dispatcher.enable_caching()
+    with suppress(RuntimeError, AttributeError, OSError):
+        dispatcher._cache = _ForgivingCache(function)
     numba.config.CACHE_DIR = shared
     return cast(Function, dispatcher)
 

@@ -7,11 +7,14 @@ from contextlib import contextmanager
 from importlib import import_module
 from types import ModuleType
 
+from dcsim.runtime.confinement import require_leave_to_import
+
 _TRAVELLING: set[str] = set()
 
 
 def import_own(name: str) -> ModuleType:
     """The folder stays on the path until the call ends, for workers and for later imports."""
+    require_leave_to_import(name)
     if os.getcwd() not in sys.path:
         sys.path.append(os.getcwd())
     return import_module(name)

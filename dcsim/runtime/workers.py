@@ -1,12 +1,14 @@
 """Where replications run. Results come back in order, so none depends on the number of workers."""
 
+import math
 import os
 import signal
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from types import TracebackType
 from typing import Any, Literal, Protocol, Self, TypeVar
@@ -14,6 +16,7 @@ from typing import Any, Literal, Protocol, Self, TypeVar
 import loky
 
 from dcsim import limits
+from dcsim.errors import InputError
 from dcsim.notes import collecting, note
 from dcsim.runtime.cluster import Cluster
 from dcsim.runtime.garbage import collect_less_garbage
@@ -52,11 +55,16 @@ class Workers:
         self, kind: type[BaseException] | None, error: object, trace: TracebackType | None
     ) -> None:
         if self._threads:
-            self._threads.shutdown(cancel_futures=True)
+            self._threads.shutdown(wait=kind is None, cancel_futures=True)
         if self._processes:
             self._processes.shutdown(kill_workers=kind is not None)
         if self._cluster:
             self._cluster.shutdown()
+        if isinstance(error, BrokenExecutor):
+            raise InputError(
+                "A worker process was killed, perhaps for want of memory. Try again, with fewer "
+                "--workers."
+            ) from None
 
     def map(
         self,
@@ -87,7 +95,7 @@ class Workers:
             self._threads = self._threads or ThreadPoolExecutor(self.count)
             return self._threads
         self._processes = self._processes or loky.ProcessPoolExecutor(
-            self.count, initializer=_follow_parent
+            self.count, initializer=_follow_parent, initargs=[os.getpid()]
         )
         processes: Executor = self._processes
         return processes
@@ -112,14 +120,19 @@ def _ahead(
         yield running.popleft().result()
 
 
-def _follow_parent() -> None:
+def _follow_parent(parent_id: int) -> None:
     """Leave Ctrl-C to the parent, and stop when it is gone, however it went."""
+    import psutil
 
-    def watch(parent: int) -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+    def watch() -> None:
+        with suppress(psutil.Error):
+            parent = psutil.Process(parent_id)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
     collect_less_garbage()
+    # loky would take a large region for a leak, and restart the worker with a warning.
+    loky.process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, args=[os.getppid()], daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()

@@ -2,17 +2,47 @@
 
 import os
 import sqlite3
+import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from sqlite_utils import Database
 
 from dcsim.errors import InputError
+from dcsim.runtime.progress import announce
 from dcsim.store import schema
 
-_PATIENCE_S = 120
+_PATIENCE_S = 20
+# SQLite waits without a look at Ctrl-C, so it waits only this long at a time.
+_GLANCE_S = 0.25
 _CURE = "Choose another file with --db."
+_RELEASE = "End its transaction, or close its cursor."
+
+
+class BusyError(InputError):
+    """Another program holds the database."""
+
+
+def _waiting(db: Database, statement: str, patience_s: float) -> None:
+    start, is_told = time.monotonic(), False
+    while True:
+        try:
+            db.execute(statement).fetchall()
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode % 256 != sqlite3.SQLITE_BUSY:
+                raise
+        else:
+            return
+        if (waited_s := time.monotonic() - start) >= patience_s:
+            raise BusyError(f"Another program holds the database. {_RELEASE}")
+        if waited_s > 1 and not is_told:
+            announce(
+                f"Waiting up to {patience_s:g} s for another program to let go of the database. "
+                f"{_RELEASE}"
+            )
+            is_told = True
+        time.sleep(0.05)
 
 
 def _require_ours(path: Path) -> None:
@@ -28,15 +58,16 @@ def _require_ours(path: Path) -> None:
 
 
 @contextmanager
-def transaction(db: Database) -> Iterator[None]:
-    """Take the write lock first: SQLite does not wait for a lock that it needs halfway."""
-    db.execute("BEGIN IMMEDIATE")
+def transaction(db: Database, patience_s: float | None = None) -> Iterator[None]:
+    """Take the lock first: SQLite does not wait for a lock that it needs halfway."""
+    _waiting(db, "BEGIN EXCLUSIVE", _PATIENCE_S if patience_s is None else patience_s)
     with db.conn:
         yield
 
 
-def _upgrade(db: Database, path: Path, to_write: bool) -> None:
+def _upgrade(db: Database, path: Path, to_write: bool, patience_s: float) -> None:
     """A database that is only read stays in its format, and may lack the later tables."""
+    _waiting(db, "PRAGMA user_version", patience_s)
 
     def version() -> int:
         return int(db.execute("PRAGMA user_version").fetchone()[0])
@@ -47,16 +78,31 @@ def _upgrade(db: Database, path: Path, to_write: bool) -> None:
             f"{path} has format {version()}, and this dcsim reads up to {newest}. Upgrade dcsim."
         )
     if version() < (newest if to_write else 1):
-        with transaction(db):
+        with transaction(db, patience_s):
             # Another process may have got there first.
             for step in schema.MIGRATIONS[version() :]:
                 step(db)
             db.execute(f"PRAGMA application_id = {schema.APPLICATION_ID}")
             db.execute(f"PRAGMA user_version = {newest}")
+    if to_write:
+        # With a write-ahead log, readers and the writer do not wait for each other. It comes
+        # last, so that the file's own header says whose it is.
+        with suppress(sqlite3.OperationalError):
+            db.execute("PRAGMA journal_mode = WAL").fetchall()
+
+
+def _address(path: Path, to_write: bool) -> str:
+    """In a folder that cannot be written, a reader cannot make the files of the log."""
+    is_frozen = (
+        not to_write and not os.access(path.parent, os.W_OK) and not os.path.exists(f"{path}-wal")
+    )
+    return path.absolute().as_uri() + "?immutable=1" * is_frozen
 
 
 @contextmanager
-def opened(path: Path, *, create: bool = False) -> Iterator[Database]:
+def opened(
+    path: Path, *, create: bool = False, patience_s: float | None = None
+) -> Iterator[Database]:
     """To write to it, `create` it. Whatever goes wrong with the file is an `InputError`."""
     try:
         if os.path.exists(path):  # Path's own raises for a name that is too long
@@ -67,9 +113,9 @@ def opened(path: Path, *, create: bool = False) -> Iterator[Database]:
             raise InputError(
                 f"There is no database {path}. Run a simulation, or name one with --db."
             )
-        with closing(sqlite3.connect(path.absolute(), timeout=_PATIENCE_S)) as connection:
+        with closing(sqlite3.connect(_address(path, create), _GLANCE_S, uri=True)) as connection:
             db = Database(connection, execute_plugins=False)
-            _upgrade(db, path, create)
+            _upgrade(db, path, create, _PATIENCE_S if patience_s is None else patience_s)
             yield db
     except (OSError, sqlite3.Error) as error:
         cause = getattr(error, "strerror", None) or error
@@ -77,8 +123,9 @@ def opened(path: Path, *, create: bool = False) -> Iterator[Database]:
 
 
 def require_writable(path: Path) -> None:
-    """Find out before the long work, by making a change and taking it back."""
-    with opened(path, create=True) as db:
-        db.execute("BEGIN IMMEDIATE")
+    """Find out before the long work, by making a change and taking it back. A database that is
+    merely busy may well be free by the end."""
+    with suppress(BusyError), opened(path, create=True, patience_s=0) as db:
+        _waiting(db, "BEGIN IMMEDIATE", 0)
         db.execute("INSERT INTO runs DEFAULT VALUES")
         db.conn.rollback()

@@ -1,11 +1,14 @@
 """All that is kept of a run, whether or not it is in the database yet."""
 
 import json
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, cast
 
 from dcsim.estimation.estimates import Ratio, Sample
+from dcsim.files.inputs import WORKING_FOLDER, Input
 from dcsim.results.columns import Columns, Json
 from dcsim.results.kinds import Result
 from dcsim.runtime.lazy import pd
@@ -30,6 +33,23 @@ class Record:
     results: list[Json]
     """As `--json` prints them."""
     _columns_of: Callable[..., Columns]
+    _inputs: Sequence[Input] = ()
+    """None are known of a run of format 1."""
+    _database: Path | None = None
+
+
+def inputs_of(run: Record) -> Sequence[Input]:
+    return run._inputs
+
+
+def database_of(run: Record) -> Path | None:
+    return run._database
+
+
+def folder_of(run: Record) -> Path:
+    """The one from which its relative paths start."""
+    made_in = next((one.path for one in run._inputs if one.kind == WORKING_FOLDER), os.getcwd())
+    return Path() if made_in == os.getcwd() else Path(made_in)
 
 
 def results_of(run: Record) -> list[Result]:

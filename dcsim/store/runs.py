@@ -1,13 +1,16 @@
 """Write a run, and read it back."""
 
 import json
+from collections.abc import Sequence
 from itertools import repeat
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
+from sqlite_utils import Database
 
 from dcsim.errors import InputError
+from dcsim.files.inputs import Input
 from dcsim.results.columns import Columns, Json, Tables
 from dcsim.results.unstored import ListedRun
 from dcsim.store import schema
@@ -18,11 +21,16 @@ _JSON_COLUMNS = ("arguments", "model", "warnings")
 _ROWS_AT_ONCE = 50_000
 
 
-def write_run(path: Path, run: Json, tables: Tables) -> int:
+def write_run(path: Path, run: Json, tables: Tables, inputs: Sequence[Input]) -> int:
     """Store all of it or none of it, and give its id."""
     row = {key: encode(value) if key in _JSON_COLUMNS else value for key, value in run.items()}
     with opened(path, create=True) as db, transaction(db):
-        run_id = cast(int, db.table("runs").insert(row).last_pk)
+        db.execute("UPDATE last_run SET id = max(id, (SELECT coalesce(max(id), 0) FROM runs)) + 1")
+        run_id: int = db.execute("SELECT id FROM last_run").fetchone()[0]
+        db.table("runs").insert({"id": run_id, **row})
+        db.conn.executemany(
+            "INSERT INTO inputs VALUES (?, ?, ?, ?, ?)", ((run_id, *one) for one in inputs)
+        )
         for name, columns in tables.items():
             # Plain SQL takes a quarter of the time of `insert_all`. SQLite stores NaN as NULL.
             marks = ", ".join("?" * (len(columns) + 1))
@@ -31,6 +39,23 @@ def write_run(path: Path, run: Json, tables: Tables) -> int:
                 parts = (one[start : start + _ROWS_AT_ONCE].tolist() for one in columns.values())
                 db.conn.executemany(statement, zip(repeat(run_id), *parts))
     return run_id
+
+
+def delete_runs(path: Path, ids: Sequence[int]) -> None:
+    """All of them or none. What they held is overwritten in the file."""
+    with opened(path) as db:
+        for run_id in ids:
+            _known_id(db, path, run_id)
+    with opened(path, create=True) as db:
+        db.execute("PRAGMA secure_delete = ON")
+        with transaction(db):
+            db.conn.executemany("DELETE FROM runs WHERE id = ?", zip(ids))
+
+
+def read_inputs(path: Path, run_id: int) -> list[Input]:
+    with opened(path) as db:
+        rows = db.table("inputs").rows_where("run_id = ?", [run_id], order_by="rowid")
+        return [Input._make(row[key] for key in Input._fields) for row in rows]
 
 
 def _decoded(row: dict[str, Any]) -> Json:
@@ -59,21 +84,33 @@ def read_runs(path: Path) -> list[ListedRun]:
         ]
 
 
+def _known_id(db: Database, path: Path, run_id: int | None) -> int:
+    ids: list[int] = [row[0] for row in db.execute("SELECT id FROM runs ORDER BY id")]
+    if not ids:
+        raise InputError(f"{path} has no runs yet.")
+    run_id = ids[-1] if run_id is None else run_id
+    if run_id not in ids:
+        raise InputError(
+            f"{path} has no run {run_id}; its last is {ids[-1]}. `dcsim runs` lists them."
+        )
+    return run_id
+
+
 def read_run(path: Path, run_id: int | None) -> Json:
     """The run with its results; by default the last."""
     with opened(path) as db:
-        ids = [row[0] for row in db.execute("SELECT id FROM runs ORDER BY id")]
-        if not ids:
-            raise InputError(f"{path} has no runs yet.")
-        run_id = ids[-1] if run_id is None else run_id
-        if run_id not in ids:
-            raise InputError(
-                f"{path} has no run {run_id}; its last is {ids[-1]}. `dcsim runs` lists them."
-            )
+        run_id = _known_id(db, path, run_id)
         details = db.execute(
-            "SELECT detail FROM results WHERE run_id = ? ORDER BY result", [run_id]
-        )
-        results = [json.loads(detail) for (detail,) in details]
+            "SELECT result, detail FROM results WHERE run_id = ? ORDER BY result", [run_id]
+        ).fetchall()
+        if len(dict(details)) < len(details):
+            raise InputError(
+                f"Run {run_id} of {path} is mixed with a deleted run that had its id, so its "
+                "figures "
+                "cannot be trusted. Make it again, and remove this one with `dcsim delete "
+                f"{run_id}`."
+            )
+        results = [json.loads(detail) for _, detail in details]
         return _decoded(db.table("runs").get(run_id)) | {"results": results}
 
 

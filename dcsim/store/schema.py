@@ -7,7 +7,7 @@ from sqlite_utils import Database
 
 APPLICATION_ID = int.from_bytes(b"dcsm")
 
-_TYPES = {"int": int, "real": float, "text": str}
+_TYPES = {"int": int, "real": float, "text": str, "blob": bytes}
 
 
 def _columns(declared: str) -> dict[str, type]:
@@ -73,6 +73,7 @@ _TABLES_2 = {
         "type:text"
     ),
 }
+INPUTS = _columns("kind path sha256:text, content:blob")
 TABLES = _TABLES_1 | _TABLES_2 | {"shifts": {"date": str, **_TABLES_1["shifts"]}}
 
 _INDEXES = {
@@ -104,6 +105,16 @@ def _create_format_1(db: Database) -> None:
 def _add_format_2(db: Database) -> None:
     _create(db, _TABLES_2)
     db.table("shifts").add_column("date", str)
+    db.table("inputs").create({"run_id": int, **INPUTS}, foreign_keys=[("run_id", "runs", "id")])
+    db.table("inputs").create_index(["run_id"])
+    parts = [*_TABLES_1, *_TABLES_2, "inputs"]
+    # A run that was deleted from format 1 has left its rows, and its id is spent too.
+    ids = " UNION ".join(
+        ["SELECT max(id) AS id FROM runs", *(f"SELECT max(run_id) FROM {name}" for name in parts)]
+    )
+    db.execute(f"CREATE TABLE last_run AS SELECT coalesce(max(id), 0) AS id FROM ({ids})")
+    deletes = " ".join(f"DELETE FROM {name} WHERE run_id = old.id;" for name in parts)
+    db.execute(f"CREATE TRIGGER whole_runs AFTER DELETE ON runs BEGIN {deletes} END")
 
 
 MIGRATIONS: list[Callable[[Database], None]] = [_create_format_1, _add_format_2]

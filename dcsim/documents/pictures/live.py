@@ -4,12 +4,10 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from dcsim.documents.parts import Drawing, Pictures
-from dcsim.documents.pictures.maps import Map
+from dcsim.documents.pictures.maps import Map, map_of
 from dcsim.documents.pictures.playback import STATUSES
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import FleetView, Move, Status
-from dcsim.road.map_tables import outlines, places
-from dcsim.runtime.lazy import pd
 
 
 class LiveMap:
@@ -18,11 +16,7 @@ class LiveMap:
 
     @cached_property
     def _map(self) -> Map:
-        frame = pd.DataFrame(places(self._setting))
-        return Map(
-            frame.astype(dict.fromkeys(["lat", "lon", "demand"], float)),
-            pd.DataFrame(outlines(self._setting.region)),
-        )
+        return map_of(self._setting)
 
     def _at(self, spot: int) -> list[float]:
         location = self._setting.region.plane.degrees(self._setting.travel.points[spot])

@@ -9,8 +9,10 @@ import numpy as np
 
 from dcsim.arrays import Floats
 from dcsim.documents.pictures.shapes import Shapes, corners_of, svg_path
+from dcsim.fleet.setting import Setting
 from dcsim.region.geography import Plane
 from dcsim.results.columns import Json
+from dcsim.road import map_tables
 from dcsim.runtime.lazy import pd
 
 WIDTH = 800
@@ -72,6 +74,7 @@ class Map:
         ]
         zones = [
             {
+                "id": zone.id,
                 "outline": outline,
                 "at": at,
                 "fill": LAND,
@@ -145,6 +148,14 @@ class Map:
         for area in areas.index[: 3 * _MOST_LABELS * (not self._shapes.names)]:
             own = self.zones[self.zones["area"] == area]
             yield area, np.average(self._at(own), axis=0, weights=own["demand"]).round().tolist()
+
+
+def map_of(setting: Setting) -> Map:
+    """Of a region that no run has stored."""
+    frame = pd.DataFrame(map_tables.places(setting)).astype(
+        dict.fromkeys(["lat", "lon", "demand"], float)
+    )
+    return Map(frame, pd.DataFrame(map_tables.outlines(setting.region)))
 
 
 def title_of(place: Any) -> str:
