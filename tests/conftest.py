@@ -2,6 +2,7 @@ import contextvars
 import json
 import os
 import shlex
+import signal
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,8 @@ from dcsim.notes import collecting
 from dcsim.runtime.garbage import collect_less_garbage
 
 collect_less_garbage()
+# A shell starts a background job with Ctrl-C ignored, and the tests' processes would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -8,8 +8,11 @@ from pathlib import Path
 from dcsim import defaults
 from dcsim.api import scenarios as given
 from dcsim.api.arguments import ModelSource, Overrides, open_model, plain
+from dcsim.api.reporting import write_page
 from dcsim.api.run import Location
 from dcsim.api.scenarios import Cct
+from dcsim.documents.advice import document
+from dcsim.documents.pictures.live import LiveMap
 from dcsim.errors import InputError, listing
 from dcsim.files.sources import Tabular, opened_with, source_of
 from dcsim.files.stamps import time_zone
@@ -165,10 +168,15 @@ def advise(
     encoding: str | None = None,
     model: ModelSource = defaults.MODEL,
     overrides: Overrides | None = None,
+    map: Location | None = None,
+    force: bool = False,
 ) -> Advice:
-    """The moves for a state in CSV, xlsx, JSON or SQLite. A fault in the state is a warning."""
+    """The moves for a state in CSV, xlsx, JSON or SQLite. A fault in the state is a warning.
+
+    With `map`, they are also drawn on an HTML page.
+    """
     with forgetting_the_folder():
-        return Adviser(
+        adviser = Adviser(
             state,
             relocation,
             table=table,
@@ -184,4 +192,8 @@ def advise(
             encoding=encoding,
             model=model,
             overrides=overrides,
-        ).advise()
+        )
+        advice = adviser.advise()
+    if map is not None:
+        write_page(document(advice, LiveMap(adviser.setting)), Path(map), force)
+    return advice

@@ -1,10 +1,13 @@
 """Two runs side by side."""
 
+from pathlib import Path
 from typing import cast
 
 import pandas as pd
 
-from dcsim.api.run import Run
+from dcsim.api.reporting import write_page
+from dcsim.api.run import Location, Run
+from dcsim.documents.comparison import document
 from dcsim.errors import InputError, listing
 from dcsim.results.kinds import Result
 from dcsim.results.shared import Paid
@@ -12,8 +15,15 @@ from dcsim.results.unstored import Comparison, Side
 from dcsim.store.record import results_of, samples_of
 
 
-def compare(first: Run, second: Run) -> pd.DataFrame:
-    """A row for each KPI of both runs: the second minus the first, with its 95% interval."""
+def compare(
+    first: Run, second: Run, *, out: Location | None = None, force: bool = False
+) -> pd.DataFrame:
+    """A row for each KPI of both runs: the second minus the first, with its 95% interval.
+
+    With `out`, the comparison is also written as a report.
+    """
+    if out is not None:
+        write_page(document(first, second, comparisons(first, second)), Path(out), force)
     columns = ["first_label", "second_label", "kpi", "first", "second", "difference"]
     rows = [
         [

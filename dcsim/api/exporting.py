@@ -37,9 +37,10 @@ def export(run: Record, path: Path, table: str | None, force: bool) -> str:
     """Write the file, and say what went into it."""
     if table not in (None, *TABLES):
         raise InputError(f"There is no table {table!r}. {suggest(str(table), TABLES)}")
-    suffix, first = path.suffix.lower(), results_of(run)[0]
-    if "assignments" in first and table is None and suffix not in (".json", ".geojson", ".toml"):
-        return _export_roster(run, first, path, force)
+    suffix = path.suffix.lower()
+    for result in results_of(run):
+        if "assignments" in result and not table and suffix not in (".json", ".geojson", ".toml"):
+            return _export_roster(run, result, path, force)
     require_free(path, force, FORMATS)
     if suffix == ".toml":
         write_text(path, model_text(run), force)

@@ -12,8 +12,8 @@ def keep(run: Run, db: Location | None) -> list[str]:
     """Give what went wrong, if anything did. The run then has no id."""
     try:
         run.save(db)
-    except (InputError, KeyboardInterrupt) as error:
-        path, cause = database_path(db), str(error) or "That was interrupted."
+    except InputError as error:
+        path, cause = database_path(db), str(error)
     else:
         return []
     said = f"The result was not stored in {path}. {cause}"

@@ -17,6 +17,7 @@ from dcsim.files.sources import Frame
 from dcsim.files.writing import writing
 from dcsim.model.loading import as_table, paths_in, read_model
 from dcsim.notes import collecting
+from dcsim.runtime.confinement import is_inside
 from dcsim.store.record import Record, database_of, folder_of, inputs_of
 from dcsim.units import write_number, write_range
 
@@ -119,6 +120,10 @@ def caveats(run: Record) -> list[str]:
             "This run did not keep its files, so they may have changed, and its command works "
             "only in the folder where it was given."
         ] * has_files
+    if outside := [one.path for one in inputs_of(run) if not is_inside(Path(one.path))]:
+        return [
+            f"Outside the working folder, so not checked for changes: {listing(outside, most=5)}."
+        ]
     if lost := lost_files(run):
         return [
             f"Changed or gone since this run, and not kept with it: {listing(lost, most=5)}. The "

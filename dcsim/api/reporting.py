@@ -21,9 +21,13 @@ def report_html(run: Record) -> str:
     return render(report_of(run))
 
 
-def write_report(run: Record, path: Path, force: bool) -> None:
+def write_page(document: Document, path: Path, force: bool) -> None:
     require_free(path, force, [".html", ".htm"])
-    write_text(path, report_html(run), force)
+    write_text(path, render(document), force)
+
+
+def write_report(run: Record, path: Path, force: bool) -> None:
+    write_page(report_of(run), path, force)
 
 
 def notebook_html(run: Record) -> str:

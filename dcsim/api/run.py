@@ -1,6 +1,7 @@
 """A run: the results of one command, with all that is needed to query or repeat it."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -11,6 +12,7 @@ import numpy as np
 
 from dcsim import __version__, defaults
 from dcsim.api.summary import shifts_of, summary_of
+from dcsim.errors import InputError
 from dcsim.estimation.findings import Finding
 from dcsim.model.loading import as_table
 from dcsim.model.schema import Model
@@ -175,6 +177,14 @@ def load_run(id: int | None = None, *, db: Location | None = None) -> Run:
         _inputs=runs.read_inputs(path, row["id"]),
         _database=path.absolute(),
     )
+
+
+def run_or_text(text: str, db: Location | None) -> Run | str:
+    if not text.startswith("run:"):
+        return text
+    if not re.fullmatch("run:[0-9]{1,18}", text):
+        raise InputError(f"{text!r} does not name a run. Write it like run:7.")
+    return load_run(int(text.removeprefix("run:")), db=db)
 
 
 def delete_run(*ids: int, db: Location | None = None) -> None:

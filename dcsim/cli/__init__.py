@@ -15,6 +15,7 @@ import click
 from dcsim import __version__
 from dcsim.errors import InputError, printable, shell_words
 from dcsim.runtime.garbage import collect_less_garbage
+from dcsim.runtime.waiting import is_left_behind
 
 COMMANDS = (
     *("serve", "staffing", "simulate", "fit", "validate", "schedule", "roster", "what-if"),
@@ -112,8 +113,8 @@ def main() -> None:
     try:
         cli(prog_name="dcsim")
     except SystemExit as ending:
-        if ending.code == _INTERRUPTED:
-            # A solver that cannot be stopped may still be at work.
+        if ending.code == _INTERRUPTED and is_left_behind():
+            # Python cannot wind down around a solver that is still at work.
             os._exit(_INTERRUPTED)
         raise
     except Exception:

@@ -19,7 +19,6 @@ _POLL_S = 1.0
 @click.option("--watch", is_flag=True, help="Follow STATE, and advise again whenever that changes.")
 @click.option(
     "--map",
-    "page",
     metavar="FILE",
     type=click.Path(path_type=Path),
     help="Keep an HTML page with the arrows.",
@@ -41,7 +40,7 @@ _POLL_S = 1.0
 @options.opening
 @options.model()
 @options.output
-def command(watch: bool, page: Path | None, force: bool, as_json: bool, **given: Any) -> None:
+def command(watch: bool, map: Path | None, force: bool, as_json: bool, **given: Any) -> None:
     """Print the moves for the fleet as it stands in STATE: CSV, xlsx, JSON or SQLite.
 
     Exits with 1 if no row of the state can be used.
@@ -59,15 +58,15 @@ def command(watch: bool, page: Path | None, force: bool, as_json: bool, **given:
     from dcsim.documents.pictures.live import LiveMap
     from dcsim.files.writing import require_free, write_text
 
-    if page:
-        require_free(page, force, [".html"])
+    if map:
+        require_free(map, force, [".html"])
     adviser, shown = Adviser(**api_arguments(given)[0]), None
     live_map = LiveMap(adviser.setting)
     while True:
         advice = adviser.advise()
-        if page:
+        if map:
             written_at = time.time() if watch else None
-            write_text(page, render(document(advice, live_map), written_at), force=True)
+            write_text(map, render(document(advice, live_map), written_at), force=True)
         if advice != shown:
             more = {
                 key: getattr(advice, key) for key in ("coverage_before", "coverage_after", "as_of")

@@ -23,14 +23,12 @@ def command(
       dcsim compare 1 2 --out change.html
     """
     from dcsim.api.comparison import comparisons
+    from dcsim.api.reporting import write_page
     from dcsim.cli.telling import tell
     from dcsim.documents.comparison import document
-    from dcsim.documents.html import render
-    from dcsim.files.writing import require_free, write_text
 
     runs = dcsim.load_run(first, db=db), dcsim.load_run(second, db=db)
     pairs = comparisons(*runs)
     if out:
-        require_free(out, force, [".html", ".htm"])
-        write_text(out, render(document(*runs, pairs)), force)
+        write_page(document(*runs, pairs), out, force)
     tell(document(*runs, pairs), pairs, as_json, compared=[first, second])

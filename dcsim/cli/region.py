@@ -44,7 +44,7 @@ def check(
       dcsim region check utrecht --model utrecht-urgent
     """
     from dcsim.api.regions import check_region
-    from dcsim.cli.session import run_or_text
+    from dcsim.api.run import run_or_text
     from dcsim.cli.telling import tell
     from dcsim.documents.region import document
     from dcsim.files.sources import opened_with

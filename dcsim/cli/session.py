@@ -1,14 +1,13 @@
 """What every command that makes a run does: check the database, work, store, print."""
 
 import json
-import re
 import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from dcsim.api.answer_files import ANSWER_FILES, has_answer, require_free_for, write_answer
 from dcsim.api.keeping import keep
-from dcsim.api.run import Run, database_path, load_run
+from dcsim.api.run import Run, database_path, run_or_text
 from dcsim.cli.progress_bar import progress_bar
 from dcsim.cli.telling import tell
 from dcsim.documents.runs import document_of
@@ -32,7 +31,11 @@ def carry_out(function: Callable[..., Run], options: Mapping[str, Any]) -> None:
     with progress_bar() as progress:
         run = function(**arguments, progress=progress)
         progress("Storing the run", 0, None)
-        failures, asides = keep(run, db), []
+        failures, asides, is_interrupted = [], [], False
+        try:
+            failures = keep(run, db)
+        except KeyboardInterrupt:
+            asides, is_interrupted = ["This result is not stored."], True
         try:
             asides += [write_answer(run, out, force)] if out and has_answer(run) else []
         except InputError as error:
@@ -48,6 +51,8 @@ def carry_out(function: Callable[..., Run], options: Mapping[str, Any]) -> None:
         error.add_note(" ".join(asides))
         if not failures:
             raise
+    if is_interrupted:
+        raise KeyboardInterrupt
     if failures:
         raise InputError(" ".join(failures))
     sys.exit(0 if has_answer(run) else 1)
@@ -65,14 +70,6 @@ def api_arguments(options: Mapping[str, Any]) -> tuple[dict[str, Any], str | Non
         if key in arguments:
             arguments[key] = run_or_text(arguments[key], db)
     return arguments, db
-
-
-def run_or_text(text: str, db: str | None) -> Run | str:
-    if not text.startswith("run:"):
-        return text
-    if not re.fullmatch("run:[0-9]{1,18}", text):
-        raise InputError(f"{text!r} does not name a run. Write it like run:7.")
-    return load_run(int(text.removeprefix("run:")), db=db)
 
 
 def print_run(run: Run, as_json: bool, **more: Any) -> None:

@@ -13,7 +13,7 @@ from dcsim.cli import options
 @options.roster
 @options.region
 @click.option("--ambulances", type=int, help="A fleet that is always on duty, and not the log's.")
-@click.option("--shifts", "own_shifts", metavar="FILE", help="Ambulance shifts, and not the log's.")
+@click.option("--shifts", metavar="FILE", help="Ambulance shifts, and not the log's.")
 @options.dispatch("closest")
 @options.relocation("static", "The relocation policy that the service follows.")
 @click.option(
@@ -24,7 +24,7 @@ from dcsim.cli import options
 @options.replications("How often the log is played.")
 @options.workers
 @options.output
-def command(own_shifts: str | None, **given: Any) -> None:
+def command(**given: Any) -> None:
     """Check whether a model reproduces a call LOG.
 
     It takes from the log only the calls' times, places and priorities, and who was on duty. All
@@ -36,8 +36,6 @@ def command(own_shifts: str | None, **given: Any) -> None:
       dcsim validate example --model center.toml
       dcsim validate calls.csv --model service.toml --from 2026-03-16 --record
     """
-    from functools import partial
-
     from dcsim.cli.session import carry_out
 
-    carry_out(partial(dcsim.validate, shifts=own_shifts), given)
+    carry_out(dcsim.validate, given)

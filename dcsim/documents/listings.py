@@ -14,6 +14,12 @@ from dcsim.units import format_number
 def of_runs(runs: Sequence[ListedRun], database: Path) -> Document:
     if not runs:
         return Document("", [f"{database} has no runs yet. Try: dcsim staffing --rate 2000"])
+    said = Document("", [f"{database} has {counted(len(runs), 'run')}."])
+    said.add("", runs_table(runs))
+    return said
+
+
+def runs_table(runs: Sequence[ListedRun]) -> Table:
     rows = [
         [
             str(run["id"]),
@@ -25,9 +31,7 @@ def of_runs(runs: Sequence[ListedRun], database: Path) -> Document:
         ]
         for run in runs
     ]
-    said = Document("", [f"{database} has {counted(len(runs), 'run')}."])
-    said.add("", Table(["Run", "Made", "Command", "Model", "Rate", "Results"], rows, words=6))
-    return said
+    return Table(["Run", "Made", "Command", "Model", "Rate", "Results"], rows, words=6)
 
 
 def _rate(rate: float | str | list[float] | None) -> str:

@@ -28,6 +28,12 @@ def document(run: Subject, results: Sequence[Simulation]) -> Document:
     return said
 
 
+def in_brief(whole: Document) -> Document:
+    """Its answer, its targets, its worst hours and its notes."""
+    kept = [one for one in whole.sections if one.title in ("Targets", "Hour by hour", "")]
+    return Document("", [f"{whole.title}.", *whole.headline], kept, whole.notes)
+
+
 def _who(run: Subject, result: Simulation) -> str:
     if "agent_hours" in result:
         staff = run.on_duty(result["staff"], result, "on average")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from dcsim import limits
 from dcsim.files import bundled
-from dcsim.runtime.confinement import require_inside
+from dcsim.runtime.confinement import is_inside, require_inside
 
 FILE, REGION, WORKING_FOLDER = "file", "region", "working folder"
 # A region takes these in by itself, if they are there.
@@ -27,7 +27,8 @@ class Input(NamedTuple):
 
     @property
     def has_changed(self) -> bool:
-        return self.kind != WORKING_FOLDER and _digest(Path(self.path)) != self.sha256
+        path = Path(self.path)
+        return self.kind != WORKING_FOLDER and is_inside(path) and _digest(path) != self.sha256
 
 
 _USED: ContextVar[dict[str, Input] | None] = ContextVar("the inputs of a run", default=None)

@@ -21,12 +21,17 @@ def confined(*folders: Path) -> Iterator[None]:
         _FOLDERS.reset(token)
 
 
+def is_inside(path: Path) -> bool:
+    folders = _FOLDERS.get()
+    return not folders or (
+        "\0" not in str(path) and any(map(Path(os.path.realpath(path)).is_relative_to, folders))
+    )
+
+
 def require_inside(path: Path) -> None:
     """Before the file is looked for, so that the answer does not tell whether it exists."""
-    if not (folders := _FOLDERS.get()):
-        return
-    if "\0" in str(path) or not any(map(Path(os.path.realpath(path)).is_relative_to, folders)):
-        raise InputError(f"{path} is outside the working folder, {folders[0]}.")
+    if not is_inside(path):
+        raise InputError(f"{path} is outside the working folder.")
 
 
 def require_leave_to_import(name: str) -> None:

@@ -1,8 +1,8 @@
 """Wait for a solver. Python sees Ctrl-C only between its own steps, so the solver gets a thread."""
 
+import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from threading import Thread
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -24,7 +24,7 @@ def patiently(
         except BaseException as error:
             outcome.set_exception(error)
 
-    Thread(target=run, daemon=True).start()
+    threading.Thread(target=run, name=__name__, daemon=True).start()
     try:
         while not wait([outcome], _GLANCE_S).done:
             if tick:
@@ -34,3 +34,7 @@ def patiently(
             stop()
             wait([outcome], _GLANCE_S)
     return outcome.result()
+
+
+def is_left_behind() -> bool:
+    return any(one.name == __name__ for one in threading.enumerate())

@@ -95,7 +95,7 @@ class Workers:
             self._threads = self._threads or ThreadPoolExecutor(self.count)
             return self._threads
         self._processes = self._processes or loky.ProcessPoolExecutor(
-            self.count, initializer=_follow_parent, initargs=[os.getpid()]
+            self.count, initializer=follow_parent, initargs=[os.getpid()]
         )
         processes: Executor = self._processes
         return processes
@@ -120,7 +120,7 @@ def _ahead(
         yield running.popleft().result()
 
 
-def _follow_parent(parent_id: int) -> None:
+def follow_parent(parent_id: int) -> None:
     """Leave Ctrl-C to the parent, and stop when it is gone, however it went."""
     import psutil
 

@@ -24,25 +24,33 @@ class BusyError(InputError):
     """Another program holds the database."""
 
 
+def _gets_through(db: Database, statement: str) -> bool:
+    try:
+        db.execute(statement).fetchall()
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorcode % 256 != sqlite3.SQLITE_BUSY:
+            raise
+        return False
+    return True
+
+
 def _waiting(db: Database, statement: str, patience_s: float) -> None:
+    if _gets_through(db, statement):
+        return
     start, is_told = time.monotonic(), False
-    while True:
-        try:
-            db.execute(statement).fetchall()
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode % 256 != sqlite3.SQLITE_BUSY:
-                raise
-        else:
-            return
-        if (waited_s := time.monotonic() - start) >= patience_s:
-            raise BusyError(f"Another program holds the database. {_RELEASE}")
-        if waited_s > 1 and not is_told:
-            announce(
-                f"Waiting up to {patience_s:g} s for another program to let go of the database. "
-                f"{_RELEASE}"
-            )
-            is_told = True
-        time.sleep(0.05)
+    # Ctrl-C ends the wait, and not the command, which may have a result to keep elsewhere.
+    with suppress(KeyboardInterrupt):
+        while (waited_s := time.monotonic() - start) < patience_s:
+            if waited_s > 1 and not is_told:
+                announce(
+                    f"Waiting up to {patience_s:g} s for another program to let go of the "
+                    f"database. {_RELEASE}"
+                )
+                is_told = True
+            time.sleep(0.05)
+            if _gets_through(db, statement):
+                return
+    raise BusyError(f"Another program holds the database. {_RELEASE}")
 
 
 def _require_ours(path: Path) -> None:

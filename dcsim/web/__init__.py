@@ -1,1 +1,1 @@
-"""dcsim in the browser: take a request, call the API, show the document."""
+"""`dcsim serve`: forms that call the API, and pages that show its documents."""

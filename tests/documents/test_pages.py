@@ -1,7 +1,6 @@
 """Every kind of report, in a real browser."""
 
 import json
-import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -11,6 +10,7 @@ import pytest
 import dcsim
 from dcsim.api.reporting import report_html
 from dcsim.policies.relocation.on_time import OnTime
+from tests.browser import chromium, watched_page
 from tests.ems.test_plan import short_screening, small  # noqa: F401
 from tests.line import write_region
 
@@ -21,27 +21,13 @@ FEW = "--calls 1500 --replications 5"
 
 @pytest.fixture(scope="module")
 def browser():
-    program = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if not program:
-        pytest.skip("there is no Chromium on the PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
+    with chromium() as program:
+        yield program
 
 
 @pytest.fixture
 def report(browser, cli):
     """Opens the last run's, on a phone. Any error, dialog or request fails the test."""
-    page, faults = browser.new_page(viewport={"width": 390, "height": 800}), []
-    page.on(
-        "console", lambda message: faults.append(message.text) if message.type == "error" else None
-    )
-    page.on("pageerror", faults.append)
-    page.on("dialog", lambda dialog: (faults.append("a dialog"), dialog.dismiss()))
-    page.on("request", lambda one: one.url.startswith(("file:", "data:")) or faults.append(one.url))
 
     def open_last():
         cli("report --out report.html")
@@ -50,9 +36,8 @@ def report(browser, cli):
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
         return page
 
-    yield open_last
-    page.close()
-    assert not faults
+    with watched_page(browser, "file:") as page:
+        yield open_last
 
 
 def stored(query):

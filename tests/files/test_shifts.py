@@ -63,8 +63,8 @@ def test_what_could_change_the_meaning_is_refused(header, rows, message):
 
 
 def test_any_other_column_is_named(notes):
-    roster("start,end,team,notes", "7,19,red,none")
-    assert notes == ["roster.csv: 'team' is not read."]
+    roster("start,end,desk,notes", "7,19,red,none")
+    assert notes == ["roster.csv: 'desk' is not read."]
 
 
 def test_a_rotation_is_simulated_week_by_week():

@@ -77,7 +77,7 @@ def test_the_wait_for_a_dispatcher_is_not_taken_for_work():
     assert read_model("m.toml").blocks["dispatch"].duration["default"].mean_s == pytest.approx(
         100, abs=1
     )
-    assert run.model["targets"]["cct"]["value"] == pytest.approx(logged_s, abs=1)
+    assert run.model["targets"]["cct"]["mean"] == pytest.approx(logged_s, abs=1)
     found = dcsim.find_staff(model="m.toml", log=0)
     assert found.results[0]["kpis"]["cct_mean_s.all"]["value"] <= logged_s + 1
     assert any("how long a dispatcher works" in text for text in found.warnings)

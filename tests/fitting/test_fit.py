@@ -100,4 +100,4 @@ def test_daily_totals_are_refused(cli):
 
 def test_a_handling_time_that_a_spreadsheet_has_mangled_is_doubted(cli):
     Path("log.csv").write_text("received,talk\n2026-03-02 10:00,2:41:00\n2026-03-02 11:30,3:10:00")
-    assert "has a spreadsheet" in cli("fit log.csv --out m.toml").stderr
+    assert "has a spreadsheet" in cli("fit log.csv --out m.toml").stdout

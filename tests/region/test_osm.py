@@ -44,8 +44,8 @@ def test_an_island_without_a_car_ferry_is_never_reached_and_always_late(cli, fer
     built = build(
         cli, ISLAND + ferry, {"island": (6, 0), "town": (1, 0)}, {"B": (0, 0), "I": (7, 0)}
     )
-    assert "count as late: island" in built.stderr
-    assert "left out: I" in built.stderr
+    assert "count as late: island" in built.stdout
+    assert "left out: I" in built.output
     assert minutes(cli) == {"island": None, "town": about(1)}
     [result] = dcsim.simulate_road(
         model="utrecht-urgent", region="r", rate=10, ambulances=5

@@ -19,7 +19,7 @@ resource = pytest.importorskip("resource", reason="these faults are POSIX's")
 
 DB = Path("outputs/dcsim.sqlite")
 QUICK = "simulate --staff 1,1,1 --calls 500 --replications 2 --engine kernel"
-LONG_WRITE = "simulate --staff 1,1,1 --replications 30 --log 30 --engine kernel"
+LONG_WRITE = "simulate --staff 1,1,1 --replications 10 --log 10 --engine kernel"
 LONG_RUN = "road --model utrecht-urgent --hours 5000 --replications 50 --log 0 --workers 2"
 LONG_RUN += " --engine salabim"
 
@@ -29,13 +29,7 @@ def running(line, before=None):
     command = [sys.executable, "-m", "dcsim", *line.split()]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
 
-    def prepare():
-        # A test run in the background has Ctrl-C ignored, and its children would inherit that.
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-        if before:
-            before()
-
-    with subprocess.Popen(command, start_new_session=True, preexec_fn=prepare, **pipes) as process:
+    with subprocess.Popen(command, start_new_session=True, preexec_fn=before, **pipes) as process:
         try:
             yield process
         finally:
@@ -61,6 +55,12 @@ def contents():
         return list(db.iterdump())
 
 
+def size_of(name):
+    with suppress(FileNotFoundError):
+        return os.path.getsize(name)
+    return 0
+
+
 def is_alive(process):
     with suppress(psutil.NoSuchProcess):
         return process.status() != psutil.STATUS_ZOMBIE
@@ -78,11 +78,13 @@ def test_two_commands_write_one_new_database_at_once():
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_a_stop_in_the_middle_of_a_write_leaves_the_earlier_runs_and_no_half_run(cli, stop):
     cli(QUICK)
-    before, size = contents(), DB.stat().st_size
+    before = contents()
     with running(LONG_WRITE) as process:
-        wait_until(lambda: DB.stat().st_size > size + 3_000_000)
+        wait_until(lambda: size_of(f"{DB}-wal") > 3_000_000)
         process.send_signal(stop)
-        assert process.wait(60) == (130 if stop == signal.SIGINT else -stop)
+        out = process.communicate(timeout=60)[0]
+        assert process.returncode == (130 if stop == signal.SIGINT else -stop)
+    assert stop == signal.SIGKILL or "Mean call-center time" in out
     assert [run["id"] for run in cli.results("runs")] == [1]
     assert contents() == before
 
@@ -128,3 +130,80 @@ def test_a_read_only_folder_is_found_out_before_the_work(line):
     Path("locked").mkdir(0o555)
     out, error, status = finished(line, bound_by_permissions)
     assert (out, status, "locked" in error, "Traceback" in error) == ("", 2, True, False)
+
+
+def test_a_half_read_cursor_does_not_hold_up_a_run(cli):
+    cli(QUICK)
+    with closing(sqlite3.connect(DB)) as db:
+        cursor = db.execute("SELECT * FROM calls")
+        cursor.fetchone()
+        out, error, status = finished(QUICK)
+        assert (status, "Waiting" in error, "Stored as run 2" in out) == (0, False, True)
+        assert len(cursor.fetchall()) == 499
+
+
+def test_a_wait_for_another_writer_is_explained_and_ctrl_c_keeps_the_result(cli):
+    cli(QUICK)
+    with closing(sqlite3.connect(DB)) as db:
+        db.execute("BEGIN IMMEDIATE")
+        with running(QUICK) as process:
+            assert "for another program" in process.stderr.readline()
+            process.send_signal(signal.SIGINT)
+            out, error = process.communicate(timeout=60)
+    assert "Mean call-center time" in out
+    [spare] = DB.parent.glob("dcsim-*.sqlite")
+    assert f"dcsim show 1 --db {spare}" in error
+    assert dcsim.load_run(db=spare).results == dcsim.load_run().results
+
+
+def test_a_reader_who_leaves_early_costs_neither_the_file_nor_the_run():
+    with running("locate mexclp --model utrecht-urgent --hours 5 --out place.csv") as process:
+        process.stdout.close()
+        assert (process.wait(120), "Traceback" in process.stderr.read()) == (0, False)
+    assert Path("place.csv").read_text().count("\n") > 5
+    assert dcsim.load_run().command == "locate"
+
+
+@pytest.mark.parametrize("form", ["", "--json"])
+def test_a_full_standard_output_is_named_and_the_run_is_kept(form):
+    _, error, status = finished(
+        f"{QUICK} {form}", lambda: os.dup2(os.open("/dev/full", os.O_WRONLY), 1)
+    )
+    assert (status, "No space" in error, "Stored as run 1" in error) == (2, True, True)
+    assert "Traceback" not in error
+
+
+SOLVING = """
+import signal, threading, time
+from dcsim.cli import main
+from dcsim.runtime.waiting import is_left_behind
+
+def press():
+    since = time.monotonic()
+    while time.monotonic() - since < 1:
+        since = since if is_left_behind() else time.monotonic()
+        time.sleep(0.01)
+    print("pressed", flush=True)
+    signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+threading.Thread(target=press, daemon=True).start()
+main()
+"""
+
+
+def test_ctrl_c_stops_a_solver_that_has_been_at_work_for_a_second():
+    words = ["locate", "aq-exact", "--free-bases", "--model", "utrecht-urgent"]
+    done = subprocess.run(
+        [sys.executable, "-c", SOLVING, *words], capture_output=True, text=True, timeout=120
+    )
+    assert (done.stdout, done.returncode) == ("pressed\n", 130)
+    assert done.stderr.endswith("Interrupted.\n")
+
+
+def test_a_killed_worker_is_no_fault_in_the_code():
+    with running(LONG_RUN) as process:
+        family = psutil.Process(process.pid).children
+        wait_until(lambda: any(child.cpu_times().user > 1 for child in family()))
+        max(family(), key=lambda child: child.cpu_times().user).kill()
+        error = process.communicate(timeout=60)[1]
+    assert (process.returncode, "was killed" in error, "Traceback" in error) == (2, True, False)

@@ -111,7 +111,7 @@ class Map:
             "zones": zones,
             "bases": bases,
             "hospitals": [
-                {"at": at, "title": title_of(one)}
+                {"id": one.id, "at": at, "title": title_of(one)}
                 for at, one in zip(
                     self._at(self.hospitals), self.hospitals.itertuples(), strict=True
                 )

@@ -36,7 +36,7 @@ from dcsim.files.table import unguarded
 from dcsim.notes import note
 from dcsim.runtime.progress import Progress
 
-_ROWS_TO_PROFILE = 3000
+ROWS_TO_PROFILE = 3000
 _NO_ID = {*NOTHING, *map(str.upper, NOTHING), *map(str.title, NOTHING)}
 
 
@@ -125,7 +125,7 @@ def read_rows(path: Source, reading: Reading, usual: Reading | None, progress: P
         reading = _completed(reading, usual, sheet) if usual else reading
         conditions = [Condition(text, sheet) for text in reading.where]
         rows = selected(sheet, conditions) if conditions else sheet.rows()
-        first = list(islice(rows, _ROWS_TO_PROFILE))
+        first = list(islice(rows, ROWS_TO_PROFILE))
         if not first:
             is_filtered = NOT_SELECTED in sheet.left_out
             fault = "no row that --where selects" if is_filtered else "a header and no rows"

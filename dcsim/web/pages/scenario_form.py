@@ -1,0 +1,169 @@
+"""The controls from which a scenario is built. Each group is one key of a scenario file."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from dcsim.errors import InputError
+from dcsim.model.schema import Model
+from dcsim.policies.catalog import CATALOG
+from dcsim.results.columns import Json
+from dcsim.results.labels import capital, words
+from dcsim.web.pages.shared import Form
+from dcsim.week import DAYS
+
+Choices = Sequence[tuple[str, str]]
+
+
+class Control(NamedTuple):
+    name: str
+    label: str
+    kind: str = "number"
+    """An input's type, `select`, or `checkboxes`."""
+    choices: Choices = ()
+    default: str = ""
+
+
+class Group(NamedTuple):
+    title: str
+    controls: Sequence[Control]
+    is_open: bool = False
+
+
+def _select(name: str, label: str, choices: Choices, may_be_empty: bool = True) -> Control:
+    return Control(name, label, "select", [("", "–")] * may_be_empty + list(choices))
+
+
+def _episode(key: str, hours: str = "4") -> list[Control]:
+    return [
+        _select(f"{key}.day", "On", [(day, day) for day in DAYS], may_be_empty=False),
+        Control(f"{key}.time", "From", "time", default="14:00"),
+        Control(f"{key}.hours", "For so many hours", default=hours),
+    ]
+
+
+def groups_for(model: Model, drawing: Json | None) -> Iterator[Group]:
+    yield Group("Demand", [Control("rate", "Change in calls, in %")], is_open=True)
+    yield Group("A surge", [Control("surge.factor", "Times the usual calls"), *_episode("surge")])
+    if roles := [(name, capital(words(name))) for name in model.roles]:
+        more = [
+            Control(f"staff.{name}", f"{label}s: more, or with − fewer") for name, label in roles
+        ]
+        yield Group("Agents on duty", more)
+        role = _select("absent.role", "Their role", roles, may_be_empty=False)
+        yield Group(
+            "Agents away", [Control("absent.count", "How many"), role, *_episode("absent", "8")]
+        )
+        lines = Control("lines", "Number of telephone lines")
+        yield Group(
+            "Telephones",
+            [
+                lines,
+                *_episode("telephones_out", "")[:2],
+                Control("telephones_out.hours", "Out of order for so many hours"),
+            ],
+        )
+    if drawing:
+        yield from _on_the_road(drawing)
+    hint = "Keys of the model, one to a line, like road.treatment=+5min"
+    yield Group("Anything else", [Control("set", hint, "textarea")])
+
+
+def _on_the_road(drawing: Json) -> Iterator[Group]:
+    bases, hospitals, zones = (
+        [(one["id"], one["title"]) for one in drawing[kind]]
+        for kind in ("bases", "hospitals", "zones")
+    )
+    yield Group("Close bases", [Control("close_bases", "Bases", "checkboxes", bases)], is_open=True)
+    yield Group(
+        "Open or move a base",
+        [
+            _select("site.zone", "In the zone", zones),
+            Control("site.base", "Which base", "select", [("", "A new one"), *bases]),
+            Control("site.count", "New ambulances there", default="0"),
+        ],
+    )
+    yield Group(
+        "Add ambulances",
+        [
+            _select("add_ambulances.base", "At the base", bases),
+            Control("add_ambulances.count", "How many", default="1"),
+            Control("add_ambulances.days", "On the days", "text", default="Mon-Sun"),
+            Control("add_ambulances.start", "From", "time", default="00:00"),
+            Control("add_ambulances.end", "Until", "time", default="00:00"),
+        ],
+    )
+    yield Group(
+        "Move or remove ambulances",
+        [
+            _select("take.base", "From the base", bases),
+            Control("take.count", "How many", default="1"),
+            Control("take.to", "To", "select", [("", "Off duty"), *bases]),
+        ],
+    )
+    longer = Control("handover", "Change in the handover, in minutes")
+    yield Group("Hospitals", [longer, Control("close_hospitals", "Close", "checkboxes", hospitals)])
+    yield Group(
+        "Policies",
+        [
+            _select(key, capital(key), [(one, one) for one in names])
+            for key, names in CATALOG.items()
+        ],
+    )
+
+
+def changes_in(form: Form) -> dict[str, Any]:
+    """As a scenario file has them. A group counts if its first control is filled in."""
+
+    def amount(key: str) -> float:
+        try:
+            value = float(form.get(key, "0"))
+        except ValueError:
+            raise InputError(f"{key}: {form[key]!r} is not a number.") from None
+        return int(value) if value.is_integer() else value
+
+    def episode(key: str) -> dict[str, str]:
+        start = f"{form.get(f'{key}.day')} {form.get(f'{key}.time')}"
+        return {"start": start, "length": f"{amount(f'{key}.hours')}h"}
+
+    def texts(key: str, *names: str) -> dict[str, Any]:
+        own: Mapping[str, str] = {
+            name: form[f"{key}.{name}"] for name in names if f"{key}.{name}" in form
+        }
+        return {**own, "count": amount(f"{key}.count")}
+
+    lines = (line.partition("=") for line in form.get("set", "").splitlines() if line.strip())
+    changes: dict[str, Any] = {
+        "rate": amount("rate") and f"{amount('rate'):+}%",
+        "set": {key.strip(): value.strip() for key, _, value in lines},
+        "staff": {
+            key[6:]: f"{amount(key):+}" for key in form if key.startswith("staff.") and amount(key)
+        },
+        "add_ambulances": [],
+        "restaff": "restaff" in form,
+        **{key: form.get(key) for key in CATALOG},
+        **{key: form.getlist(key) for key in ("close_bases", "close_hospitals")},
+    }
+    if amount("handover"):
+        changes["set"]["road.transfer"] = f"{amount('handover'):+}min"
+    if "surge.factor" in form:
+        changes["surge"] = episode("surge") | {"factor": amount("surge.factor")}
+    if "absent.count" in form:
+        changes["absent"] = episode("absent") | texts("absent", "role")
+    if "telephones_out.hours" in form:
+        changes["telephones_out"] = episode("telephones_out")
+    if "add_ambulances.base" in form:
+        changes["add_ambulances"] += [texts("add_ambulances", "base", "days", "start", "end")]
+    if "take.base" in form:
+        key = "move_ambulances" if "take.to" in form else "remove_ambulances"
+        changes[key] = texts("take", "base", "to")
+    if zone := form.get("site.zone"):
+        base = form.get("site.base", f"New in {zone}")
+        changes["move_bases" if "site.base" in form else "open_bases"] = {"id": base, "zone": zone}
+        changes["add_ambulances"] += [{"base": base, "count": amount("site.count")}] * bool(
+            amount("site.count")
+        )
+    elif "site.base" in form or amount("site.count"):
+        raise InputError("Say in which zone that base is to be.")
+    return {key: own for key, own in changes.items() if own} | (
+        {"lines": amount("lines")} if "lines" in form else {}
+    )
