@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from dcsim.live.advice import Advice as Advice
     from dcsim.region.places import Base as Base
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each name is imported on first use, so that `dcsim --help` need not wait for numba and pandas.
 _NAMES = {

@@ -110,8 +110,13 @@ def policies():
 
 
 def tables():
-    yield "Every table but `runs` starts with `run_id` and `result`. See also [SQL](../sql.md)."
-    named = {"runs": schema.RUNS, **schema.TABLES}.items()
+    yield (
+        "`inputs` has the files that a run read, and `last_run` the highest id that was ever "
+        "given. "
+        "Every table after those starts with `run_id` and `result`. See also [SQL](../sql.md)."
+    )
+    own = {"runs": schema.RUNS, "inputs": ["run_id", *schema.INPUTS], "last_run": ["id"]}
+    named = (own | schema.TABLES).items()
     yield table(["Table", "Columns"], [[f"`{n}`", f"`{'`, `'.join(own)}`"] for n, own in named])
 
 

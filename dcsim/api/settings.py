@@ -59,7 +59,7 @@ _DURATION = Kind(_duration, _with_unit("15s or 10min"))
 _SHARE = Kind(lambda share: write_number(round(100 * share, 8)) + "%", _with_unit("90%"))
 _LENGTHS = Kind(
     lambda values: ", ".join(map(_duration, values)),
-    lambda text: [*map(_DURATION.read, each_named(text))],
+    lambda text: [*map(_with_unit("8h"), each_named(text))],
 )
 _TIMES = Kind(lambda values: ", ".join(map(format_time_of_day, values)), each_named)
 _TARGET_KEYS = {

@@ -119,7 +119,7 @@ class _FirstCompilation(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
         if not self.announced and started.data["dispatcher"].__module__.startswith("dcsim."):
             self.announced = True
-            announce("Compiling code that is used for the first time. This takes some seconds.")
+            announce("Compiling code that is used for the first time. This can take a minute.")
 
     def on_end(self, ended: Any) -> None:
         pass

@@ -106,9 +106,8 @@ def read_run(path: Path, run_id: int | None) -> Json:
         if len(dict(details)) < len(details):
             raise InputError(
                 f"Run {run_id} of {path} is mixed with a deleted run that had its id, so its "
-                "figures "
-                "cannot be trusted. Make it again, and remove this one with `dcsim delete "
-                f"{run_id}`."
+                "figures cannot be trusted. Make it again, and remove this one with "
+                f"`dcsim delete {run_id}`."
             )
         results = [json.loads(detail) for _, detail in details]
         return _decoded(db.table("runs").get(run_id)) | {"results": results}

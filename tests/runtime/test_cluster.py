@@ -45,18 +45,18 @@ def cluster(tmp_path_factory):
             stack.callback(process.kill)
             return process
 
-        start("scheduler", "--port", "0")
+        scheduler = start("scheduler", "--port", "0")
         workers = [start("worker", "--no-nanny", "--nthreads", "1") for _ in range(2)]
         wait_until(lambda: (folder / "s.json").exists() and (folder / "s.json").stat().st_size)
         address = json.loads((folder / "s.json").read_text())["address"]
         with distributed.Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=60)
-        yield address, workers
+        yield address, workers, scheduler
         assert not list(folder.rglob("*.sqlite"))
 
 
 def test_results_are_those_of_one_machine_even_if_a_worker_is_killed(cli, cluster, monkeypatch):
-    address, workers = cluster
+    address, workers, _ = cluster
     monkeypatch.setattr(sys, "path", list(sys.path))
     Path("travelling.py").write_text(POLICY)
     road = f"--model utrecht-urgent --region {write_region('r')} --hours 20 --replications 3"
@@ -77,6 +77,23 @@ def test_results_are_those_of_one_machine_even_if_a_worker_is_killed(cli, cluste
     survived = dcsim.simulate_road("dmexclp", **case, workers=address, progress=kill_one)
     assert workers[0].poll() is not None
     assert survived.results == dcsim.simulate_road("dmexclp", **case, workers=1).results
+
+
+@pytest.mark.parametrize(
+    ("lost", "said"), [("workers", "lost all its workers"), ("scheduler", "is lost")]
+)
+def test_a_cluster_that_is_lost_halfway_is_named(cluster, monkeypatch, lost, said):
+    address, workers, scheduler = cluster
+    monkeypatch.setattr("dcsim.runtime.cluster._WITHOUT_WORKERS_S", 2)
+
+    def kill(doing, done, total):
+        for process in (workers if lost == "workers" else [scheduler]) * (done == 1):
+            process.kill()
+
+    with pytest.raises(dcsim.InputError, match=said):
+        dcsim.simulate(
+            [1, 1, 1], calls=500, replications=200, engine="salabim", workers=address, progress=kill
+        )
 
 
 def test_without_an_address_nothing_is_connected_to(cli, monkeypatch):

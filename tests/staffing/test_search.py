@@ -14,6 +14,9 @@ from dcsim.staffing.erlang import answered_within
 from dcsim.staffing.verdicts import Judge
 from tests.support import exponential, telephone_table, utrecht
 
+# With a length of its own, a run is not lengthened near capacity.
+QUICKLY = {"log": 0, "workers": 1, "engine": "kernel", "calls": 10_001}
+
 
 def counts(entry):
     return tuple(entry["staff"].values())
@@ -24,7 +27,7 @@ def level(agents, rate):
 
 
 def meets(staff, rate, **options):
-    [result] = dcsim.simulate(staff, rate, log=0, workers=1, **options).results
+    [result] = dcsim.simulate(staff, rate, **QUICKLY, **options).results
     return result["stable"] and all(target["met"] is not False for target in result["targets"])
 
 

@@ -40,7 +40,7 @@ async function glance() {
   const [form, figures] = [$("#glance"), $("#figures")];
   const query = () => new URLSearchParams(new FormData(form)).toString();
   const demand = form.elements.demand.value;
-  form.querySelector("output").value = demand == 0 ? "as today" : `${demand > 0 ? "+" : ""}${demand}%`;
+  form.querySelector("b").textContent = demand == 0 ? "as today" : `${demand > 0 ? "+" : ""}${demand}%`;
   const agents = [...form.querySelectorAll("[type=number]")];
   for (const { name, value } of $("#today") ? agents : []) $("#today").elements[name].value = value;
   if (figures.ariaBusy === "true" || !agents.some((one) => one.value)) return;

@@ -1,0 +1,95 @@
+"""A stored run means one thing, whatever happens to the database and to its files afterwards."""
+
+import shlex
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import dcsim
+from dcsim.files import bundled
+from dcsim.store import schema
+
+QUICK = "simulate --staff 1,1,1 --calls 500 --replications 2 --engine kernel"
+ROAD = "road --model m.toml --hours 30 --replications 2"
+
+
+def sql(statement):
+    with closing(sqlite3.connect("outputs/dcsim.sqlite")) as db, db:
+        return db.execute(statement).fetchall()
+
+
+def command_of(cli, line):
+    return cli(line).stdout.partition("To repeat it:\ndcsim ")[2].splitlines()[0]
+
+
+@pytest.fixture
+def own_region():
+    shutil.copytree(bundled.INPUTS / "utrecht", "my region")
+    Path("m.toml").write_text('extends = "utrecht-urgent"\nroad.region = "my region"')
+
+
+@pytest.mark.parametrize("by_hand", [True, False])
+def test_a_deleted_run_takes_its_rows_along_and_its_id_is_never_used_again(cli, by_hand):
+    cli(QUICK)
+    sql("DELETE FROM runs WHERE id = 1") if by_hand else cli("delete 1")
+    assert not any(sql(f"SELECT 1 FROM {name}") for name in (*schema.TABLES, "inputs"))
+    cli(f"{QUICK} --rate 100")
+    assert [run["id"] for run in cli.results("runs")] == [2]
+    assert "no run 1" in cli.error("show 1")
+
+
+def test_with_one_unknown_id_nothing_is_deleted(cli):
+    cli(QUICK)
+    assert "no run 7" in cli.error("delete 1 7")
+    assert len(dcsim.list_runs()) == 1
+
+
+def test_a_deleted_runs_files_cannot_be_read_from_the_database_file(cli):
+    Path("roster.csv").write_text("role,start,end,count,person\ngeneralist,0:00,24:00,3,Agent 4711")
+    cli("simulate --roster roster.csv --rate 100 --replications 2")
+    assert b"Agent 4711" in Path("outputs/dcsim.sqlite").read_bytes()
+    cli("delete 1")
+    assert b"Agent 4711" not in Path("outputs/dcsim.sqlite").read_bytes()
+
+
+def test_the_command_repeats_the_run_from_another_folder(cli, own_region, monkeypatch):
+    first = cli.results(f"{ROAD} --db my.sqlite")
+    line = command_of(cli, "show 1 --db my.sqlite")
+    cli("export 1 --db my.sqlite --out run.xlsx")
+    about = pd.read_excel("run.xlsx", "about", engine="calamine").set_index("what")["value"]
+    assert about["Command"] == f"dcsim {line}"
+    home = Path.cwd()
+    Path("elsewhere").mkdir()
+    monkeypatch.chdir("elsewhere")
+    assert cli.results(line)[0]["kpis"] == first[0]["kpis"]
+    assert len(dcsim.list_runs(db=home / "my.sqlite")) == 2
+
+
+@pytest.mark.parametrize("change", ["bases", "model", "all gone"])
+def test_a_run_repeats_after_its_files_have_changed(cli, own_region, change):
+    [first] = cli.results(ROAD)
+    if change == "all gone":
+        shutil.rmtree("my region")
+        Path("m.toml").unlink()
+    elif change == "model":
+        Path("m.toml").write_text(Path("m.toml").read_text() + "\nroad.ambulances = 25")
+    else:
+        pd.read_csv(path := "my region/bases.csv")[:-3].to_csv(path, index=False)
+        assert "bases.csv" in cli("show 1").output
+    if change != "all gone":
+        assert cli.results(ROAD)[0]["kpis"] != first["kpis"]
+    assert cli.results(command_of(cli, "show 1"))[0]["kpis"] == first["kpis"]
+
+
+def test_a_call_log_is_not_kept_so_a_change_to_it_is_said(cli):
+    shutil.copy(bundled.EXAMPLE_LOG, "calls.csv")
+    cli("fit calls.csv --out m.toml --to 2099-01-01")
+    assert sql("SELECT content FROM inputs WHERE path LIKE '%calls.csv'") == [(None,)]
+    assert "Changed" not in cli("show 1").output
+    Path("calls.csv").write_text(Path("calls.csv").read_text()[:-500])
+    assert "may give another answer" in cli("show 1").output
+    assert "calls.csv" in cli.error("repeat 1")
