@@ -3,31 +3,58 @@
 python -m scripts.picture
 """
 
-import shutil
+import base64
+import tempfile
+from contextlib import chdir
 from pathlib import Path
 
-from playwright.sync_api import sync_playwright
+from tests.browser import chromium
+from tests.web.served import serving
 
-import dcsim
-from dcsim.api.reporting import report_html
+PICTURE = Path(__file__).parent.parent / "docs" / "browser.png"
+SIZE = {"width": 620, "height": 640}
 
-PICTURE = Path(__file__).parent.parent / "docs" / "report.png"
-SIDE_BY_SIDE = """() => {
-  const sections = [...document.querySelectorAll("section")];
-  const late = sections.find((one) => one.textContent.includes("Darker is later"));
-  const figures = [late.querySelector("figure"), document.getElementById("playback").parentElement];
-  document.body.replaceChildren(document.querySelector(".answer"), ...figures);
-  document.body.style = "max-width: none; display: grid; grid: auto / 1fr 1fr; gap: 0 24px";
-  document.querySelector(".answer").style = "grid-column: span 2; margin: 0";
-  document.querySelector("#playback .map").after(document.querySelector(".controls"));
-}"""
+
+def screens(page, server):
+    page.goto(server.address)
+    page.get_by_text("take the example").click()
+    page.get_by_role("button", name="Make the model").click()
+    page.wait_for_url(lambda url: "/model?" in url)
+    page.get_by_label("Call taker: one person").fill("62k")
+    page.get_by_role("button", name="Save").click()
+    page.get_by_role("button", name="Find the shifts").click()
+    page.wait_for_url(lambda url: "/runs/" in url)
+    page.evaluate("""() => {
+      const others = "section:not(:has(.chart)), .actions";
+      for (const one of document.querySelectorAll(others)) one.remove();
+    }""")
+    yield page.screenshot()
+    page.goto(f"{server.home}/what-if?model=utrecht-urgent")
+    page.locator(".map .base").nth(4).click()
+    page.evaluate("""() => {
+      const others = "main > :not(h1, #scenario), #scenario > h2";
+      for (const one of document.querySelectorAll(others)) one.remove();
+      scrollTo(0, 0);
+    }""")
+    yield page.screenshot()
+
 
 if __name__ == "__main__":
-    run = dcsim.simulate_road("dmexclp,static", model="utrecht-urgent")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1100, "height": 600})
-        page.set_content(report_html(run))
-        page.locator("#time").fill("52000")
-        page.evaluate(SIDE_BY_SIDE)
-        page.screenshot(path=PICTURE, full_page=True)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        chdir(folder),
+        chromium() as browser,
+        serving() as server,
+    ):
+        page = browser.new_page(viewport=SIZE)
+        page.set_default_timeout(300_000)
+        shots = [base64.b64encode(one).decode() for one in screens(page, server)]
+        page = browser.new_page(
+            viewport={"width": 2 * SIZE["width"] + 16, "height": SIZE["height"] + 2}
+        )
+        images = (
+            f'<img style="border: 1px solid #999" src="data:image/png;base64,{one}">'
+            for one in shots
+        )
+        page.set_content(f'<body style="margin: 0; display: flex; gap: 12px">{"".join(images)}')
+        page.screenshot(path=PICTURE)

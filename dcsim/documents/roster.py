@@ -169,6 +169,9 @@ def _fairness(parts: Sequence[PersonsPart]) -> Iterator[str | Table]:
     for name, shares in burdens.items():
         if any(worked := [one["worked"] for one in shares]):
             furthest = max(abs(one["worked"] - one["fair"]) for one in shares)
+            if min(worked) == max(worked) and furthest < 0.05:
+                yield f"Everybody has {worked[0]:g} {name.removesuffix('s' * (worked[0] == 1))}."
+                continue
             yield (
                 f"People have from {min(worked):g} to {max(worked):g} {name}, and nobody is more "
                 f"than {furthest:.1f} from their fair share."

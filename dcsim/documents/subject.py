@@ -10,7 +10,7 @@ from dcsim.results.labels import staff_words, words
 from dcsim.results.shared import Kpis, Paid
 from dcsim.runtime.lazy import pd
 from dcsim.store.record import Record, results_of, table_of
-from dcsim.units import format_money, format_number, format_rough_money
+from dcsim.units import format_money, format_rough_money
 
 
 class Subject:
@@ -36,7 +36,7 @@ class Subject:
         return f"late.{self.urgent}"
 
     def title(self, rate: float, noun: str = "requests") -> str:
-        return f"{self.model.name}, {format_number(rate)} {noun} a day"
+        return f"{self.model.name}, {labels.a_day(rate, noun)}"
 
     def money(self, amount: float | None) -> str:
         return "–" if amount is None else format_money(amount, self.model.currency)

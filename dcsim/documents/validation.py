@@ -116,11 +116,10 @@ def standing(model: Model) -> tuple[str, bool] | None:
     days = f"the log from {tried.first} to {tried.last}"
     days += ", which it was fitted to" * bool(log.overlaps(tried.first, tried.last))
     if not tried.missed:
-        return (
-            f"Set beside {days}, the model agreed in all of its "
-            f"{labels.counted(tried.checks, 'check')}.",
-            False,
+        passed = (
+            "the one check that it allows" if tried.checks == 1 else f"all {tried.checks} checks"
         )
+        return f"Set beside {days}, the model passed {passed}.", False
     missed = listing((labels.label(kpi).replace(", ", " of ") for kpi in tried.missed), most=4)
     return (
         f"Set beside {days}, the model failed {len(tried.missed)} of {tried.checks} checks: "

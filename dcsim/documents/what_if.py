@@ -97,11 +97,11 @@ def _today(run: Subject, today: WhatIf) -> str:
         )
     if "ambulances" in today:
         parts.append(
-            f"{labels.counted(today['on_duty'], 'ambulance')} on duty"
+            f"{labels.counted(round(today['on_duty'], 1), 'ambulance')} on duty"
             + " on average" * (today["on_duty"] != today["ambulances"])
         )
     noun = "requests" if staff else "incidents"
-    said = f"Today has {format_number(today['rate'])} {noun} a day, with {'; and '.join(parts)}."
+    said = f"Today has {labels.a_day(today['rate'], noun)}, with {'; and '.join(parts)}."
     if today["reason"]:
         return f"{said} It has no figures, since {today['reason']}."
     missed = [labels.phrase(one["kpi"]) for one in today["targets"] if one["met"] is False]

@@ -18,6 +18,7 @@ from dcsim.center.tables import DISPATCH, TRIAGE, Center
 from dcsim.errors import InputError
 from dcsim.files.inputs import tracking
 from dcsim.files.logs.call_log import CallLog, Labelled
+from dcsim.files.logs.checks import NO_TALK
 from dcsim.files.logs.duty import center_duty, fleet_duty
 from dcsim.files.logs.specs import field_named
 from dcsim.files.sources import Source, opened_with, opening
@@ -26,7 +27,7 @@ from dcsim.fitting import agents, center, handling, road
 from dcsim.fitting.demand import FittedDemand, fit_demand, write_demand
 from dcsim.fitting.draft import Draft
 from dcsim.fitting.groups import ranked_priorities
-from dcsim.fitting.observed import note_doubts, observed
+from dcsim.fitting.observed import note_doubts, observed, unanswered
 from dcsim.fitting.places import region_tables
 from dcsim.model.fields import name_of
 from dcsim.model.loading import model_from
@@ -161,6 +162,8 @@ def _write_center(
         seconds = handling.without_the_hours(log, seconds, factors)
     center.write_center(draft, log, urgencies, lines, seconds)
     write_demand(draft, demand, None if factors is None else factors.round(3).tolist())
+    if log.skipped[NO_TALK] > 0.02 * log.calls:
+        draft.cautions["demand"].append(unanswered(log))
     if log.has_dispatch and not np.isnan(log.seconds["cct"]).all():
         own = Center(_so_far(draft, log))
         work_s = own.mean_work_s[[TRIAGE, DISPATCH]].sum(axis=0)

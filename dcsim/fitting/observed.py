@@ -62,11 +62,8 @@ def note_doubts(log: CallLog) -> None:
             f"{count:,} calls have no triage time: they were entered the moment they were "
             f"received. They are the stream {center.NO_TRIAGE!r}, and bring call takers no work."
         )
-    if count := log.skipped[NO_TALK]:
-        alert(
-            f"{count:,} rows have no talk time and are left out. "
-            "If those callers hung up, the real demand is higher."
-        )
+    if log.skipped[NO_TALK]:
+        alert(unanswered(log))
     if (
         "hung_up" in log.flags
         and np.isnan(
@@ -82,3 +79,10 @@ def note_doubts(log: CallLog) -> None:
             "Most transports take no time in the log, so the transfer may include the drive to "
             "the hospital."
         )
+
+
+def unanswered(log: CallLog) -> str:
+    return (
+        f"{log.skipped[NO_TALK]:,} rows of the log have no talk time and are left out. If those "
+        "callers hung up, the real demand is higher."
+    )

@@ -199,6 +199,10 @@ def counted(count: float, noun: str) -> str:
     return f"{format_number(count)} {noun}{'' if count == 1 else plural}"
 
 
+def a_day(rate: float, noun: str) -> str:
+    return f"{format_number(round(rate) if rate >= 100 else rate)} {noun} a day"
+
+
 def people(count: int) -> str:
     return f"{count:,} {'person' if count == 1 else 'people'}"
 

@@ -11,6 +11,7 @@ PARTS = {
     "engines": center.engines,
     "ciw": center.call_taking,
     "search": center.search,
+    "browser": center.browser,
     "scaling": center.scaling,
     "help": center.help_text,
     "road-engines": road.engines,

@@ -1,8 +1,12 @@
 """The center's engines, and the staffing search, beside SimPy and Ciw."""
 
+import itertools
 import subprocess
 import sys
+import tempfile
+import urllib.request
 from functools import partial
+from pathlib import Path
 
 import ciw
 import numpy as np
@@ -126,6 +130,31 @@ def search():
     yield Figure("the 30-rate sweep / that search", seconds["sweep"] / seconds["usual"], most=15)
     yield Figure("--rate 20000 / that search", seconds["large"] / seconds["usual"], most=30)
     yield Figure("--rate 20000, peak memory", peak[0], "MB", most=1000)
+
+
+def browser():
+    """The answer to a moved control, over HTTP, at a demand that the server has not seen."""
+    usual, demands = partial(dcsim, "staffing", "--rate", 2000), itertools.count(-5)
+    command = [sys.executable, "-m", "dcsim", "serve", "--port", "0", "--no-browser"]
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as server,
+    ):
+        address = server.stdout.readline().split()[-1].replace("/?", "/glance?")
+        staff = "agents.call_taker=3&agents.dispatcher=3&agents.generalist=2"
+        Path(folder, "busy.toml").write_text('extends = "utrecht"\nrate = 2000')
+
+        def glance():
+            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+            with direct.open(f"{address}&model=busy.toml&{staff}&demand={next(demands)}") as answer:
+                assert b"Measured on" in answer.read()
+
+        try:
+            seconds = best_seconds({"glance": glance, "usual": usual}, rounds=4)
+        finally:
+            server.kill()
+    yield Figure("the figures after a control has moved", 1000 * seconds["glance"], "ms")
+    yield Figure("  / staffing --rate 2000", seconds["glance"] / seconds["usual"], most=0.1)
 
 
 def scaling():

@@ -1,6 +1,6 @@
 """Every command in each of its forms, on small synthetic inputs.
 
-The release of format 1 ran this to make `format-1/forms.sqlite.gz`, so lines may only be added.
+Each release ran this to make its `format-N/forms.sqlite.gz`, so lines may only be added.
 """
 
 import json
@@ -111,3 +111,14 @@ def printed_json():
     """Run it all in the current folder, and give what each line printed."""
     write_inputs()
     return {name: json.loads(run(f"{line} --json")) for name, line in (STORED | NOT_STORED).items()}
+
+
+def show_each_run():
+    for id in range(1, len(STORED) + 1):
+        for line in ("show {}", "report {} --out r.html --force", "export {} --out r.xlsx --force"):
+            run(line.format(id))
+
+
+if __name__ == "__main__":
+    printed_json()
+    show_each_run()

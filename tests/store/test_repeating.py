@@ -1,6 +1,5 @@
 """A stored run means one thing, whatever happens to the database and to its files afterwards."""
 
-import shlex
 import shutil
 import sqlite3
 from contextlib import closing

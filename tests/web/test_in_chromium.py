@@ -98,7 +98,7 @@ def test_from_seattles_export_to_a_roster(page, real_data, cli):
     press(page, "What if")
     page.locator("#figures .answer:not(.Missed)").wait_for()
     page.get_by_label("Demand").fill("50")
-    page.locator("#figures .answer.Missed", has_text="1,854").wait_for()
+    page.locator("#figures .answer.Missed", has_text="1,855").wait_for()
     page.get_by_label("Call takers on duty").fill("14")
     page.locator("#figures .answer:not(.Missed)", has_text="14 call takers").wait_for()
     look(page, "glance")

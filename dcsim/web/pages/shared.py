@@ -67,7 +67,7 @@ def page(
         "tables": folder.tables(),
         "most_bytes": limits.UPLOAD_BYTES,
         "jobs": jobs().open,
-        "notes": request.environ[NOTES],
+        "notes": Document("", [], notes=request.environ[NOTES]),
         "has_document": bool(document),
     }
     return _templates("dcsim.web").get_template(template).render(parts | said | more)
