@@ -12,7 +12,8 @@ from tests.browser import chromium
 from tests.web.served import serving
 
 PICTURE = Path(__file__).parent.parent / "docs" / "browser.png"
-SIZE = {"width": 620, "height": 640}
+SIZE = {"width": 620, "height": 690}
+REMOVE = "(all) => all.forEach((one) => one.remove())"
 
 
 def screens(page, server):
@@ -24,18 +25,16 @@ def screens(page, server):
     page.get_by_role("button", name="Save").click()
     page.get_by_role("button", name="Find the shifts").click()
     page.wait_for_url(lambda url: "/runs/" in url)
-    page.evaluate("""() => {
-      const others = "section:not(:has(.chart)), .actions";
-      for (const one of document.querySelectorAll(others)) one.remove();
-    }""")
+    for others in (
+        page.locator("section").filter(has_not_text="When calls come"),
+        page.locator(".actions"),
+    ):
+        others.evaluate_all(REMOVE)
     yield page.screenshot()
     page.goto(f"{server.home}/what-if?model=utrecht-urgent")
     page.locator(".map .base").nth(4).click()
-    page.evaluate("""() => {
-      const others = "main > :not(h1, #scenario), #scenario > h2";
-      for (const one of document.querySelectorAll(others)) one.remove();
-      scrollTo(0, 0);
-    }""")
+    page.locator("main > :not(h1, #scenario), #scenario > h2").evaluate_all(REMOVE)
+    page.evaluate("scrollTo(0, 0)")
     yield page.screenshot()
 
 

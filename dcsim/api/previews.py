@@ -10,7 +10,7 @@ from dcsim.files.logs.columns import choose_columns, given_specs, known_headers,
 from dcsim.files.logs.profiles import Column
 from dcsim.files.logs.reading import Condition, Reading, selected
 from dcsim.files.logs.rows import ROWS_TO_PROFILE
-from dcsim.files.logs.specs import FIELDS, Specs
+from dcsim.files.logs.specs import FIELDS, Specs, may_be_several
 from dcsim.files.sheet import open_sheet
 
 _ROWS_SHOWN = 6
@@ -41,12 +41,17 @@ class Preview:
         if len(fields) != len(self.columns) or not set(fields) <= {"", *FIELDS}:
             raise InputError(f"{self.path} has other columns now. Look at it again.")
         parts = {field: list(spec.parts) for field, spec in self.specs.items()}
-        wanted = _texts(self.specs)
+        wanted, moved = _texts(self.specs), set[str]()
         for column, old, new in zip(self.columns, self.fields, fields, strict=True):
             if old != new:
                 holders = [field for field, own in parts.items() if column in own]
                 for field in holders:
                     parts[field].remove(column)
+                if new and not may_be_several(new):
+                    if new in moved:
+                        raise InputError(f"Only one column can hold the field {new!r}.")
+                    parts[new] = []
+                moved.add(new)
                 parts.setdefault(new, []).append(column)
                 wanted |= {
                     one: "+".join(part.name for part in parts[one]) for one in (*holders, new)

@@ -46,7 +46,7 @@ def assumptions(record: Record, repeat: str, caveats: Sequence[str]) -> Section:
                 facts = {}
             said = result["rules"].items()
             facts["Rules"] = "; ".join(
-                f"{key} = {own}" for key, own in said if own not in (None, {})
+                f"{labels.words(key)} {_plainly(own)}" for key, own in said if own not in (None, {})
             )
     if run.command == "plan":
         for name, cost in (
@@ -73,3 +73,9 @@ def _arrivals(run: Subject) -> str:
     has_periods = run.command not in _ONLY_THE_CENTER and run.model.road and run.model.road.periods
     varies = run.model.demand or has_periods
     return "at random, at " + ("rates that follow the hour" if varies else "a constant rate")
+
+
+def _plainly(value: object) -> str:
+    if isinstance(value, dict):
+        return listing(f"{key}={_plainly(own)}" for key, own in value.items())
+    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -86,7 +86,9 @@ def _headline(result: Fit) -> list[str]:
         f"The busiest hour starts on {format_time_of_week(busiest * HOUR_S)}, with "
         f"{result['hourly'][busiest]:.1f} calls.",
     ]
-    if result["busy_factor"] and result["dispersion"]:
+    if result["busy_factor"] and 0 < (result["dispersion"] or 0) < 1.1:
+        sentences.append("Calls come in slight bursts, and the model has those.")
+    elif result["busy_factor"] and result["dispersion"]:
         sentences.append(
             f"Calls come in bursts: an hour's count has {result['dispersion']:.1f} times the "
             "variance that chance alone would give. The model has those bursts."

@@ -54,7 +54,7 @@ def _headline(run: Subject, placed: Sequence[Placed]) -> list[str]:
     tested = [one for one in placed if "kpis" in one and one["kpis"] and "promises" not in one]
     if len(tested) < 2 or len({one["ambulances"] for one in tested}) > 1:
         return [text for one in placed for text in _sentences(run, one)]
-    best, *rest = ranked = sorted(tested, key=lambda one: one["kpis"][run.late]["value"] or 0)
+    best, *rest = sorted(tested, key=lambda one: one["kpis"][run.late]["value"] or 0)
     close = [
         one["label"]
         for one in rest
@@ -68,7 +68,7 @@ def _headline(run: Subject, placed: Sequence[Placed]) -> list[str]:
         else f"Ambulances are late least often when they are {policy_names.placed(best['label'])}."
     )
     others = [one for one in placed if all(one is not own for own in tested)]
-    return [verdict, *(text for one in (*ranked, *others) for text in _sentences(run, one))]
+    return [verdict, *_sentences(run, best), *(_sentence(run, one) for one in (*rest, *others))]
 
 
 def _sentences(run: Subject, result: Placed) -> list[str]:

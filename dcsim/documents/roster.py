@@ -9,7 +9,7 @@ from dcsim.documents.parts import Document, Missed, Table
 from dcsim.documents.simulation import add_hours, hanging_up
 from dcsim.documents.subject import Subject
 from dcsim.results import labels
-from dcsim.results.labels import counted, people
+from dcsim.results.labels import a_day, counted, people
 from dcsim.results.roster import Fewest, NamedRoster, PersonsPart, Post, Rotation, Share
 from dcsim.results.roster_tables import dates_of, hours_of, wall
 from dcsim.units import format_number
@@ -112,7 +112,8 @@ def _cover(result: NamedRoster) -> Iterator[str]:
 def _verdict(result: NamedRoster) -> Iterator[str]:
     if result["unstable"]:
         yield Missed(f"This roster cannot keep up with the work: {result['unstable']}.")
-    yield from verdict_on(result["targets"], "Simulated over the whole period, it")
+    rate = a_day(result["rate"] or 0, "calls")
+    yield from verdict_on(result["targets"], f"Simulated over the whole period at {rate}, it")
     if hours := sum(bool(one["missed"]) for one in result.get("intervals", ())):
         yield f"Taken by the hour, it misses a target in {hours} of the week's 168."
     yield from hanging_up(result["kpis"])

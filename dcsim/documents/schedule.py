@@ -36,7 +36,12 @@ def document(run: Subject, results: Sequence[Schedule | NoSchedule]) -> Document
     erlang = result["erlang_c_hours"] or 0
     said.add(
         "Needed against rostered",
-        f"The hours themselves need {result['needed_hours']:,}; the rest is what whole shifts add.",
+        f"A first estimate, made hour by hour, asks for {result['needed_hours']:,} agent-hours. "
+        + (
+            "Whole shifts add the rest."
+            if result["needed_hours"] <= result["agent_hours"]
+            else "The search among the shifts found that fewer will do."
+        ),
         f"Erlang C, which knows no bursts and counts call taking alone, asks for {erlang:,}."
         * bool(erlang),
         week.rostered_and_needed(result),
@@ -45,8 +50,9 @@ def document(run: Subject, results: Sequence[Schedule | NoSchedule]) -> Document
     )
     said.add("The roster", _shifts(result))
     add_hours(said, "Service level by hour", hours, result["targets"])
-    calls = [one["kpis"]["calls_per_hour.all"]["value"] for one in hours]
-    said.add("When calls come", week.heat_map(calls, "In the simulated weeks."))
+    if run.model.demand:
+        calls = [one["kpis"]["calls_per_hour.all"]["value"] for one in hours]
+        said.add("When calls come", week.heat_map(calls, "In the simulated weeks."))
     add_center_figures(said, run, result["kpis"])
     said.add("", measured_on(result["calls"], "calls", result["replications"]))
     return said

@@ -33,8 +33,11 @@ def document(run: Subject, results: Sequence[WhatIf]) -> Document:
     )
     if mattering == len(scenarios):
         lead = f"Each of the {len(scenarios)} scenarios matters."
-    said = Document(f"What if? {run.model.name}", [lead] if len(scenarios) > 1 else sentences)
-    if len(scenarios) > 1:
+    if today["reason"]:
+        lead = Missed(f"Today has no figures to compare with, since {today['reason']}.")
+    has_lead = len(scenarios) > 1 or today["reason"]
+    said = Document(f"What if? {run.model.name}", [lead] if has_lead else sentences)
+    if has_lead:
         said.add("The scenarios", *sentences)
     said.add("Today", _today(run, today), lateness(run) if "region" in today else None)
     kpis = _watched(results)
@@ -78,7 +81,8 @@ def _marked(cell: str, is_missed: bool) -> str:
 def _watched(results: Sequence[WhatIf]) -> list[str]:
     kpis = [target["kpi"] for one in results for target in one["targets"]]
     kpis += [kpi for kpi in _ALSO if any(kpi in one["kpis"] for one in results)]
-    return list(dict.fromkeys(kpis or ["answer_mean_s.all"]))
+    has_answers = any("answer_mean_s.all" in one["kpis"] for one in results)
+    return list(dict.fromkeys(kpis or ["answer_mean_s.all"] * has_answers))
 
 
 def _money(run: Subject, amount: float) -> str:

@@ -72,11 +72,11 @@ def delete_upload(name: str) -> None:
 
 
 def models() -> list[str]:
-    """The user's own, the newest first. Of one that has settings, only the file with those."""
-    own = {path.parent: path for path in sorted(MODELS.glob("*/*.toml"), key=has_settings)}
-    files = [*own.values(), *UPLOADS.glob("*.toml"), *Path().glob("*.toml")]
+    """The user's own, the newest first."""
+    files = [*MODELS.glob("*/*.toml"), *UPLOADS.glob("*.toml"), *Path().glob("*.toml")]
     files = [one for one in files if one.is_file() and one.name != "pyproject.toml"]
-    return [one.as_posix() for one in sorted(files, key=lambda one: -one.stat().st_mtime)]
+    files.sort(key=lambda one: -one.stat().st_mtime)
+    return list(dict.fromkeys(with_settings(one.as_posix()) for one in files))
 
 
 def new_model(log: str) -> Path:
@@ -104,6 +104,11 @@ def _home(model: str) -> str:
 
 def settings_file(model: str) -> Path:
     return MODELS / _home(model) / _OWN
+
+
+def with_settings(model: str) -> str:
+    """Once a model has settings, it is never used without them."""
+    return path.as_posix() if (path := settings_file(model)).is_file() else model
 
 
 def scenario_file(model: str) -> Path:

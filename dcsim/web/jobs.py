@@ -57,7 +57,7 @@ class Jobs:
 
     @property
     def open(self) -> list[Job]:
-        return [job for job in list(self.by_id.values()) if not job.is_over]
+        return [job for job in list(self.by_id.values()) if not (job.is_over or job.run_id)]
 
     def start(self, job: Job) -> None:
         self.by_id[job.id] = job

@@ -120,3 +120,11 @@ def test_the_columns_are_read_as_they_were_corrected(chosen):
     pd.DataFrame({"received": stamps, **lengths}).to_csv(path := Path("log.csv"), index=False)
     columns = preview(path, Reading()).corrected(["received", *chosen])
     assert preview(path, Reading(columns)).fields == ["received", *chosen]
+
+
+def test_a_field_of_one_column_moves_to_the_one_that_is_chosen():
+    stamps = pd.date_range("2026-03-02", periods=50, freq="17min")
+    frame = pd.DataFrame({"received": stamps, "queue": ["a", "b"] * 25, "desk": ["c", "d"] * 25})
+    frame.to_csv(path := Path("log.csv"), index=False)
+    columns = preview(path, Reading()).corrected(["received", "stream", "stream"])
+    assert preview(path, Reading(columns)).fields == ["received", "", "stream"]

@@ -14,6 +14,7 @@ import dcsim
 from dcsim.api.scenarios import open_setting
 from dcsim.center.roster_file import read_roster
 from dcsim.cli import cli as commands
+from dcsim.files import bundled
 from dcsim.files.text import read_toml
 from dcsim.fleet.crews import read_shifts
 from dcsim.model.loading import read_model
@@ -39,6 +40,13 @@ def command_lines(page):
     return [words[1:] for words in lines if words[0] == "dcsim"]
 
 
+def assert_shown(page, outputs):
+    said = " ".join(" ".join(outputs).split())
+    passages = [one for text in blocks(page, "text") for one in text.split("\n\n")]
+    assert passages
+    assert [one for one in passages if " ".join(one.split()) not in said] == []
+
+
 @pytest.mark.parametrize("name", references.PAGES)
 def test_a_reference_is_up_to_date(name):
     assert (references.FOLDER / name).read_text("utf-8") == references.page(name)
@@ -52,6 +60,7 @@ def test_a_pages_commands_models_and_links_are_sound(page):
             command = command.commands[words.pop(0)]
         known = {name for option in command.params for name in option.opts}
         assert {word for word in words if word.startswith("--")} <= known
+    Path("fitted.toml").write_text('extends = "utrecht"')
     for text in blocks(page, "toml"):
         Path("m.toml").write_text(text)
         if text.startswith("[scenarios"):
@@ -66,12 +75,18 @@ def test_a_pages_commands_models_and_links_are_sound(page):
         assert not anchor or anchor in [one.replace(" ", "-") for one in headings]
 
 
-def test_the_tutorial(cli, monkeypatch):
-    monkeypatch.setattr("dcsim.api.scheduling._CALLS", 50_000)
-    for words in command_lines("docs/tutorial.md"):
-        cli("", *words)
-    assert "agent-hours" in Path("roster.html").read_text("utf-8")
-    assert "A simulated day" in Path("ambulances.html").read_text("utf-8")
+def test_the_tutorial_prints_what_it_shows(cli):
+    page = "docs/tutorial.md"
+    for name, text in zip(("center", "changes"), blocks(page, "toml"), strict=True):
+        Path(f"{name}.toml").write_text(text)
+    assert bundled.EXAMPLE_LOG.read_text().startswith(*blocks(page, "csv"))
+    assert_shown(page, [cli("", *words).stdout for words in command_lines(page)])
+    assert "agent-hours" in Path("shifts.html").read_text("utf-8")
+    assert "Storm" in Path("what-if.html").read_text("utf-8")
+
+
+def test_the_readme_prints_what_it_shows(cli):
+    assert_shown("README.md", [cli("staffing --rate 2000").stdout])
 
 
 def test_every_query_gives_rows_in_plain_sqlite(cli):
@@ -113,8 +128,5 @@ def test_the_tables_in_the_docs_can_be_read():
 def test_the_five_what_ifs_are_answered_as_the_page_says(cli):
     page = "docs/how-to/what-if.md"
     Path("five.toml").write_text(*blocks(page, "toml"))
-    said = " ".join(" ".join(cli("", *words).stdout for words in command_lines(page)[:2]).split())
-    [shown] = blocks(page, "text")
-    for answer in shown.split("\n\n"):
-        assert " ".join(answer.split()) in said
+    assert_shown(page, [cli("", *words).stdout for words in command_lines(page)[:2]])
     assert "who gains and who loses" in Path("five.html").read_text("utf-8")

@@ -11,6 +11,7 @@ import dcsim
 from dcsim.api.repeating import as_toml
 from dcsim.api.scenarios import open_setting
 from dcsim.center.tables import Center
+from dcsim.documents.runs import document_of
 from dcsim.model.loading import read_model
 from dcsim.road.experiment import RoadExperiment
 from dcsim.sampling.randomness import Dice
@@ -371,3 +372,11 @@ def test_an_episode_over_the_end_of_the_week_goes_as_one_in_its_middle():
     middle, end = (one["episode"]["kpis"] for one in run.results[1:])
     for kpi in ("cct_mean_s.low", "longest_queue.center", "recovery_mean_s.center"):
         assert end[kpi]["value"] == pytest.approx(middle[kpi]["value"], rel=0.2)
+
+
+def test_if_today_has_no_figures_that_is_the_headline():
+    scenarios = {name: {"rate": rate} for name, rate in (("More", "+5%"), ("Most", "+9%"))}
+    run = dcsim.what_if(
+        {"scenarios": scenarios}, only="center", staff="1,1,0", rate=3000, calls=300
+    )
+    assert document_of(run).headline[0].startswith("Today has no figures to compare with")

@@ -1,5 +1,6 @@
-"""`dcsim serve`, as a process of its own."""
+"""`dcsim serve`, as a process of its own. DCSIM_PYTHON names another install to test."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -17,7 +18,15 @@ class Server:
 
 @contextmanager
 def serving():
-    command = [sys.executable, "-m", "dcsim", "serve", "--port", "0", "--no-browser"]
+    command = [
+        os.environ.get("DCSIM_PYTHON", sys.executable),
+        "-m",
+        "dcsim",
+        "serve",
+        "--port",
+        "0",
+        "--no-browser",
+    ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             yield Server(process)

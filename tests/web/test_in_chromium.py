@@ -102,6 +102,9 @@ def test_from_seattles_export_to_a_roster(page, real_data, cli):
     page.get_by_label("Call takers on duty").fill("14")
     page.locator("#figures .answer:not(.Missed)", has_text="14 call takers").wait_for()
     look(page, "glance")
+    page.get_by_label("Change in calls").fill("20")
+    press(page, "Add the scenario")
+    assert page.locator("[name=agents] :checked").inner_text().endswith("this page: 14")
 
     press(page, "Staff")
     press(page, "Find the shifts", "/runs/3")

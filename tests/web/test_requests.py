@@ -9,6 +9,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+import tomlkit
 from werkzeug.datastructures import MultiDict
 
 import dcsim
@@ -23,8 +24,10 @@ from dcsim.web.jobs import Jobs
 from dcsim.web.pages.scenario_form import changes_in
 from tests.line import write_region
 from tests.release.test_faults import is_alive, wait_until
+from tests.support import exponential, telephone_table
 from tests.web.served import serving
 
+TARGET = {"answer": {"measure": "answer_time", "share": 0.8, "within": 15}}
 HOME = "http://127.0.0.1:8112"
 
 
@@ -158,6 +161,7 @@ def test_settings_are_saved_beside_the_model_and_can_be_taken_back(browser):
     assert own.roles["dispatcher"].cost == round(1.1 * usual.roles["dispatcher"].cost)
     assert (own.road.target["high"], own.currency, own.cost_per) == (720, "$", "person")
     assert set(own.targets) == set(usual.targets) - {dropped}
+    assert 'name="currency" value="$"' in browser.get("/model?model=utrecht").text
     browser.post(f"/model?model={path.as_posix()}")
     assert read_model(path) == usual
 
@@ -193,6 +197,29 @@ def test_a_refused_log_offers_its_cure_as_a_link(browser):
     assert '<option value="dmy" selected>' in browser.get(link).text
 
 
+def test_half_a_change_is_refused_and_not_dropped(browser):
+    html = browser.post("/scenarios", {"model": "utrecht", "rate": "5", "surge.day": "Fri"}).text
+    assert "fill in “Times the usual calls” too" in html
+    assert not Path("outputs/scenarios").exists()
+
+
+def test_a_roster_is_tried_on_the_model_and_the_calls_of_the_page(browser):
+    Path("m.toml").write_text(
+        tomlkit.dumps(telephone_table({"line": (1, exponential(120))}, targets=TARGET, rate=50))
+    )
+    dcsim.schedule(model="m.toml", lengths="8h", starts="07:00,15:00,23:00", replications=4).save()
+    form = {
+        "model": "m.toml",
+        "shifts": "run:1",
+        "from_": "2027-02-01",
+        "weeks": "1",
+        "rate": "400",
+    }
+    assert re.search(
+        'Missed">Simulated over the whole period at 400 calls', browser.post("/roster", form).text
+    )
+
+
 def test_the_glance_is_what_simulate_says():
     staff = {"call_taker": 3, "dispatcher": 3, "generalist": 2}
     [quick] = glance("utrecht", staff, "+10%").results
@@ -214,7 +241,8 @@ def test_every_control_makes_a_scenario_that_runs():
         "handover": "5",
         "set": "road.treatment=+1min",
     }
-    zone, (first, second, third) = (region := region_of_utrecht()).ids[0], region.bases[:3]
+    region = open_setting(read_model("utrecht"), None, None, None).region
+    zone, (first, second, third) = region.ids[0], region.bases[:3]
     form |= {"close_bases": third.id, "site.zone": zone, "site.count": "2", "relocation": "dmexclp"}
     form |= {
         "add_ambulances.base": first.id,
@@ -235,7 +263,3 @@ def test_every_control_makes_a_scenario_that_runs():
     assert changed["staff"]["generalist"] == 2
     assert sum(changed["allocation"].values()) == sum(today["allocation"].values()) + 3
     assert changed["allocation"][f"New in {zone}"] == 2
-
-
-def region_of_utrecht():
-    return open_setting(read_model("utrecht"), None, None, None).region

@@ -142,6 +142,6 @@ def rostered_and_needed(result: Schedule) -> Pictures:
             charts.line(index, name, range(HOURS + 1), counts, shape="hv")
             for index, (name, counts) in enumerate(series.items())
         ]
-        caption = "Where the lines part, whole shifts give more than the hour needs."
+        caption = "The need is a first estimate for each hour, before there are shifts."
         title = f"On duty as {labels.words(role)}"
         yield charts.chart(caption, traces, "", title, xaxis=_WEEK_AXIS, yaxis=charts.FROM_ZERO)

@@ -14,9 +14,9 @@ from dcsim.files.logs.specs import (
     FIELDS,
     LENGTHS,
     STAGES,
-    STAMPS,
     Specs,
     field_named,
+    may_be_several,
     parse_spec,
 )
 from dcsim.files.logs.words import words_of
@@ -60,8 +60,9 @@ def given_specs(path: object, columns: Sequence[Column], given: Mapping[str, str
                 f"--column {name}: {path} has no column {text!r}. {suggest(text, names)}"
             )
         is_amount = field in (*LENGTHS, *COUNTS)
-        may_join = is_amount or field in (*STAMPS, "date", "call_id")
-        if (len(spec.parts) > 1 and not may_join) or (spec[1:] != (1, 1) and not is_amount):
+        if (len(spec.parts) > 1 and not may_be_several(field)) or (
+            spec[1:] != (1, 1) and not is_amount
+        ):
             raise InputError(f"--column {name}: this is one column, so it cannot be {text!r}.")
         specs[field] = spec
     return specs

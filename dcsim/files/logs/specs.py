@@ -77,6 +77,11 @@ def sends_units(fields: Collection[str]) -> bool:
     return any(name in fields for name in ("dispatched", "en_route", "on_scene"))
 
 
+def may_be_several(field: str) -> bool:
+    """Whether its columns can be joined or added."""
+    return field in (*LENGTHS, *COUNTS, *STAMPS, "date", "call_id")
+
+
 def spec_of(*parts: Column) -> Spec:
     return Spec(parts)
 

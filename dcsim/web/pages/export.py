@@ -48,7 +48,7 @@ _REPEATABLE = ("column", "where")
 
 @pages.get("/")
 def index(fault: InputError | None = None) -> str:
-    models = [*folder.models(), *bundled.model_names()]
+    models = dict.fromkeys([*folder.models(), *map(folder.with_settings, bundled.model_names())])
     return page("start.html", uploads=folder.uploads(), models=models, fault=fault)
 
 

@@ -14,6 +14,7 @@ from dcsim.api.reporting import report_of, write_report
 from dcsim.api.run import Run, delete_run, load_run
 from dcsim.documents.listings import runs_table
 from dcsim.store.runs import read_runs
+from dcsim.units import write_number
 from dcsim.web.pages.shared import database, model_name, page, see
 
 pages = Blueprint("runs", __name__)
@@ -44,11 +45,15 @@ def index() -> str:
 def show(id: int) -> str:
     run = load_run(id, db=database())
     model = run.arguments.get("out" if run.command == "fit" else "model", "run:")
+    rate = None if "fleet" in run.arguments else run.arguments.get("rate")
     return page(
         "run.html",
         report_of(run),
         run=run,
         has_answer=has_answer(run),
+        rate=write_number(rate)
+        if isinstance(rate, float) and rate != run.model.get("rate")
+        else None,
         downloads=_downloads(run),
         model=model_name() if model.startswith("run:") else model,
     )

@@ -22,11 +22,20 @@ class Control(NamedTuple):
     choices: Choices = ()
     default: str = ""
 
+    @property
+    def usual(self) -> str:
+        return self.choices[0][0] if self.kind == "select" else self.default
+
 
 class Group(NamedTuple):
     title: str
     controls: Sequence[Control]
     is_open: bool = False
+    has_lead: bool = False
+    """Whether it counts only if its first control is filled in."""
+
+    def is_touched(self, form: Form) -> bool:
+        return any(form.get(one.name, one.usual) != one.usual for one in self.controls)
 
 
 def _select(name: str, label: str, choices: Choices, may_be_empty: bool = True) -> Control:
@@ -43,7 +52,11 @@ def _episode(key: str, hours: str = "4") -> list[Control]:
 
 def groups_for(model: Model, drawing: Json | None) -> Iterator[Group]:
     yield Group("Demand", [Control("rate", "Change in calls, in %")], is_open=True)
-    yield Group("A surge", [Control("surge.factor", "Times the usual calls"), *_episode("surge")])
+    yield Group(
+        "A surge",
+        [Control("surge.factor", "Times the usual calls"), *_episode("surge")],
+        has_lead=True,
+    )
     if roles := [(name, capital(words(name))) for name in model.roles]:
         more = [
             Control(f"staff.{name}", f"{label}s: more, or with − fewer") for name, label in roles
@@ -51,17 +64,13 @@ def groups_for(model: Model, drawing: Json | None) -> Iterator[Group]:
         yield Group("Agents on duty", more)
         role = _select("absent.role", "Their role", roles, may_be_empty=False)
         yield Group(
-            "Agents away", [Control("absent.count", "How many"), role, *_episode("absent", "8")]
+            "Agents away",
+            [Control("absent.count", "How many"), role, *_episode("absent", "8")],
+            has_lead=True,
         )
-        lines = Control("lines", "Number of telephone lines")
-        yield Group(
-            "Telephones",
-            [
-                lines,
-                *_episode("telephones_out", "")[:2],
-                Control("telephones_out.hours", "Out of order for so many hours"),
-            ],
-        )
+        yield Group("Telephone lines", [Control("lines", "Number of lines")])
+        *when, hours = _episode("telephones_out", "")
+        yield Group("Telephones out of order", [hours, *when], has_lead=True)
     if drawing:
         yield from _on_the_road(drawing)
     hint = "Keys of the model, one to a line, like road.treatment=+5min"
@@ -81,6 +90,7 @@ def _on_the_road(drawing: Json) -> Iterator[Group]:
             Control("site.base", "Which base", "select", [("", "A new one"), *bases]),
             Control("site.count", "New ambulances there", default="0"),
         ],
+        has_lead=True,
     )
     yield Group(
         "Add ambulances",
@@ -91,6 +101,7 @@ def _on_the_road(drawing: Json) -> Iterator[Group]:
             Control("add_ambulances.start", "From", "time", default="00:00"),
             Control("add_ambulances.end", "Until", "time", default="00:00"),
         ],
+        has_lead=True,
     )
     yield Group(
         "Move or remove ambulances",
@@ -99,6 +110,7 @@ def _on_the_road(drawing: Json) -> Iterator[Group]:
             Control("take.count", "How many", default="1"),
             Control("take.to", "To", "select", [("", "Off duty"), *bases]),
         ],
+        has_lead=True,
     )
     longer = Control("handover", "Change in the handover, in minutes")
     yield Group("Hospitals", [longer, Control("close_hospitals", "Close", "checkboxes", hospitals)])
@@ -111,8 +123,14 @@ def _on_the_road(drawing: Json) -> Iterator[Group]:
     )
 
 
+def require_whole(groups: Sequence[Group], form: Form) -> None:
+    for group in groups:
+        if group.has_lead and group.is_touched(form) and group.controls[0].name not in form:
+            raise InputError(f"Under “{group.title}”, fill in “{group.controls[0].label}” too.")
+
+
 def changes_in(form: Form) -> dict[str, Any]:
-    """As a scenario file has them. A group counts if its first control is filled in."""
+    """As a scenario file has them."""
 
     def amount(key: str) -> float:
         try:
@@ -144,6 +162,8 @@ def changes_in(form: Form) -> dict[str, Any]:
         **{key: form.getlist(key) for key in ("close_bases", "close_hospitals")},
     }
     if amount("handover"):
+        if "road.transfer" in changes["set"]:
+            raise InputError("Change the handover once: under “Hospitals”, or as road.transfer.")
         changes["set"]["road.transfer"] = f"{amount('handover'):+}min"
     if "surge.factor" in form:
         changes["surge"] = episode("surge") | {"factor": amount("surge.factor")}
@@ -162,8 +182,6 @@ def changes_in(form: Form) -> dict[str, Any]:
         changes["add_ambulances"] += [{"base": base, "count": amount("site.count")}] * bool(
             amount("site.count")
         )
-    elif "site.base" in form or amount("site.count"):
-        raise InputError("Say in which zone that base is to be.")
     return {key: own for key, own in changes.items() if own} | (
         {"lines": amount("lines")} if "lines" in form else {}
     )

@@ -36,7 +36,9 @@ def jobs() -> Jobs:
 
 def model_name() -> str:
     """The one that is asked for, or else the newest."""
-    return request.values.get("model") or next(iter(folder.models()), defaults.MODEL)
+    return folder.with_settings(
+        request.values.get("model") or next(iter(folder.models()), defaults.MODEL)
+    )
 
 
 def runs_of(model: str, command: str) -> list[ListedRun]:

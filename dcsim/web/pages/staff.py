@@ -2,26 +2,37 @@
 
 from datetime import date, timedelta
 
-from flask import Blueprint
+from flask import Blueprint, request
 from werkzeug.wrappers import Response
 
 from dcsim.errors import InputError
 from dcsim.model.loading import read_model
-from dcsim.web.pages.shared import model_name, number, page, runs_of, start, submitted, url_with
+from dcsim.web.pages.shared import (
+    Form,
+    model_name,
+    number,
+    page,
+    runs_of,
+    start,
+    submitted,
+    url_with,
+)
 
 pages = Blueprint("staff", __name__)
 
 
 @pages.get("/staff")
-def show() -> str:
+def show(form: Form | None = None, fault: InputError | None = None) -> str:
     try:
         resolved = read_model(model_name())
-    except InputError as fault:
-        return page("fault.html", fault=fault)
+    except InputError as error:
+        return page("fault.html", fault=error)
     today = date.today()
     return page(
         "staff.html",
         resolved=resolved,
+        form=form or request.args,
+        fault=fault,
         schedules=runs_of(model_name(), "schedule"),
         monday=today + timedelta(7 - today.weekday()),
     )
@@ -41,15 +52,21 @@ def find() -> Response:
 
 
 @pages.post("/roster")
-def roster() -> Response:
+def roster() -> str | Response:
     form = submitted()
-    shifts = form.get("own_shifts") or form.get("shifts", "")
+    shifts = form.get("own_shifts") or form.get("shifts")
+    if not shifts:
+        return show(form, InputError("First find the shifts, or bring your own."))
     arguments = {
         "shifts": shifts,
-        "model": None if shifts.startswith("run:") else model_name(),
+        "model": model_name(),
+        "rate": form.get("rate"),
         "from_": form.get("from_", ""),
         "weeks": number(form, "weeks"),
-        "rule": {key: form[key] for key in ("rest", "max_week_hours") if key in form} or None,
+        "rule": {
+            key: form[key] for key in ("rest", "max_week_hours", "break_length") if key in form
+        }
+        or None,
         **{key: form.get(key) for key in ("people", "pattern", "timezone", "time_limit")},
     }
     return start("Putting people on the shifts", "roster", arguments, url_with(".show", form))

@@ -1,6 +1,5 @@
 """Step 4: try a change at once, or build scenarios and compare them with today."""
 
-from pathlib import Path
 from typing import Any
 
 import tomlkit
@@ -20,9 +19,10 @@ from dcsim.files.text import read_toml
 from dcsim.files.writing import write_text
 from dcsim.model.loading import read_model
 from dcsim.model.schema import Model
+from dcsim.results.columns import Json
 from dcsim.scenarios.schema import scenarios_in
 from dcsim.web import folder
-from dcsim.web.pages.scenario_form import changes_in, groups_for
+from dcsim.web.pages.scenario_form import changes_in, groups_for, require_whole
 from dcsim.web.pages.shared import (
     Form,
     database,
@@ -60,11 +60,15 @@ def _last_staff(model: Model) -> dict[str, int] | None:
     return None
 
 
+def _drawing(model: Model) -> Json | None:
+    return map_of(open_setting(model, None, None, None)).drawing() if model.road else None
+
+
 @pages.get("/what-if")
 def show(form: Form | None = None, fault: InputError | None = None) -> str:
     try:
         model = read_model(model_name())
-        drawing = map_of(open_setting(model, None, None, None)).drawing() if model.road else None
+        drawing = _drawing(model)
     except InputError as error:
         return page("fault.html", fault=error)
     return page(
@@ -102,6 +106,8 @@ def add() -> str | Response:
         name = form.get("name") or f"Scenario {len(scenarios) + 1}"
         if name in scenarios:
             raise InputError(f"There is a scenario {name!r} already. Give this one another name.")
+        model = read_model(model_name())
+        require_whole(list(groups_for(model, _drawing(model))), form)
         if not (changes := changes_in(form)):
             raise InputError("This scenario changes nothing yet.")
         scenarios_in({"scenarios": scenarios | {name: changes}}, "Not added")
@@ -119,7 +125,7 @@ def delete() -> Response:
 
 def _roster_file(run: Run) -> str:
     write_answer(run, path := folder.SHIFTS / f"run-{run.id}.csv", force=True)
-    return Path(path).as_posix()
+    return path.as_posix()
 
 
 @pages.post("/what-if")

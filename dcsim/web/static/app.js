@@ -1,4 +1,4 @@
-// The server has all the state. This only saves clicks and reloads.
+// Uploads by drag and drop, progress, the figures that follow the controls, and the map.
 const $ = (selector) => document.querySelector(selector);
 const GONE = "dcsim does not answer. Is `dcsim serve` still running?";
 
@@ -42,7 +42,10 @@ async function glance() {
   const demand = form.elements.demand.value;
   form.querySelector("b").textContent = demand == 0 ? "as today" : `${demand > 0 ? "+" : ""}${demand}%`;
   const agents = [...form.querySelectorAll("[type=number]")];
-  for (const { name, value } of $("#today") ? agents : []) $("#today").elements[name].value = value;
+  if ($("#today")) {
+    for (const { name, value } of agents) $("#today").elements[name].value = value;
+    $("#today [value=above]").text = `Those at the top of this page: ${agents.map((one) => one.value || 0).join(", ")}`;
+  }
   if (figures.ariaBusy === "true" || !agents.some((one) => one.value)) return;
   figures.ariaBusy = "true";
   try {
@@ -56,7 +59,20 @@ async function glance() {
   figures.ariaBusy = "false";
 }
 if ($("#glance")) {
-  $("#glance").addEventListener("input", glance);
+  // What was typed is today's staff, also after a scenario has been added.
+  const key = $("#glance").elements.model.value;
+  const takeForToday = () => $("#today") && ($("#today").elements.agents.value = "above");
+  for (const [name, value] of new URLSearchParams(sessionStorage.getItem(key) ?? "")) {
+    if (name.startsWith("agents.") && $("#glance").elements[name]) $("#glance").elements[name].value = value;
+  }
+  if (sessionStorage.getItem(key) && !location.search.includes("job=")) takeForToday();
+  $("#glance").addEventListener("input", ({ target }) => {
+    if (target.type === "number") {
+      sessionStorage.setItem(key, new URLSearchParams(new FormData(target.form)));
+      takeForToday();
+    }
+    glance();
+  });
   $("#glance").addEventListener("submit", (event) => event.preventDefault());
   addEventListener("pageshow", glance);
 }
