@@ -1,7 +1,7 @@
 """The command line. Nothing heavy is imported until a command runs, so help is instant."""
 
+from dcsim.runtime.progress import on_announcement
 import io
-import logging  # noqa: TID251
 import os
 import sys
 import traceback
@@ -106,9 +106,8 @@ def main() -> None:
     # dcsim spreads its own work over the cores, and idle BLAS threads would spin against it.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     collect_less_garbage()
-    announcements = logging.getLogger("dcsim")
-    announcements.addHandler(_Announcer())
-    announcements.setLevel(logging.INFO)
+    # The stream is looked up each time, since a progress bar takes it over while it shows.
+    on_announcement(lambda text: click.echo(printable(text), sys.stderr))
     os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "error")
     try:
         cli(prog_name="dcsim")
@@ -121,9 +120,3 @@ def main() -> None:
         # Python's own status for this is 1, which here says that no answer exists.
         traceback.print_exc()
         sys.exit(_CRASHED)
-
-
-class _Announcer(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        # Looked up each time, since a progress bar takes the stream over while it shows.
-        click.echo(printable(record.getMessage()), sys.stderr)

@@ -68,6 +68,8 @@ def people_table(path: Source) -> Table:
     refuse(
         [f"{table.at(row)}: it looks like a total, and not a person. Remove it." for row in sums]
     )
+    marks = (row for row, name in enumerate(table.texts("name")) if name and not key_of(name))
+    refuse([f"{table.at(row)}: its name has no letter or digit." for row in marks])
     return table
 
 

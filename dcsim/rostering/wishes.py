@@ -1,5 +1,7 @@
 """Leave and wishes, as a cell of the table of people has them."""
 
+import math
+from dcsim.files.dates import EPOCH, read_date
 import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
@@ -17,6 +19,8 @@ _DATES = re.compile(
     rf"({_DATE}){_MIDNIGHT}(?:\s*(?:\.\.+|[-–:/]|to|until|through|t/m|bis|au)\s*({_DATE}))?"
 )
 _WITH_WEEKDAY = re.compile(rf"\b([^\W\d]{{2,}})\.? +({_DATE})")
+_MONTH = r"[^\W\d]{3,}\.?"
+_WITH_MONTH = re.compile(rf"(?<![-/.\d])\d\d?[- ]{_MONTH}[- ]\d{{4}}\b(?!-\d\d-)|\b{_MONTH} \d\d?, \d{{4}}\b")
 _WISH = re.compile(
     r"(?:(on|for|work|wants?|prefers?)\b|(off|against|no|not|avoid)\b|([+-]))\s*(.*?)"
     r"(?:\s*[(=x×]\s*(\d+)\)?|\s(\d+))?",
@@ -49,6 +53,11 @@ def parse_date(text: str, calendar: Calendar) -> date:
     return found.pop()
 
 
+def _in_digits(found: re.Match[str]) -> str:
+    day = read_date(found[0])[0]
+    return found[0] if math.isnan(day) else date.fromordinal(EPOCH + int(day)).isoformat()
+
+
 def parse_days(text: str, calendar: Calendar) -> set[int]:
     return set[int]().union(*parse_leave(text, calendar))
 
@@ -66,7 +75,8 @@ def parse_leave(text: str, calendar: Calendar) -> tuple[set[int], set[int]]:
             raise InputError(f"{found[2]} is no {week.DAYS[weekday]}.")
         return found[2]
 
-    text, days, weekly = _WITH_WEEKDAY.sub(bare, text), set[int](), set[int]()
+    text = _WITH_WEEKDAY.sub(bare, _WITH_MONTH.sub(_in_digits, text))
+    days, weekly = set[int](), set[int]()
     for run in _DATES.finditer(text):
         first, last = (
             (parse_date(one, calendar) - calendar.first).days for one in (run[1], run[2] or run[1])

@@ -14,3 +14,14 @@ def no_progress(doing: str, done: int, total: int | None) -> None:
 def announce(text: str) -> None:
     """Explain a wait, where there is no `Progress` at hand."""
     logging.getLogger("dcsim").info(text)
+
+
+def on_announcement(tell: Callable[[str], None]) -> None:
+    """For a process of dcsim's own. A host program keeps its own logging."""
+
+    class Teller(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            tell(record.getMessage())
+
+    logging.getLogger("dcsim").addHandler(Teller())
+    logging.getLogger("dcsim").setLevel(logging.INFO)

@@ -1,6 +1,6 @@
 """Long work. Each job has a process of its own, so that it can be stopped at any point."""
 
-import logging  # noqa: TID251
+from dcsim.runtime.progress import on_announcement
 import multiprocessing
 import os
 import secrets
@@ -126,12 +126,7 @@ def _work(
                 last_doing, due = doing, time.monotonic() + _BETWEEN_REPORTS_S
                 outbox.send(("progress", (doing, done, total)))
 
-    class Announcer(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            progress(record.getMessage(), 0, None)
-
-    logging.getLogger("dcsim").addHandler(Announcer())
-    logging.getLogger("dcsim").setLevel(logging.INFO)
+    on_announcement(lambda text: progress(text, 0, None))
     try:
         with folder.confinement():
             if "shifts" in arguments:

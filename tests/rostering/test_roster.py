@@ -1,5 +1,6 @@
 """Head counts, rotations, mending, breaks, the simulation and the files."""
 
+from dcsim.rostering.wishes import parse_leave
 import zipfile
 from collections import Counter
 from datetime import UTC, datetime
@@ -259,3 +260,8 @@ def test_seattle_goes_from_its_log_to_named_shifts_that_meet_nena(real_data):
     [result] = dcsim.roster(shifts, from_=MONDAY, weeks=4, time_limit=15).results
     assert not result["uncovered"] and not faults(result, agents(result["people"]))
     assert [one["met"] for one in result["targets"]] == [True, True]
+
+
+@pytest.mark.parametrize("text", ["6 Jan 2026..7 Jan 2026", "06-Jan-2026; January 7, 2026", "Tue 6 januari 2026 to 2026-01-07"])
+def test_leave_may_name_its_month(text):
+    assert parse_leave(text, Calendar(datetime(2026, 1, 5).date(), 14, None)) == ({1, 2}, set())

@@ -114,6 +114,7 @@ def clock_form(numbers: Floats, widest: int) -> ClockForm | None:
     def mostly(flags: np.ndarray) -> bool:
         return bool(flags.mean() >= 0.98)
 
+    numbers = numbers[~np.isinf(numbers)]
     if not len(numbers) or not mostly(numbers >= 0):
         return None
     if not mostly(numbers % 1 == 0):
