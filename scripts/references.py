@@ -112,8 +112,8 @@ def policies():
 def tables():
     yield (
         "`inputs` has the files that a run read, and `last_run` the highest id that was ever "
-        "given. "
-        "Every table after those starts with `run_id` and `result`. See also [SQL](../sql.md)."
+        "given. Every table after those starts with `run_id` and `result`. See also "
+        "[SQL](../sql.md)."
     )
     own = {"runs": schema.RUNS, "inputs": ["run_id", *schema.INPUTS], "last_run": ["id"]}
     named = (own | schema.TABLES).items()
@@ -169,8 +169,8 @@ def json_keys():
     )
     yield (
         "`advise` has no run. Beside its moves, it prints `as_of` (the time of the state), "
-        "`stale`, "
-        "`coverage_before` and `coverage_after`. `compare` adds `compared`, the ids of its runs."
+        "`stale`, `coverage_before` and `coverage_after`. `compare` adds `compared`, the ids of "
+        "its runs."
     )
     kinds = []
     rows = [[f"`{name}`", _written(kind, kinds)] for name, kind in BY_COMMAND.items()]

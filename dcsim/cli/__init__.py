@@ -1,6 +1,5 @@
 """The command line. Nothing heavy is imported until a command runs, so help is instant."""
 
-from dcsim.runtime.progress import on_announcement
 import io
 import os
 import sys
@@ -15,6 +14,7 @@ import click
 from dcsim import __version__
 from dcsim.errors import InputError, printable, shell_words
 from dcsim.runtime.garbage import collect_less_garbage
+from dcsim.runtime.progress import on_announcement
 from dcsim.runtime.waiting import is_left_behind
 
 COMMANDS = (

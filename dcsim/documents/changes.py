@@ -35,8 +35,7 @@ def verdict(
         others = [labels.phrase(one) for one in broken or mended if one != kpi]
         return (
             f"{name} matters: {when}{moves(kpi, before[kpi], after[kpi])}, which {does} the "
-            "target of "
-            f"{labels.demand(target)}."
+            f"target of {labels.demand(target)}."
             + f" It also {does} the target on {listing(others)}."
             * bool(others)
         )

@@ -130,10 +130,9 @@ def _headcount(fewest: Fewest) -> list[str]:
         f"It takes {people(fewest['people'])} at {fewest['contract_hours']:g} hours a week "
         f"({roles}), if nobody is ever absent. {least}",
         f"With leave, sickness and training, employ {fewest['with_absence']}. That rests on a "
-        f"shrinkage of {fewest['shrinkage']:.0%}, "
-        f"less the {fewest['break_share']:.1%} of breaks that this roster holds. `dcsim schedule` "
-        f"estimates {fewest['estimate']} for these hours, "
-        "with every break relieved and without fixed posts.",
+        f"shrinkage of {fewest['shrinkage']:.0%}, less the {fewest['break_share']:.1%} of breaks "
+        f"that this roster holds. `dcsim schedule` estimates {fewest['estimate']} for these "
+        "hours, with every break relieved and without fixed posts.",
     ]
 
 
@@ -212,6 +211,6 @@ def _search(result: NamedRoster) -> str:
     }
     return (
         f"The search ended when {why[result['ended']]}. The roster's penalty is "
-        f"{result['penalty']:,}, and none can be "
-        f"below {result['lower_bound']:,}: a gap of {result['gap']:.0%}."
+        f"{result['penalty']:,}, and none can be below {result['lower_bound']:,}: a gap of "
+        f"{result['gap']:.0%}."
     )

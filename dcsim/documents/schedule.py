@@ -67,8 +67,7 @@ def _headline(run: Subject, result: Schedule) -> list[str]:
     posts = listing(map(labels.words, run.model.posts or ()))
     return [
         f"Employ {labels.people(result['people'])}, at {run.rough_money(result['cost'])} a year. "
-        "They fill "
-        f"{format_number(result['agent_hours'])} agent-hours a week, in {shifts}.",
+        f"They fill {format_number(result['agent_hours'])} agent-hours a week, in {shifts}.",
         f"That meets the targets {where}. Those hours take {parts}, who are paid for "
         f"{result['contract_hours']:g} hours a week and are away from the desk for "
         f"{result['shrinkage']:.0%} of them."

@@ -85,8 +85,7 @@ def _unproved(run: Subject, result: StaffSearch) -> list[str]:
     bound, cost = result["lower_bound"] or 0, result["cost"] or 1
     return [
         "This is the best found: there are too many staffs to rule out all cheaper ones. None "
-        "under "
-        f"{run.money(bound)} will do, so at most {1 - bound / cost:.1%} is left to save."
+        f"under {run.money(bound)} will do, so at most {1 - bound / cost:.1%} is left to save."
     ]
 
 

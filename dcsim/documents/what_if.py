@@ -155,8 +155,7 @@ def _about(run: Subject, today: WhatIf, one: WhatIf) -> Iterator[str]:
         saves = "saves" if pooling["payroll"] >= 0 else "costs"
         yield (
             f"Pooling {saves} {_money(run, pooling['payroll'])} a year: at their cheapest the "
-            "centers take "
-            f"{apart} people apart, and {pooling['together']['people']} together."
+            f"centers take {apart} people apart, and {pooling['together']['people']} together."
         )
     if "restaffed" in one:
         yield from _restaffing(

@@ -49,8 +49,7 @@ def require_coupling(model: Model) -> None:
     if later != [stage for stage in STAGES if stage in later]:
         raise InputError(
             "blocks: to follow an ambulance, those after the first must be named "
-            f"{listing(STAGES, 'or')}, "
-            f"in that order. They are {listing(later)}."
+            f"{listing(STAGES, 'or')}, in that order. They are {listing(later)}."
         )
 
 

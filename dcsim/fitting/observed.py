@@ -54,8 +54,8 @@ def note_doubts(log: CallLog) -> None:
         note("The times are whole minutes, so the means hold, but short stages are coarse.")
     if "handling" not in log.seconds and not log.has_dispatch and not log.has_road:
         note(
-            "No column gives the handling time, so it is assumed. "
-            "Name one with --column handling_time=HEADER."
+            "No column gives the handling time, so it is assumed. Name one with --column "
+            "handling_time=HEADER."
         )
     if "triage" in log.seconds and (count := int((log.seconds["triage"] == 0).sum())):
         note(

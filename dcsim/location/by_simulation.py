@@ -153,8 +153,8 @@ def best_of_all(setting: Setting, ambulances: int, tester: Tester) -> Finding[Te
     if count > limits.PLACEMENTS:
         raise InputError(
             f"{ambulances} ambulances on {len(bases)} bases can be placed in {count:,.4g} ways, "
-            "and "
-            f"the limit for `exhaustive` is {limits.PLACEMENTS:,}. Use mexclp, or a smaller case."
+            f"and the limit for `exhaustive` is {limits.PLACEMENTS:,}. Use mexclp, or a smaller "
+            "case."
         )
     choices = itertools.combinations_with_replacement(range(len(bases)), ambulances)
     everyone = [np.bincount(choice, minlength=len(bases)) for choice in choices]

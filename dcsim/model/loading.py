@@ -38,8 +38,8 @@ def find_model(name: str | os.PathLike[str], folder: Path = Path()) -> Path:
     require_inside(path)
     if not os.path.isfile(path):  # Path's own raises for a name that is too long
         raise InputError(
-            f"There is no model file {str(path)!r}. "
-            f"The bundled models are {listing(bundled.model_names())}."
+            f"There is no model file {str(path)!r}. The bundled models are "
+            f"{listing(bundled.model_names())}."
         )
     return path
 

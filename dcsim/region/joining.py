@@ -168,8 +168,7 @@ def _without_the_cut_off(region: Region, is_cut_off: Flags) -> Region:
     if zones := _named(region, is_cut_off & (region.demand > 0)):
         alert(
             f"No connected road leads to these zones, with {region.demand[is_cut_off].sum():.1%} "
-            "of "
-            f"the demand, so their incidents are never reached, and count as late: {zones}."
+            f"of the demand, so their incidents are never reached, and count as late: {zones}."
         )
     kept: dict[str, tuple[Base, ...]] = {}
     for kind, sites in (("bases", region.bases), ("hospitals", region.hospitals)):

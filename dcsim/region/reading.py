@@ -49,8 +49,8 @@ def find_region(name: str | os.PathLike[str]) -> Path:
     used(folder)
     if not os.path.isdir(folder):
         raise InputError(
-            f"There is no region folder {str(folder)!r}. "
-            f"The bundled region is {listing(bundled.region_names())}."
+            f"There is no region folder {str(folder)!r}. The bundled region is "
+            f"{listing(bundled.region_names())}."
         )
     return folder
 

@@ -132,8 +132,8 @@ def _sizes(demand: Demand, worked: list[list[Shift]], hours: list[float]) -> lis
             clock = week.format_time_of_day(60 * (bare[0] - whole.from_min))
             raise InputError(
                 f"--pattern: no team is on duty at {clock}, when the shifts need somebody. The "
-                "rule "
-                "pattern_shifts gives the hours of its letters, like D=07:00-19:00; N=19:00-07:00."
+                "rule pattern_shifts gives the hours of its letters, like D=07:00-19:00; "
+                "N=19:00-07:00."
             )
         sizes[role] = program.variables(np.array(hours) / min(hours))
         for *who, count in np.unique(np.vstack([present, needed]), axis=1).T:

@@ -77,8 +77,7 @@ def mending(
             if one.last_day in away:
                 alert(
                     f"{person.name} keeps the shift from {one.start:%Y-%m-%d %H:%M}, which runs "
-                    "into "
-                    "a sick day. If it is not worked, let --sick start on its date."
+                    "into a sick day. If it is not worked, let --sick start on its date."
                 )
         people.append(
             replace(

@@ -1,7 +1,6 @@
 """Leave and wishes, as a cell of the table of people has them."""
 
 import math
-from dcsim.files.dates import EPOCH, read_date
 import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
@@ -9,6 +8,7 @@ from datetime import date, timedelta
 
 from dcsim import week
 from dcsim.errors import InputError, listing
+from dcsim.files.dates import EPOCH, read_date
 from dcsim.notes import alert, note
 from dcsim.rostering.calendar import Calendar
 from dcsim.rostering.problem import Wish
@@ -20,7 +20,9 @@ _DATES = re.compile(
 )
 _WITH_WEEKDAY = re.compile(rf"\b([^\W\d]{{2,}})\.? +({_DATE})")
 _MONTH = r"[^\W\d]{3,}\.?"
-_WITH_MONTH = re.compile(rf"(?<![-/.\d])\d\d?[- ]{_MONTH}[- ]\d{{4}}\b(?!-\d\d-)|\b{_MONTH} \d\d?, \d{{4}}\b")
+_WITH_MONTH = re.compile(
+    rf"(?<![-/\d])\d\d?[- ]{_MONTH}[- ]\d{{4}}\b(?!-\d\d-)|\b{_MONTH} \d\d?, \d{{4}}\b"
+)
 _WISH = re.compile(
     r"(?:(on|for|work|wants?|prefers?)\b|(off|against|no|not|avoid)\b|([+-]))\s*(.*?)"
     r"(?:\s*[(=x×]\s*(\d+)\)?|\s(\d+))?",

@@ -33,12 +33,12 @@ _TABLES_1 = {
     ),
     "replications": _columns("replication:int, start_s end_s monday_s:real"),
     "calls": _columns(
-        "replication call_id:int, stream priority urgency:text,"
-        "arrived_s answered_s dispatched_s:real, hang_ups:int"
+        "replication call_id:int, stream priority urgency:text,arrived_s answered_s "
+        "dispatched_s:real, hang_ups:int"
     ),
     "contacts": _columns(
-        "replication call_id:int, kind block queue role agent:text,"
-        "queued_s started_s ended_s:real, interrupted:int"
+        "replication call_id:int, kind block queue role agent:text,queued_s started_s "
+        "ended_s:real, interrupted:int"
     ),
     "breakdowns": _columns("dimension name kpi:text, value ci_low ci_high:real"),
     "hours": _columns("start:text, hour_of_week:int, staff kpi:text, value ci_low ci_high:real"),
@@ -47,10 +47,8 @@ _TABLES_1 = {
     "places": _columns("kind id name zone area:text, lat lon demand:real"),
     "incidents": _columns(
         "replication incident_id call_id:int, urgency emergency zone ambulance from_zone "
-        "hospital:text,"
-        "received_s answered_s triaged_s dispatch_started_s dispatched_s assigned_s "
-        "departed_s:real,"
-        "arrived_s left_scene_s at_hospital_s handed_over_s free_s:real, late:int"
+        "hospital:text,received_s answered_s triaged_s dispatch_started_s dispatched_s assigned_s "
+        "departed_s:real,arrived_s left_scene_s at_hospital_s handed_over_s free_s:real, late:int"
     ),
     "moves": _columns(
         "replication:int, ambulance status:text, incident_id:int, base:text, on_duty:int,"

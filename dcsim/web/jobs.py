@@ -1,6 +1,5 @@
 """Long work. Each job has a process of its own, so that it can be stopped at any point."""
 
-from dcsim.runtime.progress import on_announcement
 import multiprocessing
 import os
 import secrets
@@ -21,6 +20,7 @@ import dcsim
 from dcsim.api.keeping import keep
 from dcsim.api.run import run_or_text
 from dcsim.errors import InputError
+from dcsim.runtime.progress import on_announcement
 from dcsim.runtime.workers import follow_parent
 from dcsim.web import folder
 

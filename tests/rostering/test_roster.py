@@ -1,6 +1,5 @@
 """Head counts, rotations, mending, breaks, the simulation and the files."""
 
-from dcsim.rostering.wishes import parse_leave
 import zipfile
 from collections import Counter
 from datetime import UTC, datetime
@@ -15,7 +14,7 @@ from hypothesis import strategies as st
 import dcsim
 from dcsim.api.repeating import as_toml
 from dcsim.rostering.calendar import KINDS, Calendar
-from dcsim.rostering.wishes import parse_days, parse_wishes
+from dcsim.rostering.wishes import parse_days, parse_leave, parse_wishes
 from dcsim.staffing.erlang import answered_within
 from tests.rostering.checker import faults
 from tests.rostering.support import MONDAY, THREE, agents, rostered, shifts_of, table_of
@@ -262,6 +261,9 @@ def test_seattle_goes_from_its_log_to_named_shifts_that_meet_nena(real_data):
     assert [one["met"] for one in result["targets"]] == [True, True]
 
 
-@pytest.mark.parametrize("text", ["6 Jan 2026..7 Jan 2026", "06-Jan-2026; January 7, 2026", "Tue 6 januari 2026 to 2026-01-07"])
+@pytest.mark.parametrize(
+    "text",
+    ["6 Jan 2026..7 Jan 2026", "06-Jan-2026; January 7, 2026", "Tue 6 januari 2026 to 2026-01-07"],
+)
 def test_leave_may_name_its_month(text):
     assert parse_leave(text, Calendar(datetime(2026, 1, 5).date(), 14, None)) == ({1, 2}, set())

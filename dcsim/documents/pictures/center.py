@@ -145,8 +145,8 @@ def timeline(run: Subject) -> Pictures:
         "categoryarray": [charts.text(labels.words(agent)) for agent in agents],
     }
     caption = (
-        "Each agent in the stored hour with most work. "
-        "A cross is a task put on hold for a more urgent one."
+        "Each agent in the stored hour with most work. A cross is a task put on hold for a more "
+        "urgent one."
     )
     yield charts.chart(
         caption,

@@ -292,8 +292,8 @@ def guess_stages(
         after = (f"{one.name!r} ({_median(delays_s[one]):,.0f} s)" for one in unnamed)
         alert(
             f"These times usually follow the call in this order: {listing(after)}. Their headers "
-            "do not say which stages they are. Name them like "
-            f"--column dispatched={unnamed[0].name}."
+            "do not say which stages they are. Name them like --column "
+            f"dispatched={unnamed[0].name}."
         )
     return found
 
