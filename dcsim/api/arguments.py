@@ -3,17 +3,19 @@
 import copy
 import os
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from dcsim import limits, units
 from dcsim.api.run import Location, Run
-from dcsim.errors import InputError
+from dcsim.errors import InputError, listing
 from dcsim.limits import whole
-from dcsim.model.loading import anchor_paths, model_from, read_model
+from dcsim.model.loading import anchor_paths, as_table, model_from, paths_in, read_model
 from dcsim.model.relative import changed_rate
 from dcsim.model.schema import Model
+from dcsim.notes import alert
 from dcsim.results.columns import Json
-from dcsim.store.record import folder_of
+from dcsim.store.record import folder_of, inputs_of
 
 ModelSource = Location | Run
 Overrides = Mapping[str, Any]
@@ -45,10 +47,22 @@ def open_model(source: ModelSource, overrides: Overrides | None) -> tuple[Model,
         table = copy.deepcopy(source.model)
         anchor_paths(table, folder_of(source))
         model = model_from(table, changes, source_name(source))
+        _mind_changed_files(source, model)
     else:
         model = read_model(source, changes)
     model.caution("demand")
     return model, {"model": source_name(source), "set": changes}
+
+
+def _mind_changed_files(run: Run, model: Model) -> None:
+    """A stored model only names its region and its shifts."""
+    named = [os.path.abspath(holder[keys[-1]]) for holder, keys in paths_in(as_table(model))]
+    own = (one for one in inputs_of(run) if any(map(Path(one.path).is_relative_to, named)))
+    if changed := [one.path for one in own if one.has_changed]:
+        alert(
+            f"Changed since {source_name(run)}: {listing(changed, most=5)}. Its model reads its "
+            "files as they are now."
+        )
 
 
 def sampling(seed: int, replications: int) -> Json:

@@ -3,9 +3,8 @@
 import copy
 import json
 import os
-import shutil
-from collections.abc import Callable
-from dataclasses import replace
+import re
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +13,11 @@ from dcsim.errors import InputError, listing, shell_words
 from dcsim.files import bundled
 from dcsim.files.inputs import FILE, WORKING_FOLDER, Input
 from dcsim.files.sources import Frame
-from dcsim.files.writing import writing
 from dcsim.model.loading import as_table, paths_in, read_model
 from dcsim.notes import collecting
 from dcsim.runtime.confinement import is_inside
 from dcsim.store.record import Record, database_of, folder_of, inputs_of
+from dcsim.store.runs import read_runs
 from dcsim.units import write_number, write_range
 
 _DURATIONS = {"warm_up", "cct", "time_limit"}
@@ -33,7 +32,6 @@ _FILES = {
     *("model", "region", "roster", "shifts", "placement", "replay", "log", "file", "out"),
     *("bases", "hospitals", "people", "rules", "before", "mend"),
 }
-_NOT_REPEATED = ("out", "force", "db", "scheduler", "record")
 _DEFAULTS = {
     "model": defaults.MODEL,
     "placement": "mexclp",
@@ -50,8 +48,9 @@ def command_line(run: Record) -> str:
     database = ["--db", str(path)] if (path := database_of(run)) else []
     if run.id and changed_files(run) and not lost_files(run):
         return shell_words(["dcsim", "repeat", str(run.id), *database])
-    is_stale = run.id and "model" in run.arguments and not _model_is_unchanged(run)
-    return shell_words(["dcsim", *command_words(run, bool(is_stale), lambda path: path), *database])
+    return shell_words(
+        ["dcsim", *command_words(run, _has_a_stale_model(run), lambda path: path), *database]
+    )
 
 
 def command_words(run: Record, own_model: bool, moved: Callable[[Path], Path]) -> list[str]:
@@ -60,7 +59,7 @@ def command_words(run: Record, own_model: bool, moved: Callable[[Path], Path]) -
     def place(text: str) -> str:
         return str(moved(Path(os.path.abspath(folder_of(run) / os.path.expanduser(text)))))
 
-    arguments = dict(run.arguments)
+    arguments = {key: own for key, own in run.arguments.items() if key != "record"}
     if own_model:
         arguments |= {"model": f"run:{run.id}", "set": {}}
     if inputs_of(run):
@@ -110,6 +109,36 @@ def lost_files(run: Record) -> list[str]:
 
 def caveats(run: Record) -> list[str]:
     """Why the command may not repeat the run, or why it is not the one that was given."""
+    return [*_about_its_files(run), *_about_the_rest(run)]
+
+
+def _about_the_rest(run: Record) -> Iterator[str]:
+    texts = {key: own for key, own in run.arguments.items() if isinstance(own, str)}
+    if _has_a_stale_model(run) and not texts["model"].startswith("run:"):
+        yield f"The model {texts['model']} has changed or gone, so the run's own copy is used."
+    earlier = {
+        own for key, own in texts.items() if key != "model" and re.fullmatch(r"run:\w+", own)
+    }
+    if earlier and (database := database_of(run)):
+        for name in sorted(earlier - {f"run:{one['id']}" for one in read_runs(database)}):
+            yield f"This run rests on {name}, which is not in the database, so it cannot repeat."
+    if any(":" in texts.get(key, "") for key in ("dispatch", "relocation")):
+        yield (
+            f"Your own policy is not kept. Give the command in {folder_of(run)}, "
+            "with that code as it was."
+        )
+    if run.command == "fit" and inputs_of(run):
+        yield (
+            f"The command writes {texts['out']} again. To leave that file as it is, "
+            f"use `dcsim repeat {run.id}`."
+        )
+
+
+def _has_a_stale_model(run: Record) -> bool:
+    return bool(run.id) and "model" in run.arguments and not _model_is_unchanged(run)
+
+
+def _about_its_files(run: Record) -> list[str]:
     if Frame.name in run.arguments.values() or run.arguments.get("file") == "the scenarios":
         return ["Some of this run's input was given from Python, so no command repeats it."]
     if not inputs_of(run):
@@ -157,40 +186,6 @@ def _model_is_unchanged(run: Record) -> bool:
         holder[keys[-1]] = os.path.abspath(folder / holder[keys[-1]])
     # As text, since the order of roles and blocks matters.
     return json.dumps(now) == json.dumps(then)
-
-
-def restored(run: Record) -> tuple[Path, list[str]]:
-    """Write the run's files as they were into a folder beside the database. Give that folder, and
-    the command that reads them there."""
-    if lost := lost_files(run):
-        raise InputError(
-            f"Run {run.id} cannot be repeated. Changed or gone, and too large or too personal to "
-            f"be kept with it: {listing(lost, most=5)}."
-        )
-    database = database_of(run)
-    assert database
-    root = database.with_name(f"{database.stem}-run-{run.id}")
-
-    def moved(path: Path) -> Path:
-        return root.joinpath(
-            *(part.strip("/\\:") or "_" for part in Path(os.path.abspath(path)).parts)
-        )
-
-    shutil.rmtree(root, ignore_errors=True)
-    for one in inputs_of(run):
-        if one.kind == FILE:
-            with writing(moved(Path(one.path)), force=True) as draft:
-                if one.content is None:
-                    shutil.copyfile(one.path, draft)
-                else:
-                    draft.write_bytes(one.content)
-    # A database may come from anybody, so it does not choose what is written or reached.
-    harmless = {
-        key: own
-        for key, own in run.arguments.items()
-        if key not in _NOT_REPEATED or (key, run.command) == ("out", "fit")
-    }
-    return root, command_words(replace(run, arguments=harmless), "model" in harmless, moved)
 
 
 def _words(name: str, value: Any, is_positional: bool) -> list[str]:

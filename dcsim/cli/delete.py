@@ -2,7 +2,7 @@ import click
 
 import dcsim
 from dcsim.cli import options
-from dcsim.errors import listing
+from dcsim.errors import listing, printable
 
 
 @click.command("delete")
@@ -15,5 +15,12 @@ def command(ids: tuple[int, ...], db: str | None) -> None:
     Example:
       dcsim delete 3 4
     """
+    from dcsim.api.restoring import folders_of
+    from dcsim.api.run import database_path
+
     dcsim.delete_run(*ids, db=db)
     click.echo(f"Deleted run{'s' * (len(ids) > 1)} {listing(ids)}.")
+    if folders := [one for id in ids for one in folders_of(database_path(db), id)]:
+        click.echo(
+            printable(f"The copies that `dcsim repeat` made are still in {listing(folders)}.")
+        )

@@ -12,15 +12,14 @@ from dcsim.errors import InputError
 def command(context: click.Context, run_id: int, db: str | None, as_json: bool) -> None:
     """Make a stored run again, from the files as they were then.
 
-    It writes those files into a folder beside the database, and stores a new run.
+    It writes those files into a new folder beside the database, and stores a new run.
 
     \b
     Example:
       dcsim repeat 1
     """
-    from dcsim.api.repeating import restored
+    from dcsim.api.restoring import as_it_was, restored
     from dcsim.documents.runs import COMMANDS
-    from dcsim.runtime.confinement import confined
     from dcsim.runtime.progress import announce
     from dcsim.store.record import inputs_of
 
@@ -35,5 +34,5 @@ def command(context: click.Context, run_id: int, db: str | None, as_json: bool) 
     assert isinstance(group.command, click.Group)
     again = group.command.commands[name]
     words += [*(["--db", db] if db else []), *["--json"] * as_json]
-    with confined(), again.make_context(name, words, group) as own:
+    with as_it_was(run, folder), again.make_context(name, words, group) as own:
         again.invoke(own)

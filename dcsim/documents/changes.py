@@ -51,6 +51,12 @@ def verdict(
         one for one in watched if one in difference and labels.is_beyond_noise(difference[one])
     ]:
         return f"{name} hardly matters: {when}{moves(clear[0], before[clear[0]], after[clear[0]])}."
+    # One figure in twenty is beyond noise by chance.
+    if (count := sum(map(labels.is_beyond_noise, difference.values()))) > len(difference) / 5:
+        return (
+            f"{name} makes no clear difference to the targets, but {count} other figures change "
+            "beyond noise."
+        )
     return f"{name} makes no difference that the simulation can tell from noise."
 
 

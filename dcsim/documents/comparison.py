@@ -23,6 +23,8 @@ def document(first: Record, second: Record, pairs: Sequence[Comparison]) -> Docu
     about = [f"Run {run.id}: {run.command}, {run.model['name']}, seed {run.seed}." for run in runs]
     if changes := list(_changes(first.model, second.model)):
         about.append(f"The models differ in {listing(changes, most=6)}.")
+    if len(pairs) == 1 and pairs[0]["first"]["rate"] != pairs[0]["second"]["rate"]:
+        about.append("They are of different numbers of calls a day.")
     given = _changes(first.arguments, second.arguments)
     options = [f"--{name.replace('_', '-')}" for name in given if not name.startswith("set")]
     if options and first.command == second.command:

@@ -141,6 +141,8 @@ def on_target(run: Subject, kpis: Kpis) -> list[str]:
     limit, figure = 1 - run.road.on_time, kpis[run.late]
     low, high = figure["ci"] or [figure["value"] or 0] * 2
     target = f"the target of at most {labels.amount(run.late, limit)}"
+    if low <= limit <= high and high - low > limit:
+        return [Doubtful(f"The simulation is too short to say whether that meets {target}.")]
     if low <= limit <= high and low < high:
         return [Doubtful(f"That is too close to {target} to say whether it is met.")]
     return [Missed(f"That misses {target}.") if low > limit else f"That meets {target}."]

@@ -3,7 +3,7 @@
 import itertools
 import os
 import shutil
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -36,6 +36,12 @@ def require_free(path: Path, force: bool, formats: Collection[str] = ()) -> None
         path.parent.mkdir(parents=True, exist_ok=True)
         _draft_of(_behind(path)).touch()
         _draft_of(_behind(path)).unlink()
+
+
+def unused(path_of: Callable[[str], Path]) -> Path:
+    """The first name that nothing has, with no ending, or with `-2`, `-3` and so on."""
+    endings = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
+    return next(path for path in map(path_of, endings) if not os.path.lexists(path))
 
 
 def _behind(path: Path) -> Path:

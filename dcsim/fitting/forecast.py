@@ -125,7 +125,10 @@ def _predicted(known: Days, wanted: Ints, specials: Specials) -> tuple[Floats, F
         weights = recency * np.where(
             is_special, 1, np.minimum(1.5 * sd / np.abs(errors).clip(1e-9), 1)
         )
-    predicted, errors = middle + ahead @ found, errors.clip(-3 * sd, 3 * sd)
+    # A slope over some weeks says little of next year, so it goes on for as long as it was seen.
+    leveled = ahead.copy()
+    leveled[:, 7] = ahead[:, 7].clip(max=(np.ptp(known.number) + 1) / YEAR_DAYS)
+    predicted, errors = middle + leveled @ found, errors.clip(-3 * sd, 3 * sd)
     for length, kept, fading in _MEMORIES:
         predicted += kept * errors[-length:].mean() * np.exp((last + 1 - wanted) / fading)
         errors = errors - kept * errors[-length:].mean()
@@ -223,7 +226,7 @@ def _mind_the_unknown(known: Days, wanted: Ints, specials: Specials) -> None:
     if span < SEASON_DAYS:
         (alert if lead > span else note)(
             f"The forecast looks {lead} days ahead from a log of {span}. That is too short to show "
-            "the seasons, so it has none, and carries any trend on."
+            f"the seasons, so it has none. Any slope in the log goes on for at most {span} days."
         )
     seen = {name for day in known.number.tolist() for name in specials.get(day, ())}
     coming = (name for day in wanted.tolist() for name in specials.get(day, ()))

@@ -73,8 +73,8 @@ class Placer:
             counts = self.swaps(setting).best(ambulances or usual_fleet(setting))
             placement = Placement(self.candidates(setting), counts)
         elif self.takes_a_number:
-            setting = self.candidates(setting)
-            count = ambulances or usual_fleet(setting)
+            # Sized on today's bases, so that free ones are compared on the same fleet.
+            count, setting = ambulances or usual_fleet(setting), self.candidates(setting)
             placement = COVERING[self.method](setting, count, setting.coverage, self.seconds)
         elif self.method in reliability.METHODS:
             placement = reliability.place(self.candidates(setting), self.method, self.seconds)

@@ -1,6 +1,7 @@
 """From today's case and a scenario's changes, to the scenario's case."""
 
 import json
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -20,7 +21,7 @@ from dcsim.fleet.crews import read_shifts
 from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting, setting_in
 from dcsim.location.fleets import Placer
-from dcsim.model.loading import as_table, find_model, model_from, read_model
+from dcsim.model.loading import as_table, find_model, model_from, paths_in, read_model
 from dcsim.model.relative import changed_rate
 from dcsim.model.schema import Model
 from dcsim.notes import note
@@ -82,7 +83,7 @@ class Applier:
             {"lines": changes.lines} if changes.lines else {}
         )
         with blaming(label, "set"):
-            model = model_from(as_table(today.model), overrides, f"Scenario {label!r}")
+            model = self._model_with(overrides, f"Scenario {label!r}")
             if (
                 list(model.roles) != list(today.model.roles)
                 and has_center
@@ -107,6 +108,15 @@ class Applier:
                     "a replayed log has its own calls. Leave out --replay, or use a `surge`."
                 )
         return replace(case, model=model, rate=rate)
+
+    def _model_with(self, overrides: dict[str, Any], source: str) -> Model:
+        before = as_table(self.today.model)
+        usual = {keys: holder[keys[-1]] for holder, keys in paths_in(before)}
+        table = as_table(model_from(before, overrides, source))
+        for holder, keys in paths_in(table):
+            if holder[keys[-1]] != usual.get(keys) or ".".join(keys) in overrides:
+                holder[keys[-1]] = str(self.folder / os.path.expanduser(holder[keys[-1]]))
+        return model_from(table, source=source)
 
     def _with_agents(self, case: Case, changes: schema.Changes) -> Case:
         label, staffing = case.label, case.staffing

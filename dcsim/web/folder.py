@@ -1,9 +1,7 @@
 """What the browser keeps in the working folder. A file is named by its path from there."""
 
 import hashlib
-import itertools
 import shutil
-from collections.abc import Callable
 from contextlib import AbstractContextManager
 from pathlib import Path
 
@@ -12,7 +10,7 @@ from werkzeug.utils import secure_filename
 
 from dcsim.errors import InputError, listing
 from dcsim.files import bundled
-from dcsim.files.writing import writing
+from dcsim.files.writing import unused, writing
 from dcsim.runtime.confinement import confined, require_inside
 
 UPLOADS, MODELS, SCENARIOS, SHIFTS, _SCRATCH = (
@@ -24,18 +22,12 @@ _OWN = "with-settings.toml"
 
 
 def confinement() -> AbstractContextManager[None]:
-    return confined(Path.cwd(), *bundled.FOLDERS)
+    return confined([Path.cwd(), *bundled.FOLDERS], "is outside the working folder.")
 
 
 def scratch() -> Path:
     _SCRATCH.mkdir(parents=True, exist_ok=True)
     return _SCRATCH.absolute()
-
-
-def _unused(path_of: Callable[[str], Path]) -> Path:
-    """An earlier run may rest on the file of that name, so nothing is replaced."""
-    endings = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
-    return next(path for path in map(path_of, endings) if not (path.exists() or path.is_symlink()))
 
 
 def _stem(name: str) -> str:
@@ -49,7 +41,7 @@ def save_upload(upload: FileStorage) -> str:
         raise InputError(
             f"dcsim cannot take {Path(name).name!r} here. It takes {listing(SUFFIXES)} files."
         )
-    path = _unused(lambda ending: UPLOADS / f"{_stem(name)}{ending}{suffix}")
+    path = unused(lambda ending: UPLOADS / f"{_stem(name)}{ending}{suffix}")
     with writing(path, force=False) as draft:
         draft.touch(0o600)
         upload.save(draft)
@@ -81,7 +73,7 @@ def models() -> list[str]:
 
 def new_model(log: str) -> Path:
     """In a folder of its own, since `fit` writes tables beside it."""
-    place = _unused(lambda ending: MODELS / f"{_stem(log)}{ending}")
+    place = unused(lambda ending: MODELS / f"{_stem(log)}{ending}")
     require_inside(place)
     place.mkdir(parents=True)
     return place / "fitted.toml"

@@ -231,3 +231,10 @@ def test_a_reports_mean_wait_is_that_of_the_answered():
     kpis = fitted(report).results[0]["kpis"]
     assert kpis["answer_mean_s.all"]["value"] == pytest.approx((1000 + 2000) / 150)
     assert kpis["abandoned.all"]["value"] == pytest.approx(0.25)
+
+
+def test_the_chance_slope_of_four_weeks_is_not_carried_into_next_year():
+    [result] = dcsim.fit("example", "m.toml", forecast="2027-03-01:2027-03-28").results
+    assert np.mean([day["calls"] for day in result["forecast"]]) == pytest.approx(
+        9056 / 28, rel=0.06
+    )

@@ -80,3 +80,11 @@ def test_the_smallest_fleet_by_simulation(cli, case):
     [found] = cli.results(f"locate simulated {case} --max-late 10%")
     late = {one["ambulances"]: one["kpis"]["late.high"]["value"] for one in found["fleets"]}
     assert late[found["ambulances"]] <= 0.1 < late[found["ambulances"] - 1]
+
+
+def test_free_bases_are_compared_on_the_fleet_of_the_present_ones(cli):
+    sizes = (
+        cli.results(f"locate mexclp --hours 5 --replications 2 {option}")[0]["ambulances"]
+        for option in ("", "--free-bases")
+    )
+    assert len(set(sizes)) == 1

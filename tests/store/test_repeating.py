@@ -92,3 +92,53 @@ def test_a_call_log_is_not_kept_so_a_change_to_it_is_said(cli):
     Path("calls.csv").write_text(Path("calls.csv").read_text()[:-500])
     assert "may give another answer" in cli("show 1").output
     assert "calls.csv" in cli.error("repeat 1")
+
+
+@pytest.mark.parametrize("is_whole_path", [False, True])
+def test_a_scenarios_own_region_is_never_read_as_it_has_become(
+    cli, own_region, monkeypatch, is_whole_path
+):
+    region = Path("my region").absolute().as_posix() if is_whole_path else "my region"
+    Path("s.toml").write_text(f'scenarios.Other.set = {{ "road.region" = "{region}" }}')
+    first = cli.results("what-if s.toml --model utrecht-urgent --hours 30 --replications 2")
+    pd.read_csv(path := "my region/bases.csv").assign(lat=52.1).to_csv(path, index=False)
+    line = command_of(cli, "show 1")
+    monkeypatch.chdir("outputs")
+    if is_whole_path:
+        assert "has changed since run 1" in cli.error(line)
+    else:
+        assert cli.results(line)[1]["kpis"] == first[1]["kpis"]
+
+
+def test_the_copies_replace_nothing_and_delete_names_them(cli, own_region):
+    cli(ROAD)
+    cli("repeat 1")
+    Path("outputs/dcsim-run-1/notes.txt").touch()
+    cli("repeat 1")
+    assert Path("outputs/dcsim-run-1/notes.txt").exists()
+    assert "dcsim-run-1 and outputs/dcsim-run-1-2" in cli("delete 1").stdout
+
+
+def test_a_stored_model_says_that_its_region_has_changed(cli, own_region):
+    cli(ROAD)
+    line = ROAD.replace("m.toml", "run:1")
+    assert "Changed since" not in cli(line).output
+    pd.read_csv(path := "my region/bases.csv")[:-3].to_csv(path, index=False)
+    assert "Mind: Changed since run:1" in cli(line).stdout
+
+
+def test_a_run_says_that_the_one_which_it_rests_on_is_gone(cli):
+    cli(QUICK)
+    cli("road --hours 5 --cct run:1")
+    assert "rests on" not in cli("show 2").output
+    cli("delete 1")
+    assert "rests on run:1" in cli("show 2").output
+
+
+def test_a_recorded_validation_and_a_fit_repeat_without_touching_the_model(cli):
+    [fitted] = cli.results("fit example --out m.toml --to 2026-03-08")
+    [tried] = cli.results("validate example --model m.toml --staff 2 --record --replications 2")
+    model = Path("m.toml").read_bytes()
+    assert cli.results(command_of(cli, "show 2"))[0]["checks"] == tried["checks"]
+    assert cli.results("repeat 1")[0]["kpis"] == fitted["kpis"]
+    assert Path("m.toml").read_bytes() == model

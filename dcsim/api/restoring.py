@@ -1,0 +1,75 @@
+"""A run's files as they were, in a folder beside the database."""
+
+import os
+import shutil
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from pathlib import Path
+
+from dcsim.api.repeating import command_words, lost_files
+from dcsim.errors import InputError, listing
+from dcsim.files import bundled
+from dcsim.files.inputs import FILE, WORKING_FOLDER
+from dcsim.files.writing import unused, writing
+from dcsim.runtime.confinement import confined
+from dcsim.store.record import Record, database_of, inputs_of
+
+# A database may come from anybody, so it does not choose what is written or reached.
+_NOT_REPEATED = ("out", "force", "db", "scheduler")
+
+
+def restored(run: Record) -> tuple[Path, list[str]]:
+    """Give a new folder with those files, and the command that reads them there."""
+    if lost := lost_files(run):
+        raise InputError(
+            f"Run {run.id} cannot be repeated. Changed or gone, and too large or too personal to "
+            f"be kept with it: {listing(lost, most=5)}."
+        )
+    database = database_of(run)
+    assert database
+    root = unused(lambda ending: database.with_name(f"{database.stem}-run-{run.id}{ending}"))
+
+    def moved(path: Path) -> Path:
+        parts = Path(os.path.abspath(path)).parts
+        return root.joinpath(*(part.strip("/\\:") or "_" for part in parts))
+
+    for one in inputs_of(run):
+        if one.kind == FILE and one.content is None:
+            _link(Path(one.path), moved(Path(one.path)))
+        elif one.content is not None:
+            with writing(moved(Path(one.path)), force=True) as draft:
+                draft.write_bytes(one.content)
+    harmless = {
+        key: own
+        for key, own in run.arguments.items()
+        if key not in _NOT_REPEATED or (key, run.command) == ("out", "fit")
+    }
+    return root, command_words(replace(run, arguments=harmless), "model" in harmless, moved)
+
+
+def _link(original: Path, place: Path) -> None:
+    """So that a call log is not copied, where the system allows links."""
+    place.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        place.symlink_to(original)
+    except OSError:
+        shutil.copyfile(original, place)
+
+
+def as_it_was(run: Record, root: Path) -> AbstractContextManager[None]:
+    """A file may name another by its whole path, which leads past the copies."""
+    inputs = {
+        Path(one.path): one.has_changed for one in inputs_of(run) if one.kind != WORKING_FOLDER
+    }
+    changed = [path for path, has_changed in inputs.items() if has_changed]
+    same = [path for path in inputs if not any(one.is_relative_to(path) for one in changed)]
+    refusal = (
+        f"has changed since run {run.id}, and is named by its whole path. Its copy is in {root}."
+    )
+    return confined([root, *bundled.FOLDERS, *same], refusal)
+
+
+def folders_of(database: Path, run_id: int) -> list[Path]:
+    """Those that `restored` has made."""
+    name = f"{database.stem}-run-{run_id}"
+    return sorted(one for one in database.parent.iterdir() if f"{one.name}-".startswith(f"{name}-"))
