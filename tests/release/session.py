@@ -45,11 +45,13 @@ STORED = {
     "plan impossible": f"plan {NO_LOG} --set road.on_time=100%",
     "locate simulated": f"locate simulated {ROAD} --ambulances 4",
     "locate add": f"locate mexclp {ROAD} --add 1",
-    "schedule fleet": "schedule --fleet --model model.toml --replications 2 --lengths 12h",
+    "schedule fleet": "schedule --fleet --model model.toml --replications 2 --lengths 12h "
+    "--starts 00:00,12:00",
     "validate": "validate log.csv --model fitted.toml --replications 2",
     "what-if": f"what-if scenarios.toml {ROAD} --staff 2 --replications 2",
     "roster": "roster roster.csv --from 2026-01-05 --weeks 1 --model model.toml --replications 2",
     "roster pattern": "roster roster.csv --from 2026-01-05 --weeks 2 --pattern 2-2-3",
+    "road with a backdrop": f"road {NO_LOG} --region lakeside",
 }
 NOT_STORED = {
     "runs": "runs",
@@ -97,6 +99,12 @@ def write_inputs():
     Path("r").mkdir()
     for stem, lines in tables.items():
         Path(f"{stem}.csv").write_text("\n".join(lines) + "\n")
+    shutil.copytree("r", "lakeside")
+    shore = [[5, 52.01], [5.2, 52.01], [5.1, 52.05], [5, 52.01]]
+    lake = {"type": "Polygon", "coordinates": [shore]}
+    feature = {"type": "Feature", "properties": {"kind": "water"}, "geometry": lake}
+    backdrop = {"type": "FeatureCollection", "features": [feature]}
+    Path("lakeside/backdrop.geojson").write_text(json.dumps(backdrop))
     Path("scenarios.toml").write_text(SCENARIOS)
     shutil.copy(Path(__file__).parent / "format-1" / "model.toml", ".")
 
