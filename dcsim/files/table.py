@@ -15,7 +15,7 @@ from dcsim.arrays import Floats
 from dcsim.errors import InputError, listing
 from dcsim.files.frames import NO_VALUE
 from dcsim.files.numbers import decimal_mark, read_degrees, read_location, read_number
-from dcsim.files.sheet import LAYER_SUFFIXES, Sheet, key_of, one_of, open_sheet
+from dcsim.files.sheet import LAYER_SUFFIXES, TOTALS, Sheet, key_of, one_of, open_sheet
 from dcsim.files.sources import Source
 from dcsim.notes import note
 
@@ -195,6 +195,11 @@ def read_table(
                 columns[name] += cells
     if not rows:
         raise InputError(f"{path} has a header and no rows.")
+    for end in (-1, 0):
+        if _is_total(columns, end, sheet.delimiter):
+            note(f"{path}: row {rows.pop(end)} is the total of the others, and is left out.")
+            for cells in columns.values():
+                del cells[end]
     table = Table(path, rows, columns, sheet.delimiter, sheet.last_short_row)
     table.headers = {name: sheet.headers[own[0]] for name, own in places.items()}
     is_harmless = one_of([*_HARMLESS, *harmless])
@@ -208,6 +213,20 @@ def read_table(
         verb = "is" if len(table.unused) == 1 else "are"
         note(f"{path}: {listing(repr(header[:40]) for header in table.unused)} {verb} not read.")
     return table
+
+
+def _is_total(columns: Mapping[str, list[str]], row: int, delimiter: str) -> bool:
+    """Its name alone does not tell, since a base may well be called `ALL` or `Total`."""
+    if not any(key_of(cells[row]) in TOTALS for cells in columns.values()):
+        return False
+    for cells in columns.values():
+        mark = decimal_mark(cells, delimiter)
+        with suppress(ValueError):
+            own = read_number(cells[row], mark)
+            numbers = [read_number(cell, mark) for cell in cells if cell]
+            if own and len(numbers) > 2 and math.isclose(own, sum(numbers) - own, rel_tol=0.005):
+                return True
+    return False
 
 
 def _unread(sheet: Sheet, places: Mapping[str, list[int]]) -> Iterator[tuple[int, list[str]]]:

@@ -9,9 +9,11 @@ from hypothesis import strategies as st
 
 from dcsim import InputError
 from dcsim.center.roster_file import read_roster
+from dcsim.files.table import read_table
 from dcsim.fleet.crews import read_shifts
 from dcsim.model.loading import read_model
 from dcsim.model.road import Driving
+from dcsim.notes import collecting
 from dcsim.region.loading import load_region
 from tests.line import line
 from tests.region.test_regions import MATRIX, SITES, ZONES
@@ -89,3 +91,20 @@ def test_agents_under_an_unknown_header_are_not_dropped(more):
     rows = f"start,end,role,{more}\n07:00,15:00,dispatcher,3" + ",2" * more.count(",")
     with pytest.raises(InputError, match="may hold"):
         read_roster(written(rows), ROLES)
+
+
+@pytest.mark.parametrize(
+    ("rows", "kept"),
+    [
+        ("a;1,5|b;2|Total;3,5", ["a", "b"]),
+        ("Gesamt;100|a;33,3|b;33,3|c;33,3", ["a", "b", "c"]),
+        ("a;1|b;2|Total;2", ["a", "b", "Total"]),
+        ("a;1|b;2|c;3", ["a", "b", "c"]),
+        ("a;1|ALL;1", ["a", "ALL"]),
+    ],
+)
+def test_a_row_of_totals_is_no_zone(rows, kept):
+    path = written("id;demand\n" + rows.replace("|", "\n"))
+    with collecting() as notes:
+        assert read_table(path, {"id": [], "demand": []}, ["id"], 10).ids() == kept
+    assert len(notes) == rows.count("|") + 1 - len(kept)
