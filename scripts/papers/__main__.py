@@ -11,6 +11,7 @@ STUDIES = {
     "staffs": center.compare_staffs,
     "coverage": statistics.coverage,
     "optuna": statistics.optuna,
+    "plan-seeds": statistics.plan_seeds,
     "rostering": rostering.rostering,
     "back-tests": back_tests.back_tests,
     "chi": road.compare_chi,

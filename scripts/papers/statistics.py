@@ -1,4 +1,4 @@
-"""Whether the intervals cover exact values, and what Optuna adds to the staffing search."""
+"""Whether the intervals cover exact values, and how much the searches owe to luck."""
 
 import math
 import tempfile
@@ -116,3 +116,15 @@ def optuna():
         ["Seed", "Approximation", "Random", "Optuna", "Then swaps", "Million calls"],
         [[str(seed), *row] for seed, row in zip([*range(1, 7), "Mean"], cells, strict=True)],
     )
+
+
+def plan_seeds():
+    at_home = {
+        "relocation": "static",
+        "overrides": {"remove": ["road.base_cost"], "road.on_time": 0.8},
+    }
+    rows = []
+    for name, case in (("The default", {}), ("`static`, no new bases, 80% on time", at_home)):
+        plans = [dcsim.plan(seed=seed, log=0, **case).results[0] for seed in range(1, 6)]
+        rows.append([name, *(f"{one['ambulances']} for {one['cost']:,}" for one in plans)])
+    print_table(["Ambulances and cost", *(f"Seed {seed}" for seed in range(1, 6))], rows)
