@@ -19,8 +19,9 @@ _RANKS = (
     "medium moderate midden middel gemiddeld mittel moyenne moyen media medio bravo yellow geel "
     "gelb jaune amarillo",
     "normal normaal normale",
-    "routine alpha green groen grun vert verde nonurgent nonemergency",
+    "routine alpha green groen grun vert verde",
     "low laag niedrig basse bas faible baja bajo omega",
+    "nonurgent nonemergency",
 )
 _RANK_OF = {word: rank for rank, words in enumerate(_RANKS) for word in words.split()}
 _OTHER = "other"
@@ -37,8 +38,9 @@ def groups_of(log: CallLog, field: str, single: str) -> Labelled:
     counts = np.bincount(of_label[index], log.counts, len(names))
     most = max(_MOST[field], len(labels) * bool(field == "priority" and log.reading.priorities))
     kept = [names[one] for one in np.argsort(-counts, kind="stable")[:most] if counts[one]]
-    if np.count_nonzero(counts) > len(kept) and _OTHER not in kept:
-        kept.append(_OTHER)
+    if rare := [repr(name) for name in names[counts > 0] if name not in kept]:
+        note(f"The rarest values of `{field}` are taken together as {_OTHER!r}: {listing(rare)}.")
+        kept += [_OTHER] * (_OTHER not in kept)
     place = {name: number for number, name in enumerate(kept)}
     return Labelled(
         kept, np.array([place.get(name, place.get(_OTHER, 0)) for name in names])[of_label[index]]
@@ -75,6 +77,9 @@ def ranked_priorities(log: CallLog, single: str) -> tuple[Labelled, str | None]:
             "by how fast they were served",
         )
         keys = _in_numerical_order(names, keys)
+    elif sum(rank < len(_RANKS) for rank in ranks) > 1:
+        keys = np.nan_to_num(ranks, nan=len(_RANKS)).tolist()
+        how = "by their names, with those last that say nothing of urgency"
     else:
         keys, how = [float(name in (UNKNOWN, _OTHER)) for name in names], "alphabetically"
     order = sorted(

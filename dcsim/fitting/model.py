@@ -32,7 +32,7 @@ from dcsim.fitting.places import region_tables
 from dcsim.model.fields import name_of
 from dcsim.model.loading import model_from
 from dcsim.model.schema import FORMAT, Model
-from dcsim.notes import collecting, note
+from dcsim.notes import alert, collecting, note
 from dcsim.region.reading import find_region
 from dcsim.results.fit import LogFigures
 from dcsim.runtime.workers import Workers
@@ -90,6 +90,11 @@ def fit_model(log: CallLog, asked: Request, workers: Workers) -> FittedModel:
     if road.has_stages(log):
         tables |= _write_road(
             road.RoadDraft(draft, log, urgencies, demand.usual), rate, tables, asked, workers
+        )
+    elif "response" in log.seconds:
+        alert(
+            "The model has no ambulances, since the log does not say when they came free. If it "
+            "does, name that column with --column available=HEADER."
         )
     _write_log(
         draft, log, demand, next((name for name in tables if name.endswith("-roster.csv")), None)

@@ -135,3 +135,65 @@ def test_the_legs_of_asterisk_are_joined_without_a_header():
         rows += [(at, end, after(end, talk), 20 + talk, talk, "ANSWERED", ids[0], ids[0])]
     found = Fitted("", rows)
     assert (found["calls"], found["abandoned"]) == approx((300, 0.25))
+
+
+@pytest.mark.parametrize(
+    ("first", "transfer", "mean"),
+    [
+        (lambda n: 5 + n % 3, 0, 6),
+        (lambda n: 5 + n % 3, 30, 6),
+        (lambda n: 18 * (n % 3 == 1), 30, 6),
+        (lambda n: 0, 30, 0),
+    ],
+)
+def test_a_transfer_with_the_start_of_its_call_leaves_the_callers_wait(first, transfer, mean):
+    rows = [
+        (n, at, talk, ring)
+        for n, at in enumerate(CALLS)
+        for talk, ring in [(100, first(n)), (50, transfer)][: 1 + (n % 5 == 0)]
+    ]
+    fit = Fitted("Call ID,Call Start,Talk Time,Ring Time", rows)
+    assert (fit["calls"], fit["handling_mean_s"], fit["answer_mean_s"]) == approx((300, 110, mean))
+    assert "60 calls have several answered legs" in fit.said
+
+
+@pytest.mark.parametrize("header", ["SelfInitiated", "officer_initiated", "On View"])
+def test_what_a_unit_came_upon_by_itself_is_no_call(header):
+    rows = [(at, after(at, 60), "YN"[n % 3 > 0]) for n, at in enumerate(CALLS)]
+    assert Fitted(f"received,dispatched,{header}", rows)["calls"] == 200
+
+
+def test_one_odd_priority_does_not_put_the_others_in_alphabetical_order():
+    order = ["Emergency", "High", "Medium", "Low", "Non-Emergency", "Admin"]
+    fit = Fitted("received,priority", [(at, order[n % 6]) for n, at in enumerate(CALLS)])
+    assert list(fit.model["priorities"]) == order
+
+
+def test_priorities_that_are_taken_together_are_named():
+    rows = [(at, f"P{n % 10 if n else 99}") for n, at in enumerate(CALLS)]
+    assert "together as 'other': 'P99'" in Fitted("received,priority", rows).said
+
+
+def test_degrees_are_found_under_a_header_with_an_x():
+    rows = [(at, 39.1 + n / 9000, -84.5 - n % 17 / 900) for n, at in enumerate(CALLS)]
+    columns = Fitted("received,LATITUDE_X,LONGITUDE_X", rows)["columns"]
+    assert (columns["lat"], columns["lon"]) == ("LATITUDE_X", "LONGITUDE_X")
+
+
+def test_the_time_to_answer_in_a_queue_is_the_wait():
+    header = "Interval,Offered,Average queue abandon time,Average queue answer time,AHT"
+    fit = Fitted(header, [(at, 10 + n % 7, 40, 14, 180) for n, at in enumerate(HOURS)])
+    assert fit["answer_mean_s"] == approx(14)
+
+
+def test_a_stage_cannot_be_a_number_of_seconds():
+    rows = [(at, 170 + n) for n, at in enumerate(CALLS)]
+    with pytest.raises(InputError, match="holds no dates or times of day"):
+        Fitted("received,Attendance", rows, columns={"on_scene": "Attendance"})
+
+
+def test_a_log_whose_units_never_come_free_says_that_it_gives_no_road():
+    rows = [(at, after(at, 60), after(at, 400)) for at in CALLS]
+    fit = Fitted("received,dispatched,on scene", rows)
+    assert "road" not in fit.model
+    assert "The model has no ambulances" in fit.said

@@ -64,6 +64,13 @@ def given_specs(path: object, columns: Sequence[Column], given: Mapping[str, str
             spec[1:] != (1, 1) and not is_amount
         ):
             raise InputError(f"--column {name}: this is one column, so it cannot be {text!r}.")
+        first, *others = spec.parts
+        is_length = first.shape in (Shape.NUMBER, Shape.LENGTH) and not first.clock_form
+        if field in STAGES and is_length and not others:
+            raise InputError(
+                f"--column {name}: {first} holds no dates or times of day. A stage is the moment "
+                "at which it was reached, so add a column of those."
+            )
         specs[field] = spec
     return specs
 

@@ -20,7 +20,7 @@ _LENGTHS = {
     "answered duration",
     "hold": "hold",
     "wrap": "wrap",
-    "wait": "wait, wait answered, wait queue, answered time, answered second",
+    "wait": "wait, wait answered, wait queue, answered time, answered second, queue answered time",
     "queue": "queue time, queue duration, queue second, entered time, entered duration",
     "ring": "ring",
     "duration": "duration, call time, call second, call minute",

@@ -18,7 +18,7 @@ _ASTERISK_ID = re.compile(r"(?:[\w.]+-)?1[0-9]{9}\.[0-9]+")
 _IDS = "linked id, call id, call number, incident id, incident number, incident, call"
 _STREAMS = "stream, call type, line, source, caller type, queue, skill, trunk, type"
 _PRIORITIES = "final priority, priority, first priority"
-_PLACES = {"lat": "lat", "lon": "lon", "x": "x", "y": "northing"}
+_PLACES = {"lat": "lat, lat x", "lon": "lon, lon x", "x": "x", "y": "northing"}
 
 
 def guess_labels(

@@ -92,7 +92,10 @@ def by_call(legs: Legs, since_s: Floats, starts: Ints, adds_work: bool) -> Legs:
 
     is_answered = (legs.talk_s > 0) | ((legs.said == Outcome.ANSWERED) & (legs.talk_s != 0))
     was_answered, waited_s = over(np.logical_or, is_answered), since_s + legs.wait_s
-    answer_s = over(np.fmin, np.where(is_answered, waited_s, np.nan))
+    answers_s = np.where(is_answered, waited_s, np.nan)
+    if adds_work:
+        answers_s[_continuations(answers_s, since_s, starts)] = np.nan
+    answer_s = over(np.fmin, answers_s)
     return Legs(
         np.where(was_answered, answer_s, over(np.fmax if adds_work else np.fmin, waited_s)),
         total(legs.talk_s),
@@ -100,3 +103,20 @@ def by_call(legs: Legs, since_s: Floats, starts: Ints, adds_work: bool) -> Legs:
         over(np.logical_or, legs.hung_up) & ~was_answered,
         np.where(was_answered, Outcome.ANSWERED, legs.said[starts]),
     )
+
+
+def _continuations(answers_s: Floats, since_s: Floats, starts: Ints) -> Flags:
+    """Some systems give every leg the start of its call, and a transfer a wait of zero."""
+    at_start_s = np.where(since_s == 0, answers_s, np.nan)
+    least_s, most_s = (one.reduceat(at_start_s, starts) for one in (np.fmin, np.fmax))
+    is_unsure, sure_s = least_s < most_s, least_s[least_s == most_s]
+    if not is_unsure.any():
+        return np.zeros(len(since_s), bool)
+    usually_zero = np.count_nonzero(sure_s == 0) / max(len(sure_s), 1)
+    skips_zero = bool(np.mean(least_s[is_unsure] == 0) > 0.5 + usually_zero)
+    note(
+        f"{is_unsure.sum():,} calls have several answered legs with the same start. The caller's "
+        f"wait is taken to be the shortest of theirs{' above zero' * skips_zero}."
+    )
+    is_unsure = np.repeat(is_unsure, np.diff(starts, append=len(since_s)))
+    return np.asarray(is_unsure & (at_start_s == 0) & skips_zero)

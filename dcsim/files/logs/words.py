@@ -43,7 +43,8 @@ _WORDS_OF = {
     "ontvangst ontvangen eingang notruf meldung reception recu recus recepcion recibida recibidas",
     "offered": "offered offer offers presented aangeboden angeboten presentes ofrecidas",
     "inbound": "inbound incoming inkomend eingehend entrant entrants entrante entrantes",
-    "outbound": "outbound outgoing out uitgaand ausgehend sortant sortants saliente salientes",
+    "outbound": "outbound outgoing out uitgaand ausgehend sortant sortants saliente salientes "
+    "selfinitiated officerinitiated unitinitiated fieldinitiated onview",
     "ring": "ring ringing alerting sonnerie timbre klingel",
     "start": "start started begin from initiation initiated origination open opened aanvang beginn "
     "debut inicio",
