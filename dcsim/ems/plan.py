@@ -22,6 +22,7 @@ from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import RelocationPolicy
 from dcsim.location.by_simulation import late_kpi
 from dcsim.location.placement import sites_json
+from dcsim.notes import note
 from dcsim.results.plan import (
     Ceiling,
     Finalist,
@@ -145,6 +146,9 @@ def joint_plan(
             if brief.budget is not None
             else "no design that was tried meets the response target"
         )
+        room = brief.setting.capacities.sum()
+        if room < search.most and not builder.most_new_bases:
+            why += f", and the bases have room for only {room:.0f} ambulances"
         return _no_plan(asked, why, searched)
     design, finding, late, targets = winner
     setting = builder.with_bases(design.new_bases)
@@ -226,6 +230,8 @@ def _confirm(
             first=_FRESH,
         )
         late = finding.result["kpis"].get(kpi, no_figure())
+        if reason := finding.result.get("reason"):
+            note(f"A design that seemed to do has no figures, since {reason}.")
         targets = targets_json(model, finding.sample) if late["value"] is not None else []
         excess = 1.0 if late["value"] is None else late["value"] - max_late
         entries.append({**builder.as_json(design), "late": late, "holds": excess <= 0})

@@ -15,19 +15,21 @@ _SHORTLIST = 12
 
 
 class Sites:
-    """They are numbered after the present bases. The formula counts one ambulance at each."""
+    """They are numbered after the present bases. The formula spreads the fleet evenly over all."""
 
     def __init__(self, setting: Setting) -> None:
         self.setting, self.anywhere = setting, setting.with_free_bases(keep_own=True)
         self.own = len(setting.region.bases)
         self.most = len(self.anywhere.region.bases) - self.own
         self._model = on_time.model_of(self.anywhere)
-        self._nobody = setting.busy_fraction(setting.fleet_for_load())
+        self._fleet = setting.fleet_for_load()
+        self._busy = setting.busy_fraction(self._fleet)
         self._order: list[int] = []
 
     def _gains(self, chosen: Sequence[int]) -> Floats:
         missing = np.ones(self.own + self.most)
-        missing[[*np.flatnonzero(self.setting.capacities > 0), *chosen]] = self._nobody
+        opened = [*np.flatnonzero(self.setting.capacities > 0), *chosen]
+        missing[opened] = self._busy ** max(self._fleet / (len(opened) + 1), 1)
         is_free = (missing == 1) & (np.arange(len(missing)) >= self.own)
         return np.where(is_free, self._model.gains(missing), -np.inf)
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import dcsim
+from dcsim.location.new_bases import Sites
 from dcsim.location.swaps import Swaps
 from dcsim.road.screening import Screen
 from dcsim.runtime.workers import Workers
@@ -88,3 +89,11 @@ def test_free_bases_are_compared_on_the_fleet_of_the_present_ones(cli):
         for option in ("", "--free-bases")
     )
     assert len(set(sizes)) == 1
+
+
+def test_a_new_base_reaches_the_unserved_before_it_backs_up_a_full_base():
+    """Only a site from 13 km on is within 7 minutes of the small village."""
+    villages = {5: 3, 20: 1}
+    sites = Sites(line([5], villages, target={"high": "7min"}, rate=800, busy_fraction=0.6))
+    [new] = sites.opened(sites.one_by_one(1)).region.bases[1:]
+    assert new.zone >= 13
