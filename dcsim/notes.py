@@ -38,3 +38,13 @@ def collecting() -> Iterator[list[str]]:
         raise
     finally:
         _COLLECTED.reset(token)
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Notes that have not been raised before start with what they are about."""
+    earlier = _COLLECTED.get()
+    with collecting() as collected:
+        yield
+    for text in (text for text in collected if text not in earlier):
+        note(f"{ALERT * text.startswith(ALERT)}{subject}: {text.removeprefix(ALERT)}")

@@ -13,7 +13,13 @@ def moves(kpi: str, before: Figure, after: Figure) -> str:
     ends = [labels.spoken(kpi, one) for one in (before, after)]
     if ends[0] == ends[1]:
         ends = [labels.figure(kpi, {"value": one["value"], "ci": None}) for one in (before, after)]
+    if ends[0] == ends[1]:
+        return f"{labels.phrase(kpi)} {verb} a little, and is still {ends[0]}"
     return f"{labels.phrase(kpi)} {verb} from {ends[0]} to {ends[1]}"
+
+
+def _rises(kpi: str, difference: Kpis) -> bool:
+    return kpi in difference and (difference[kpi]["value"] or 0) > 0
 
 
 def verdict(
@@ -39,7 +45,9 @@ def verdict(
             + f" It also {does} the target on {listing(others)}."
             * bool(others)
         )
-    if kpi := weightiest(watched, before, difference):
+    # More late arrivals go first: the mean response may fall since some are never reached.
+    later = (one for one in watched if one.startswith("late.") and _rises(one, difference))
+    if kpi := weightiest(later, before, difference) or weightiest(watched, before, difference):
         missed = [one for one in targets[1] if one["met"] is False]
         still = " The targets still hold." if targets[1] and not missed else ""
         if any(one["kpi"] == kpi for one in missed):

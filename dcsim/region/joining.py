@@ -94,27 +94,27 @@ def _spots(network: Network, joins: Joins) -> Floats:
     return np.asarray(starts + joins.share[:, None] * (ends - starts))
 
 
-def _graph(network: Network) -> Any:
-    size, ends = len(network.points), (network.origins, network.targets)
-    return sparse.csr_array((np.ones(len(network.km)), ends), (size, size))
+def _graph(network: Network, links: Flags | slice = slice(None)) -> Any:
+    size, ends = len(network.points), (network.origins[links], network.targets[links])
+    return sparse.csr_array((np.ones(len(ends[0])), ends), (size, size))
 
 
 def _connected(roads: Roads) -> Flags:
     """By link."""
     points, origins, targets, *_ = roads.network
-    graph = _graph(roads.network)
+    graph = _graph(roads.network, roads.is_open)
     _, part = csgraph.connected_components(graph, connection="strong")
     is_kept = part == np.bincount(part).argmax()
-    links = is_kept[origins] & is_kept[targets]
+    links = is_kept[origins] & is_kept[targets] & roads.is_open
     if is_kept.sum() < 2 or not (links & roads.is_joinable).any():
         raise InputError(
             f"{roads.source}: no two nodes can reach each other, on roads that a place can join. "
             "A two-way road is two links."
         )
-    if not links.all():
+    if dropped := int((roads.is_open & ~links).sum()):
         is_one_way = graph.multiply(graph.T).nnz < 0.2 * graph.nnz
         note(
-            f"{roads.source}: {(~links).sum():,} of the {len(links):,} links, and "
+            f"{roads.source}: {dropped:,} of the {len(links):,} links, and "
             f"{(~is_kept).sum():,} of the {len(points):,} nodes, are dropped, since one cannot "
             "drive there and back from the rest."
             + " Nearly all links are one-way. A two-way road needs two links, one for each way."
@@ -168,7 +168,8 @@ def _without_the_cut_off(region: Region, is_cut_off: Flags) -> Region:
     if zones := _named(region, is_cut_off & (region.demand > 0)):
         alert(
             f"No connected road leads to these zones, with {region.demand[is_cut_off].sum():.1%} "
-            f"of the demand, so their incidents are never reached, and count as late: {zones}."
+            f"of the demand, so their incidents are never reached, and count as late: {zones}. "
+            "The response times leave them out."
         )
     kept: dict[str, tuple[Base, ...]] = {}
     for kind, sites in (("bases", region.bases), ("hospitals", region.hospitals)):

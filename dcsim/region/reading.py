@@ -193,6 +193,8 @@ def wards_of(table: Table) -> dict[str, Ward]:
     shares = table.each("share", lambda text: parse_portion(text) if text else math.nan)
     if not np.isnan(shares).all() and (np.isnan(shares).any() or not any(shares)):
         raise InputError(f"{table.source}: give every hospital a `share`, not all 0, or none.")
+    if abs(sum(shares) - 1) > 0.011:
+        note(f"{table.source}: the shares add up to {sum(shares):.0%}, and are scaled to 100%.")
     return dict(zip(table.ids(), map(Ward, bays.tolist(), handovers_s, shares), strict=True))
 
 

@@ -24,6 +24,8 @@ class Roads(NamedTuple):
     network: Network
     is_joinable: Flags
     """By link: whether one can leave it for a place beside it."""
+    is_open: Flags
+    """By link. A closed one is kept, since the places along it must not drive across country."""
     source: str
 
 
@@ -55,11 +57,10 @@ def read_roads(folder: Path, plane: Plane, closed: Sequence[Closure] = ()) -> Ro
     network = Network(plane.km(locations), origins, targets, *measures)
     _require_drivable(network, links.source)
     is_joinable = links.numbers("joinable", 1, blank=1) > 0
-    if closed:
-        is_open = ~np.any([_closed_by(one, links) for one in closed], axis=0)
-        network = Network(network.points, *(own[is_open] for own in network[1:]))
-        is_joinable = is_joinable[is_open]
-    return Roads(network, is_joinable, str(links.source))
+    is_open = np.ones(len(links), bool)
+    for closure in closed:
+        is_open &= ~_closed_by(closure, links)
+    return Roads(network, is_joinable, is_open, str(links.source))
 
 
 def _closed_by(closure: Closure, links: Table) -> Flags:

@@ -125,7 +125,11 @@ def _finding(
             logs += [tables] * bool(tables)
             for name, parts in outcome.parts.items():
                 breakdowns.setdefault(name, Breakdown()).add(parts)
-    reason = reason or ("the queue of incidents keeps growing" if swamped else None)
+    if swamped:
+        wards = scenario.setting.wards
+        reason = "the queue of incidents keeps growing" + (
+            ", perhaps for lack of bays at the hospitals" * any(w.bays < np.inf for w in wards)
+        )
     names = policy_name(scenario.dispatch), policy_name(scenario.relocation)
     result: Played = {
         "label": " + ".join(names),

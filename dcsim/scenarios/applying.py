@@ -24,7 +24,7 @@ from dcsim.location.fleets import Placer
 from dcsim.model.loading import as_table, find_model, model_from, paths_in, read_model
 from dcsim.model.relative import changed_rate
 from dcsim.model.schema import Model
-from dcsim.notes import note
+from dcsim.notes import about, alert, note
 from dcsim.policies.catalog import make_policy, policy_name
 from dcsim.region.reading import find_region
 from dcsim.road.scenario import Scenario
@@ -34,7 +34,7 @@ from dcsim.scenarios.case import Case, Cover, Wave, blaming
 from dcsim.scenarios.crews import changed_crews, rehomed
 from dcsim.scenarios.merging import merged
 from dcsim.scenarios.restaffing import cheapest_staffing
-from dcsim.scenarios.sites import edits_of, site_named, zones_named
+from dcsim.scenarios.sites import edits_of, require_one_part, site_named, zones_named
 from dcsim.units import HOUR_S, parse_amount
 from dcsim.week import HOURS, format_time_of_week
 
@@ -52,6 +52,10 @@ class Applier:
     bench: Bench
 
     def case(self, label: str, given: schema.Changes) -> Case:
+        with about(label):
+            return self._case(label, given)
+
+    def _case(self, label: str, given: schema.Changes) -> Case:
         changes = self._those_that_apply(label, given)
         case = self._with_model(replace(self.today, label=label, windows=changes.windows), changes)
         if case.staffing is not None:
@@ -71,7 +75,7 @@ class Applier:
                 with blaming(label, found[0]):
                     raise InputError(f"the model {today.model.name!r} has no {side}.")
             if found and not is_simulated:
-                note(f"{label}: {listing(found)} is left out, since the {side} is not simulated.")
+                note(f"{listing(found)} is left out, since the {side} is not simulated.")
                 changes = changes.model_copy(
                     update={key: getattr(schema.Changes(), key) for key in found}
                 )
@@ -180,7 +184,7 @@ class Applier:
         elif any(
             getattr(road, key) != getattr(self.today.model.road, key) for key in fleet_keys
         ) or _by_period(road) != _by_period(self.today.model.road):
-            note(f"{label}: the whole fleet is placed anew, by mexclp.")
+            note("The whole fleet is placed anew, by mexclp.")
             with blaming(label, "set"):
                 count = (
                     road.ambulances if road.ambulances != self.today.model.road.ambulances else None
@@ -188,7 +192,7 @@ class Applier:
                 crews = list(Placer().fleet(setting, count).crews)
         else:
             with blaming(label, "close_bases"):
-                crews = rehomed(label, was.crews, was.setting, setting)
+                crews = rehomed(was.crews, was.setting, setting)
         crews, policies = changed_crews(label, changes, crews, setting), {}
         for decision in ("dispatch", "relocation"):
             policies[decision], name = getattr(was, decision), getattr(changes, decision)
@@ -217,6 +221,12 @@ class Applier:
         )
         if case.staffing is not None and not self.is_coupled:
             rate = (service.rate or 1) * case.rate / self.today.rate
+        own = [id for id, ward in was.region.wards.items() if ward.handover_s >= 0]
+        if own and service.usual_transfer_s != was.service.usual_transfer_s:
+            alert(
+                f"`road.transfer` does not change the own `handover` of {listing(own)}. "
+                "`hospitals.all.handover` does."
+            )
         keys = changes.given(schema.OF_THE_MAP)
         if not keys and (model.road.region, model.road.driving, model.road.periods) == (
             old.region,
@@ -233,6 +243,9 @@ class Applier:
             )
             setting = setting_in(folder, service, self.travel, rate, edits)
             setting.handover_factors  # noqa: B018 - its fault belongs to this scenario
+        if changes.close_roads:
+            with blaming(label, "close_roads"):
+                require_one_part(changes, was.region, setting.region)
         return setting
 
     def _wave(self, case: Case, surge: schema.Surge) -> Wave:

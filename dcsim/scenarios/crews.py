@@ -20,7 +20,7 @@ from dcsim.scenarios.sites import named, site_named
 from dcsim.units import WEEK_S, parse_duration
 
 
-def rehomed(label: str, crews: Sequence[Crew], was: Setting, now: Setting) -> list[Crew]:
+def rehomed(crews: Sequence[Crew], was: Setting, now: Setting) -> list[Crew]:
     """Those whose base is gone go to the one that is the shortest drive from it, and has room."""
     bases = {base.id: base for base in now.region.bases}
     kept = [
@@ -45,7 +45,7 @@ def rehomed(label: str, crews: Sequence[Crew], was: Setting, now: Setting) -> li
             home := next((b for b in nearest if _fits([*kept, crew._replace(home=b)], b)), None)
         ):
             raise InputError(f"no other base has room for the ambulances of {crew.home.title}.")
-        note(f"{label}: the ambulances of {crew.home.title} go to {home.title}.")
+        note(f"The ambulances of {crew.home.title} go to {home.title}.")
         kept[number] = crew._replace(home=home)
     return kept
 
@@ -72,7 +72,7 @@ def changed_crews(
                 if removal.crew is None and removal.spans is None and crews[number].duty_share < 1:
                     hours = crews[number].duty_share * week.HOURS
                     note(
-                        f"{label}: the ambulance that goes is {crews[number].name}, with "
+                        f"The ambulance that goes is {crews[number].name}, with "
                         f"{hours:.0f} hours a week."
                     )
                 crews[number : number + 1] = _without(crews[number], removal.spans)
@@ -99,7 +99,7 @@ def changed_crews(
     if empty := [
         one.id for one in changes.open_bases if all(crew.home.id != one.id for crew in crews)
     ]:
-        note(f"{label}: no ambulance has its home at {listing(empty)}. Add one, or move one there.")
+        note(f"No ambulance has its home at {listing(empty)}. Add one, or move one there.")
     return crews
 
 

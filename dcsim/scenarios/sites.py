@@ -11,8 +11,9 @@ from dcsim.arrays import Flags
 from dcsim.errors import InputError, listing
 from dcsim.files.sources import Frame
 from dcsim.fleet.setting import Setting
-from dcsim.model.fields import ALL
+from dcsim.model.fields import ALL, parse_portion
 from dcsim.model.relative import relative_change
+from dcsim.notes import note
 from dcsim.region.edits import Closure, Edits
 from dcsim.region.places import Base, Region
 from dcsim.region.reading import required_table, site_table
@@ -149,6 +150,26 @@ def _change_ward(row: Json, ward: schema.Ward, usual_s: float) -> None:
         row["handover"] = ward.handover
 
 
+def _change_wards(rows: _Rows, changes: schema.Changes, usual_s: float) -> None:
+    """What is said of all goes first, whatever the order of the lines."""
+    wards: list[tuple[str, schema.Ward]] = [
+        *((id, changes.hospitals[ALL]) for id in rows.rows if ALL in changes.hospitals),
+        *((rows.find(one.id), one) for one in changes.open_hospitals),
+        *((rows.find(text), ward) for text, ward in changes.hospitals.items() if text != ALL),
+    ]
+    for id, ward in wards:
+        _change_ward(rows.rows[id], ward, usual_s)
+    given = {id: parse_portion(ward.share) for id, ward in wards if ward.share is not None}
+    others = [row for id, row in rows.rows.items() if id not in given and row.get("share")]
+    if given and others:
+        left, total = 1 - sum(given.values()), sum(row["share"] for row in others)
+        if left < -1e-9:
+            raise InputError(f"these shares add up to {1 - left:.0%} of the patients.")
+        note(f"The other hospitals share the remaining {left:.0%} of the patients, as they do now.")
+        for row in others:
+            row["share"] *= max(left, 0) / total
+
+
 def edits_of(label: str, changes: schema.Changes, today: Setting, usual_transfer_s: float) -> Edits:
     tables = {}
     for stem in ("bases", "hospitals"):
@@ -158,21 +179,31 @@ def edits_of(label: str, changes: schema.Changes, today: Setting, usual_transfer
         if not keys:
             continue
         rows = _Rows(today.region, stem)
-        for key in keys:
+        for key in (key for key in keys if key != stem):
             with blaming(label, key):
-                if key == "hospitals":
-                    for text, ward in changes.hospitals.items():
-                        for id in list(rows.rows) if text == ALL else [rows.find(text)]:
-                            _change_ward(rows.rows[id], ward, usual_transfer_s)
-                    continue
                 for one in getattr(changes, key):
                     getattr(rows, key.partition("_")[0])(one)
-                    if isinstance(one, schema.NewHospital):
-                        _change_ward(rows.rows[one.id], one, usual_transfer_s)
-                tables[stem] = rows.table()
+                rows.table()
+        if stem == "hospitals":
+            with blaming(label, keys[-1]):
+                _change_wards(rows, changes, usual_transfer_s)
         tables[stem] = rows.table()
     closed = (
         Closure(one.way, (one.nodes[0], one.nodes[1]) if one.nodes else None)
         for one in changes.close_roads
     )
     return Edits(tables, tuple(closed))
+
+
+def require_one_part(changes: schema.Changes, before: Region, after: Region) -> None:
+    """A part that is cut off with a base of its own would serve itself, and not be late always."""
+    pairs = [(one.id, one.name) for one in before.bases]
+    closed = {named(text, pairs, "base") for text in changes.close_bases}
+    lost = {*(id for id, _ in pairs), *(one.id for one in changes.open_bases)} - closed
+    lost -= {one.id for one in after.bases}
+    if lost and after.demand @ after.is_cut_off > before.demand @ before.is_cut_off + 1e-9:
+        raise InputError(
+            f"this splits the region, with the bases {listing(sorted(lost))} on the far side, and "
+            "only one part can be simulated. Make a region of each part. To leave the far side "
+            "without ambulances, add those bases to `close_bases`."
+        )

@@ -11,14 +11,20 @@ import dcsim
 from dcsim.api.repeating import as_toml
 from dcsim.api.scenarios import open_setting
 from dcsim.center.tables import Center
+from dcsim.documents.changes import verdict
 from dcsim.documents.runs import document_of
+from dcsim.fleet.setting import setting_in
 from dcsim.model.loading import read_model
+from dcsim.notes import collecting
 from dcsim.road.experiment import RoadExperiment
 from dcsim.sampling.randomness import Dice
 from dcsim.scenarios import surges
 from dcsim.scenarios.case import Wave
+from dcsim.scenarios.schema import Changes
+from dcsim.scenarios.sites import edits_of
 from dcsim.staffing.erlang import erlang_c
 from dcsim.week import Window
+from tests.line import write_region
 from tests.region.maps import build, node, road
 from tests.support import ROOT, assert_typed, exponential, telephone_table, utrecht
 
@@ -195,6 +201,67 @@ def test_a_closed_road_is_driven_around(cli):
     usual, closed = what_if({"close_roads": {"way": 7}}, **today)
     drives = [value(one, "drive_mean_s.all") for one in (usual, closed)]
     assert drives == pytest.approx([120, 480], rel=0.03)
+
+
+def two_villages(cli, bases=None):
+    """The far one hangs from a slow road, and would be reached sooner across the fields."""
+    things = [node(1, 0), node(2, 2), node(3, 3), node(4, 6), road(7, [1, 2, 3])]
+    build(cli, [*things, road(8, [3, 4], maxspeed="10")], {"near": (2, 0), "far": (6, 0)}, bases)
+    return ROAD | {"region": "r", "rate": 2, "ambulances": 4, "hours": 2000}
+
+
+def test_closing_the_only_road_to_a_village_is_no_gain(cli):
+    today = two_villages(cli) | {"overrides": {"road.target.high": "30min"}}
+    run = dcsim.what_if({"scenarios": {"Shut": {"close_roads": {"way": 8}}}}, **today)
+    assert [value(one, "late.all") for one in run.results] == pytest.approx([0, 0.5], abs=0.06)
+    assert any(one.startswith("Mind: Shut: No connected road") for one in run.warnings)
+
+
+def test_a_closure_that_leaves_a_base_on_each_side_is_refused(cli):
+    today = two_villages(cli, {"B": (0, 0), "East": (6, 0)})
+    with pytest.raises(dcsim.InputError, match="splits the region, with the bases East"):
+        what_if({"close_roads": {"way": 8}}, **today)
+    _, without = what_if({"close_roads": {"way": 8}, "close_bases": "East"}, **today)
+    assert value(without, "late.all") == pytest.approx(0.5, abs=0.06)
+
+
+def test_more_late_arrivals_go_before_a_shorter_mean():
+    def figures(late, mean_s):
+        own = {"late.high": late, "response_mean_s.all": mean_s}
+        return {kpi: {"value": n, "ci": sorted([0.9 * n, 1.1 * n])} for kpi, n in own.items()}
+
+    said = verdict("It", (figures(0.2, 400), figures(0.22, 250)), ([], []), figures(0.02, -150))
+    assert "late arrivals for high urgency rises" in said
+
+
+def wards_after(changes, shares=(0.5, 0.3, 0.2)):
+    folder = write_region("r")
+    pd.DataFrame({"id": list("ABC"), "zone": "z0", "share": shares}).to_csv(
+        Path(folder, "hospitals.csv"), index=False
+    )
+    with collecting():
+        today = open_setting(read_model("utrecht-urgent"), folder, None, None)
+        edits = edits_of("It", Changes.model_validate(changes), today, 600)
+        return setting_in(Path(folder), today.service, None, 1, edits).region.wards
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_what_is_said_of_one_hospital_goes_before_what_is_said_of_all(order):
+    lines = dict([("A", {"bays": 5}), ("all", {"bays": 1})][::order])
+    new = {"id": "N", "zone": "z1", "bays": 3, "share": 0}
+    wards = wards_after({"hospitals": lines, "open_hospitals": new})
+    assert [one.bays for one in wards.values()] == [5, 1, 1, 3]
+
+
+@pytest.mark.parametrize(
+    ("changes", "shares"),
+    [
+        ({"hospitals": {"B": {"share": "65%"}}}, [0.25, 0.65, 0.1]),
+        ({"open_hospitals": {"id": "N", "zone": "z1", "share": 0.5}}, [0.25, 0.15, 0.1, 0.5]),
+    ],
+)
+def test_a_hospital_gets_the_share_that_it_is_given(changes, shares):
+    assert [one.share for one in wards_after(changes).values()] == pytest.approx(shares)
 
 
 def test_a_surge_leaves_every_other_call_as_it_was():
