@@ -211,10 +211,12 @@ def _restaffing(run: Subject, today: WhatIf, found: Restaffed, is_episode: bool)
             if is_todays
             else "the targets"
         )
-        is_saving = not is_episode and _yearly(found) < _yearly(today)
+        extra = _yearly(found) - _yearly(today)
+        # A model may have no costs.
+        is_saving = not is_episode and (extra or sum((fleet or {}).values())) < 0
         lead = f"To meet {aim} for less" if is_saving else f"To restore {aim}"
         yield f"{lead}, {' and '.join(steps)}" + " for those hours" * is_episode + "."
-        if not is_episode and (extra := _yearly(found) - _yearly(today)):
+        if not is_episode and extra:
             yield (
                 f"That is {_money(run, extra)} a year {'more' if extra > 0 else 'less'} than today."
             )

@@ -88,6 +88,8 @@ class _Rows:
 
     def close(self, text: str) -> None:
         del self.rows[self.find(text)]
+        if not self.rows:
+            raise InputError(f"that leaves no {self.kind}.")
 
     def move(self, place: schema.Place) -> None:
         id = self.find(place.id)
@@ -108,8 +110,6 @@ class _Rows:
         return {"zone": named(place.zone, zones, "zone")}
 
     def table(self) -> Frame:
-        if not self.rows:
-            raise InputError(f"that leaves no {self.kind}.")
         frame = pd.DataFrame([{"id": id, **row} for id, row in self.rows.items()], dtype=object)
         return Frame(frame, f"{self.stem}.csv, as changed")
 
@@ -183,7 +183,6 @@ def edits_of(label: str, changes: schema.Changes, today: Setting, usual_transfer
             with blaming(label, key):
                 for one in getattr(changes, key):
                     getattr(rows, key.partition("_")[0])(one)
-                rows.table()
         if stem == "hospitals":
             with blaming(label, keys[-1]):
                 _change_wards(rows, changes, usual_transfer_s)

@@ -447,3 +447,15 @@ def test_if_today_has_no_figures_that_is_the_headline():
         {"scenarios": scenarios}, only="center", staff="1,1,0", rate=3000, calls=300
     )
     assert document_of(run).headline[0].startswith("Today has no figures to compare with")
+
+
+def test_a_fleet_that_can_shrink_has_nothing_to_restore(cli):
+    Path("s.toml").write_text("[scenarios.Calm]\nrate = '-60%'\nrestaff = true")
+    said = cli("what-if s.toml --model utrecht-urgent --hours 168 --replications 3").stdout
+    assert "for less, do without" in " ".join(said.split())
+
+
+def test_closing_every_hospital_is_refused():
+    ids = pd.read_csv(UTRECHT / "hospitals.csv", dtype=str, encoding="utf-8-sig")["id"].tolist()
+    with pytest.raises(dcsim.InputError, match="close_hospitals: that leaves no hospital"):
+        what_if({"close_hospitals": ids}, **ROAD)
