@@ -1,5 +1,6 @@
 """Store a finished run, somewhere else if need be."""
 
+import os
 import tempfile
 from contextlib import suppress
 from pathlib import Path
@@ -17,10 +18,24 @@ def keep(run: Run, db: Location | None) -> list[str]:
     else:
         return []
     said = f"The result was not stored in {path}. {cause}"
-    name = f"{path.stem}-{run.created[:19].replace(':', '')}.sqlite"
-    for spare in (path.with_name(name), Path(tempfile.gettempdir(), name)):
-        with suppress(InputError):
-            show = ["dcsim", "show", str(run.save(spare)), "--db", str(spare)]
-            run.id = None
+    stem = f"{path.stem}-{run.created[:19].replace(':', '')}-"
+    for folder in (path.parent, None):
+        with suppress(InputError, OSError):
+            spare = _keep_privately(run, stem, folder)
+            show = ["dcsim", "show", "1", "--db", spare]
             return [f"{said} It is kept in a database of its own: {shell_words(show)}"]
     return [said]
+
+
+def _keep_privately(run: Run, stem: str, folder: Path | None) -> str:
+    """A run may hold names and leave, and the user has not chosen this place. So it gets a new
+    file that only they can read. Without a folder, that is among the temporary files."""
+    handle, spare = tempfile.mkstemp(".sqlite", stem, folder)
+    os.close(handle)
+    try:
+        run.save(spare)
+    except BaseException:
+        os.unlink(spare)
+        raise
+    run.id = None
+    return spare

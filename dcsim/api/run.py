@@ -170,11 +170,11 @@ def _selected(tables: Tables, name: str, most: int | None = None, **equal: int) 
 def load_run(id: int | None = None, *, db: Location | None = None) -> Run:
     """A stored run; by default the last. Its tables are read when they are asked for."""
     path = database_path(db)
-    row = runs.read_run(path, id)
+    row, inputs = runs.read_run(path, id)
     return Run(
         **row,
         _columns_of=partial(runs.read_table, path.absolute(), row["id"]),
-        _inputs=runs.read_inputs(path, row["id"]),
+        _inputs=inputs,
         _database=path.absolute(),
     )
 

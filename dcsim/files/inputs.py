@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dcsim import limits
+from dcsim.errors import InputError
 from dcsim.files import bundled
+from dcsim.files.databases import belongs_to_a_database
 from dcsim.runtime.confinement import is_inside, require_inside
 
 FILE, REGION, WORKING_FOLDER = "file", "region", "working folder"
@@ -47,6 +49,10 @@ def used(path: Path, may_keep: bool = True) -> None:
     """Every reader says so before it opens a file or a region's folder. A call log is never kept,
     since it holds personal data."""
     require_inside(path)
+    if belongs_to_a_database(path):
+        raise InputError(
+            f"{path} is a SQLite database. Name a stored run like run:7, or export a table as CSV."
+        )
     found, whole = _USED.get(), Path(os.path.abspath(path))
     if found is None or str(whole) in found or any(map(whole.is_relative_to, bundled.FOLDERS)):
         return
@@ -65,7 +71,7 @@ def _digest(path: Path) -> str | None:
                 name for name in os.listdir(path) if name.lower().startswith(_IN_A_REGION)
             )
             return hashlib.sha256(ascii(names).encode()).hexdigest()
-        if path.is_file():
+        if path.is_file() and not belongs_to_a_database(path):
             with path.open("rb") as file:
                 return hashlib.file_digest(file, "sha256").hexdigest()
     return None

@@ -25,8 +25,7 @@ def write_run(path: Path, run: Json, tables: Tables, inputs: Sequence[Input]) ->
     """Store all of it or none of it, and give its id."""
     row = {key: encode(value) if key in _JSON_COLUMNS else value for key, value in run.items()}
     with opened(path, create=True) as db, transaction(db):
-        db.execute("UPDATE last_run SET id = max(id, (SELECT coalesce(max(id), 0) FROM runs)) + 1")
-        run_id: int = db.execute("SELECT id FROM last_run").fetchone()[0]
+        run_id = _next_id(db)
         db.table("runs").insert({"id": run_id, **row})
         db.conn.executemany(
             "INSERT INTO inputs VALUES (?, ?, ?, ?, ?)", ((run_id, *one) for one in inputs)
@@ -41,6 +40,18 @@ def write_run(path: Path, run: Json, tables: Tables, inputs: Sequence[Input]) ->
     return run_id
 
 
+def _next_id(db: Database) -> int:
+    """A file that was recovered may have lost its counter, or a run but not that run's rows."""
+    last: int = db.execute(
+        "SELECT coalesce(max(id), 0) FROM (SELECT id FROM last_run UNION SELECT max(id) FROM runs"
+        + "".join(f" UNION SELECT max(run_id) FROM {name}" for name in [*schema.TABLES, "inputs"])
+        + ")"
+    ).fetchone()[0]
+    db.execute("DELETE FROM last_run")
+    db.execute("INSERT INTO last_run VALUES (?)", [last + 1])
+    return last + 1
+
+
 def delete_runs(path: Path, ids: Sequence[int]) -> None:
     """All of them or none. What they held is overwritten in the file."""
     with opened(path) as db:
@@ -50,12 +61,6 @@ def delete_runs(path: Path, ids: Sequence[int]) -> None:
         db.execute("PRAGMA secure_delete = ON")
         with transaction(db):
             db.conn.executemany("DELETE FROM runs WHERE id = ?", zip(ids))
-
-
-def read_inputs(path: Path, run_id: int) -> list[Input]:
-    with opened(path) as db:
-        rows = db.table("inputs").rows_where("run_id = ?", [run_id], order_by="rowid")
-        return [Input._make(row[key] for key in Input._fields) for row in rows]
 
 
 def _decoded(row: dict[str, Any]) -> Json:
@@ -96,8 +101,8 @@ def _known_id(db: Database, path: Path, run_id: int | None) -> int:
     return run_id
 
 
-def read_run(path: Path, run_id: int | None) -> Json:
-    """The run with its results; by default the last."""
+def read_run(path: Path, run_id: int | None) -> tuple[Json, list[Input]]:
+    """The run with its results, and its inputs; by default the last."""
     with opened(path) as db:
         run_id = _known_id(db, path, run_id)
         details = db.execute(
@@ -110,7 +115,9 @@ def read_run(path: Path, run_id: int | None) -> Json:
                 f"`dcsim delete {run_id}`."
             )
         results = [json.loads(detail) for _, detail in details]
-        return _decoded(db.table("runs").get(run_id)) | {"results": results}
+        rows = db.table("inputs").rows_where("run_id = ?", [run_id], order_by="rowid")
+        inputs = [Input._make(row[key] for key in Input._fields) for row in rows]
+        return _decoded(db.table("runs").get(run_id)) | {"results": results}, inputs
 
 
 def read_table(
@@ -120,6 +127,8 @@ def read_table(
     wanted = {"run_id": run_id, **equal}
     where = " AND ".join(f"{column} = ?" for column in wanted)
     with opened(path) as db:
+        if not db.table("runs").count_where("id = ?", [run_id]):
+            raise InputError(f"Run {run_id} has been deleted from {path}, with its {name}.")
         known = db.table(name).columns_dict
         if not (names := [one for one in ("result", *schema.TABLES[name]) if one in known]):
             return {}
