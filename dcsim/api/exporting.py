@@ -1,10 +1,13 @@
 """A run as a CSV file, a workbook, JSON, GeoJSON or a model file."""
 
 import copy
+import fnmatch
 import json
 import shutil
 import tempfile
+import zipfile
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -15,7 +18,8 @@ from dcsim.api.reporting import report_html
 from dcsim.api.summary import kpi_cells, summary_of
 from dcsim.documents.runs import document_of
 from dcsim.errors import InputError, listing, suggest
-from dcsim.files.writing import require_free, write_sheets, write_text, writing
+from dcsim.files.databases import belongs_to_a_database
+from dcsim.files.writing import Output, require_free, write_sheets, write_text
 from dcsim.model.loading import anchor_paths
 from dcsim.results.columns import Json
 from dcsim.results.roster import NamedRoster
@@ -92,31 +96,61 @@ def require_free_for_roster(path: Path, force: bool) -> None:
 
 
 def _export_roster(run: Record, result: NamedRoster, path: Path, force: bool) -> str:
+    require_free_for_roster(path, force)
+    with Output(force) as output:
+        match path.suffix.lower():
+            case ".zip":
+                _pack_roster(run, result, path, output)
+            case "":
+                _fill_roster_folder(run, result, path, output)
+            case _:
+                _write_roster(run, result, path, output)
+                return "the roster"
+    return "the roster as a workbook, a CSV file and a page, and each person's calendar"
+
+
+def _write_roster(run: Record, result: NamedRoster, path: Path, output: Output) -> None:
     from dcsim.api import roster_files
 
-    require_free_for_roster(path, force)
     match path.suffix.lower():
         case ".csv":
-            write_sheets(path, {"shifts": roster_files.shifts_frame(result)}, force)
+            output.sheets(path, {"shifts": roster_files.shifts_frame(result)})
         case ".xlsx":
-            write_sheets(path, roster_files.sheets_of(result) | {"about": _about(run)}, force)
-        case ".html":
-            write_text(path, report_html(run), force)
-        case ".zip":
-            with tempfile.TemporaryDirectory() as folder, writing(path, force) as draft:
-                contents = _export_roster(run, result, Path(folder, "roster"), force)
-                shutil.copyfile(
-                    shutil.make_archive(f"{folder}/all", "zip", f"{folder}/roster"), draft
-                )
-            return contents
+            output.sheets(path, roster_files.sheets_of(result) | {"about": _about(run)})
         case _:
-            for suffix in (".csv", ".xlsx", ".html"):
-                _export_roster(run, result, path / f"roster{suffix}", force)
-            for name, content in roster_files.calendars(result, run.created):
-                with writing(path / "calendars" / name, force) as draft:
-                    draft.write_bytes(content)
-            return "the roster as a workbook, a CSV file and a page, and each person's calendar"
-    return "the roster"
+            output.text(path, report_html(run))
+
+
+def _fill_roster_folder(run: Record, result: NamedRoster, folder: Path, output: Output) -> None:
+    """The calendars of people who are no longer on the roster go. Other files stay."""
+    from dcsim.rostering import ical
+
+    calendars = folder / "calendars"
+    present = {
+        file.name: file.read_bytes()
+        for file in calendars.glob("[!.]*.ics")
+        if file.is_file() and not belongs_to_a_database(file)
+    }
+    replaced = {name: content for name, content in present.items() if ical.is_ours(content)}
+    written = dict(ical.calendars(result, run.created, replaced))
+    for name in replaced.keys() - written.keys():
+        output.remove(calendars / name)
+    for name, content in written.items():
+        with output.file(calendars / name) as draft:
+            draft.write_bytes(content)
+    for suffix in (".html", ".xlsx", ".csv"):
+        _write_roster(run, result, folder / f"roster{suffix}", output)
+
+
+def _pack_roster(run: Record, result: NamedRoster, path: Path, output: Output) -> None:
+    with tempfile.TemporaryDirectory() as scratch, output.file(path) as draft:
+        folder = Path(scratch, "roster")
+        with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as replaced:
+            names = replaced.namelist()
+            replaced.extractall(folder, fnmatch.filter(names, "calendars/*.ics"))
+        with Output(force=True) as unpacked:
+            _fill_roster_folder(run, result, folder, unpacked)
+        shutil.copyfile(shutil.make_archive(f"{scratch}/all", "zip", folder), draft)
 
 
 def _json(value: object) -> str:

@@ -1,6 +1,7 @@
 """Fit a model to a call log."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,11 +14,12 @@ from dcsim.api.scenarios import open_setting
 from dcsim.errors import InputError
 from dcsim.estimation.findings import Finding
 from dcsim.files import bundled
+from dcsim.files.databases import belongs_to_a_database
 from dcsim.files.inputs import tracking
 from dcsim.files.logs.call_log import CallLog
 from dcsim.files.logs.loading import read_log
 from dcsim.files.sources import Tabular, name_as_given, opened_with, source_of
-from dcsim.files.writing import require_free, write_sheets, write_text
+from dcsim.files.writing import Output, require_free
 from dcsim.fitting.forecast import period_of
 from dcsim.fitting.model import Request, fit_model
 from dcsim.location.fleets import Placer
@@ -89,19 +91,20 @@ def fit(
         targets = {
             target: frame for target, frame in targets.items() if target.resolve() not in own
         }
-        for target in targets:
-            require_free(target, force)
-        for target, frame in targets.items():
-            write_sheets(target, {target.stem: frame}, force)
-        write_text(path, draft.text, force)
-        # What `fit` has written and reads back is none of its inputs.
-        with tracking():
-            compared = _on_its_own_log(read_model(path), calls, pool)
-    if compared:
-        draft.section("log", "validation", about="How the model did on its own log.")
-        for key, value in as_recorded(compared).items():
-            draft.set(key, value)
-        write_text(path, draft.text, force=True)
+        _mind_what_an_earlier_fit_left(path, [*targets, *own, *(asked.region or ())[:1]])
+        with Output(force) as output:
+            for target, frame in targets.items():
+                output.sheets(target, {target.stem: frame})
+            output.text(path, draft.text)
+            output.put_in_place()
+            # What `fit` has written and reads back is none of its inputs.
+            with tracking():
+                if compared := _on_its_own_log(read_model(path), calls, pool):
+                    draft.section("log", "validation", about="How the model did on its own log.")
+                    for key, value in as_recorded(compared).items():
+                        draft.set(key, value)
+                    output.text(path, draft.text)
+                model = open_model(path, None)[0]
     result: Fit = {
         **figures,
         "out": str(path),
@@ -120,10 +123,17 @@ def fit(
         "country": country,
         **as_arguments(calls.reading),
     }
-    with tracking():
-        model = open_model(path, None)[0]
     model.caution("center")
     return new_run("fit", arguments, model, [Finding(result)])
+
+
+def _mind_what_an_earlier_fit_left(path: Path, in_use: Sequence[Path]) -> None:
+    """It is not removed, since the user may have worked on it."""
+    for name in ("roster.csv", "shifts.csv", "region"):
+        earlier = path.with_name(f"{path.stem}-{name}")
+        is_used = any(table.resolve().is_relative_to(earlier.resolve()) for table in in_use)
+        if earlier.exists() and not is_used:
+            alert(f"{earlier} is not of this fit, and the new model does not use it.")
 
 
 def _request(
@@ -143,6 +153,7 @@ def _request(
         if (
             kind not in sites
             and earlier.is_file()
+            and not belongs_to_a_database(earlier)
             and INVENTED.encode() not in earlier.read_bytes()
         ):
             note(f"The {kind} are those of {earlier}.")

@@ -17,7 +17,7 @@ from dcsim.arrays import Floats
 from dcsim.errors import InputError
 from dcsim.files.logs.loading import read_log
 from dcsim.files.logs.reading import Reading
-from dcsim.files.writing import require_free, write_sheets, write_text
+from dcsim.files.writing import Output, require_free, write_sheets, write_text
 from dcsim.model.road import Driving
 from dcsim.notes import collecting, note
 from dcsim.region.frames import sites_frame, zones_frame
@@ -144,9 +144,12 @@ def build_region(
         progress("Joining the places to the roads", 0, None)
         with _as_if_in(draft, out):
             join_roads(region, Driving())
-        for name in (*(f"{stem}.csv" for stem in stems), backdrop.FILE):
-            shutil.move(draft / name, out / name)
-    write_text(out / "SOURCE.txt", _CREDIT, force)
+        with Output(force) as output:
+            output.text(out / "SOURCE.txt", _CREDIT)
+            # Without its zones, a folder is no region.
+            for name in (backdrop.FILE, *(f"{stem}.csv" for stem in reversed(stems))):
+                with output.file(out / name) as copy:
+                    shutil.copyfile(draft / name, copy)
     sizes = {
         "zone": frame,
         "base": found["bases"],

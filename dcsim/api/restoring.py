@@ -10,7 +10,7 @@ from dcsim.api.repeating import command_words, lost_files
 from dcsim.errors import InputError, listing
 from dcsim.files import bundled
 from dcsim.files.inputs import FILE, WORKING_FOLDER
-from dcsim.files.writing import unused, writing
+from dcsim.files.writing import Output, unused
 from dcsim.runtime.confinement import confined
 from dcsim.store.record import Record, database_of, inputs_of
 
@@ -33,12 +33,16 @@ def restored(run: Record) -> tuple[Path, list[str]]:
         parts = Path(os.path.abspath(path)).parts
         return root.joinpath(*(part.strip("/\\:") or "_" for part in parts))
 
-    for one in inputs_of(run):
-        if one.kind == FILE and one.content is None:
-            _link(Path(one.path), moved(Path(one.path)))
-        elif one.content is not None:
-            with writing(moved(Path(one.path)), force=True) as draft:
-                draft.write_bytes(one.content)
+    with Output(force=True) as output:
+        for one in inputs_of(run):
+            if one.kind == FILE:
+                # The copies may hold names and leave.
+                root.mkdir(0o700, exist_ok=True)
+            if one.content is not None:
+                with output.file(moved(Path(one.path))) as draft:
+                    draft.write_bytes(one.content)
+            elif one.kind == FILE:
+                _link(Path(one.path), moved(Path(one.path)))
     harmless = {
         key: own
         for key, own in run.arguments.items()

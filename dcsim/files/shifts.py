@@ -49,7 +49,10 @@ BREAKS = {
 _OFF = re.compile(
     r"off|rdo|rest|free|except|not |vrij|frei|ruhe|repos|libre|descanso", re.IGNORECASE
 )
-_HARMLESS = ("shift", "total", "agent", "person", "employee", "team", "role", "sick calls")
+_HARMLESS = (
+    *("shift", "total", "agent", "person", "employee", "team", "role"),
+    *("sick calls", "revision"),
+)
 
 
 class Shifts(NamedTuple):

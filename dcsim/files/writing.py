@@ -1,24 +1,21 @@
-"""Write users' files: whole or not at all, never over another unasked, and with text as text."""
+"""Write users' files: all of them whole or none at all, and never over another unasked."""
 
 import itertools
 import os
+import secrets
 import shutil
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Self
 
 from dcsim.errors import InputError, listing
+from dcsim.files.databases import belongs_to_a_database
+from dcsim.files.spreadsheets import write_csv, write_workbook
 from dcsim.runtime.confinement import require_inside
 
 if TYPE_CHECKING:
     import pandas as pd
-
-FORMULA_START = r"^(?='*[=+\-@\t\r])"
-"""Where a spreadsheet would take a CSV cell for a formula, unless an apostrophe comes first."""
-
-_SHEET_ROWS, _SHEET_COLUMNS, _CELL = 1_048_575, 16_384, 32_767
-_CUT = " [cut off: a cell holds no more. CSV and JSON have it whole.]"
 
 
 def require_free(path: Path, force: bool, formats: Collection[str] = ()) -> None:
@@ -30,12 +27,16 @@ def require_free(path: Path, force: bool, formats: Collection[str] = ()) -> None
         raise InputError(f"{path} is a folder. Name a file.")
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError(f"{path} is a device or a pipe. Name a file.")
+    if belongs_to_a_database(path):
+        raise InputError(
+            f"{path} is a SQLite database, which is never replaced. Name another file."
+        )
     if os.path.lexists(path) and not force:
         raise InputError(f"{path} exists. Choose another name, or replace it with --force.")
     with _explained(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        _draft_of(_behind(path)).touch()
-        _draft_of(_behind(path)).unlink()
+        (trial := _hidden_beside(_behind(path))).touch()
+        trial.unlink()
 
 
 def unused(path_of: Callable[[str], Path]) -> Path:
@@ -49,8 +50,8 @@ def _behind(path: Path) -> Path:
     return Path(os.path.realpath(path))
 
 
-def _draft_of(path: Path) -> Path:
-    return path.with_name(f".{os.getpid()}.{path.name}")
+def _hidden_beside(path: Path) -> Path:
+    return path.with_name(f".{secrets.token_hex(4)}.{path.name}")
 
 
 @contextmanager
@@ -61,87 +62,112 @@ def _explained(path: Path) -> Iterator[None]:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
 
 
-@contextmanager
-def writing(path: Path, force: bool) -> Iterator[Path]:
-    """A draft that takes the file's place once it is complete."""
-    require_free(path, force)
-    draft = _draft_of(target := _behind(path))
-    try:
+class Output:
+    """Files that belong together, of which a reader finds either the old or the new.
+
+    Each is written as a draft. Then all the old files are moved aside before the first new one
+    takes its place, so even a crash leaves no mix. The file that names the others is written last:
+    it is the first to go and the last to come. If the block fails, the old files are put back.
+    """
+
+    def __init__(self, force: bool) -> None:
+        self._force = force
+        self._drafts: dict[Path, Path | None] = {}
+        """By the file that each replaces; `None` for a file that is to go."""
+        self._old: dict[Path, Path] = {}
+        self._placed: list[Path] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        try:
+            if failure:
+                self._put_back()
+            else:
+                self._finish()
+        finally:
+            for draft in filter(None, self._drafts.values()):
+                with suppress(OSError):
+                    draft.unlink()
+
+    @contextmanager
+    def file(self, path: Path) -> Iterator[Path]:
+        """The draft to write to."""
+        target = _behind(path)
+        require_free(path, self._force or target in self._placed)
+        self._drafts[target] = draft = _hidden_beside(target)
         with _explained(path):
             if target.exists():
                 # Nobody who may not read the file gets to read its draft.
                 draft.touch(0o600)
             yield draft
+            with draft.open("ab") as written:
+                # Some disks say only now that they are full.
+                os.fsync(written.fileno())
             if target.exists():
                 shutil.copymode(target, draft)
-            draft.replace(target)
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+
+    def text(self, path: Path, text: str) -> None:
+        with self.file(path) as draft:
+            draft.write_text(text, "utf-8")
+
+    def sheets(self, path: Path, sheets: Mapping[str, "pd.DataFrame"]) -> None:
+        """A workbook with all of the sheets, or a CSV file with the first."""
+        with self.file(path) as draft:
+            if path.suffix.lower() == ".xlsx":
+                write_workbook(draft, sheets)
+            else:
+                write_csv(draft, next(iter(sheets.values())))
+
+    def remove(self, path: Path) -> None:
+        """A file of the old output that the new one lacks."""
+        self._drafts[_behind(path.parent) / path.name] = None
+
+    def put_in_place(self) -> None:
+        """Before the block ends, for work that reads the new files and may yet fail."""
+        for target in reversed(self._drafts):
+            if target not in self._placed and os.path.lexists(target):
+                self._old[target] = _hidden_beside(target)
+                with _explained(target):
+                    target.replace(self._old[target])
+        for target, draft in self._drafts.items():
+            if draft:
+                self._placed.append(target)
+                with _explained(target):
+                    draft.replace(target)
+        self._drafts.clear()
+
+    def _finish(self) -> None:
+        match list(self._drafts.items()):
+            case [(target, Path() as draft)] if not self._placed:
+                # A lone file is replaced in one step, and so is never missing.
+                with _explained(target):
+                    draft.replace(target)
+                return
+        try:
+            self.put_in_place()
+        except BaseException:
+            self._put_back()
+            raise
+        for old in self._old.values():
+            with suppress(OSError):
+                old.unlink()
+
+    def _put_back(self) -> None:
+        for target in reversed(self._placed):
+            with suppress(OSError):
+                target.unlink()
+        for target, old in reversed(self._old.items()):
+            with suppress(OSError):
+                old.replace(target)
 
 
 def write_text(path: Path, text: str, force: bool) -> None:
-    with writing(path, force) as draft:
-        draft.write_text(text, "utf-8")
+    with Output(force) as output:
+        output.text(path, text)
 
 
 def write_sheets(path: Path, sheets: Mapping[str, "pd.DataFrame"], force: bool) -> None:
-    """A workbook with all of the sheets, or a CSV file with the first."""
-    with writing(path, force) as draft:
-        if path.suffix.lower() == ".xlsx":
-            _write_workbook(draft, sheets)
-        else:
-            _write_csv(draft, next(iter(sheets.values())))
-
-
-def _write_csv(path: Path, frame: "pd.DataFrame") -> None:
-    safe = frame.replace(FORMULA_START, "'", regex=True)
-    safe.columns = frame.columns.astype(str).str.replace(FORMULA_START, "'", regex=True)
-    text = safe.to_csv(index=False, lineterminator="\n")
-    # Excel needs the mark to read UTF-8, and other programs are better off without it.
-    path.write_text(text, "utf-8" if text.isascii() else "utf-8-sig", newline="")
-
-
-def _write_text(sheet: Any, row: int, column: int, text: str, *more: Any) -> Any:
-    return sheet.write_string(
-        row, column, text if len(text) <= _CELL else text[: _CELL - len(_CUT)] + _CUT, *more
-    )
-
-
-def _write_workbook(path: Path, sheets: Mapping[str, "pd.DataFrame"]) -> None:
-    import xlsxwriter
-
-    book = xlsxwriter.Workbook(path, {"constant_memory": True})
-    bold, wrapped = map(book.add_format, ({"bold": True}, {"text_wrap": True, "valign": "top"}))
-    for name, frame in sheets.items():
-        corners = itertools.product(
-            range(0, max(len(frame.columns), 1), _SHEET_COLUMNS),
-            range(0, max(len(frame), 1), _SHEET_ROWS),
-        )
-        for page, (left, top) in enumerate(corners, 1):
-            part = frame.iloc[top : top + _SHEET_ROWS, left : left + _SHEET_COLUMNS]
-            sheet = book.add_worksheet(name if page == 1 else f"{name} {page}")
-            # `write` would make formulas and links of some texts.
-            sheet.add_write_handler(str, _write_text)
-            sheet.write_row(0, 0, list(map(str, part.columns)), bold)
-            sheet.freeze_panes(1, int(len(frame.columns) > 7))
-            sheet.repeat_rows(0)
-            sheet.repeat_columns(0)
-            sheet.set_landscape()
-            part = part.astype(object).where(part.notna(), None)
-            for column, header in enumerate(part):
-                texts = [header, *(cell for cell in part[header][:100] if isinstance(cell, str))]
-                lines = [line for text in texts for line in str(text).splitlines()]
-                width = min(max([10, *map(len, lines)]) + 2, 60)
-                sheet.set_column(
-                    column,
-                    column,
-                    width,
-                    wrapped if any("\n" in str(one) for one in texts) else None,
-                )
-            for row, cells in enumerate(part.itertuples(index=False), 1):
-                sheet.write_row(row, 0, cells)
-    try:
-        book.close()
-    except xlsxwriter.exceptions.FileCreateError as error:
-        raise error.args[0] from None
+    with Output(force) as output:
+        output.sheets(path, sheets)

@@ -162,6 +162,17 @@ class Change(Post):
     """`added` or `removed`."""
 
 
+class Cancellation(TypedDict):
+    """A shift that was published, on a day on which that person is now off."""
+
+    person: str
+    """Who had it."""
+    start: str
+    """In ISO form, with the offset if the time zone is known."""
+    end: str
+    """Likewise."""
+
+
 @final
 class NamedRoster(TypedDict):
     """Who works when."""
@@ -199,6 +210,10 @@ class NamedRoster(TypedDict):
     """With a pattern."""
     changes: list[Change] | None
     """From the roster that was mended."""
+    revision: NotRequired[int]
+    """How often it has been mended, if it has."""
+    canceled: NotRequired[list[Cancellation]]
+    """By this mend or an earlier one."""
     rate: float | None
     """Requests or incidents a day, if it was simulated."""
     unstable: str | None

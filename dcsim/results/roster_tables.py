@@ -29,6 +29,11 @@ def shift_rows(result: NamedRoster, with_open: bool = False) -> list[Json]:
     ]
     if calls and rows:
         rows[0]["sick calls"] = "\n".join(calls)
+    # And calendars, of all that was published before.
+    if "revision" in result and rows:
+        rows[0]["revision"] = f"revision {result['revision']}"
+        for shift in result["canceled"]:
+            rows[0]["revision"] += "\n{person}={start}/{end}".format_map(shift)
     if with_open:
         count = (
             "ambulances"

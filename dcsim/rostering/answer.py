@@ -15,6 +15,7 @@ from dcsim.rostering.breaks import Duty
 from dcsim.rostering.calendar import moment_in
 from dcsim.rostering.clock import INTERRUPTED, TIME_LIMIT
 from dcsim.rostering.headcount import Headcount
+from dcsim.rostering.people_file import Worked
 from dcsim.rostering.problem import (
     HOURS,
     NIGHTS,
@@ -167,6 +168,22 @@ def _changes(search: Search) -> Iterator[results.Change]:
                 "change": "added" if shift in own else "removed",
                 **_post(shift),
             }
+
+
+def canceled(published: Worked, mended: results.NamedRoster) -> list[results.Cancellation]:
+    """With those of earlier mends, which somebody's calendar may not have seen."""
+    once_published = published.canceled + [
+        {"person": person, "start": shift.start.isoformat(), "end": shift.end.isoformat()}
+        for person, shifts in published.lines.items()
+        for shift in shifts
+    ]
+    by_day = {(shift["person"], shift["start"][:10]): shift for shift in once_published}
+    worked = {(shift["person"], shift["start"][:10]) for shift in mended["assignments"]}
+    return [
+        by_day[person, day]
+        for person, day in sorted(by_day.keys() - worked)
+        if mended["first"] <= day <= mended["last"]
+    ]
 
 
 def fewest_json(

@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from datetime import datetime
 from typing import NamedTuple
 
 from dcsim import limits, week
@@ -15,6 +16,7 @@ from dcsim.files.shifts import BREAKS, pauses_in, read_dated_shifts
 from dcsim.files.sources import Source
 from dcsim.files.table import Table, read_table, refuse
 from dcsim.notes import alert, note
+from dcsim.results.roster import Cancellation
 from dcsim.rostering.calendar import KINDS, Calendar
 from dcsim.rostering.problem import Person, Shift
 from dcsim.rostering.rules import HouseRules, Rules, parse_hours
@@ -198,6 +200,8 @@ class Worked(NamedTuple):
     lines: dict[str, list[Shift]]
     sick: dict[str, set[int]]
     """The days for which it was mended."""
+    revision: int
+    canceled: list[Cancellation]
 
 
 def read_worked(path: Source, calendar: Calendar) -> Worked:
@@ -206,6 +210,7 @@ def read_worked(path: Source, calendar: Calendar) -> Worked:
         "role": [],
         "shift": [],
         "sick calls": [],
+        "revision": [],
         "crew": ["ambulance"],
         **{name: [] for name in ("base", "type", "ambulances")},
         **BREAKS,
@@ -226,4 +231,19 @@ def read_worked(path: Source, calendar: Calendar) -> Worked:
     calls = (
         line.rpartition("=") for cell in table.texts("sick calls") for line in cell.splitlines()
     )
-    return Worked(path, dict(lines), {name: parse_days(days, calendar) for name, _, days in calls})
+    sick = {name: parse_days(days, calendar) for name, _, days in calls}
+    history = max(table.each("revision", _history), key=lambda found: found[0], default=(0, []))
+    return Worked(path, dict(lines), sick, *history)
+
+
+def _history(cell: str) -> tuple[int, list[Cancellation]]:
+    """The revision of a mended roster and its canceled shifts, as `shift_rows` writes them."""
+    first, *lines = cell.splitlines() or ["0"]
+    canceled: list[Cancellation] = []
+    try:
+        for person, _, span in (line.rpartition("=") for line in lines):
+            start, end = (datetime.fromisoformat(edge).isoformat() for edge in span.split("/"))
+            canceled.append({"person": person, "start": start, "end": end})
+        return int(first.removeprefix("revision")), canceled
+    except ValueError:
+        raise InputError(f"{first!r} is not a revision as dcsim wrote it. Empty the cell") from None

@@ -87,6 +87,9 @@ def named_roster(asked: Request, seed: int, seconds: float, progress: Progress) 
         round(60 * (rules.break_after or 0)),
     )
     result = answer.roster_json(search, meals, clock.why_cut_off)
+    if asked.published:
+        result["revision"] = asked.published.revision + 1
+        result["canceled"] = answer.canceled(asked.published, result)
     if counts:
         share = sum(end - begin for begin, end in meals.values()) / max(
             sum(one.minutes for _, one in duties), 1

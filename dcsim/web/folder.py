@@ -10,7 +10,7 @@ from werkzeug.utils import secure_filename
 
 from dcsim.errors import InputError, listing
 from dcsim.files import bundled
-from dcsim.files.writing import unused, writing
+from dcsim.files.writing import Output, unused
 from dcsim.runtime.confinement import confined, require_inside
 
 UPLOADS, MODELS, SCENARIOS, SHIFTS, _SCRATCH = (
@@ -42,7 +42,7 @@ def save_upload(upload: FileStorage) -> str:
             f"dcsim cannot take {Path(name).name!r} here. It takes {listing(SUFFIXES)} files."
         )
     path = unused(lambda ending: UPLOADS / f"{_stem(name)}{ending}{suffix}")
-    with writing(path, force=False) as draft:
+    with Output(force=False) as output, output.file(path) as draft:
         draft.touch(0o600)
         upload.save(draft)
     return path.as_posix()
