@@ -37,7 +37,7 @@ def document(run: Subject, results: Sequence[Plan | NoPlan]) -> Document:
         rows = [[base_title(result["bases"], id), str(count)] for id, count in homes.items()]
         said.add("Ambulances per base", Table(["Base", "Ambulances"], rows))
         said.add("The center's targets", targets_table(result["targets"]))
-        said.add("What is proved, and what is not", *_certainty(result))
+        said.add("What is proved, and what is not", *_certainty(run, result))
         add_road_evidence(said, run, [result])
         said.add("", measured_on(result["incidents"], "incidents", result["replications"]))
     return said
@@ -82,8 +82,15 @@ def _ceiling(result: Plan | NoPlan) -> list[str]:
     ]
 
 
-def _certainty(result: Plan) -> list[str]:
-    sure = "by the estimate only" if result["staff_is_borderline"] else "with 95% confidence"
+def _certainty(run: Subject, result: Plan) -> list[str]:
+    staff = labels.staff_counts(result["cheapest_staff"])
+    proof = (
+        f"Proved, with 95% confidence: no staff cheaper than {staff} meets the center's targets."
+    )
+    if not result.get("staff_is_proved", True):
+        proof = f"Not proved: a staff cheaper than {staff} may meet the center's targets."
+        if bound := result.get("staff_lower_bound"):
+            proof += f" None under {run.money(bound)} does, at one salary for each seat."
     response = (
         "Borderline: the plan meets the response target by its estimate, but the interval reaches "
         "over the limit."
@@ -92,8 +99,9 @@ def _certainty(result: Plan) -> list[str]:
     )
     scope = f"{result['designs_screened']} designs were"
     return [
-        f"Proved, {sure}: no staff cheaper than {labels.staff_counts(result['cheapest_staff'])} "
-        "meets the center's targets." * result.get("staff_is_proved", True),
+        proof,
+        f"Borderline: {staff} meets the center's targets by the estimate only."
+        * result["staff_is_borderline"],
         response * (result["budget"] is None),
         "Only the best found: the fleet, the sites of the bases and the policy. "
         f"{'Every combination of the choices was' if result['exhaustive'] else scope} screened.",

@@ -10,7 +10,7 @@ from dcsim.documents.simulation import add_center_figures, hanging_up, one_salar
 from dcsim.documents.subject import Subject
 from dcsim.errors import listing
 from dcsim.results import labels
-from dcsim.results.center import Best, Simulation, StaffSearch
+from dcsim.results.center import Best, Considered, Simulation, StaffSearch
 from dcsim.results.shared import Standing
 from dcsim.units import format_number
 
@@ -20,6 +20,7 @@ _MONEY = ("Cost", "People", "Payroll")
 _RULED_OUT = {
     "unstable": "cannot carry the load",
     "misses": "missed a target in simulation",
+    "borderline": "came too close to a limit to tell",
     "dominated": "had no more of any role than one that failed",
     "dropped": "fell clearly short on the first calls",
 }
@@ -49,7 +50,7 @@ def document(run: Subject, results: Sequence[StaffSearch]) -> Document:
     simulated = [one for one in result["candidates"] if one["targets"]]
     said.add(
         "Why nothing cheaper will do"
-        if result.get("proved", True)
+        if _is_proved(result)
         else "The cheaper staffs that were tried",
         *_proof(run, result),
         center.cost_against_targets(run, simulated, result["staff"]),
@@ -79,13 +80,36 @@ def _answer(run: Subject, result: StaffSearch) -> list[str]:
     ]
 
 
+def _too_close(result: StaffSearch) -> list[Considered]:
+    """The cheaper staffs that only their estimates rejected."""
+    cost = result["cost"] or 0
+    return [one for one in result["candidates"] if one["borderline"] and one["cost"] < cost]
+
+
+def _is_proved(result: StaffSearch) -> bool:
+    """Earlier releases stored as proved what was too close to tell."""
+    return result.get("proved", True) and not _too_close(result)
+
+
 def _unproved(run: Subject, result: StaffSearch) -> list[str]:
-    if result.get("proved", True):
+    if _is_proved(result):
         return []
-    bound, cost = result["lower_bound"] or 0, result["cost"] or 1
+    close, cost = _too_close(result), result["cost"] or 1
+    bound = min([result.get("lower_bound") or cost, *(one["cost"] for one in close)])
+    left = (
+        f"None under {run.money(bound)} will do, so at most {1 - bound / cost:.1%} is left to save."
+    )
+    if not close:
+        return [
+            "This is the best found: there are too many staffs to rule out all cheaper ones. "
+            f"{left}"
+        ]
+    staffs = listing((labels.staff_words(one["staff"]) for one in close), "or", most=3)
     return [
-        "This is the best found: there are too many staffs to rule out all cheaper ones. None "
-        f"under {run.money(bound)} will do, so at most {1 - bound / cost:.1%} is left to save."
+        Doubtful(
+            f"It is not proved the cheapest: {staffs} may do. That is too close to a limit to "
+            f"tell, and misses it by the estimate only. {left}"
+        )
     ]
 
 
@@ -129,7 +153,7 @@ def _proof(run: Subject, result: StaffSearch) -> list[str]:
         * one["borderline"]
         for one in [nearest, *(one for one in cheaper if one["borderline"] and one != nearest)]
     ]
-    verdicts = Counter(one["verdict"] for one in cheaper)
+    verdicts = Counter("borderline" if one["borderline"] else one["verdict"] for one in cheaper)
     parts = listing(f"{verdicts[key]:,} {why}" for key, why in _RULED_OUT.items() if verdicts[key])
     return [*sentences, f"Of {labels.counted(len(cheaper), 'cheaper staff')} considered, {parts}."]
 
@@ -150,6 +174,12 @@ def _sweep(run: Subject, results: Sequence[StaffSearch]) -> Document:
             for one in (found[0], found[-1])
         )
         said.headline = [f"The cheapest staff takes {least} requests a day, and {most}.", *failures]
+        if unsure := [one["rate"] for one in found if one["borderline"] or not _is_proved(one)]:
+            rates = listing(map(format_number, unsure))
+            said.headline = [
+                *said.headline,
+                f"At {rates} a day, the staff is borderline or is not proved the cheapest.",
+            ]
         said.add("Cost against rate", center.cost_against_rate(run, results))
         table, legend = _sweep_table(run, found), f"{_legend(run)} {INTERVALS}"
         said.add("The cheapest staff of each layout, cheapest first", table, legend)

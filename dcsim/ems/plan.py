@@ -133,6 +133,7 @@ def joint_plan(
         "exhaustive": False,
         "staff_is_borderline": staffing["borderline"],
         "staff_is_proved": staffing["proved"],
+        "staff_lower_bound": staffing["lower_bound"],
         "cheapest_staff": staffing["staff"],
         "frontier": [
             {**builder.as_json(one), "late": search.late(one).as_json()}

@@ -126,7 +126,8 @@ class Best(Answer):
     """The cheapest staff that meets the targets."""
 
     proved: NotRequired[bool]
-    """Whether every cheaper staff is ruled out. If not, this is the best that was found."""
+    """Whether every cheaper staff is ruled out, which a borderline one is not. If not, this is the
+    best that was found."""
     lower_bound: NotRequired[int | None]
     """The `cost` under which every staff is ruled out."""
 

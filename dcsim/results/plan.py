@@ -102,6 +102,8 @@ class Searched(TypedDict, total=False):
     """Whether those were all combinations of the choices. Since release 0.2 they never are."""
     staff_is_borderline: bool
     """Whether the cheapest staff was too near a limit to be sure."""
+    staff_lower_bound: int | None
+    """Every staff that costs less is ruled out, at one salary for each seat."""
     staff_is_proved: bool
     """Whether every cheaper staff is ruled out."""
     cheapest_staff: Counts

@@ -11,6 +11,7 @@ from dcsim.center.crew import Staff
 from dcsim.center.experiment import Experiment
 from dcsim.center.load import overload
 from dcsim.estimation.findings import Finding
+from dcsim.notes import note
 from dcsim.results import labels
 from dcsim.results.center import Answer, Best, Considered, StaffSearch
 from dcsim.runtime.workers import Workers
@@ -61,9 +62,7 @@ def cheapest_staff(
         for layout in sorted(layouts, key=lambda layout: int(layout.hired.sum())):
             best[layout] = Search(judge, layout).cheapest()
     found = [own.best for own in best.values() if own.best]
-    _settle_the_rest(
-        judge, all(own.lower_bound == own.best.cost for own in best.values() if own.best)
-    )
+    _settle_the_rest(judge, all(own.is_complete for own in best.values() if own.best))
     lowest = min((candidate.cost for candidate in found), default=None)
     winner = widest_margin(judge, [c for c in found if c.cost == lowest]) if found else None
     answers = {candidate: _answer_json(judge, candidate) for candidate in dict.fromkeys(found)}
@@ -79,11 +78,25 @@ def cheapest_staff(
         "rate": experiment.rate,
         **answer(winner, min((own.lower_bound for own in best.values() if own.best), default=0)),
         "reason": None if winner else reason or _why_ample_staff_fails(judge, layouts[0]),
-        "by_layout": {layout.name: answer(*own) for layout, own in best.items()},
+        "by_layout": {
+            layout.name: answer(own.best, own.lower_bound) for layout, own in best.items()
+        },
         "nearest_cheaper": _nearest_cheaper(candidates, winner.cost) if winner else None,
         "candidates": candidates,
     }
     return Finding(result, winner.sample) if winner else Finding(result)
+
+
+def mind_the_doubts(search: StaffSearch) -> None:
+    """For a result that takes this staff as the cheapest, and does not show the search."""
+    staff = labels.staff_words(search["staff"] or {})
+    if search["borderline"]:
+        note(f"The staff of {staff} is borderline: it meets the targets by the estimate only.")
+    if not search["proved"]:
+        note(
+            f"The staff of {staff} is the cheapest found, and a cheaper one is not ruled out. "
+            "`dcsim staffing` says why."
+        )
 
 
 def _settle_the_rest(judge: Judge, is_proved: bool) -> None:
@@ -113,7 +126,7 @@ def _answer_json(judge: Judge, candidate: Candidate) -> Answer:
 def _candidates_json(judge: Judge, best: dict[Layout, Found]) -> list[Considered]:
     """Every staff that was simulated, or is no dearer than its layout's best; dearest first."""
     staffs = set(judge.candidates)
-    for layout, (candidate, bound) in best.items():
+    for layout, (candidate, bound, _) in best.items():
         for needs, most in (((), _MOST_OVERLOADED_LISTED), (judge.needs, _MOST_LISTED)):
             with suppress(TooManyStaffsError):
                 rows = layout.within(bound if candidate else -1, needs, most)

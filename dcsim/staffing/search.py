@@ -24,6 +24,8 @@ class Found(NamedTuple):
     best: Candidate | None
     """`None` if even a staff that keeps nobody waiting fails."""
     lower_bound: int = 0
+    is_complete: bool = False
+    """Whether every cheaper staff has a verdict, if only a borderline one."""
 
 
 class Search:
@@ -48,8 +50,10 @@ class Search:
         best = widest_margin(self.judge, [c for c in self._own() if c.cost == leader.cost])
         if not has_list:
             return Found(best, self.layout.cheapest_to_carry(self.judge.needs))
-        costs = self._open(best.cost, firmly=True) @ self.layout.costs
-        return Found(best, int(costs.min(initial=best.cost)))
+        unjudged = self._open(best.cost, firmly=True) @ self.layout.costs
+        too_close = [own.cost for own in self._own() if own.is_rejected_by_its_estimate]
+        bound = int(unjudged.min(initial=best.cost))
+        return Found(best, min([bound, *too_close]), is_complete=bound == best.cost)
 
     def _is_large(self, leader: Candidate) -> bool:
         try:
@@ -77,9 +81,9 @@ class Search:
             candidate.verdict = None
             self.judge.look(candidate)
             staffs = staffs[(staffs != candidate.staff).any(axis=1)]
-            if not candidate.is_promising:
+            if _seems_to_fail(candidate):
                 staffs = staffs[~self.judge.ruled_out(staffs, candidate)]
-            elif candidate.cost < leader.cost:
+            elif candidate.is_promising and candidate.cost < leader.cost:
                 leader, staffs = candidate, staffs[staffs @ self.layout.costs <= candidate.cost]
 
     def _settle_doubts(self, leader: Candidate) -> bool:
@@ -127,7 +131,7 @@ class Search:
         unsure = (Verdict.DROPPED, None) if firmly else (Verdict.DROPPED,)
         tried = {s: c for s, c in self.judge.candidates.items() if c.verdict not in unsure}
         for candidate in tried.values():
-            if not candidate.is_promising:
+            if _seems_to_fail(candidate):
                 staffs = staffs[~self.judge.ruled_out(staffs, candidate)]
         return staffs[[tuple(staff) not in tried for staff in staffs.tolist()]]
 
@@ -153,6 +157,11 @@ class Search:
         )
         pool = unseen[is_one_fewer] if is_one_fewer.any() else unseen
         return tuple(pool[(pool @ self.layout.costs).argmax()].tolist())
+
+
+def _seems_to_fail(candidate: Candidate) -> bool:
+    """A staff that stayed too close to tell shows nothing about those below it."""
+    return not candidate.is_promising and not candidate.is_rejected_by_its_estimate
 
 
 def widest_margin(judge: Judge, equally_costly: list[Candidate]) -> Candidate:

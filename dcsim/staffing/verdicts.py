@@ -67,7 +67,12 @@ class Candidate:
 
     @property
     def has_failed(self) -> bool:
-        return self.verdict in (Verdict.MISSES, Verdict.UNSTABLE)
+        """Beyond doubt, so that it is ruled out, and may rule out others."""
+        return self.verdict in (Verdict.MISSES, Verdict.UNSTABLE) and not self.borderline
+
+    @property
+    def is_rejected_by_its_estimate(self) -> bool:
+        return self.verdict is Verdict.MISSES and self.borderline
 
     @property
     def is_promising(self) -> bool:

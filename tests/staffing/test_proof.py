@@ -1,16 +1,22 @@
 """The search against trying every staff, on random small centers."""
 
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pytest
+import tomlkit
+from scipy.optimize import brentq
 
 import dcsim
 from dcsim.center.experiment import Experiment
 from dcsim.center.tables import Center
+from dcsim.documents.runs import document_of
 from dcsim.model.loading import read_model
 from dcsim.runtime.workers import Workers
+from dcsim.staffing.erlang import answered_within
 from dcsim.staffing.verdicts import Judge
+from tests.support import exponential, telephone_table
 
 HANG_UPS = {"patience": {"distribution": "exponential", "mean": 90}, "redial": 0}
 
@@ -49,8 +55,9 @@ def test_nothing_cheaper_than_a_proved_answer_meets_the_targets(seed):
         judge.extend(candidate := judge.candidate(staff), 1)
         return candidate.margin > -0.5 and judge.settle(candidate)
 
-    assert result["proved"]
-    assert result["lower_bound"] == result["cost"]
+    too_close = [one["cost"] for one in result["candidates"] if one["borderline"]]
+    assert result["lower_bound"] == min([result["cost"], *too_close])
+    assert result["proved"] == (result["lower_bound"] == result["cost"])
     assert meets(tuple(result["staff"].values()))
     assert not list(filter(meets, serving))
 
@@ -70,3 +77,24 @@ def test_a_study_finds_what_the_proof_finds_and_says_that_it_is_no_proof(monkeyp
     [found] = dcsim.find_staff(2 * rate, **options).results
     assert (found["cost"], found["proved"]) == (proved["cost"], False)
     assert 0.5 * found["cost"] < found["lower_bound"] < found["cost"]
+
+
+def on_the_edge():
+    """By Erlang C, three agents answer 90.01% within 15 s, against a target of 90%."""
+    load = brentq(lambda load: answered_within(3, load, 120, 15) - 0.9001, 0.5, 2.5)
+    target = {"measure": "answer_time", "within": 15, "share": 0.9}
+    table = telephone_table(
+        {"any": (1, exponential(120))}, targets={"fast": target}, rate=720 * load
+    )
+    Path("edge.toml").write_text(tomlkit.dumps(table))
+    return "edge.toml"
+
+
+def test_a_staff_that_only_its_estimate_rejects_is_not_ruled_out():
+    runs = [dcsim.find_staff(model=on_the_edge(), seed=seed, log=0) for seed in range(6)]
+    assert {run.results[0]["cost"] for run in runs} == {3000, 4000}
+    for run in runs:
+        [result], said = run.results, " ".join(document_of(run).headline)
+        assert result["lower_bound"] == 3000
+        assert result["proved"] == (result["cost"] == 3000) == ("not proved" not in said)
+        assert result["borderline"] == result["proved"]
