@@ -1,6 +1,6 @@
 """Today, and each scenario beside it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import cast
 
 import tomlkit
@@ -14,8 +14,9 @@ from dcsim.documents.road import hospitals_table, lateness
 from dcsim.documents.subject import Subject
 from dcsim.errors import listing
 from dcsim.results import labels
+from dcsim.results.changes import as_today
 from dcsim.results.road import Compared, Played
-from dcsim.results.shared import Standing, no_figure
+from dcsim.results.shared import Counts, no_figure
 from dcsim.results.what_if import Episode, Resources, Restaffed, WhatIf
 from dcsim.units import format_number, format_rough_money
 
@@ -25,7 +26,7 @@ _ALSO = ("response_mean_s.all", "hours_lost_per_day.all", "blocked.all", "lost.a
 def document(run: Subject, results: Sequence[WhatIf]) -> Document:
     today, *scenarios = results
     sentences = [" ".join(_about(run, today, one)) for one in scenarios]
-    mattering = sum(one["matters"] for one in scenarios)
+    mattering = sum(bool(one["matters"]) for one in scenarios)
     names = listing(f"“{one['label']}”" for one in scenarios if one["matters"])
     lead = (
         f"Of the {len(scenarios)} scenarios, {names or 'none'} "
@@ -33,6 +34,8 @@ def document(run: Subject, results: Sequence[WhatIf]) -> Document:
     )
     if mattering == len(scenarios):
         lead = f"Each of the {len(scenarios)} scenarios matters."
+    if unjudged := [f"“{one['label']}”" for one in scenarios if one["matters"] is None]:
+        lead += f" What {listing(unjudged)} would change is not all simulated."
     if today["reason"]:
         lead = Missed(f"Today has no figures to compare with, since {today['reason']}.")
     has_lead = len(scenarios) > 1 or today["reason"]
@@ -57,8 +60,8 @@ def document(run: Subject, results: Sequence[WhatIf]) -> Document:
         ),
     )
     for one in scenarios:
-        if "episode" in one:
-            said.add(f"{one['label']}, over its own hours", *_episode(one["episode"]))
+        parts = (part for episode in _episodes(one) for part in _episode(episode))
+        said.add(f"{one['label']}, over its own hours", *parts)
         if (
             "by_zone" in one
             and "by_zone" in today
@@ -116,40 +119,65 @@ def _today(run: Subject, today: WhatIf) -> str:
     )
 
 
+def _episodes(scenario: WhatIf) -> list[Episode]:
+    return scenario.get("episodes") or ([scenario["episode"]] if "episode" in scenario else [])
+
+
+def _verdicts(today: WhatIf, one: WhatIf) -> Iterator[str]:
+    """On what holds all week, and then on each episode."""
+    name, episodes = f"“{one['label']}”", _episodes(one)
+    if week := one.get("lasting") if episodes else one:
+        yield verdict(
+            f"{name}, without its episode," if episodes else name,
+            (today["kpis"], week["kpis"]),
+            (today["targets"], week["targets"]),
+            week["difference"],
+            when="all week, " * bool(episodes),
+        )
+    for episode in episodes:
+        is_alone = not week and len(episodes) == 1
+        yield verdict(
+            name if is_alone else f"From {episode['hours']}, {'it' if week else name}",
+            (episode["today"], episode["kpis"]),
+            (as_today(episode), episode["targets"]),
+            episode["difference"],
+            when=f"from {episode['hours']}, " * is_alone,
+        )
+
+
+def _money_sentence(run: Subject, one: WhatIf, extra: int) -> str:
+    """Only a service that does its work saves anything."""
+    amount = _money(run, extra)
+    if extra > 0:
+        return f"It costs {amount} a year."
+    if one["reason"]:
+        return "A service that cannot keep up is no saving."
+    targets = (target for part in (one, *_episodes(one)) for target in part["targets"])
+    if any(target["met"] is False for target in targets):
+        return f"It costs {amount} a year less, with a target missed."
+    return f"It costs {amount} a year less." if "left_out" in one else f"It saves {amount} a year."
+
+
 def _about(run: Subject, today: WhatIf, one: WhatIf) -> Iterator[str]:
-    name = f"“{one['label']}”"
+    name, left_out = f"“{one['label']}”", listing(one.get("left_out", ()))
+    side = "center" if "ambulances" in today else "road"
     if one["reason"]:
         yield f"{name} has no figures, since {one['reason']}."
     elif today["reason"]:
         yield f"{name} keeps up, where today does not."
-    elif episode := one.get("episode"):
-        was = [
-            _as_in(target, episode)
-            for target in episode["targets"]
-            if target["kpi"] in episode["today"]
-        ]
-        kpis = episode["today"], episode["kpis"]
-        yield verdict(
-            name,
-            kpis,
-            (was, episode["targets"]),
-            episode["difference"],
-            when=f"from {episode['hours']}, ",
-        )
+    elif one["matters"] is None:
+        yield f"{name} cannot be judged without the {side}, on which {left_out} bears."
     else:
-        yield verdict(
-            name,
-            (today["kpis"], one["kpis"]),
-            (today["targets"], one["targets"]),
-            one["difference"],
-        )
+        yield from _verdicts(today, one)
+    if left_out and one["matters"] is not None:
+        yield f"That leaves out {left_out}, since the {side} is not simulated."
     lost, was_lost = (
         (own["kpis"].get("lost.all", no_figure())["value"] or 0) for own in (one, today)
     )
     if lost > was_lost + 0.002:
         yield f"Of all callers, {lost:.1%} are never answered, and the times leave those out."
     if extra := _yearly(one) - _yearly(today):
-        yield f"It {'costs' if extra > 0 else 'saves'} {_money(run, extra)} a year."
+        yield _money_sentence(run, one, extra)
     if pooling := one.get("pooling"):
         apart = " and ".join(str(own["people"]) for own in pooling["apart"])
         saves = "saves" if pooling["payroll"] >= 0 else "costs"
@@ -158,68 +186,63 @@ def _about(run: Subject, today: WhatIf, one: WhatIf) -> Iterator[str]:
             f"centers take {apart} people apart, and {pooling['together']['people']} together."
         )
     if "restaffed" in one:
-        yield from _restaffing(
-            run, today, one["restaffed"], "episode" in one or "extra_agents" in one["restaffed"]
-        )
+        yield from _restaffing(run, today, one, one["restaffed"])
 
 
-def _as_in(target: Standing, episode: Episode) -> Standing:
-    """The target over the same hours today."""
-    value = episode["today"][target["kpi"]]["value"]
-    met = (
-        None
-        if value is None
-        else value >= target["limit"]
-        if target["bound"] == "least"
-        else value <= target["limit"]
+def _fleet_step(fleet: Counts) -> str:
+    if not fleet:
+        return "keep the fleet"
+    count = sum(fleet.values())
+    where = listing((f"{abs(n)} at {base}" for base, n in fleet.items()), most=len(fleet))
+    verb = "add" if count > 0 else "do without"
+    return f"{verb} {labels.counted(abs(count), 'ambulance')} ({where})"
+
+
+def _staff_step(found: Restaffed, staff: Mapping[str, float]) -> str:
+    who = (
+        f"a roster of {found['agent_hours']:,.0f} hours a week"
+        if "agent_hours" in found
+        else f"{labels.staff_words(staff)} on duty"
     )
-    return target | {"value": value, "met": met}
+    return f"have {who} ({found['people']} people)"
 
 
-def _restaffing(run: Subject, today: WhatIf, found: Restaffed, is_episode: bool) -> Iterator[str]:
-    steps = []
-    if "extra_agents" in found:
-        steps.append(f"bring in {labels.staff_words(found['extra_agents'])}")
-    elif (
-        (staff := found.get("staff"))
-        and not is_episode
-        and not any("center" in one for one in found["reasons"])
-    ):
-        hours = (
-            f"a roster of {found['agent_hours']:,.0f} hours a week"
-            if "agent_hours" in found
-            else f"{labels.staff_words(staff)} on duty"
-        )
-        steps.append(f"have {hours} ({found['people']} people)")
-    if (fleet := found.get("extra_ambulances")) is not None:
-        count = sum(fleet.values())
-        where = listing((f"{abs(n)} at {base}" for base, n in fleet.items()), most=len(fleet))
-        steps.append(
-            f"{'add' if count > 0 else 'do without'} {labels.counted(abs(count), 'ambulance')} "
-            f"({where})"
-            if fleet
-            else "keep the fleet"
-        )
-    if steps:
-        is_todays = any(
-            goal > 1 - run.road.on_time + 1e-9 for goal in found.get("late_goals", {}).values()
-        )
-        aim = (
-            "the center's targets and today's response times"
-            if is_todays and found.get("staff")
-            else "today's response times"
-            if is_todays
-            else "the targets"
-        )
-        extra = _yearly(found) - _yearly(today)
+def _aim(run: Subject, found: Restaffed) -> str:
+    goals = found.get("late_goals", {}).values()
+    if not any(goal > 1 - run.road.on_time + 1e-9 for goal in goals):
+        return "the targets"
+    return "the center's targets and " * bool(found.get("staff")) + "today's response times"
+
+
+def _restaffing(run: Subject, today: WhatIf, one: WhatIf, found: Restaffed) -> Iterator[str]:
+    has_episode = "episode" in one or "extra_agents" in found or "lasting_ambulances" in found
+    # A scenario that cannot keep up has no `lasting` figures, and yet gets another staff.
+    has_lasting = "lasting" in one or bool(one["reason"]) or not has_episode
+    all_week, for_episode = [], []
+    staff = found.get("staff")
+    if has_lasting and staff and not any("center" in reason for reason in found["reasons"]):
+        all_week.append(_staff_step(found, staff))
+    fleet = found.get("lasting_ambulances") if has_episode else found.get("extra_ambulances")
+    if fleet is not None:
+        all_week.append(_fleet_step(fleet))
+    if all_week:
+        extra, aim = _yearly(found) - _yearly(today), _aim(run, found)
         # A model may have no costs.
-        is_saving = not is_episode and (extra or sum((fleet or {}).values())) < 0
+        is_saving = (extra or sum((fleet or {}).values())) < 0
         lead = f"To meet {aim} for less" if is_saving else f"To restore {aim}"
-        yield f"{lead}, {' and '.join(steps)}" + " for those hours" * is_episode + "."
-        if not is_episode and extra:
-            yield (
-                f"That is {_money(run, extra)} a year {'more' if extra > 0 else 'less'} than today."
-            )
+        yield f"{lead}, {' and '.join(all_week)}" + " all week" * has_episode + "."
+        if extra:
+            than = "more" if extra > 0 else "less"
+            yield f"That is {_money(run, extra)} a year {than} than today."
+    if agents := found.get("extra_agents"):
+        for_episode.append(f"bring in {labels.staff_words(agents)}")
+    if has_episode and (ambulances := found.get("extra_ambulances")):
+        for_episode.append(_fleet_step(ambulances))
+    if for_episode:
+        lead = "On top of that" if all_week else f"To restore {_aim(run, found)}"
+        yield f"{lead}, {' and '.join(for_episode)} for those hours."
+    elif has_episode and not found["reasons"]:
+        yield "Those hours need nobody more."
     yield from (f"{labels.capital(reason)}." for reason in found["reasons"])
 
 

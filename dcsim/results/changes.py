@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from dcsim.results import labels
 from dcsim.results.shared import Kpis, Standing
+from dcsim.results.what_if import Episode
 
 _POINTS, _PART = 0.005, 0.02
 _MAIN = ("response_mean_s.all", "lost.all")
@@ -30,6 +31,19 @@ def flipped(
         and old["met"] != one["met"]
         and (old["limit"] != one["limit"] or labels.is_beyond_noise(difference[one["kpi"]]))
     ]
+
+
+def as_today(episode: Episode) -> list[Standing]:
+    """The targets over the same hours today."""
+    standings = []
+    for target in (target for target in episode["targets"] if target["kpi"] in episode["today"]):
+        value, sign = (
+            episode["today"][target["kpi"]]["value"],
+            -1 if target["bound"] == "least" else 1,
+        )
+        met = None if value is None else sign * value <= sign * target["limit"]
+        standings.append(target | {"value": value, "met": met})
+    return standings
 
 
 def weightiest(kpis: Iterable[str], before: Kpis, difference: Kpis) -> str | None:

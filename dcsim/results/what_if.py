@@ -18,6 +18,17 @@ class WorstHour(Figure):
     """The KPI of that target."""
 
 
+class Lasting(TypedDict):
+    """A scenario's changes that hold all week, in a week without its episodes."""
+
+    kpis: Kpis
+    """By the name of the KPI."""
+    difference: Kpis
+    """Each KPI minus today's, paired."""
+    targets: list[Standing]
+    """The center's, and each late share against `road.on_time`."""
+
+
 class Episode(TypedDict):
     """A scenario over the hours of its surges, absences and outages."""
 
@@ -60,6 +71,8 @@ class Restaffed(Resources, total=False):
     """Of an episode: the agents who come in for its hours, by role."""
     extra_ambulances: Counts
     """By base; below zero, those that can go. Of an episode, they work its hours."""
+    lasting_ambulances: Counts
+    """Where there is an episode too: those that the lasting changes add or free, by base."""
     late_goals: dict[str, float]
     """The late shares that were aimed at: the target, or today's where that misses it."""
     reasons: list[str]
@@ -101,14 +114,21 @@ class WhatIf(Resources, Breakdowns):
     """Each KPI minus today's, paired."""
     targets: list[Standing]
     """The center's, and each late share against `road.on_time`."""
-    matters: bool
-    """Whether a target's verdict changes, or its KPI does so beyond noise and by a fair amount."""
+    matters: bool | None
+    """Whether a target's verdict changes, or its KPI does so beyond noise and by a fair amount.
+    Null if none does, but some of its changes are `left_out`."""
+    left_out: NotRequired[list[str]]
+    """The keys of its changes that bear on a side that was not simulated."""
     region: NotRequired[str]
     """Its name, if the road is simulated."""
     travel: NotRequired[str]
     """The source of its driving times."""
     episode: NotRequired[Episode]
     """If the scenario has surges, absences or outages."""
+    episodes: NotRequired[list[Episode]]
+    """Each by itself, if they come at different times."""
+    lasting: NotRequired[Lasting]
+    """If it has both episodes and changes that hold all week."""
     restaffed: NotRequired[Restaffed]
     """With `restaff`."""
     pooling: NotRequired[Pooling]

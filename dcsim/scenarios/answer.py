@@ -1,6 +1,7 @@
 """The results of `what-if`: today, and each scenario beside it."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any, cast
@@ -9,14 +10,14 @@ from dcsim.center.assessment import staffing_json, targets_json
 from dcsim.errors import InputError, listing
 from dcsim.estimation.estimates import Sample
 from dcsim.estimation.findings import Finding
-from dcsim.results.changes import flipped, weightiest, worth_watching
+from dcsim.results.changes import as_today, flipped, weightiest, worth_watching
 from dcsim.results.shared import Kpis, Standing
 from dcsim.results.what_if import Episode, Pooling, Resources, Restaffed, WhatIf, WorstHour
 from dcsim.road.assessment import late_targets
 from dcsim.runtime.progress import Progress
 from dcsim.scenarios.bench import Bench, Measured
 from dcsim.scenarios.case import Case
-from dcsim.scenarios.episodes import hours_of, untagged
+from dcsim.scenarios.episodes import Windows, hours_of, spans_of, untagged
 from dcsim.scenarios.restaffing import cheapest_staffing, extra_agents, restored_fleet
 from dcsim.week import format_time_of_week
 
@@ -25,14 +26,23 @@ def side_by_side(
     bench: Bench, today: Case, scenarios: Sequence[tuple[Case, Mapping[str, Any]]]
 ) -> Iterator[Finding[WhatIf]]:
     """Each scenario comes with its changes, as they were written."""
-    watched = list(dict.fromkeys(case.windows for case, _ in scenarios if case.windows))
+    watched = list(dict.fromkeys(own for case, _ in scenarios for own in spans_of(case.windows)))
     workers, progress = bench.workers, bench.workers.progress
     usual: Measured | None = None
     for number, (case, changes) in enumerate([(today, {}), *scenarios], 1):
         prefix = f"{case.label} ({number} of {len(scenarios) + 1}): "
         workers.progress = partial(_under, prefix, progress)
-        own = bench.measure(case, [case.windows] * bool(case.windows) if usual else watched)
+        own = bench.measure(case, spans_of(case.windows) if usual else watched)
         finding = _finding(case, changes, own, today, usual := usual or own)
+        if case.lasting and own.samples:
+            alone = bench.measure(case.lasting, [], detailed=False)
+            week = _finding(case.lasting, changes, alone, today, usual).result
+            finding.result["lasting"] = {
+                "kpis": week["kpis"],
+                "difference": week["difference"],
+                "targets": week["targets"],
+            }
+            finding.result["matters"] = week["matters"] or finding.result["matters"]
         if changes.get("restaff"):
             finding.result["restaffed"] = _restaffed(bench, today, case)
         if case.apart:
@@ -111,10 +121,16 @@ def _finding(
     }
     result.update(cast(WhatIf, resources(case)))
     if case.windows and samples:
-        result["episode"] = episode = _episode(case, measured, usual)
-        result["matters"] |= _matters(
-            [], episode["targets"], episode["today"], episode["difference"]
+        *each, whole = (_episode(case, own, measured, usual) for own in spans_of(case.windows))
+        result["episode"] = whole
+        if each:
+            result["episodes"] = each
+        result["matters"] = result["matters"] or any(
+            _matters(as_today(own), own["targets"], own["today"], own["difference"])
+            for own in (*each, whole)
         )
+    if case.left_out:
+        result["left_out"], result["matters"] = list(case.left_out), result["matters"] or None
     if case.road and measured.road:
         parts = {key: own for key, own in measured.road.result.items() if key.startswith("by_")}
         setting = case.road.setting
@@ -132,10 +148,10 @@ def _matters(
     return bool(flipped(was, targets, difference) or weightiest(watched, before, difference))
 
 
-def _episode(case: Case, measured: Measured, usual: Measured) -> Episode:
-    samples, kpis, before, difference = _figures(measured, usual, case.windows)
+def _episode(case: Case, windows: Windows, measured: Measured, usual: Measured) -> Episode:
+    samples, kpis, before, difference = _figures(measured, usual, windows)
     hours: list[tuple[float, WorstHour]] = []
-    for hour in hours_of(case.windows):
+    for hour in hours_of(windows):
         own, figures, *_ = _figures(measured, Measured([]), hour)
         for one in _targets(case, own, figures):
             if (value := one["value"]) is not None:
@@ -149,7 +165,7 @@ def _episode(case: Case, measured: Measured, usual: Measured) -> Episode:
                     (used, {"start": start, "kpi": one["kpi"], "value": value, "ci": one["ci"]})
                 )
     return {
-        "hours": listing(case.windows),
+        "hours": listing(windows),
         "kpis": kpis,
         "today": before,
         "difference": difference,
@@ -159,25 +175,37 @@ def _episode(case: Case, measured: Measured, usual: Measured) -> Episode:
 
 
 def _restaffed(bench: Bench, today: Case, case: Case) -> Restaffed:
-    """The center first, since the ambulances wait for it."""
+    """What the lasting changes need all week, and then what the episodes need on top of that. In
+    each the center comes first, since the ambulances wait for it."""
     found: Restaffed = {"reasons": []}
-    if case.staffing is not None:
-        try:
-            if case.windows:
-                covers, roles = extra_agents(bench, case), list(case.model.roles)
-                found["extra_agents"] = {roles[one.role]: one.agents for one in covers}
-                case = replace(case, covers=case.covers + covers)
-            else:
-                case = replace(case, staffing=cheapest_staffing(bench, case))
-        except InputError as error:
-            found["reasons"].append(str(error))
-    if case.road:
-        try:
-            restored, found["late_goals"], change = restored_fleet(bench, today, case)
-            found["extra_ambulances"], case = dict(change), case if case.windows else restored
-        except InputError as error:
-            found["reasons"].append(str(error))
+    if week := case.lasting if case.windows else case:
+        if week.staffing is not None:
+            with _failing_into(found):
+                week = replace(week, staffing=cheapest_staffing(bench, week))
+        if week.road:
+            with _failing_into(found):
+                week, found["late_goals"], change = restored_fleet(bench, today, week)
+                found["lasting_ambulances" if case.windows else "extra_ambulances"] = dict(change)
+        road = case.road and week.road and replace(case.road, crews=week.road.crews).prepared()
+        case = replace(case, staffing=week.staffing, road=road)
+    if case.windows and case.staffing is not None:
+        with _failing_into(found):
+            covers, roles = extra_agents(bench, case), list(case.model.roles)
+            found["extra_agents"] = {roles[cover.role]: cover.agents for cover in covers}
+            case = replace(case, covers=case.covers + covers)
+    if case.windows and case.road:
+        with _failing_into(found):
+            _, found["late_goals"], change = restored_fleet(bench, today, case)
+            found["extra_ambulances"] = dict(change)
     return {**found, **resources(case)}
+
+
+@contextmanager
+def _failing_into(found: Restaffed) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        found["reasons"].append(str(error))
 
 
 def _pooling(bench: Bench, case: Case) -> Pooling:

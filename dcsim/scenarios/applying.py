@@ -53,10 +53,13 @@ class Applier:
 
     def case(self, label: str, given: schema.Changes) -> Case:
         with about(label):
-            return self._case(label, given)
+            changes, left_out = self._those_that_apply(label, given)
+            case = replace(self._case(label, changes), left_out=left_out)
+            if changes.windows and changes.lasting:
+                return replace(case, lasting=self._case(label, changes.lasting))
+            return case
 
-    def _case(self, label: str, given: schema.Changes) -> Case:
-        changes = self._those_that_apply(label, given)
+    def _case(self, label: str, changes: schema.Changes) -> Case:
         case = self._with_model(replace(self.today, label=label, windows=changes.windows), changes)
         if case.staffing is not None:
             case = self._with_agents(case, changes)
@@ -65,8 +68,11 @@ class Applier:
         with blaming(label, "surge"):
             return replace(case, waves=tuple(self._wave(case, one) for one in changes.surge))
 
-    def _those_that_apply(self, label: str, changes: schema.Changes) -> schema.Changes:
-        today = self.today
+    def _those_that_apply(
+        self, label: str, changes: schema.Changes
+    ) -> tuple[schema.Changes, tuple[str, ...]]:
+        """And the keys of those that do not."""
+        today, left_out = self.today, list[str]()
         for keys, side, has_it, is_simulated in (
             (schema.OF_THE_CENTER, "center", today.model.streams, today.staffing is not None),
             (schema.OF_THE_ROAD, "road", today.model.road, today.road),
@@ -74,12 +80,14 @@ class Applier:
             if (found := changes.given(keys)) and not has_it:
                 with blaming(label, found[0]):
                     raise InputError(f"the model {today.model.name!r} has no {side}.")
-            if found and not is_simulated:
-                note(f"{listing(found)} is left out, since the {side} is not simulated.")
-                changes = changes.model_copy(
-                    update={key: getattr(schema.Changes(), key) for key in found}
-                )
-        return changes
+            if is_simulated:
+                continue
+            changes = changes.without(found)
+            found += [key for key, _ in _flattened(changes.set) if _side_of(key) == side]
+            if found:
+                alert(f"{listing(found)} is left out, since the {side} is not simulated.")
+                left_out += found
+        return changes, tuple(left_out)
 
     def _with_model(self, case: Case, changes: schema.Changes) -> Case:
         label, today, has_center = case.label, self.today, case.staffing is not None
@@ -263,6 +271,17 @@ class Applier:
                 raise InputError("only the road has `zones`, and it is not simulated.")
             zones = zones_named(surge.zones, case.road.setting.region)
         return Wave(surge.window, surge.factor, streams, zones)
+
+
+def _side_of(key: str) -> str | None:
+    """The side to which alone a key of the model belongs. The road takes its mix of urgencies from
+    the center's streams."""
+    section = key.partition(".")[0]
+    if section in ("rate", "demand", "urgencies", "name", "currency", "log"):
+        return None
+    if section == "streams":
+        return "center" if ".triage" in key else None
+    return "road" if section == "road" else "center"
 
 
 def _by_period(road: Any) -> list[int | None]:

@@ -45,6 +45,10 @@ class Case:
     """When the telephones are out."""
     windows: tuple[Window, ...] = ()
     """The hours of all its episodes."""
+    lasting: "Case | None" = None
+    """The case without its episodes, if it has both those and changes that hold all week."""
+    left_out: tuple[str, ...] = ()
+    """The keys of its changes that bear on a side that is not simulated."""
     new_bases: int = 0
     apart: tuple["Case", ...] = ()
     """Of a merger: the centers by themselves."""

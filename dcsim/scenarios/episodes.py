@@ -44,6 +44,12 @@ class InHand(NamedTuple):
     until_s: Floats
 
 
+def spans_of(windows: Windows) -> list[Windows]:
+    """What is judged: each episode by itself, so that a mild one hides no other, and then all."""
+    each: list[Windows] = [(window,) for window in windows]
+    return [*each, windows] if len(windows) > 1 else each
+
+
 def hours_of(windows: Windows) -> list[Window]:
     starts = {
         hour * HOUR_S

@@ -3,7 +3,7 @@
 import itertools
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +22,7 @@ from dcsim.scenarios.crews import with_more
 from dcsim.scenarios.episodes import Windows, late_kpis, untagged
 from dcsim.scheduling.planner import Planner, UnplannableError
 from dcsim.scheduling.search import weekly_sampling
-from dcsim.staffing.answer import calls_for, cheapest_staff
+from dcsim.staffing.answer import calls_for, cheapest_staff, mind_the_doubts
 from dcsim.staffing.space import layouts_of
 from dcsim.units import WEEK_S
 
@@ -50,11 +50,12 @@ def cheapest_staffing(bench: Bench, case: Case) -> Staffing:
     found = cheapest_staff(steady, layouts, defaults.REPLICATIONS, bench.workers).result
     if found["staff"] is None:
         raise InputError(f"no staff meets the center's targets: {found['reason']}")
+    mind_the_doubts(found)
     return tuple(found["staff"].values())
 
 
-def _during(sample: Sample, windows: Windows) -> Sample:
-    return untagged(sample, windows) if windows else sample
+def _each_episode(case: Case) -> list[Windows]:
+    return [(window,) for window in case.windows]
 
 
 def extra_agents(bench: Bench, case: Case) -> tuple[Cover, ...]:
@@ -64,22 +65,22 @@ def extra_agents(bench: Bench, case: Case) -> tuple[Cover, ...]:
         np.array([role.cost for role in case.model.roles.values()]),
         np.eye(len(case.model.roles), dtype=int),
     )
-    first_s = min(window.start_s for window in case.windows)
-    whole = case.windows[0]._replace(
-        start_s=first_s, length_s=max(map(sum, case.windows)) - first_s
-    )
+    episodes = _each_episode(case)
     known: dict[tuple[int, ...], float] = {}
 
     def covers(counts: np.ndarray) -> tuple[Cover, ...]:
-        return tuple(Cover(whole, role, n) for role, n in enumerate(counts.tolist()) if n)
+        needed = [(role, count) for role, count in enumerate(counts.tolist()) if count]
+        return tuple(Cover(window, *agents) for window in case.windows for agents in needed)
 
     def shortfall(counts: np.ndarray) -> float:
         if (key := tuple(counts.tolist())) not in known:
             own = replace(case, covers=case.covers + covers(counts))
-            sample = untagged(
-                replace(bench, engine="kernel").center(own, [case.windows]), case.windows
+            sample = replace(bench, engine="kernel").center(own, episodes)
+            known[key] = sum(
+                _missed_by(target, untagged(sample, episode))
+                for episode in episodes
+                for target in targets
             )
-            known[key] = sum(_missed_by(target, sample) for target in targets)
         return known[key]
 
     counts, stride = 0 * costs, 1
@@ -124,26 +125,28 @@ def restored_fleet(
     assert case.road
     quick, road = replace(bench, engine="kernel", log=0), case.road
 
-    def late_shares(own: Case) -> Mapping[str, float]:
-        measured = quick.measure(own, [case.windows] * bool(case.windows), detailed=False)
-        sample = _during(measured.samples[-1], case.windows) if measured.samples else None
-        values = (
-            (kpi, sample.estimate(kpi).value if sample and kpi in sample.names else 1.0)
-            for kpi in late_kpis(road.setting)
-        )
-        return {kpi: value or 0.0 for kpi, value in values}
+    def late_shares(own: Case) -> dict[tuple[Windows, str], float]:
+        """Over each episode, or else over the week."""
+        episodes = _each_episode(case)
+        samples = quick.measure(own, episodes, detailed=False).samples[-1:]
+        shares = dict.fromkeys(itertools.product(episodes or [()], late_kpis(road.setting)), 1.0)
+        for (episode, kpi), sample in itertools.product(shares, samples):
+            during = untagged(sample, episode) if episode else sample
+            if kpi in during.names:
+                shares[episode, kpi] = during.estimate(kpi).value or 0.0
+        return shares
 
     allowed = round(1 - road.setting.service.road.on_time, 12)
     goals = {
-        kpi: allowed if late == 1 else max(late, allowed)
-        for kpi, late in late_shares(today).items()
+        key: allowed if late == 1 else max(late, allowed)
+        for key, late in late_shares(today).items()
     }
 
     def with_crews(crews: list[Crew]) -> Case:
         return replace(case, road=replace(road, crews=tuple(crews)).prepared())
 
     def holds(crews: list[Crew]) -> bool:
-        return all(late <= goals[kpi] for kpi, late in late_shares(with_crews(crews)).items())
+        return all(late <= goals[key] for key, late in late_shares(with_crews(crews)).items())
 
     if holds(list(road.crews)):
         fleets = [list(road.crews), *([] if case.windows else _ever_smaller(case))]
@@ -158,7 +161,9 @@ def restored_fleet(
         crews = fleets[bisect_left(fleets, True, key=holds)]
     change = Counter(crew.home.id for crew in crews)
     change.subtract(crew.home.id for crew in road.crews)
-    return with_crews(crews), goals, Counter({base: n for base, n in change.items() if n})
+    loosest = {kpi: goal for (_, kpi), goal in sorted(goals.items(), key=lambda pair: pair[1])}
+    in_order = {kpi: loosest[kpi] for kpi in late_kpis(road.setting)}
+    return with_crews(crews), in_order, Counter({base: n for base, n in change.items() if n})
 
 
 def _needs(case: Case) -> Needs:
@@ -181,10 +186,7 @@ def _ever_larger(case: Case) -> Iterator[list[Crew]]:
         * max([1, *(wave.factor for wave in case.waves)])
     )
     homes = [setting.region.bases[base] for base in _needs(case).next_bases(min(most, 500))]
-    shifts = None
-    if case.windows:
-        first_s = min(window.start_s for window in case.windows)
-        shifts = ((first_s, min(max(map(sum, case.windows)) - first_s, WEEK_S)),)
+    shifts = tuple((start_s, min(length_s, WEEK_S)) for start_s, length_s in case.windows) or None
     for count in range(1, len(homes) + 1):
         yield with_more(crews, homes[:count], next(iter(setting.service.types)), shifts)
 

@@ -1,6 +1,6 @@
 """A file of scenarios."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
@@ -239,10 +239,20 @@ class Changes(Section):
             joined.append(week.Window(start_s, end_s - start_s))
         return tuple(joined)
 
+    @property
+    def lasting(self) -> "Changes | None":
+        """The changes that hold all week, if there are any."""
+        lasting = self.without(EPISODES)
+        return None if lasting.without(["restaff"]) == Changes() else lasting
+
+    def without(self, keys: Sequence[str]) -> "Changes":
+        return Changes.model_construct(**{key: own for key, own in self if key not in keys})
+
     def given(self, keys: tuple[str, ...]) -> list[str]:
         return [key for key in keys if getattr(self, key)]
 
 
+EPISODES = ("surge", "absent", "telephones_out", "hospital_out")
 OF_THE_CENTER = ("staff", "roster", "lines", "merge", "absent", "telephones_out")
 OF_THE_MAP = (
     *("close_bases", "open_bases", "move_bases", "close_hospitals", "open_hospitals"),
