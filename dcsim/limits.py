@@ -3,13 +3,17 @@
 import operator
 from typing import Any
 
+from dcsim.defaults import Unstated
 from dcsim.errors import InputError
+from dcsim.notes import note
 
 LOWEST_RATE = 0.01
 RATE = 200_000
 CALLS = 2_000_000
 REPLICATIONS = 100_000
 STORED_ROWS = 12_000_000
+USUALLY_LOGGED_CALLS = 200_000
+USUALLY_LOGGED_INCIDENTS = 50_000
 TRACED = 10_000
 AGENTS = 10_000
 QUEUES = 60
@@ -62,3 +66,19 @@ def whole(what: str, value: Any, lowest: int, highest: int) -> int:
         raise InputError(f"{what} must be a whole number, not {value!r}.") from None
     require(what, number, lowest, highest)
     return number
+
+
+def to_log(log: int, replications: int) -> int:
+    checked = whole("The number of replications to log", log, 0, replications)
+    return log if isinstance(log, Unstated) else checked
+
+
+def unless_large(log: int, size: float, usual: int, things: str) -> int:
+    """Storing takes far more time and memory than simulating, so a large log must be asked for."""
+    if not isinstance(log, Unstated) or size <= usual:
+        return int(log)
+    note(
+        f"No {things} are stored one by one, since that would be about {size:,.0f}, and by "
+        f"default at most {usual:,} are. The figures do not depend on that. --log 1 stores them."
+    )
+    return 0

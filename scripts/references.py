@@ -195,6 +195,8 @@ LIMITS = {
     "HOURS": "Hours in such a replication",
     "REPLICATIONS": "Replications",
     "STORED_ROWS": "Rows that one run stores",
+    "USUALLY_LOGGED_CALLS": "Calls that are stored one by one without `--log`. Past it, none are",
+    "USUALLY_LOGGED_INCIDENTS": "Incidents likewise, of all scenarios together",
     "AGENTS": "Agents",
     "ROLES": "Roles",
     "QUEUES": "Queues",

@@ -52,7 +52,7 @@ def simulate(
     calls: int = defaults.CALLS,
     warm_up: float | str = defaults.WARM_UP_S,
     engine: str | None = None,
-    log: int = 1,
+    log: int = defaults.LOG,
     trace: int = 0,
     workers: int | str | None = None,
     progress: Progress | None = None,
@@ -145,6 +145,8 @@ def new_experiment(
 
 
 def logged(log: int, experiment: Experiment, replications: int) -> int:
-    log = whole("The number of replications to log", log, 0, replications)
+    log = limits.to_log(log, replications)
+    if not limits.unless_large(log, experiment.size, limits.USUALLY_LOGGED_CALLS, "calls"):
+        return 0
     require_room_to_log(experiment, log)
     return log

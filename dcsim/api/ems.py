@@ -31,7 +31,7 @@ from dcsim.road.assessment import assess
 from dcsim.road.ranking import compared
 from dcsim.runtime.progress import Progress
 from dcsim.runtime.workers import Workers
-from dcsim.staffing.answer import calls_for, cheapest_staff
+from dcsim.staffing.answer import calls_for, cheapest_staff, mind_the_doubts
 from dcsim.staffing.space import layouts_of
 
 
@@ -71,7 +71,7 @@ def simulate_ems(
     hours: float | None = None,
     calls: int | None = None,
     warm_up: float | str | None = None,
-    log: int = 1,
+    log: int = defaults.LOG,
     workers: int | str | None = None,
     progress: Progress | None = None,
 ) -> Run:
@@ -164,4 +164,5 @@ def choose_staff(
     ).result
     if found["staff"] is None:
         return None, f"no staff meets the center's targets: {found['reason']}"
+    mind_the_doubts(found)
     return tuple(found["staff"].values()), ""

@@ -38,4 +38,4 @@ def _keep_privately(run: Run, stem: str, folder: Path | None) -> str:
         os.unlink(spare)
         raise
     run.id = None
-    return spare
+    return str(folder / os.path.basename(spare)) if folder else spare

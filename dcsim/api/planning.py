@@ -42,7 +42,7 @@ def plan(
     replications: int | None = None,
     hours: float | None = None,
     warm_up: float | str | None = None,
-    log: int = 1,
+    log: int = defaults.LOG,
     resume_in: Location | None = None,
     workers: int | str | None = None,
     progress: Progress | None = None,

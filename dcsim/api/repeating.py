@@ -77,6 +77,7 @@ def command_words(run: Record, own_model: bool, moved: Callable[[Path], Path]) -
         }
     words = run.command.split()
     usual = _CENTER_DEFAULTS if run.command in ("simulate", "staffing") else _DEFAULTS
+    usual = usual | {"log": 0 if run.command == "what-if" else defaults.LOG}
     for name, value in arguments.items():
         if usual.get(name) != value:
             words += _words(name, value, _POSITIONAL.get(run.command) == name)

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Mapping
 
-from dcsim import defaults
+from dcsim import defaults, limits
 from dcsim.api import scenarios as given
 from dcsim.api.arguments import ModelSource, Overrides, each_named, open_model
 from dcsim.api.calls import makes_a_run, records_its_arguments
@@ -11,7 +11,6 @@ from dcsim.api.logs import Day, Texts, open_replay, reading_of
 from dcsim.api.run import Location, Run, new_run
 from dcsim.api.scenarios import Cct, Numbers, Policies
 from dcsim.files.sources import Tabular
-from dcsim.limits import whole
 from dcsim.results.road import RoadResult
 from dcsim.road.assessment import assess
 from dcsim.road.ranking import compared, entrants, ranked
@@ -54,7 +53,7 @@ def simulate_road(
     hours: float | None = None,
     warm_up: float | str | None = None,
     engine: str | None = None,
-    log: int = 1,
+    log: int = defaults.LOG,
     workers: int | str | None = None,
     progress: Progress | None = None,
 ) -> Run:
@@ -71,7 +70,7 @@ def simulate_road(
     experiment, count = given.road_sampling(setting, seed, replications, hours, warm_up)
     if played:
         experiment = ReplayedRoad(0, 0, experiment.seed, replay=played, own_cct=cct is None)
-    log = whole("The number of replications to log", log, 0, count)
+    log = limits.to_log(log, count)
     pairs = itertools.product(
         given.policies_of("dispatch", dispatch, setting),
         given.policies_of("relocation", relocation, setting),

@@ -64,7 +64,9 @@ def find_staff(
     first, is_sweep = experiments[0], len(rates) > 1
     if is_sweep and log:
         raise InputError("A sweep stores no contacts. Leave out --log, or give one rate.")
-    log = logged(int(not is_sweep) if log is None else log, first, drawn["replications"])
+    log = logged(
+        (0 if is_sweep else defaults.LOG) if log is None else log, first, drawn["replications"]
+    )
     search = partial(cheapest_staff, layouts=layouts, replications=drawn["replications"])
     with Workers(workers, progress) as pool:
         if is_sweep:

@@ -128,7 +128,7 @@ def what_if(
         today = Case(TODAY, resolved, requests, None, None)
         if setting:
             length, count = given.road_sampling(setting, seed, replications, hours, warm_up)
-            log = whole("The number of replications to log", log, 0, count)
+            log = limits.to_log(log, count)
             bench = replace(
                 bench,
                 replications=count,

@@ -122,6 +122,7 @@ def assess(
             and (longer := _lengthened(experiment, staffing, workers, log)) != experiment
         ):
             experiment, engine = longer, engine or "kernel"
+            log = limits.unless_large(log, longer.size, limits.USUALLY_LOGGED_CALLS, "calls")
         sample, hours, tables, backlog = replicate(
             experiment, staffing, workers, replications, engine, log
         )

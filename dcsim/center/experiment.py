@@ -18,7 +18,7 @@ from dcsim.results.columns import Tables
 from dcsim.sampling.arrivals import Arrivals, dated_arrivals, poisson_arrivals, timed_arrivals
 from dcsim.sampling.randomness import Dice
 from dcsim.sampling.replays import Replay
-from dcsim.units import WEEK_S
+from dcsim.units import DAY_S, WEEK_S
 
 ENGINES = ("salabim", "kernel")
 
@@ -48,17 +48,29 @@ class Experiment:
     def demand(self) -> Demand:
         return self.center.model.demand or Demand()
 
-    def workload(self, replication: int) -> Workload:
+    @property
+    def _cycles_s(self) -> float | None:
         """Where hours differ, a replication is the whole cycles that come nearest to its calls."""
+        if not (self.is_weekly or self.center.model.demand or self.weeks > 1):
+            return None
+        return max(round(self.calls / (7 * self.weeks * self.rate)), 1) * self.weeks * WEEK_S
+
+    @property
+    def size(self) -> float:
+        """About how many calls a replication measures."""
+        if self.replay or not self._cycles_s:
+            return self.calls
+        if self.is_dated and (forecast := self.demand.forecast):
+            return self.rate * ((forecast.period[1] - forecast.period[0]).days + 1)
+        return self.rate * self._cycles_s / DAY_S
+
+    def workload(self, replication: int) -> Workload:
         dice = Dice(self.seed, replication)
         if self.replay:
             return replayed_workload(self.center, self.replay, dice)
         if self.is_dated:
             arrivals = dated_arrivals(dice, self.rate, self.demand)
-        elif self.is_weekly or self.center.model.demand or self.weeks > 1:
-            length_s = (
-                max(round(self.calls / (7 * self.weeks * self.rate)), 1) * self.weeks * WEEK_S
-            )
+        elif length_s := self._cycles_s:
             arrivals = timed_arrivals(dice, self.rate, self.demand, length_s, self.warm_up_s)
         else:
             arrivals = poisson_arrivals(dice, self.rate, self.calls, self.warm_up_s)

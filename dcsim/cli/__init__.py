@@ -113,7 +113,8 @@ def main() -> None:
         cli(prog_name="dcsim")
     except SystemExit as ending:
         if ending.code == _INTERRUPTED and is_left_behind():
-            # Python cannot wind down around a solver that is still at work.
+            # Python cannot wind down around a solver or a kernel that is still at work.
+            sys.stderr.flush()
             os._exit(_INTERRUPTED)
         raise
     except Exception:

@@ -173,7 +173,11 @@ road_sampling = together(
         help="Time simulated before measuring starts.  [default: the model's]",
     ),
 )
-log = click.option("--log", type=int, help="Replications that are stored in full.  [default: 1]")
+log = click.option(
+    "--log",
+    type=int,
+    help="Replications that are stored in full.  [default: 1, unless it is very long]",
+)
 
 
 def out(meaning: str, **settings: Any) -> Callable[[Command], Command]:

@@ -47,6 +47,9 @@ def assess(
 ) -> list[Finding[Played]]:
     size = trial.size(scenarios[0].setting)
     limits.require("The number of incidents in a replication", round(size), 0, limits.INCIDENTS)
+    log = limits.unless_large(
+        log, size * len(scenarios), limits.USUALLY_LOGGED_INCIDENTS, "incidents"
+    )
     rows = round(size * log * len(scenarios) * _ROWS_AN_INCIDENT)
     limits.require("The number of rows that --log would store", rows, 0, limits.STORED_ROWS)
     reasons = [None if trial.is_finite else _overload(scenario) for scenario in scenarios]

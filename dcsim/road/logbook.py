@@ -12,6 +12,7 @@ from dcsim.road.kpis import first_on_scene
 from dcsim.road.records import MARKS, Records, Spell
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents
+from dcsim.runtime.waiting import while_wanted
 
 
 def logbook(
@@ -32,7 +33,7 @@ def logbook(
     spells.sort(key=lambda spell: (spell.state.number, spell.started_s))
     rows = [
         {"replication": replication + 1, **_spell_row(scenario.setting, incidents, records, spell)}
-        for spell in spells
+        for spell in while_wanted(spells)
     ]
     return {
         "replications": arrivals.as_columns(replication),

@@ -7,7 +7,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Future
 from contextlib import suppress
 from functools import partial
 from types import TracebackType
@@ -21,6 +21,7 @@ from dcsim.notes import collecting, note
 from dcsim.runtime.cluster import Cluster
 from dcsim.runtime.garbage import collect_less_garbage
 from dcsim.runtime.progress import Progress, no_progress
+from dcsim.runtime.waiting import Threads
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -45,17 +46,20 @@ class Workers:
         limits.require(
             "The number of workers", self.count, 1, max(limits.WORKERS, loky.cpu_count())
         )
-        self._threads: ThreadPoolExecutor | None = None
+        self._hears_ctrl_c = False
+        self._threads: Threads | None = None
         self._processes: loky.ProcessPoolExecutor | None = None
 
     def __enter__(self) -> Self:
+        # Compiled code is deaf to it, so it stays off that thread even if it has only one core.
+        self._hears_ctrl_c = threading.current_thread() is threading.main_thread()
         return self
 
     def __exit__(
         self, kind: type[BaseException] | None, error: object, trace: TracebackType | None
     ) -> None:
         if self._threads:
-            self._threads.shutdown(wait=kind is None, cancel_futures=True)
+            self._threads.shutdown(wait=kind is None)
         if self._processes:
             self._processes.shutdown(kill_workers=kind is not None)
         if self._cluster:
@@ -77,9 +81,10 @@ class Workers:
         if doing:
             self.progress(doing, 0, len(items))
         noting = partial(_with_notes, work)
+        is_alone = self.count == 1 or len(items) < 2 or where == "one core"
         if self._cluster and where != "this process":
             results = _ahead(self._cluster, self._cluster.count, noting, items)
-        elif self.count == 1 or len(items) < 2 or where == "one core":
+        elif is_alone and not (where in ("threads", "this process") and self._hears_ctrl_c):
             results = map(noting, items)
         else:
             results = _ahead(self._pool(where == "processes"), self.count, noting, items)
@@ -92,7 +97,7 @@ class Workers:
 
     def _pool(self, holds_gil: bool) -> Executor:
         if not holds_gil:
-            self._threads = self._threads or ThreadPoolExecutor(self.count)
+            self._threads = self._threads or Threads(self.count)
             return self._threads
         self._processes = self._processes or loky.ProcessPoolExecutor(
             self.count, initializer=follow_parent, initargs=[os.getpid()]

@@ -200,6 +200,35 @@ def test_ctrl_c_stops_a_solver_that_has_been_at_work_for_a_second():
     assert done.stderr.endswith("Interrupted.\n")
 
 
+ENDLESS = """
+import dcsim.road.experiment, os, signal, sys
+from dcsim.cli import main
+from numba import njit
+
+@njit("int64(int64)", nogil=True)
+def spin(number):
+    while number:
+        number = number * 3 | 1
+    return number
+
+def endless(*_):
+    os.kill(os.getpid(), signal.SIGINT)
+    spin(1)
+
+dcsim.road.experiment.run_kernel = endless
+main()
+"""
+
+
+@pytest.mark.parametrize("workers", ["1", "2"])
+def test_ctrl_c_does_not_wait_for_compiled_code(workers):
+    words = ["road", "--ambulances", "30", "--workers", workers]
+    done = subprocess.run(
+        [sys.executable, "-c", ENDLESS, *words], capture_output=True, text=True, timeout=120
+    )
+    assert (done.stderr.strip()[-12:], done.returncode) == ("Interrupted.", 130)
+
+
 def test_a_killed_worker_is_no_fault_in_the_code():
     with running(LONG_RUN) as process:
         family = psutil.Process(process.pid).children

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 import xlsxwriter
 
+import dcsim
 from tests.release.test_faults import finished, resource
 
 ROAD = "road --model utrecht-urgent"
@@ -104,3 +105,21 @@ def test_only_the_command_line_makes_code_be_imported(cli, monkeypatch):
     ):
         cli(line)
     assert "planted" not in sys.modules
+
+
+@pytest.mark.parametrize(
+    ("line", "limit", "table"),
+    [
+        ("road --ambulances 30 --hours 24", "INCIDENTS", "incidents"),
+        ("ems --staff 2,2,1 --ambulances 30 --hours 24", "INCIDENTS", "incidents"),
+        ("simulate --staff 2,2,1 --calls 500", "CALLS", "calls"),
+        ("staffing --rate 300 --calls 500", "CALLS", "calls"),
+    ],
+)
+def test_a_long_replication_is_stored_only_if_that_is_asked(cli, monkeypatch, line, limit, table):
+    monkeypatch.setattr(f"dcsim.limits.USUALLY_LOGGED_{limit}", 100)
+    unasked, asked = (cli.results(f"{line} --replications 2 {log}") for log in ("", "--log 1"))
+    first, second = dcsim.load_run(1), dcsim.load_run(2)
+    assert unasked == asked
+    assert (len(getattr(first, table)), len(getattr(second, table)) > 100) == (0, True)
+    assert ["--log 1 stores" in " ".join(run.warnings) for run in (first, second)] == [True, False]

@@ -13,6 +13,7 @@ from dcsim.road.records import NONE, Records, Spell
 from dcsim.road.scenario import Scenario
 from dcsim.road.watch import NO_WATCH, Watch
 from dcsim.road.workload import Incidents
+from dcsim.runtime.waiting import while_wanted
 
 _USUAL_ENTRIES_A_JOB = 12
 _DRIVES = (Status.TO_BASE, Status.TO_SCENE, Status.TO_HOSPITAL, Status.TO_CLEANING)
@@ -62,7 +63,7 @@ def run_kernel(
 def _spells(scenario: Scenario, incidents: Incidents, entries: Rows) -> Iterator[Spell]:
     states, changed_s = scenario.first_states(), [0.0] * len(scenario.crews)
     bases, travel = scenario.setting.region.bases, scenario.setting.travel
-    for entry in entries[np.argsort(entries["since_s"], kind="stable")].tolist():
+    for entry in while_wanted(entries[np.argsort(entries["since_s"], kind="stable")].tolist()):
         now, until_s, number, code, job, base, spot, goal, flag = entry
         was = states[number]
         if now > changed_s[number]:
