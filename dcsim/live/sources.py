@@ -10,6 +10,7 @@ from typing import Any
 
 from dcsim import limits
 from dcsim.errors import InputError, listing
+from dcsim.files.databases import address, belongs_to_a_database
 from dcsim.files.sheet import key_of, one_of
 from dcsim.files.sources import Frame, Source
 from dcsim.files.table import PLACE, Table, read_table
@@ -36,9 +37,7 @@ _REQUIRED = ("ambulance", "status")
 def read_state(path: Source, table: str | None) -> Table:
     if isinstance(path, Frame):
         return read_table(path, COLUMNS, _REQUIRED, 10 * limits.AMBULANCES)
-    with open_bytes(path) as file:
-        start = file.read(16)
-    if start == b"SQLite format 3\0":
+    if belongs_to_a_database(path):
         return _as_table(path, _sqlite_rows(path, table))
     if path.suffix.lower() == ".json":
         return _as_table(path, _json_rows(path))
@@ -47,9 +46,11 @@ def read_state(path: Source, table: str | None) -> Table:
 
 def may_be_cut_off(path: Path) -> bool:
     """Whether it is a text table whose last line does not end."""
+    if belongs_to_a_database(path):
+        return False
     with open_bytes(path) as file:
         content = file.read(limits.MODEL_BYTES)
-    is_text = path.suffix.lower() != ".json" and not content.startswith((b"PK", b"SQLite"))
+    is_text = path.suffix.lower() != ".json" and not content.startswith(b"PK")
     return is_text and not content.rstrip(b"\0").endswith((b"\n", b"\r"))
 
 
@@ -73,7 +74,7 @@ def _json_rows(path: Path) -> list[Any]:
 def _sqlite_rows(path: Path, table: str | None) -> list[Any]:
     try:
         with closing(
-            sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, timeout=2)
+            sqlite3.connect(address(path.absolute(), mode="ro"), uri=True, timeout=2)
         ) as db:
             names = [
                 row[0]

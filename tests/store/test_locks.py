@@ -44,6 +44,7 @@ TOUCHES = {
     "as a model": lambda run: dcsim.simulate([1], model=linked("m.toml")),
     "as a log": lambda run: dcsim.fit(DB, "m.toml"),
     "as a workbook": lambda run: dcsim.simulate(roster=linked("roster.xlsx")),
+    "as a fleet's state": lambda run: dcsim.advise(DB, model="utrecht-urgent"),
     "as an output": lambda run: run.export(linked("out.csv"), force=True),
     "as an input of old": lambda run: Input(FILE, str(DB.absolute()), "0").has_changed,
 }
