@@ -7,10 +7,9 @@ legal shifts that are nearest to their fractions, and the rest is solved again.
 import math
 from collections.abc import Callable, Iterable, Mapping
 
-from ortools.linear_solver import pywraplp
-
 from dcsim.rostering.problem import Lines, Person, Problem, Shift
 from dcsim.rostering.program import Program
+from dcsim.runtime.lazy import pywraplp
 from dcsim.runtime.waiting import patiently
 
 _LOOKED_AT = 12

@@ -6,13 +6,15 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from ortools.sat.python import cp_model
-
 from dcsim.rostering.audit import fair_range, staffed
 from dcsim.rostering.problem import HOURS, NIGHT, Lines, Person, Problem, Shift, in_order
+from dcsim.runtime.lazy import cp_model
 
-Choices = dict[Shift, cp_model.IntVar]
-_sum = cp_model.LinearExpr.sum
+Choices = dict[Shift, "cp_model.IntVar"]
+
+
+def _sum(terms: Sequence[Any]) -> "cp_model.LinearExpr":
+    return cp_model.LinearExpr.sum(terms)
 
 
 class Program:
@@ -59,13 +61,13 @@ class Program:
         own = self.choices[person].items()
         self.model.minimize(_sum([round(100 - 200 * parts[one]) * works for one, works in own]))
 
-    def lines(self, solver: cp_model.CpSolver) -> Lines:
+    def lines(self, solver: "cp_model.CpSolver") -> Lines:
         return {
             person: [shift for shift, works in own.items() if solver.boolean_value(works)]
             for person, own in self.choices.items()
         }
 
-    def _cover(self, shift: Shift, wanted: int) -> cp_model.IntVar:
+    def _cover(self, shift: Shift, wanted: int) -> "cp_model.IntVar":
         takers = [own[shift] for own in self.choices.values() if shift in own]
         short = self.model.new_int_var(0, max(wanted, 0), "")
         most_extra = 0 if shift.extra_weight is None else len(takers) + max(-wanted, 0)
@@ -130,7 +132,7 @@ class Program:
         return True
 
     def _days(
-        self, person: Person, by_day: dict[int, list[cp_model.IntVar]], is_lenient: bool
+        self, person: Person, by_day: dict[int, list["cp_model.IntVar"]], is_lenient: bool
     ) -> None:
         """With the days on which a run starts, whose sums say the runs' limits tightly, as in Rajan
         and Takriti, "Minimum up/down polytopes of the unit commitment problem"."""

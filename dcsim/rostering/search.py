@@ -12,14 +12,13 @@ import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ortools.sat.python import cp_model
-
 from dcsim import limits
 from dcsim.rostering.audit import penalty, shortfall, staffed
 from dcsim.rostering.clock import Clock
 from dcsim.rostering.diving import Relaxation
 from dcsim.rostering.problem import Lines, Person, Problem, Shift
 from dcsim.rostering.program import Program
+from dcsim.runtime.lazy import cp_model
 from dcsim.runtime.waiting import patiently
 
 _DIVE_CHOICES, _WHOLE_CHOICES = 8_000, 2_500
@@ -30,7 +29,7 @@ _FIRST_PATIENCE, _COVERED_PATIENCE, _PATIENCE = 25, 60, 400
 
 
 class _Found(NamedTuple):
-    status: cp_model.CpSolverStatus
+    status: "cp_model.CpSolverStatus"
     bound: float
     lines: Lines | None
 
