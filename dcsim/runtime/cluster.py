@@ -44,7 +44,8 @@ class Cluster:
         except (OSError, ValueError, RuntimeError, TypeError, AssertionError) as error:
             raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
         try:
-            self.count = self._checked_threads(address)
+            with self._explained():
+                self.count = self._checked_threads(address)
         except BaseException:
             self._client.close()
             raise
@@ -67,16 +68,27 @@ class Cluster:
         return int(sum(self._client.nthreads().values()))
 
     def submit(self, work: Callable[[Any], Any], item: Any) -> Any:
+        parcel = packed((work, item))
         with self._explained():
-            task = self._client.submit(_run, packed((work, item)), pure=False)
+            task = self._client.submit(_run, parcel, pure=False)
         return SimpleNamespace(result=partial(self._result, task))
 
     def _result(self, task: Any) -> Any:
-        alone_s = 0
+        """Dask raises a task's errors as it does its own, so only the status tells them apart."""
+        from distributed import KilledWorker
+
+        alone_s, patience_s = 0, _GLANCE_S
         with self._explained():
-            while True:
-                with suppress(TimeoutError):
-                    return task.result(_GLANCE_S)
+            while task.status != "error":
+                try:
+                    return task.result(patience_s)
+                except Exception as error:
+                    if task.status == "error":
+                        break
+                    if not isinstance(error, TimeoutError):
+                        raise
+                # The timeout covers the transfer too, and each attempt starts that anew.
+                patience_s = 2 * patience_s if task.status == "finished" else _GLANCE_S
                 if self._client.status != "running":
                     raise ConnectionError
                 alone_s = 0 if self._client.nthreads() else alone_s + _GLANCE_S
@@ -90,17 +102,17 @@ class Cluster:
                         "The cluster has lost all its workers. Start some with `dask worker`, "
                         "and try again."
                     )
+            failure, trace = task.exception(), task.traceback()
+        if isinstance(failure, KilledWorker):
+            raise InputError(
+                "Each worker that took a part of this run was killed, perhaps for want of memory."
+            )
+        raise failure.with_traceback(trace)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
-        from distributed import KilledWorker
-
         try:
             yield
-        except KilledWorker:
-            raise InputError(
-                "Each worker that took a part of this run was killed, perhaps for want of memory."
-            ) from None
         except Exception as error:
             if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
                 raise

@@ -1,14 +1,18 @@
 """A real Dask scheduler and two workers on loopback, in a folder that has none of our files."""
 
 import json
+import os
 import subprocess
 import sys
+import time
+from concurrent.futures import CancelledError
 from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
 import dcsim
+from dcsim.runtime.workers import Workers
 from tests.ems.test_plan import short_screening, small  # noqa: F401
 from tests.line import write_region
 from tests.release.test_faults import wait_until
@@ -94,6 +98,36 @@ def test_a_cluster_that_is_lost_halfway_is_named(cluster, monkeypatch, lost, sai
         dcsim.simulate(
             [1, 1, 1], calls=500, replications=200, engine="salabim", workers=address, progress=kill
         )
+
+
+def test_a_task_fails_and_returns_as_it_would_on_one_machine(cluster):
+    def fail(error):
+        raise error
+
+    class SlowToSend:
+        def __reduce__(self):
+            time.sleep(1.5)
+            return str, ("arrived",)
+
+    class Unsendable:
+        def __reduce__(self):
+            raise PermissionError("its own")
+
+    with Workers(cluster[0]) as workers:
+        for kind in (FileNotFoundError, ConnectionResetError, CancelledError, TimeoutError):
+            with pytest.raises(kind, match="its own") as raised:
+                list(workers.map(fail, [kind("its own")]))
+            assert raised.traceback[-1].name == "fail"
+        with pytest.raises(PermissionError, match="its own"):
+            list(workers.map(str, [Unsendable()]))
+        assert list(workers.map(lambda _: SlowToSend(), [0])) == ["arrived"]
+
+
+def test_a_task_that_kills_each_worker_is_named(monkeypatch, request):
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+    address, _, _ = request.getfixturevalue("cluster")
+    with Workers(address) as workers, pytest.raises(dcsim.InputError, match="was killed"):
+        list(workers.map(os._exit, [1]))
 
 
 def test_without_an_address_nothing_is_connected_to(cli, monkeypatch):
