@@ -91,11 +91,12 @@ class Frame:
 
 
 def as_geojson(features: Sequence[Feature]) -> str:
+    """Outer rings run counterclockwise and holes clockwise, as RFC 7946 requires."""
     rows = [
         {
             "type": "Feature",
             "properties": {"kind": kind, "name": name},
-            "geometry": shape.__geo_interface__,
+            "geometry": shapely.orient_polygons(shape).__geo_interface__,
         }
         for kind, shape, name in features
     ]

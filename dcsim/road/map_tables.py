@@ -34,7 +34,7 @@ def places(setting: Setting) -> Columns:
 
 
 def outlines(region: Region) -> Columns:
-    """The zones' polygons, and the backdrop."""
+    """The zones' polygons and the backdrop, as GeoJSON with its rings as RFC 7946 winds them."""
     folder = region.folder
     has_backdrop = folder.is_dir() and (
         (folder / "backdrop.geojson").is_file() or find_table(folder, "road_links")
@@ -61,7 +61,11 @@ def outlines(region: Region) -> Columns:
         ]
     return from_rows(
         [
-            {"kind": kind, "name": name, "geometry": shapely.to_geojson(shape)}
+            {
+                "kind": kind,
+                "name": name,
+                "geometry": shapely.to_geojson(shapely.orient_polygons(shape)),
+            }
             for kind, name, shape in rows
         ]
     )
