@@ -170,6 +170,21 @@ def test_ways_that_meet_at_the_date_line_are_joined(cli):
         ({"source:maxspeed": "FR:rural"}, 80),
         ({"maxspeed": "walk"}, 7),
         ({"maxspeed": "signals"}, 70),
+        ({"maxspeed": "variable"}, 70),
+        ({"maxspeed": "signals;100"}, 100),
+        # From here on, as in OSRM's car profile.
+        ({"highway": "motorway", "maxspeed": "none"}, 140),
+        ({"highway": "trunk", "maxspeed": "100", "maxspeed:forward": "none"}, 140),
+        ({"maxspeed": "PL:expressway"}, 120),
+        ({"maxspeed": "BE-BRU:rural"}, 70),
+        ({"maxspeed": "CA-ON:rural"}, 80),
+        ({"source:maxspeed": "none"}, 70),
+        # And as in SUMO's importer, for which a German motorway has no limit.
+        ({"highway": "motorway", "maxspeed": "DE:motorway"}, 140),
+        ({"maxspeed": "CZ:urban_motorway"}, 80),
+        ({"maxspeed": "JP:nsl"}, 60),
+        # A province has its country's limits.
+        ({"maxspeed": "BE-VLG:living_street"}, 20),
         ({"maxspeed": "100", "surface": "gravel"}, 40),
     ],
 )

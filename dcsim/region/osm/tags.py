@@ -5,7 +5,7 @@ Open Source Routing Machine (OSRM), by Luxen, Vetter and its other contributors.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 Tags = Mapping[str, str]
 
@@ -73,8 +73,11 @@ _SURFACE_KMH = {
     "very_horrible": 5,
 }
 _WALK_KMH = 7
+# What OSRM takes for a road without a limit.
+_UNLIMITED_KMH = 140
 _IMPLIED_KMH = {"urban": 50, "rural": 90, "trunk": 100, "motorway": 120, "expressway": 110}
 _IMPLIED_KMH |= {"living_street": _WALK_KMH, "walk": _WALK_KMH, "bicycle_road": 30}
+_IMPLIED_KMH |= {"urban_motorway": 80, "urban_trunk": 80}
 _IMPLIED_MPH = {
     "nsl_single": 60,
     "nsl_dual": 70,
@@ -85,18 +88,26 @@ _IMPLIED_MPH = {
 }
 _COUNTRIES_WITH = {
     ("urban", 60): "ru by kz kg uz tj md am az ge za",
+    ("urban", 40): "ar ph",
     ("urban", 30): "be-bru",
+    ("rural", 110): "ar",
     ("rural", 100): "de at za nz au",
-    ("rural", 80): "ch dk fi fr ie nl no jp",
-    ("rural", 70): "se be-vlg",
-    ("motorway", 130): "at cz de dk fr hr hu it lt lu ro si sk ua",
+    ("rural", 80): "ch dk fi fr ie nl no jp ph ca-on",
+    ("rural", 70): "se be-vlg be-bru",
+    ("nsl", 60): "jp",
+    ("trunk", 110): "cz hu",
+    ("trunk", 90): "es",
+    ("express", 100): "jp",
+    ("expressway", 120): "pl",
     ("motorway", 140): "bg pl",
+    ("motorway", 130): "at cz dk fr hr hu it lt lu ro si sk ua",
     ("motorway", 110): "ru by se no",
-    ("living_street", 20): "ru by ua be ch fr pl cz es fi",
+    ("motorway", 100): "ph",
+    ("living_street", 20): "ru by ua be ch fr pl cz es fi hu lv",
 }
 _NATIONAL_KMH = {
     (country, kind): kmh for (kind, kmh), own in _COUNTRIES_WITH.items() for country in own.split()
-}
+} | {("de", "motorway"): _UNLIMITED_KMH}
 _MPH = 1.609344
 _KMH_PER = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": _MPH, "knots": 1.852}
 _LIMIT = re.compile(r"([0-9]{1,3}(?:[.,][0-9]+)?)\s*(km/h|kmh|kph|mph|knots|)")
@@ -260,30 +271,33 @@ def directions(tags: Tags) -> list[str]:
 
 
 def _kmh(text: str) -> float:
-    """Of several limits, the first. 0 if it gives none."""
-    text = re.split("[;|]", text.lower())[0].strip()
+    """0 if it does not tell, like `signals` or `variable`."""
     if shown := _LIMIT.fullmatch(text):
         return float(shown[1].replace(",", ".")) * _KMH_PER[shown[2]]
     country, _, kind = text.partition(":") if ":" in text else ("", "", text)
-    is_mph = country.partition("-")[0] in ("gb", "uk", "us")
+    nation = country.partition("-")[0]
+    is_mph = nation in ("gb", "uk", "us")
     if zone := _ZONE.fullmatch(kind):
         return int(zone[1]) * (_MPH if is_mph else 1)
     if is_mph:
         return _IMPLIED_MPH.get(kind, 0) * _MPH
-    return _NATIONAL_KMH.get((country, kind)) or _IMPLIED_KMH.get(kind, 0)
+    national = _NATIONAL_KMH.get((country, kind)) or _NATIONAL_KMH.get((nation, kind))
+    return national or _IMPLIED_KMH.get(kind, 0)
+
+
+def _limits_kmh(tags: Tags, direction: str) -> Iterator[float]:
+    """All that the tags say, the most specific first."""
+    own = (f"maxspeed:{direction}", "maxspeed")
+    # On a lesser road, `none` mostly means that there is no sign. If not, its bends set the pace.
+    is_main = tags["highway"].removesuffix("_link") in MAIN_ROADS
+    for key in (*own, "maxspeed:type", "source:maxspeed", "zone:maxspeed", "zone:traffic"):
+        for text in map(str.strip, re.split("[;|]", tags[key].lower()) if key in tags else ()):
+            yield _UNLIMITED_KMH if text == "none" and key in own and is_main else _kmh(text)
 
 
 def limit_kmh(tags: Tags, direction: str) -> float:
-    keys = (
-        f"maxspeed:{direction}",
-        "maxspeed",
-        "maxspeed:type",
-        "source:maxspeed",
-        "zone:maxspeed",
-        "zone:traffic",
-    )
     usual = _USUAL_KMH.get(tags["highway"]) or _IF_ALLOWED_KMH[tags["highway"]]
-    kmh = next(filter(None, (_kmh(tags[key]) for key in keys if key in tags)), usual)
+    kmh = next(filter(None, _limits_kmh(tags, direction)), usual)
     # A motorway's reversible lanes are a last resort, since they may be running the other way.
     is_lane = tags.get("oneway") == "reversible" and tags["highway"].startswith("motorway")
     roughness = (_SURFACE_KMH.get(tags.get(key, ""), kmh) for key in ("surface", "smoothness"))
