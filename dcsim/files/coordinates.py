@@ -9,7 +9,7 @@ import numpy as np
 from dcsim.arrays import Floats
 from dcsim.errors import InputError
 from dcsim.files.inputs import used
-from dcsim.files.projections import shapes_in_degrees, to_degrees
+from dcsim.files.projections import axes_of, shapes_in_degrees, to_degrees
 from dcsim.files.sheet import LAYER_SUFFIXES
 from dcsim.files.sources import opening
 from dcsim.files.table import PLACE, Names, Table
@@ -33,8 +33,8 @@ class Located(NamedTuple):
     """Whether they were bare pairs, which could be in either order."""
 
 
-def located(table: Table) -> Located:
-    """A point of its own goes before the middle of a row's polygon."""
+def located(table: Table, known: Floats | None = None) -> Located:
+    """A point of its own goes before the middle of a row's polygon. `known` are places nearby."""
     found, polygons = table.locations(), None
     is_pair = (
         "location" in table
@@ -44,12 +44,11 @@ def located(table: Table) -> Located:
     if np.isnan(found).all() and "x" in table and not ("geometry" in table and _is_layer(table)):
         found = np.column_stack([table.signed("y"), table.signed("x")])
         if crs := _system(table, found):
-            found = to_degrees(found[:, ::-1], crs, str(table.source))
+            axes = axes_of(table.headers.get("x", "x"))
+            found = to_degrees(found[:, ::-1], crs, str(table.source), axes, known)
     elif (np.abs(found) > 360).any() and (crs := _system(table, found)):
-        found, is_pair = (
-            to_degrees(found if is_pair else found[:, ::-1], crs, str(table.source)),
-            False,
-        )
+        points, axes = (found, "pair") if is_pair else (found[:, ::-1], "stated")
+        found, is_pair = to_degrees(points, crs, str(table.source), axes, known), False
     if "geometry" in table:
         middles, polygons = _shapes(table)
         is_point = np.array([one is None for one in polygons])[:, None] & ~np.isnan(middles)

@@ -19,7 +19,7 @@ from dcsim.files.inputs import used
 from dcsim.files.sources import Source
 from dcsim.files.table import SUFFIXES, Table, read_table, refuse
 from dcsim.model.fields import parse_portion
-from dcsim.notes import alert, note
+from dcsim.notes import ALERT, alert, collecting, note
 from dcsim.region.geography import Plane, distances, great_circle_km
 from dcsim.region.places import Base, Region, Ward
 from dcsim.units import parse_duration
@@ -112,7 +112,7 @@ def read_zones(path: Path, demands: Collection[str] = (), known: Floats | None =
         **{name: [] for name in weights},
     }
     table = read_table(path, names, ["id", *weights], limits.ZONES)
-    ids, place = table.ids(), located(table)
+    ids, place = table.ids(), located(table, known)
     locations = _in_order(table, place, known)
     refuse(
         [
@@ -229,7 +229,7 @@ def _nearest_km(region: Region, location: Floats) -> float:
 def read_sites(region: Region, table: Table, snap: bool) -> tuple[Region, tuple[Base, ...]]:
     """A site with coordinates goes to the nearest zone, or else becomes a zone without demand."""
     ids, names, named = table.ids(), table.texts("name"), table.texts("zone")
-    locations = _in_order(table, located(table), region.locations)
+    locations = _in_order(table, located(table, region.locations), region.locations)
     capacity = table.numbers("capacity", limits.AMBULANCES, blank=math.inf, whole=True)
     minimum = table.numbers("minimum", limits.AMBULANCES, blank=0, whole=True)
     number_of = {zone: number for number, zone in enumerate(region.ids)}
@@ -294,6 +294,14 @@ def _with_zone(region: Region, id: str, name: str, location: Floats, origin: str
     )
 
 
+def _sure_places(table: Table) -> Floats:
+    """Those with sure axes. The table is read again, with its notes, after the zones."""
+    with collecting() as notes:
+        found = located(table)
+    is_doubtful = found.is_pair or any(text.startswith(ALERT) for text in notes)
+    return np.empty((0, 2)) if is_doubtful else found.locations
+
+
 def read_region(
     folder: Path, snap: bool, demands: Collection[str] = (), sites: Mapping[str, Source] = {}
 ) -> Region:
@@ -302,9 +310,7 @@ def read_region(
         site_table(sites.get(stem) or required_table(folder, stem))
         for stem in ("bases", "hospitals")
     ]
-    sure = np.vstack(
-        [one.locations for one in map(located, tables) if not one.is_pair] or [np.empty((0, 2))]
-    )
+    sure = np.vstack([_sure_places(table) for table in tables])
     region = read_zones(required_table(folder, "zones"), demands, sure[~np.isnan(sure).any(axis=1)])
     region, bases = read_sites(region, tables[0], snap)
     region, hospitals = read_sites(region, tables[1], snap)

@@ -38,7 +38,8 @@ def read_roads(folder: Path, plane: Plane, closed: Sequence[Closure] = ()) -> Ro
     links = read_table(
         required_table(folder, "road_links"), names, required, limits.ROAD_LINKS, harmless=["way"]
     )
-    number_of, locations = {id: n for n, id in enumerate(nodes.ids())}, located(nodes).locations
+    number_of = {id: n for n, id in enumerate(nodes.ids())}
+    locations = located(nodes, np.array([plane])).locations
     wrong = np.flatnonzero(~(np.abs(locations) <= [90, 180]).all(axis=1)).tolist()
     refuse(
         [

@@ -112,7 +112,7 @@ def read_log(
             for name in ("priority", "stream", "hospital")
             if name in values
         },
-        locations=locations_of(values, rows.reading.crs),
+        locations=locations_of(values, rows.specs, rows.reading.crs),
         intervals=intervals_of(at, values["count"], values.get("abandoned"), zone)
         if "count" in values
         else None,

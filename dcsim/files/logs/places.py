@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from dcsim.arrays import Flags, Floats
-from dcsim.files.projections import to_degrees
+from dcsim.files.logs.specs import Specs
+from dcsim.files.projections import Axes, axes_of, to_degrees
 from dcsim.notes import alert, note
 
 # About 300 km.
 _FAR_DEGREES = 3
 
 
-def locations_of(values: Mapping[str, np.ndarray], crs: str | None) -> Floats | None:
+def locations_of(values: Mapping[str, np.ndarray], specs: Specs, crs: str | None) -> Floats | None:
     """Latitude and longitude, or NaN. `None` if no call has a place."""
     pair = next((pair for pair in (("lat", "lon"), ("y", "x")) if set(pair) <= set(values)), None)
     if pair is None and "location" not in values:
@@ -24,12 +25,20 @@ def locations_of(values: Mapping[str, np.ndarray], crs: str | None) -> Floats | 
     # Systems write 0, 0 or -1, -1 for a place that they do not know.
     is_made_up = (found[:, 0] == found[:, 1]) & (found[:, 0] % 1 == 0) | (found == 0).all(axis=1)
     found[is_made_up] = np.nan
-    found = to_degrees(found[:, ::-1], crs) if crs else _in_degrees(found)
+    found = to_degrees(found[:, ::-1], crs, axes=_axes(pair, specs)) if crs else _in_degrees(found)
     is_made_up |= _is_placeholder(found)
     found[is_made_up | np.isnan(found).any(axis=1)] = np.nan
     if is_made_up.any():
         note(f"{is_made_up.sum():,} of the calls have no place, but a placeholder like 0, 0.")
     return None if np.isnan(found).all() else found
+
+
+def _axes(pair: tuple[str, str] | None, specs: Specs) -> Axes:
+    """By the headers, since a model names its log's columns whether they were guessed or given."""
+    if pair:
+        return axes_of(specs[pair[1]].parts[0].header)
+    cells = specs["location"].parts[0].filled
+    return "stated" if any(cell.upper().startswith("POINT") for cell in cells) else "pair"
 
 
 def _in_degrees(found: Floats) -> Floats:
