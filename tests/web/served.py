@@ -17,14 +17,14 @@ class Server:
 
 
 @contextmanager
-def serving():
+def serving(port=0):
     command = [
         os.environ.get("DCSIM_PYTHON", sys.executable),
         "-m",
         "dcsim",
         "serve",
         "--port",
-        "0",
+        str(port),
         "--no-browser",
     ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:

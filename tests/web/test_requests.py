@@ -34,7 +34,7 @@ HOME = "http://127.0.0.1:8112"
 class Browser:
     def __init__(self, app, jobs):
         self.client, self.jobs = app.test_client(), jobs
-        self.get("/?token=secret")
+        self.client.environ_base["HTTP_AUTHORIZATION"] = "Bearer secret"
 
     def get(self, url):
         return self.client.get(url, base_url=HOME, follow_redirects=True)

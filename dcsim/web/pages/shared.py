@@ -62,6 +62,7 @@ def page(
     said = {
         "url": url_for,
         "nonce": g.nonce,
+        "root": request.script_root,
         "step": request.blueprint,
         "form": request.values,
         "model": model_name(),

@@ -2,6 +2,9 @@
 const $ = (selector) => document.querySelector(selector);
 const GONE = "dcsim does not answer. Is `dcsim serve` still running?";
 
+// The guard's way in reads this, to bring a bookmark to where the cookie is sent.
+localStorage.setItem("root", document.body.dataset.root);
+
 for (const input of document.querySelectorAll("input[type=file]")) {
   input.addEventListener("change", () => {
     const most = Number(document.body.dataset.mostBytes);
