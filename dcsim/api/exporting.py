@@ -188,7 +188,7 @@ def _geojson(run: Record) -> Json:
             figures["zone", entry["zone"]] |= {prefix + key: value for key, value in cells.items()}
     outlines = table_of(run, "outlines").query("kind == 'zone'")
     polygons = {
-        ("zone", id): json.loads(text)
+        ("zone", id): _right_handed(text)
         for id, text in zip(outlines["name"], outlines["geometry"], strict=True)
     }
     features = []
@@ -199,6 +199,13 @@ def _geojson(run: Record) -> Json:
             {"type": "Feature", "geometry": geometry, "properties": place | figures[key]}
         )
     return {"type": "FeatureCollection", "features": features, "warnings": run.warnings}
+
+
+def _right_handed(geometry: str) -> object:
+    """RFC 7946 winds outer rings counterclockwise. Earlier releases stored them either way."""
+    import shapely
+
+    return json.loads(shapely.to_geojson(shapely.orient_polygons(shapely.from_geojson(geometry))))
 
 
 def _about(run: Record) -> pd.DataFrame:

@@ -55,3 +55,14 @@ def test_the_backdrop_follows_the_right_hand_rule(cli):
     build(cli, things, {"west": (0, 0), "east": (4, 0)})
     found = turns_in("r/backdrop.geojson")
     assert found and all(outer and not any(holes) for outer, *holes in found)
+
+
+def test_a_run_that_was_stored_with_clockwise_rings_is_exported_by_the_rule(cli):
+    run_with_polygons(cli)
+    shell = [[5, 52], [5, 52.1], [5.1, 52.1], [5.1, 52], [5, 52]]
+    hole = [[5.01, 52.01], [5.02, 52.01], [5.02, 52.02], [5.01, 52.01]]
+    stored = json.dumps({"type": "Polygon", "coordinates": [shell, hole]})
+    with closing(sqlite3.connect("r.sqlite")) as database, database:
+        database.execute("update outlines set geometry = ?", [stored])
+    cli("export 1 --out zones.geojson --db r.sqlite")
+    assert turns_in("zones.geojson") == [[True, False]]
