@@ -36,11 +36,15 @@ def _is_same(text: str | None, secret: str) -> bool:
     return secrets.compare_digest((text or "").encode(errors="replace"), secret.encode())
 
 
+def _is_a_browser(asking: Request) -> bool:
+    return "Sec-Fetch-Mode" in asking.headers or asking.user_agent.string.startswith("Mozilla/")
+
+
 def guard(app: Flask, port: int, token: str) -> None:
     # Another name for this address would be somebody's own, pointed here by their DNS.
     hosts = {f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")}
     cookie, root, session = f"dcsim-{port}", f"/~{secrets.token_hex(16)}", secrets.token_urlsafe(32)
-    answer = app.wsgi_app
+    script_session, answer = secrets.token_urlsafe(32), app.wsgi_app
 
     def is_token(text: str | None) -> bool:
         return _is_same(text, token)
@@ -70,6 +74,7 @@ def guard(app: Flask, port: int, token: str) -> None:
         bearer = headers.get("Authorization", "").removeprefix("Bearer ")
         cookies = request.cookies.getlist(cookie)
         has_session = request.script_root and any(_is_same(text, session) for text in cookies)
+        has_session = has_session or any(_is_same(text, script_session) for text in cookies)
         if g.brings_token or has_session or any(map(is_token, [bearer, *cookies])):
             return None
         if request.method != "GET" or "text/html" not in headers.get("Accept", ""):
@@ -79,7 +84,9 @@ def guard(app: Flask, port: int, token: str) -> None:
     @app.after_request
     def seal(response: Response) -> Response:
         if g.get("brings_token") and response.status_code != 403:
-            response.set_cookie(cookie, session, path=root, httponly=True, samesite="Strict")
+            # A script visits no other site, and its cookie jar has always served the plain paths.
+            value, path = (session, root) if _is_a_browser(request) else (script_session, "/")
+            response.set_cookie(cookie, value, path=path, httponly=True, samesite="Strict")
         response.headers.setdefault("Cache-Control", "no-store")
         response.headers.update(
             {

@@ -3,8 +3,10 @@
 import http.client
 import threading
 from contextlib import closing
+from http.cookiejar import CookieJar
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import urlsplit
+from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
 import pytest
 
@@ -90,3 +92,13 @@ def test_a_bookmark_works_once_the_browser_has_opened_the_printed_address():
             for bookmark in (plain, rooted):
                 follow(bookmark, "There are none yet")
             follow(server.home, "take the example")
+
+
+def test_a_script_that_keeps_its_cookies_needs_the_token_only_once():
+    with serving() as server:
+        jar = CookieJar()
+        script = build_opener(ProxyHandler({}), HTTPCookieProcessor(jar))
+        script.open(server.address).close()
+        with script.open(f"{server.home}/runs") as answer:
+            assert answer.status == 200
+        assert [server.token in cookie.value for cookie in jar] == [False]
