@@ -62,6 +62,8 @@ class Program:
 
     def minimize(self, seconds: float = np.inf, gap: float = 0.0) -> Solution:
         cost, least, most, whole = np.concatenate(self._blocks, axis=1)
+        if not self._rows:
+            self.require([([], 0)])
         numbers, weights = (np.concatenate(side) for side in zip(*self._rows, strict=True))
         rows = np.repeat(np.arange(len(self._rows)), [len(row[0]) for row in self._rows])
         matrix = sparse.csr_array(

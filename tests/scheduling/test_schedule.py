@@ -73,6 +73,18 @@ def test_an_hour_that_no_shift_covers_is_named(cli):
     assert not Path("roster.csv").exists()
 
 
+@pytest.mark.parametrize("whole_week", [False, True])
+def test_a_center_that_closes_has_shifts_for_its_open_hours(whole_week):
+    hourly = [0] * 8 + [1] * 8 + [0] * 8
+    model = telephone_model(rate=257, demand={"hourly": hourly}, targets=TARGETS, cost_per="seat")
+    options = {"starts": "00:00,08:00,16:00", "lengths": "8h", "whole_week": whole_week}
+    [result] = dcsim.schedule(model=model, replications=100, **options).results
+    assert {shift["start"] for shift in result["shifts"]} == {"08:00"}
+    # At this load, Erlang C asks for four agents in every open hour.
+    assert whole_week or result["agent_hours"] == 4 * 8 * 7
+    assert 1000 * 2 / 3 <= result["lower_bound"] <= result["cost"] <= 1000 * 4 / 3
+
+
 def test_a_center_with_several_roles_gets_the_cheapest_layout(cli):
     [result] = cli.results("schedule --replications 8 --starts 07:00,15:00,23:00 --lengths 8h")
     assert result["cost"] == min(one["cost"] for one in result["layouts"].values())
