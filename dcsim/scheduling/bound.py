@@ -32,6 +32,8 @@ _ROUNDS = 20
 _MOST_STAFFS = 3000
 # In standard errors, by which an estimate is given the benefit of the doubt.
 _BENEFIT = 1.0
+# That noise adds more to a roster's use of the week's allowance than the bound allows for.
+_RISK = 0.005
 
 
 @dataclass
@@ -64,6 +66,18 @@ class Bound:
         self._stretches = list(map(self._stretch, times_s, ends_s))
         self._prices = np.zeros(len(self._targets))
         """Of the week's allowance, by target: Lagrange's multipliers."""
+        self._allowed = 1 + self._noise()
+        """By target: how much of it a roster that truly meets the target may seem to use."""
+
+    def _noise(self) -> Floats:
+        """By target, as a share of what is used. The plan shows it on more weeks than the bound
+        has, and whole weeks show what their hours have in common, such as a busy day."""
+        sample, shares = self.plan.tried.sample, []
+        for target in self.center.model.targets.values():
+            estimate = sample.estimate(target.kpi, _RISK)
+            used = 0 if estimate.value is None else target.allowance - target.slack(estimate.value)
+            shares.append(estimate.reach / used if estimate.reach and used > 0 else np.inf)
+        return np.asarray(np.array(shares) * np.sqrt(len(sample) / len(self.planner.screen)))
 
     def _stretch(self, start_s: float, end_s: float) -> _Stretch:
         hours = np.arange(-int(-start_s // HOUR_S), int(end_s // HOUR_S)) % HOURS
@@ -96,8 +110,12 @@ class Bound:
                 )
             if self.planner.whole_week:
                 self._price_the_allowance()
-                best = max(best, sum(map(self._least, self._stretches)) - self._prices.sum())
+                best = max(best, sum(map(self._least, self._stretches)) - self._worth(self._prices))
         return min(best if self.planner.whole_week else self._in_whole_shifts(), self.plan.cost)
+
+    def _worth(self, prices: Floats) -> float:
+        """Of the allowances. One whose noise is unknown can have no price."""
+        return float(prices[prices > 0] @ self._allowed[prices > 0])
 
     def _values(self, one: _Stretch) -> Floats:
         harms = np.where(np.isinf(one.harms), 0, one.harms) @ self._prices
@@ -142,6 +160,8 @@ class Bound:
         if self.planner.whole_week:
             harms = ((1 - margins) * weights).sum(axis=1)
         else:
+            # An hour whose calls all came in one week has no interval, and so shows nothing.
+            errors = np.where((errors == 0) & (margins < 1), np.inf, errors)
             # The worst of many hours is further off by chance.
             doubt = _BENEFIT + np.sqrt(2 * np.log(len(one.hours)))
             hoped = (margins + doubt * errors).min(axis=1)
@@ -161,7 +181,7 @@ class Bound:
         """Any prices give a bound. These suit the staffs that were tried, one target at a time."""
 
         def dual(prices: Floats) -> float:
-            total = -prices.sum()
+            total = -self._worth(prices)
             for one in self._stretches:
                 own = one.staffs[one.is_tried] @ self._costs * one.length_s / HOUR_S
                 total += (own + one.harms[one.is_tried] @ prices).min(
@@ -185,4 +205,4 @@ class Bound:
             covering = spent[menu.covers_at(one.start_s)]
             if len(covering):
                 program.require([(covering, 1)], least=self._least(one) * HOUR_S / one.length_s)
-        return program.minimize().cost
+        return max(program.minimize().bound, 0)

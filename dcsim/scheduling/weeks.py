@@ -51,6 +51,9 @@ class Weeks:
         self.experiment, self.workers, self.tries = experiment, workers, 0
         self._workloads = list(workers.map(experiment.workload, replications, where="this process"))
 
+    def __len__(self) -> int:
+        return len(self._workloads)
+
     def glimpse(self) -> "Weeks":
         """The first few of them, to drop clear losers on."""
         few = copy.copy(self)

@@ -126,3 +126,29 @@ def test_the_bound_lies_under_the_exact_optimum():
     [result] = dcsim.schedule(model=model, replications=30, starts="00:00", lengths="24h").results
     assert answered_within(3, 1.607, 180, 15) < 0.9 < answered_within(4, 1.607, 180, 15)
     assert result["lower_bound"] == round(4 * 1000 * 168 / 36 / 0.7) <= result["cost"]
+
+
+def bounds_and_costs(model, seeds, **options):
+    runs = (
+        dcsim.schedule(model=model, starts="00:00", lengths="24h", seed=seed, **options)
+        for seed in seeds
+    )
+    return np.array([(run.results[0]["lower_bound"], run.results[0]["cost"]) for run in runs]).T
+
+
+@pytest.mark.parametrize(
+    ("whole_week", "replications", "at_least"),
+    [(True, 1, 2000), (True, 30, 2700), (False, 1, 2000)],
+)
+def test_noise_does_not_lift_the_bound_over_a_staff_that_just_meets_the_target(
+    whole_week, replications, at_least
+):
+    assert 0.752 < answered_within(3, 771 / 480, 180, 15) < 0.755
+    targets = {"answer": TARGETS["answer"] | {"share": 0.752}}
+    model = telephone_model(rate=771, demand={"hourly": [1]}, targets=targets, cost_per="seat")
+    bounds, costs = bounds_and_costs(
+        model, range(3, 8), whole_week=whole_week, replications=replications
+    )
+    # Noise makes the search hire more than those three agents, so the cost does not cap the bound.
+    assert costs.max() > 3000
+    assert at_least <= bounds.min() <= bounds.max() <= 3000
