@@ -9,6 +9,7 @@ import numpy as np
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import InputError
 from dcsim.fleet.coverage import Coverage
+from dcsim.notes import note
 from dcsim.region.places import Base
 from dcsim.runtime.programs import Program
 
@@ -22,8 +23,8 @@ _TIE_BREAK = 1e-4
 class Optimum(NamedTuple):
     counts: Ints
     """Ambulances by base."""
-    gap: float
-    """How much more coverage a placement might have. It is 0 unless time ran out."""
+    is_optimal: bool
+    """It is, unless time ran out."""
 
 
 def capacities(bases: Sequence[Base], ambulances: int) -> Floats:
@@ -82,7 +83,8 @@ def solve_covering(
     solution = program.minimize(seconds)
     if solution.values is None:
         raise InputError(f"MEXCLP found no placement within {seconds:g} s. Raise --time-limit.")
-    return Optimum(
-        solution.whole(placed),
-        0.0 if solution.is_optimal else (solution.cost - solution.bound) / _SCALE,
-    )
+    if not solution.is_optimal:
+        # Stopped early enough, HiGHS has no bound. But no placement earns more than all weights.
+        gap = (solution.cost - max(solution.bound, -_SCALE * weights.sum())) / _SCALE
+        note(f"MEXCLP ran out of time. A placement may exist that covers {gap:.2%} of demand more.")
+    return Optimum(solution.whole(placed), solution.is_optimal)

@@ -35,10 +35,9 @@ def place(setting: Setting, ambulances: int, coverage: Coverage, seconds: float)
             _MOST_SETS, len(coverage.demand)
         )
     if is_exact:
-        counts, gap = solve_covering(
+        counts, is_exact = solve_covering(
             sets, model.steps[zones, ranks], coverage, bases, ambulances, busy, seconds
         )
-        is_exact = not gap
     else:
         counts = search_locally(model, bases, ambulances, busy, seconds)
     if model.is_graded:

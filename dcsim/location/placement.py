@@ -68,10 +68,8 @@ def require_reach(setting: Setting) -> None:
 def mexclp(setting: Setting, ambulances: int, coverage: Coverage, seconds: float) -> Placement:
     require_reach(setting)
     busy = setting.busy_fraction(ambulances)
-    counts, gap = solve_mexclp(coverage, setting.region.bases, ambulances, busy, seconds)
-    if gap:
-        note(f"MEXCLP ran out of time. A placement may exist that covers {gap:.2%} of demand more.")
-    return Placement(setting, counts, {"busy_fraction": busy, "optimal": not gap})
+    counts, is_optimal = solve_mexclp(coverage, setting.region.bases, ambulances, busy, seconds)
+    return Placement(setting, counts, {"busy_fraction": busy, "optimal": is_optimal})
 
 
 def placement_frame(result: Sited) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from dcsim.fleet.setting import Setting
 from dcsim.location import workload_condition as condition
 from dcsim.location.by_simulation import Tester
 from dcsim.location.placement import Placement, require_reach
-from dcsim.location.workload_condition import Allocation, Needs, NoRoomError
+from dcsim.location.workload_condition import Allocation, Needs, NoRoomError, OutOfTimeError
 from dcsim.notes import alert, note
 from dcsim.results.location import Facts, Tested
 from dcsim.results.shared import no_figure
@@ -83,7 +83,7 @@ def _iterate(problem: _Problem, seconds: float) -> tuple[Needs, Allocation | Non
     staffed, allocation = problem.capacities > 0, None
     for _ in range(_MOST_ITERATIONS):
         needs, before = problem.needs(problem.service_s(staffed)), allocation
-        counts = condition.set_cover(needs, seconds)
+        counts = condition.set_cover(needs, seconds).counts
         try:
             allocation = condition.post_process(needs, counts)
         except NoRoomError:
@@ -101,7 +101,7 @@ def place(setting: Setting, method: str, seconds: float) -> Placement:
     try:
         if method == "q-plscp":
             needs = problem.needs(problem.round_trip_s(problem.capacities > 0))
-            counts = condition.set_cover(needs, seconds)
+            counts = condition.set_cover(needs, seconds).counts
         else:
             needs, allocation = _iterate(problem, seconds)
             if method.endswith("exact"):
@@ -120,6 +120,10 @@ def place(setting: Setting, method: str, seconds: float) -> Placement:
     except NoRoomError:
         raise NoPlacementError(
             f"{method} found no fleet that fits in the bases' capacities"
+        ) from None
+    except OutOfTimeError:
+        raise NoPlacementError(
+            f"{method} ran out of time before it found a fleet. Raise --time-limit"
         ) from None
     if (counts < setting.minimums).any():
         note(f"{method} knows no minimums, so they are added to its answer. Fewer may do.")

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import optimize
 
 from dcsim.arrays import Flags, Floats, Ints
+from dcsim.notes import note
 from dcsim.runtime.programs import Program
 from dcsim.staffing.erlang import erlang_b
 
@@ -42,8 +43,19 @@ class Allocation(NamedTuple):
         return np.array([len(own) for own in self.busy_fractions], np.int64)
 
 
+class Cover(NamedTuple):
+    counts: Ints
+    """Ambulances by base."""
+    bound: int
+    """No cover has fewer. This one has as many, unless time ran out."""
+
+
 class NoRoomError(Exception):
     pass
+
+
+class OutOfTimeError(Exception):
+    """The solver found no allocation, and did not show that there is none."""
 
 
 def required(load: float, reliability: float) -> int:
@@ -58,20 +70,26 @@ def upper_busy_fraction(ambulances: int, reliability: float) -> float:
     return float(load) / ambulances
 
 
-def set_cover(needs: Needs, seconds: float = np.inf) -> Ints:
+def set_cover(needs: Needs, seconds: float = np.inf) -> Cover:
     """The fewest ambulances that give each zone as many in reach as Erlang B asks."""
     program = Program()
     # Of equally small fleets, take the one whose bases reach most demand.
     reach = needs.frequency @ needs.reached_by / needs.frequency.sum()
     placed = program.variables(1 - 1e-4 * reach, most=needs.capacities)
-    for own, load, reliability in zip(
-        needs.reached_by, needs.loads, needs.reliability, strict=True
-    ):
-        program.require([(placed[own], 1)], least=required(load, reliability))
-    solution = program.minimize(max(seconds, 10), gap=1e-4)
-    if solution.values is None:
+    asked = list(map(required, needs.loads, needs.reliability))
+    for own, least in zip(needs.reached_by, asked, strict=True):
+        program.require([(placed[own], 1)], least=least)
+    solution = program.cover(max(seconds, 10), gap=1e-4)
+    if solution.is_infeasible:
         raise NoRoomError
-    return solution.whole(placed)
+    # No ambulance costs more than 1, so a bound on the cost is one on their number.
+    cover = Cover(solution.whole(placed), math.ceil(max(solution.bound - 1e-6, *asked)))
+    if cover.bound < cover.counts.sum():
+        note(
+            "The set cover that the fleet rests on ran out of time. A longer --time-limit may give "
+            "a smaller fleet."
+        )
+    return cover
 
 
 def post_process(needs: Needs, counts: Ints) -> Allocation:
@@ -113,9 +131,9 @@ def solve_exactly(needs: Needs, known: Allocation | None, seconds: float) -> All
     The thesis has variables for each ambulance. A busy fraction can always be raised to some
     zone's upper bound, so it is enough to count the ambulances at each base and each such level.
     """
-    floor = int(set_cover(needs, seconds).sum())
+    cover, floor = set_cover(needs, seconds)
     most = int(
-        known.counts.sum() - 1 if known else min(needs.capacities.sum(), _MOST_GROWTH * floor)
+        known.counts.sum() - 1 if known else min(needs.capacities.sum(), _MOST_GROWTH * cover.sum())
     )
     if known and floor > most:
         return known._replace(bound=floor)
@@ -157,16 +175,14 @@ def solve_exactly(needs: Needs, known: Allocation | None, seconds: float) -> All
             )
     solution = program.minimize(seconds)
     bound = (
-        most + 1
-        if solution.bound == np.inf
-        else max(floor, math.ceil(max(solution.bound, 0) - 1e-6))
+        most + 1 if solution.is_infeasible else max(floor, math.ceil(max(solution.bound, 0) - 1e-6))
     )
     if solution.values is not None:
         return Allocation(
             [np.repeat(levels, own).tolist() for own in solution.whole(placed)], bound
         )
     if known is None:
-        raise NoRoomError
+        raise NoRoomError if solution.is_infeasible else OutOfTimeError
     return known._replace(bound=bound)
 
 

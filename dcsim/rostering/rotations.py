@@ -15,6 +15,7 @@ import numpy as np
 
 from dcsim import week
 from dcsim.errors import InputError, listing
+from dcsim.notes import note
 from dcsim.rostering.calendar import Calendar
 from dcsim.rostering.problem import Shift, in_order
 from dcsim.rostering.shift_file import Demand
@@ -140,7 +141,9 @@ def _sizes(demand: Demand, worked: list[list[Shift]], hours: list[float]) -> lis
             program.require([(sizes[role], who)], count)
         for size, used in zip(sizes[role], is_used, strict=True):
             program.require([(size, -1), (used, needed.max())], 0)
-    found = program.minimize(seconds=20)
+    found = program.cover(seconds=20)
+    if not found.is_optimal:
+        note("--pattern: the solver ran out of time, so fewer people or fewer teams may do.")
     counts = {role: found.whole(own).tolist() for role, own in sizes.items()}
     return [
         {role: own[turn] for role, own in counts.items() if own[turn]}

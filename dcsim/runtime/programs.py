@@ -11,7 +11,10 @@ from scipy import optimize, sparse
 from dcsim.arrays import Floats, Ints
 from dcsim.runtime.waiting import patiently
 
-_INFEASIBLE = 2
+_OPTIMAL = 0
+# SciPy gives a program that HiGHS cannot load the status of an infeasible one. Only this differs.
+_INFEASIBLE = "The problem is infeasible"
+_TOLERANCE = 1e-6
 
 
 class Solution(NamedTuple):
@@ -19,8 +22,14 @@ class Solution(NamedTuple):
     """`None` if no solution was found."""
     cost: float
     bound: float
-    """No solution costs less. It is infinite if none exists."""
+    """No solution costs less. It is infinite if none exists, and minus that if nothing is known."""
     is_optimal: bool
+    """Within the gap that was asked."""
+
+    @property
+    def is_infeasible(self) -> bool:
+        """Proved so. A solver that was stopped may have no solution either."""
+        return self.bound == np.inf
 
     def whole(self, variables: Ints) -> Ints:
         assert self.values is not None
@@ -61,6 +70,22 @@ class Program:
         self._limits.append((least, most))
 
     def minimize(self, seconds: float = np.inf, gap: float = 0.0) -> Solution:
+        return self._solve(seconds, gap, is_relaxed=False)
+
+    def cover(self, seconds: float, gap: float = 0.0) -> Solution:
+        """Minimize a program that any solution still meets when it is rounded up. If the time ends
+        before HiGHS has one, that of the linear relaxation is taken, so that there is an answer."""
+        found = self.minimize(seconds, gap)
+        if found.values is not None or found.is_infeasible:
+            return found
+        relaxed = self._solve(np.inf, 0, is_relaxed=True)
+        if relaxed.values is None:
+            return relaxed
+        values = np.ceil(relaxed.values - _TOLERANCE)
+        cost = np.concatenate(self._blocks, axis=1)[0] @ values
+        return Solution(values, float(cost), relaxed.bound, False)
+
+    def _solve(self, seconds: float, gap: float, is_relaxed: bool) -> Solution:
         cost, least, most, whole = np.concatenate(self._blocks, axis=1)
         if not self._rows:
             self.require([([], 0)])
@@ -72,13 +97,16 @@ class Program:
         solve = partial(
             optimize.milp,
             cost,
-            integrality=whole.astype(int),
+            integrality=whole.astype(int) * (not is_relaxed),
             bounds=optimize.Bounds(least, most),
             constraints=optimize.LinearConstraint(matrix, *np.transpose(self._limits)),
             options={"time_limit": seconds, "mip_rel_gap": gap},
         )
         found = patiently(solve)
         if found.x is None:
-            return Solution(None, np.inf, np.inf if found.status == _INFEASIBLE else -np.inf, False)
-        bound = found.fun if found.mip_dual_bound is None else found.mip_dual_bound
-        return Solution(found.x, float(found.fun or 0), float(bound or 0), found.status == 0)
+            is_infeasible = found.message.startswith(_INFEASIBLE)
+            return Solution(None, np.inf, np.inf if is_infeasible else -np.inf, False)
+        spent, is_optimal = float(found.fun or 0), found.status == _OPTIMAL
+        if (bound := found.mip_dual_bound) is None:
+            bound = spent if is_optimal else -np.inf
+        return Solution(found.x, spent, float(bound), is_optimal)

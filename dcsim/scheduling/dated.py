@@ -17,7 +17,7 @@ from dcsim.center.tables import Center
 from dcsim.model.schedule import QUARTER_S
 from dcsim.runtime.programs import Program
 from dcsim.sampling.arrivals import dated_rates
-from dcsim.scheduling.shifts import HOURS_A_SHIFT, ShiftMenu
+from dcsim.scheduling.shifts import HOURS_A_SHIFT, ShiftMenu, shift_counts
 from dcsim.units import DAY_S, HOUR_S, WEEK_S
 from dcsim.week import HOURS, Cycle
 
@@ -80,7 +80,7 @@ def dated_roster(
         for at_s, until_s in pairwise(edges_s):
             most = needed[round(at_s / QUARTER_S) : round(until_s / QUARTER_S), role].max()
             program.require([(worked[(spans[:, 0] <= at_s) & (at_s < spans.sum(axis=1))], 1)], most)
-        counts = program.minimize(_SECONDS, _GAP).whole(worked)
+        counts = shift_counts(program.cover(_SECONDS, _GAP), worked)
         shifts += [
             Shift(spans.item(n, 0), spans.item(n, 1), role, int(counts[n]))
             for n in np.flatnonzero(counts)

@@ -9,13 +9,24 @@ from dcsim import week
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.center.roster import Roster, Shift
 from dcsim.model.schedule import Schedule
-from dcsim.runtime.programs import Program
+from dcsim.notes import note
+from dcsim.runtime.programs import Program, Solution
 from dcsim.units import DAY_S, HOUR_S, WEEK_S
 
 # Of rosters with as many hours, take the one with the fewest handovers.
 HOURS_A_SHIFT = 1e-3
 _SECONDS = 20
 _FURTHEST_MOVE_S = 2 * HOUR_S
+
+
+def shift_counts(found: Solution, worked: Ints) -> Ints:
+    """By span; none at all if the solver has no solution."""
+    if not found.is_optimal and not found.is_infeasible:
+        note(
+            "The solver ran out of time while it chose shifts. Cheaper ones may exist, and another "
+            "run may give others. It is quicker with fewer --starts or --lengths."
+        )
+    return 0 * worked if found.values is None else found.whole(worked)
 
 
 class ShiftMenu:
@@ -109,5 +120,6 @@ class ShiftMenu:
         worked = np.tile(program.variables(hours + HOURS_A_SHIFT), days)
         for covering, hour in zip(self._covers, self._hour_of, strict=True):
             program.require([(worked[covering], 1)], seats[hour], most)
-        found = program.minimize(_SECONDS, gap)
-        return 0 * worked if found.values is None and most < np.inf else found.whole(worked)
+        # Rounding up could put more on duty than the most.
+        solve = program.cover if most == np.inf else program.minimize
+        return shift_counts(solve(_SECONDS, gap), worked)

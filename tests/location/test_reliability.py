@@ -137,4 +137,4 @@ def test_capacities_that_leave_no_solution_end_the_post_processor():
     reached_by, loads = np.array([[True, False], [True, True]]), np.array([30, 0.1])
     needs = condition.Needs(reached_by, loads, np.array([0.8, 0.95]), loads, np.array([27, np.inf]))
     with pytest.raises(condition.NoRoomError):
-        condition.post_process(needs, condition.set_cover(needs))
+        condition.post_process(needs, condition.set_cover(needs).counts)
