@@ -21,7 +21,7 @@ from dcsim.scheduling.planner import Plan, Planner
 from dcsim.scheduling.weeks import Tried
 from dcsim.staffing.dominance import Dominance
 from dcsim.staffing.space import Layout, TooManyStaffsError
-from dcsim.units import HOUR_S, WEEK_S
+from dcsim.units import DAY_S, HOUR_S, WEEK_S
 from dcsim.week import HOURS
 
 METHOD = (
@@ -112,6 +112,16 @@ class Bound:
                 self._price_the_allowance()
                 best = max(best, sum(map(self._least, self._stretches)) - self._worth(self._prices))
         return min(best if self.planner.whole_week else self._in_whole_shifts(), self.plan.cost)
+
+    def cost_on(self, days: range) -> float:
+        """After `cost`: the part that these days cannot do without, whatever the others bring."""
+        self._prices = np.zeros(len(self._targets))
+        return sum(
+            self._least(stretch)
+            for stretch in self._stretches
+            if (stretch.start_s - days.start * DAY_S) % WEEK_S + stretch.length_s
+            <= len(days) * DAY_S
+        )
 
     def _worth(self, prices: Floats) -> float:
         """Of the allowances. One whose noise is unknown can have no price."""

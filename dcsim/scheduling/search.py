@@ -51,6 +51,15 @@ class Answer(NamedTuple):
     months: Floats | None
 
 
+class _Week(NamedTuple):
+    plan: Plan
+    by_layout: dict[str, Plan]
+    least: float = 0.0
+    """The cost that no roster can beat."""
+    least_of_rest: float = 0.0
+    """The same, for the days that a forecast has after its last whole week."""
+
+
 @dataclass
 class RosterSearch:
     experiment: Experiment
@@ -84,30 +93,36 @@ class RosterSearch:
         return Answer(plan, by_layout, min(least / plan.cost, 1) if plan.cost else 1.0, values)
 
     def _weekly(
-        self, experiment: Experiment, layouts: Sequence[Layout], bounded: bool
-    ) -> tuple[Plan, dict[str, Plan], float]:
+        self,
+        experiment: Experiment,
+        layouts: Sequence[Layout],
+        bounded: bool,
+        rest: range = range(0),
+    ) -> _Week:
         rules = experiment.center.model.schedule or Schedule()
         planner = Planner(experiment, rules, self.workers, self.replications, self.whole_week)
         plan, by_layout = planner.cheapest(layouts)
-        return (
-            plan,
-            by_layout,
-            Bound(planner, layouts, plan).cost() if bounded and plan.cost else 0.0,
-        )
+        if not bounded or not plan.cost:
+            return _Week(plan, by_layout)
+        # It is for all layouts, also where an earlier week has settled which one is planned.
+        bound = Bound(planner, self.layouts, plan)
+        return _Week(plan, by_layout, bound.cost(), bound.cost_on(rest))
 
     def _planned(
         self, experiment: Experiment, bounded: bool
     ) -> tuple[Plan, dict[str, Plan], float]:
         """The best plan, that of each layout, and the cost that none can beat."""
         if not (forecast := experiment.demand.forecast):
-            return self._weekly(experiment, self.layouts, bounded)
+            return self._weekly(experiment, self.layouts, bounded)[:3]
         weeks, found, layouts = weeks_of(experiment), {}, self.layouts
+        cycle = week.Cycle.over(*forecast.period)
+        whole = len(cycle.days) // 7
         for one in weeks:
             if id(one) not in found:
-                found[id(one)] = self._weekly(one, layouts, bounded)
+                found[id(one)] = self._weekly(one, layouts, bounded, cycle.days[7 * whole :])
                 # One center keeps one layout.
-                layouts = [found[id(one)][0].layout]
-        plans, cycle = [found[id(one)][0] for one in weeks], week.Cycle.over(*forecast.period)
+                layouts = [found[id(one)].plan.layout]
+        plans = [found[id(one)].plan for one in weeks]
         menu = ShiftMenu(experiment.center.model.schedule or Schedule())
         doing = partial(self.workers.progress, "Joining the weeks", 0, None)
         roster = dated_roster(cycle, [one.roster for one in plans], menu, doing)
@@ -121,5 +136,6 @@ class RosterSearch:
             roster,
             fresh.trying(roster, "Checking the dates"),
         )
-        least = np.repeat([found[id(one)][2] for one in weeks], 7)[: len(cycle.days)].mean()
-        return plan, {plan.layout.name: plan}, float(least)
+        least = sum(found[id(one)].least for one in weeks[:whole])
+        least += found[id(weeks[-1])].least_of_rest
+        return plan, {plan.layout.name: plan}, least * 7 / len(cycle.days)

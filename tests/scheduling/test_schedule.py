@@ -152,3 +152,13 @@ def test_noise_does_not_lift_the_bound_over_a_staff_that_just_meets_the_target(
     # Noise makes the search hire more than those three agents, so the cost does not cap the bound.
     assert costs.max() > 3000
     assert at_least <= bounds.min() <= bounds.max() <= 3000
+
+
+@pytest.mark.parametrize(("last_day", "open_days"), [(0, 7), (1, 8)])
+def test_the_bound_of_a_forecast_counts_only_the_dates_of_its_last_week(last_day, open_days):
+    demand = {"hourly": [1], "forecast": {"first": "2026-03-04", "calls": [1] * 7 + [last_day]}}
+    rate = 771 * open_days / 8
+    model = telephone_model(rate=rate, demand=demand, targets=TARGETS, cost_per="seat")
+    [bound], _ = bounds_and_costs(model, [1], replications=30)
+    # Each open day takes four agents.
+    assert bound == 4000 * open_days / 8
