@@ -22,7 +22,7 @@ def account(
     """All that happens until the first `calls` calls have been triaged and dispatched."""
     spells = records.spells
     early = spells[(spells["call"] < calls) & (spells["step"] <= DISPATCH)]
-    until_s = early["ended_s"].max(initial=workload.arrivals.at_s[:calls][-1])
+    until_s = early["ended_s"].max(initial=workload.arrivals.at_s[:calls].max(initial=0))
     events = [
         *_ringing(center, workload, records, until_s),
         *_working(center, workload, crew, records, until_s),

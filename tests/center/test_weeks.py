@@ -98,3 +98,9 @@ def test_the_rate_scales_a_profile():
     [result] = dcsim.simulate([9], 480, model=model, log=0).results
     calls = [one["kpis"]["calls_per_hour.all"]["value"] for one in result["intervals"]]
     assert (np.mean(calls[::2]), np.mean(calls[1::2])) == pytest.approx((10, 30), rel=0.02)
+
+
+def test_a_replication_without_calls_has_an_empty_trace():
+    model = telephone_model(rate=0.01, demand={"forecast": {"first": "2026-03-02", "calls": [1]}})
+    [result] = dcsim.simulate([1], model=model, replications=2, trace=3).results
+    assert result["trace"] == []
