@@ -53,7 +53,8 @@ class Service:
             raise InputError("No request is honored, so there are no incidents. Add road.urgency.")
         self.mix: Floats = mix / mix.sum()
         self.honored_share = float(honored.sum())
-        self.rate = road.rate or (model.rate and round(model.rate * self.honored_share, 2))
+        self.rate = road.rate or round((model.rate or 0) * self.honored_share, 2) or None
+        """Incidents a day. None if the model does not say, or its center brings next to none."""
 
         self.cct = self._durations(road.cct)
         self.chute, self.treatment, self.transfer = (

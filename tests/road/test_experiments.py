@@ -187,3 +187,9 @@ def test_every_policy_is_listed_with_its_source_and_parameters(cli):
     assert set(listed) == {(kind, name) for kind, names in CATALOG.items() for name in names}
     assert listed["relocation", "voronoi"]["parameters"]["threshold_m"]["default"] == 300
     assert "Guigues" in listed["dispatch", "markov"]["source"]
+
+
+def test_a_center_that_honors_nothing_leaves_the_rate_to_be_given(cli):
+    line = "road --hours 5 --set road.needed=0 --set road.urgency.high=1"
+    assert "no rate of its own" in cli.error(line)
+    assert cli.results(f"{line} --rate 20")[0]["rate"] == 20
