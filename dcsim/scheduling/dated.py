@@ -26,20 +26,29 @@ _ALIKE = 0.015
 _SECONDS, _GAP = 20, 0.003
 
 
-def weeks_of(experiment: Experiment) -> list[Experiment]:
-    """One for each seven days from the first date. The last is filled up with the days before."""
+def weeks_of(experiment: Experiment) -> list[Experiment | None]:
+    """One for each seven days from the first date, or None if nobody calls in them. The last is
+    filled up with the days before."""
     forecast, model = experiment.demand.forecast, experiment.center.model
     assert forecast
     days = Cycle.over(*forecast.period).days
     rates = dated_rates(experiment.demand, experiment.rate).reshape(-1, 24)
     usual = np.resize(experiment.demand.hourly, HOURS).reshape(7, 24)
-    hourly, weeks, seen = usual * experiment.rate / usual.sum() * 7, [], list[Floats]()
+    hourly, weeks, seen = (
+        usual * experiment.rate / usual.sum() * 7,
+        list[Experiment | None](),
+        list[Floats](),
+    )
     for first in days[::7]:
         hourly = hourly.copy()
         for day in range(first, min(first + 7, days.stop)):
             hourly[day % 7] = rates[day]
         alike = (n for n, own in enumerate(seen) if np.allclose(own, hourly, rtol=_ALIKE, atol=0))
-        if (same := next(alike, None)) is None:
+        if (same := next(alike, None)) is not None:
+            weeks.append(weeks[same])
+        elif not hourly.any():
+            weeks.append(None)
+        else:
             demand = experiment.demand.model_copy(
                 update={"hourly": hourly.ravel().tolist(), "forecast": None}
             )
@@ -47,8 +56,6 @@ def weeks_of(experiment: Experiment) -> list[Experiment]:
             weeks.append(
                 replace(experiment, center=center, rate=float(hourly.sum() / 7), is_dated=False)
             )
-        else:
-            weeks.append(weeks[same])
         seen.append(hourly if same is None else seen[same])
     return weeks
 

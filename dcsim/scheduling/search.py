@@ -19,6 +19,7 @@ from dcsim.scheduling.bound import Bound
 from dcsim.scheduling.chance import stricter
 from dcsim.scheduling.dated import by_date, dated_roster, weeks_of
 from dcsim.scheduling.planner import Plan, Planner
+from dcsim.scheduling.seats import with_minimums
 from dcsim.scheduling.shifts import ShiftMenu
 from dcsim.scheduling.weeks import Weeks
 from dcsim.staffing.space import Layout
@@ -118,24 +119,29 @@ class RosterSearch:
         cycle = week.Cycle.over(*forecast.period)
         whole = len(cycle.days) // 7
         for one in weeks:
-            if id(one) not in found:
+            if one and id(one) not in found:
                 found[id(one)] = self._weekly(one, layouts, bounded, cycle.days[7 * whole :])
                 # One center keeps one layout.
                 layouts = [found[id(one)].plan.layout]
-        plans = [found[id(one)].plan for one in weeks]
-        menu = ShiftMenu(experiment.center.model.schedule or Schedule())
+        rules, [layout] = experiment.center.model.schedule or Schedule(), layouts
+        menu, nobody = ShiftMenu(rules), np.zeros((week.HOURS, len(layout.costs)))
+        fewest = with_minimums(nobody, layout, rules.minimum)
+        plans = [found[id(one)].plan if one else None for one in weeks]
+        rosters = [own.roster if own else menu.roster(menu.cheapest(fewest)) for own in plans]
         doing = partial(self.workers.progress, "Joining the weeks", 0, None)
-        roster = dated_roster(cycle, [one.roster for one in plans], menu, doing)
+        roster = dated_roster(cycle, rosters, menu, doing)
         count = max(round(self.replications * experiment.calls / sum(forecast.calls)), 10)
         fresh = Weeks(experiment, self.workers, range(_FRESH, _FRESH + min(count, 400)))
-        seats = by_date(cycle, [one.seats for one in plans]).reshape(cycle.weeks, week.HOURS, -1)
+        seats = by_date(cycle, [own.seats if own else fewest for own in plans])
         days = np.bincount(np.array(cycle.days) % 7, minlength=7).clip(1).repeat(24)[:, None]
         plan = Plan(
-            plans[0].layout,
-            (seats.sum(axis=0) / days).round().astype(np.int64),
+            layout,
+            (seats.reshape(cycle.weeks, week.HOURS, -1).sum(axis=0) / days)
+            .round()
+            .astype(np.int64),
             roster,
             fresh.trying(roster, "Checking the dates"),
         )
-        least = sum(found[id(one)].least for one in weeks[:whole])
-        least += found[id(weeks[-1])].least_of_rest
+        least = sum(found[id(one)].least for one in weeks[:whole] if one)
+        least += found[id(weeks[-1])].least_of_rest if weeks[-1] else 0
         return plan, {plan.layout.name: plan}, least * 7 / len(cycle.days)

@@ -39,6 +39,14 @@ class Strides:
         return self._last
 
 
+def with_minimums(seats: Floats, layout: Layout, minimum: int) -> Ints:
+    """Each role has its own, and the cheapest role makes up that of all together."""
+    raised = np.maximum(seats, layout.minimum).astype(np.int64)
+    cheapest = np.where(layout.hired, layout.costs, np.inf).argmin()
+    raised[:, cheapest] += np.maximum(minimum - raised.sum(axis=1), 0)
+    return np.asarray(raised)
+
+
 class Seats:
     """Seats are by hour of the week and role."""
 
@@ -74,12 +82,7 @@ class Seats:
     def first_guess(self) -> Ints:
         """Square-root staffing, with each queue given to its cheapest role."""
         load = np.outer(self.rates, self._load_of_role)
-        seats = np.maximum(np.ceil(load + 1.5 * np.sqrt(load)), self.layout.minimum).astype(
-            np.int64
-        )
-        cheapest = np.where(self.layout.hired, self.layout.costs, np.inf).argmin()
-        seats[:, cheapest] += np.maximum(self.minimum - seats.sum(axis=1), 0)
-        return np.asarray(seats)
+        return with_minimums(np.ceil(load + 1.5 * np.sqrt(load)), self.layout, self.minimum)
 
     def best_additions(self, seats: Ints, tried: Tried, more: Ints) -> Ints:
         """This many more agents in each hour: of the role that helps it most for its cost."""

@@ -162,3 +162,13 @@ def test_the_bound_of_a_forecast_counts_only_the_dates_of_its_last_week(last_day
     [bound], _ = bounds_and_costs(model, [1], replications=30)
     # Each open day takes four agents.
     assert bound == 4000 * open_days / 8
+
+
+@pytest.mark.parametrize("minimum", [0, 1])
+def test_a_week_without_calls_gets_only_the_minimum(minimum):
+    forecast = {"first": "2026-03-02", "calls": [0] * 7 + [1] * 7}
+    model = telephone_model(rate=50, demand={"forecast": forecast}, targets=TARGETS)
+    options = {"starts": "00:00", "lengths": "24h", "replications": 30, "minimum": minimum}
+    [result] = dcsim.schedule(model=model, **options).results
+    agents = [shift["count"] for shift in result["shifts"]]
+    assert agents == [1] * 7 * minimum + [2] * 7
