@@ -59,7 +59,6 @@ def document(run: Subject, results: Sequence[Schedule | NoSchedule]) -> Document
 
 
 def _headline(run: Subject, result: Schedule) -> list[str]:
-    where = "over the week as a whole" if result["whole_week"] else "in every hour"
     shifts = labels.counted(sum(shift["count"] for shift in result["shifts"]), "shift")
     if forecast := run.model.demand and run.model.demand.forecast:
         shifts += " from {} to {}".format(*forecast.period)
@@ -68,12 +67,25 @@ def _headline(run: Subject, result: Schedule) -> list[str]:
     return [
         f"Employ {labels.people(result['people'])}, at {run.rough_money(result['cost'])} a year. "
         f"They fill {format_number(result['agent_hours'])} agent-hours a week, in {shifts}.",
-        f"That meets the targets {where}. Those hours take {parts}, who are paid for "
+        f"{_verdict(result)} Those hours take {parts}, who are paid for "
         f"{result['contract_hours']:g} hours a week and are away from the desk for "
         f"{result['shrinkage']:.0%} of them."
         + f" The people and the cost include the fixed posts of {posts}."
         * bool(posts),
     ]
+
+
+def _verdict(result: Schedule) -> str:
+    """A forecast's dates are checked on other calls than their weeks were planned on."""
+    if result["whole_week"]:
+        if missed := [
+            labels.phrase(one["kpi"]) for one in result["targets"] if one["met"] is False
+        ]:
+            return f"Checked on other calls, that misses the target on {listing(missed)}."
+        return "That meets the targets over the week as a whole."
+    if hours := sum(bool(hour["missed"]) for hour in result["intervals"]):
+        return f"Checked on other calls, that misses a target in {hours} of the week's 168 hours."
+    return "That meets the targets in every hour."
 
 
 def _gap(run: Subject, result: Schedule) -> list[str]:

@@ -172,3 +172,15 @@ def test_a_week_without_calls_gets_only_the_minimum(minimum):
     [result] = dcsim.schedule(model=model, **options).results
     agents = [shift["count"] for shift in result["shifts"]]
     assert agents == [1] * 7 * minimum + [2] * 7
+
+
+@pytest.mark.parametrize("option", ["", "--whole-week"])
+def test_dates_that_miss_a_target_are_not_said_to_meet_it(cli, option):
+    # Planned on one week with hardly a call, a single agent seems to do.
+    forecast = {"first": "2026-03-02", "calls": [1] * 7}
+    targets = {"answer": TARGETS["answer"] | {"share": 0.99}}
+    model = telephone_model(rate=10, demand={"forecast": forecast}, targets=targets)
+    line = f"schedule --model {model} --starts 00:00 --lengths 24h --replications 1 {option}"
+    [result], said = cli.results(line), " ".join(cli("show").stdout.split())
+    assert result["targets"][0]["met"] is False
+    assert "that misses" in said and "That meets" not in said
