@@ -36,7 +36,7 @@ def verdict(
     if kpi := weightiest(broken or mended, before, difference) or next(
         iter(broken or mended), None
     ):
-        [target] = (one for one in turned if one["kpi"] == kpi)
+        target = next(one for one in turned if one["kpi"] == kpi and one["met"] is not bool(broken))
         does = "misses" if broken else "meets"
         others = [labels.phrase(one) for one in broken or mended if one != kpi]
         return (

@@ -23,10 +23,12 @@ def flipped(
 ) -> list[Standing]:
     """The targets whose verdict is another, and not by noise alone."""
     was = {one["kpi"]: one for one in before}
+    # Two targets may limit the same KPI.
+    named = {(one["name"], one["kpi"]): one for one in before}
     return [
         one
         for one in after
-        if (old := was.get(one["kpi"]))
+        if (old := named.get((one["name"], one["kpi"]), was.get(one["kpi"])))
         and None not in (old["met"], one["met"])
         and old["met"] != one["met"]
         and (old["limit"] != one["limit"] or labels.is_beyond_noise(difference[one["kpi"]]))

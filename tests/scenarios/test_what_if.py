@@ -234,6 +234,23 @@ def test_more_late_arrivals_go_before_a_shorter_mean():
     assert "late arrivals for high urgency rises" in said
 
 
+def test_two_targets_on_one_kpi_are_each_set_beside_their_own():
+    def standings(value):
+        figure = {"kpi": "busy.all", "bound": "most", "value": value, "ci": None, "clear": True}
+        limits = {"calm": 0.5, "bearable": 0.8}
+        return [figure | {"name": n, "limit": at, "met": value <= at} for n, at in limits.items()]
+
+    def said(before, after):
+        *kpis, difference = (
+            {"busy.all": {"value": value, "ci": [0.99 * value, 1.01 * value]}}
+            for value in (before, after, after - before)
+        )
+        return verdict("It", kpis, (standings(before), standings(after)), difference)
+
+    assert "misses the target of at most 50%" in said(0.4, 0.9)
+    assert "missed either way" in said(0.6, 0.7)
+
+
 def wards_after(changes, shares=(0.5, 0.3, 0.2)):
     folder = write_region("r")
     pd.DataFrame({"id": list("ABC"), "zone": "z0", "share": shares}).to_csv(
