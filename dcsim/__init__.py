@@ -9,25 +9,25 @@ from typing import TYPE_CHECKING
 from dcsim.errors import InputError
 
 if TYPE_CHECKING:
-    from dcsim.api.advice import advise as advise
+    from dcsim.api.center import find_staff as find_staff
     from dcsim.api.center import simulate as simulate
+    from dcsim.api.center import staff_within_budget as staff_within_budget
     from dcsim.api.comparison import compare as compare
-    from dcsim.api.ems import simulate_ems as simulate_ems
-    from dcsim.api.fitting import fit as fit
-    from dcsim.api.location import locate as locate
-    from dcsim.api.planning import plan as plan
+    from dcsim.api.data import fit as fit
+    from dcsim.api.data import validate as validate
+    from dcsim.api.road import advise as advise
+    from dcsim.api.road import locate as locate
     from dcsim.api.road import simulate_road as simulate_road
     from dcsim.api.road import tournament as tournament
-    from dcsim.api.rostering import roster as roster
     from dcsim.api.run import Run as Run
     from dcsim.api.run import delete_run as delete_run
     from dcsim.api.run import list_runs as list_runs
     from dcsim.api.run import load_run as load_run
-    from dcsim.api.scheduling import schedule as schedule
-    from dcsim.api.staffing import find_staff as find_staff
-    from dcsim.api.staffing import staff_within_budget as staff_within_budget
-    from dcsim.api.validation import validate as validate
-    from dcsim.api.what_if import what_if as what_if
+    from dcsim.api.service import plan as plan
+    from dcsim.api.service import simulate_ems as simulate_ems
+    from dcsim.api.service import what_if as what_if
+    from dcsim.api.shifts import roster as roster
+    from dcsim.api.shifts import schedule as schedule
     from dcsim.fleet.view import Ambulance as Ambulance
     from dcsim.fleet.view import Assignment as Assignment
     from dcsim.fleet.view import FleetView as FleetView
@@ -41,21 +41,14 @@ __version__ = "0.2.0"
 
 # Each name is imported on first use, so that `dcsim --help` need not wait for numba and pandas.
 _NAMES = {
-    "api.advice": ["advise"],
     "live.advice": ["Advice"],
-    "api.center": ["simulate"],
+    "api.center": ["find_staff", "simulate", "staff_within_budget"],
     "api.comparison": ["compare"],
-    "api.ems": ["simulate_ems"],
-    "api.fitting": ["fit"],
-    "api.scheduling": ["schedule"],
-    "api.planning": ["plan"],
-    "api.location": ["locate"],
-    "api.road": ["simulate_road", "tournament"],
-    "api.rostering": ["roster"],
+    "api.data": ["fit", "validate"],
+    "api.road": ["advise", "locate", "simulate_road", "tournament"],
     "api.run": ["Run", "delete_run", "list_runs", "load_run"],
-    "api.staffing": ["find_staff", "staff_within_budget"],
-    "api.validation": ["validate"],
-    "api.what_if": ["what_if"],
+    "api.service": ["plan", "simulate_ems", "what_if"],
+    "api.shifts": ["roster", "schedule"],
     "fleet.view": ["Ambulance", "Assignment", "FleetView", "Incident", "Move", "Status"],
     "region.places": ["Base"],
 }

@@ -5,15 +5,35 @@ import os
 import shlex
 import subprocess
 from collections.abc import Iterable, Sequence
+from itertools import chain, starmap
+
+from dcsim.wording import Mention, Message, Remedy, as_keyword, as_words, marked, mentions
 
 
 class InputError(ValueError):
     """Bad input. The message names the place, the cause and, where there is one, the cure."""
 
-    def __init__(self, message: str = "", *cures: Sequence[str]) -> None:
-        super().__init__(message)
-        self.cures = [list(options) for options in cures]
-        """Options that would get past it, likeliest first. The command line prints each whole."""
+    def __init__(self, message: object = "", *remedies: Remedy) -> None:
+        self.marked = marked(message)
+        """The message, for a front end to word."""
+        self.remedies = [dict(remedy) for remedy in remedies]
+        """Keywords and values that would get past it, likeliest first."""
+        super().__init__(Message(self.marked))
+
+    @property
+    def field(self) -> str | None:
+        """The keyword that it is about, if it is about one."""
+        named = [*(found.name for found in mentions(self.marked)), *chain(*self.remedies)]
+        return next(iter(named), None)
+
+    @property
+    def cures(self) -> list[list[str]]:
+        """The remedies, as words of the command line."""
+        return [as_words(remedy) for remedy in self.remedies]
+
+    def __str__(self) -> str:
+        tries = (", ".join(map(as_keyword, starmap(Mention, own.items()))) for own in self.remedies)
+        return super().__str__() + f" Try {'; or '.join(tries)}." * bool(self.remedies)
 
 
 def listing(names: Iterable[object], last: str = "and", most: int = 12) -> str:

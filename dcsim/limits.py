@@ -3,9 +3,10 @@
 import operator
 from typing import Any
 
-from dcsim.defaults import Unstated
+from dcsim.defaults import LOG, Unstated
 from dcsim.errors import InputError
 from dcsim.notes import note
+from dcsim.wording import mention
 
 LOWEST_RATE = 0.01
 RATE = 200_000
@@ -68,9 +69,9 @@ def whole(what: str, value: Any, lowest: int, highest: int) -> int:
     return number
 
 
-def to_log(log: int, replications: int) -> int:
-    checked = whole("The number of replications to log", log, 0, replications)
-    return log if isinstance(log, Unstated) else checked
+def to_log(log: int | None, replications: int) -> int:
+    require(mention("log"), log or 0, 0, replications)
+    return LOG if log is None else log
 
 
 def unless_large(log: int, size: float, usual: int, things: str) -> int:
@@ -79,6 +80,7 @@ def unless_large(log: int, size: float, usual: int, things: str) -> int:
         return int(log)
     note(
         f"No {things} are stored one by one, since that would be about {size:,.0f}, and by "
-        f"default at most {usual:,} are. The figures do not depend on that. --log 1 stores them."
+        f"default at most {usual:,} are. The figures do not depend on that. {mention('log', 1)} "
+        "stores them."
     )
     return 0

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from dcsim.errors import InputError
+from dcsim.wording import Message
 
 ALERT = "Mind: "
 _COLLECTED: ContextVar[list[str]] = ContextVar("the notes of a result")
@@ -34,7 +35,7 @@ def collecting() -> Iterator[list[str]]:
         yield collected
     except InputError as error:
         for text in collected:
-            error.add_note(text)
+            error.add_note(Message(text))
         raise
     finally:
         _COLLECTED.reset(token)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from decimal import Decimal
 
 from dcsim import limits
@@ -184,3 +185,10 @@ def format_clock(seconds: float) -> str:
     """`h:mm:ss.s`."""
     minutes, tenths = divmod(round(seconds * 10), 600)
     return f"{minutes // 60}:{minutes % 60:02}:{tenths / 10:04.1f}"
+
+
+def parse_numbers(given: object) -> list[float]:
+    """One number, several, or a text with a range."""
+    if isinstance(given, str):
+        return parse_range(given)
+    return list(map(parse_amount, given if isinstance(given, Iterable) else [given]))

@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import cast
 
 from dcsim.api.summary import shifts_of
-from dcsim.errors import InputError
 from dcsim.files.writing import require_free, write_sheets
 from dcsim.results.location import Sited
 from dcsim.store.record import Record, results_of
+from dcsim.wording import mention
 
 ANSWER_FILES = ("schedule", "locate", "roster")
 
@@ -36,17 +36,11 @@ def write_answer(run: Record, path: Path, force: bool) -> str:
     if run.command == "locate":
         from dcsim.location.placement import placement_frame
 
-        if len(run.results) > 1:
-            raise InputError("--out saves one placement. Name one method.")
         write_sheets(path, {"placement": placement_frame(cast(Sited, run.results[0]))}, force)
-        return f"Wrote the placement to {path}. Use it with --placement."
-    name, command = (
-        ("shifts", "road --shifts")
-        if run.arguments.get("fleet")
-        else ("roster", "simulate --roster")
-    )
+        return f"Wrote the placement to {path}. Use it with {mention('placement')}."
+    name, command = ("shifts", "road") if run.arguments.get("fleet") else ("roster", "simulate")
     write_sheets(path, {name: shifts_of(run).drop(columns="result")}, force)
     return (
-        f"Wrote the {name} to {path}. Try that with `dcsim {command}`, or put people on it with "
-        "`dcsim roster`."
+        f"Wrote the {name} to {path}. Try that with `dcsim {command} {mention(name)}`, or put "
+        "people on it with `dcsim roster`."
     )

@@ -1,98 +1,77 @@
-"""What goes on around each call of a public function."""
+"""The calls of a request, from a log or at a rate, and the agents who take them."""
 
-import inspect
-import os
-from collections.abc import Callable
-from functools import wraps
-from pathlib import Path
-from typing import Any, ParamSpec
-
-from dcsim.api.answer_files import ANSWER_FILES, has_answer, require_free_for, write_answer
-from dcsim.api.arguments import each_named, plain, source_name
-from dcsim.api.run import Run, given_only
-from dcsim.files.inputs import tracking
-from dcsim.files.sources import name_as_given, opened_with
-from dcsim.notes import collecting
-from dcsim.runtime.lazy import is_frame
-from dcsim.runtime.own_modules import forgetting_the_folder
-
-Arguments = ParamSpec("Arguments")
-# These are recorded in another form, or do not bear on the result.
-_NOT_AS_GIVEN = (
-    "columns",
-    "where",
-    "from_",
-    "to",
-    "priorities",
-    "crs",
-    "model",
-    "overrides",
-    "workers",
-    "progress",
-    "resume_in",
-    "file",
-    "out",
-    "force",
-    "route_choice",
-)
+from dcsim import defaults, limits
+from dcsim.api.requests.groups import ReplayOptions, StaffOptions
+from dcsim.center.assessment import require_room_to_log
+from dcsim.center.experiment import Experiment
+from dcsim.center.roster import Staffing
+from dcsim.center.roster_file import read_roster
+from dcsim.center.staff import staff_of
+from dcsim.errors import InputError, listing
+from dcsim.files import bundled
+from dcsim.files.logs.call_log import CallLog
+from dcsim.files.logs.options import LogOptions
+from dcsim.files.sources import Source, Tabular, opened_with, opening, source_of
+from dcsim.model.schema import Model
+from dcsim.runtime.progress import Progress, no_progress
+from dcsim.sampling.replays import Replay
+from dcsim.units import parse_duration
+from dcsim.week import Period
+from dcsim.wording import mention
 
 
-def makes_a_run(function: Callable[Arguments, Run]) -> Callable[Arguments, Run]:
-    """Every note that is raised on the way becomes one of the run's warnings. `encoding` and
-    `sheet` hold for every table that is read on the way, and those files are the run's inputs."""
-
-    @wraps(function)
-    def call(*given: Arguments.args, **named: Arguments.kwargs) -> Run:
-        opening: dict[str, Any] = {key: named.get(key) for key in ("encoding", "sheet")}
-        asked: dict[str, Any] = inspect.signature(function).bind(*given, **named).arguments
-        # The model that `fit` writes is its own affair.
-        out = asked.get("out") if function.__name__ in ANSWER_FILES else None
-        if out is not None:
-            require_free_for(function.__name__, Path(out), asked.get("force", False))
-        with (
-            collecting() as notes,
-            tracking() as inputs,
-            forgetting_the_folder(),
-            opened_with(**opening),
-        ):
-            run = function(*given, **named)
-        run.warnings, run._inputs = notes, list(inputs.values())
-        run.arguments |= given_only(opening)
-        if out is not None and has_answer(run):
-            write_answer(run, Path(out), asked.get("force", False))
-        return run
-
-    return call
+def log_source(log: Tabular) -> Source:
+    return bundled.EXAMPLE_LOG if isinstance(log, str) and log == "example" else source_of(log)
 
 
-def records_its_arguments(function: Callable[Arguments, Run]) -> Callable[Arguments, Run]:
-    """The run keeps them as they were given, but for those that the function records itself."""
+def read_like(model: Model, log: Tabular, asked: LogOptions, progress: Progress | None) -> CallLog:
+    """Where the user says nothing, a file is read as the model's own log was."""
+    from dcsim.files.logs.loading import read_log  # It brings pandas, which is slow to import.
 
-    @wraps(function)
-    def call(*given: Arguments.args, **named: Arguments.kwargs) -> Run:
-        run = function(*given, **named)
-        bound = inspect.signature(function).bind(*given, **named)
-        bound.apply_defaults()
-        as_given = {
-            name: _recorded(name, value)
-            for name, value in bound.arguments.items()
-            if name not in _NOT_AS_GIVEN and value is not False
-        }
-        run.arguments = given_only(as_given) | run.arguments
-        run.seed = run.arguments["seed"]
-        return run
-
-    return call
+    source, reading, given = log_source(log), asked.part(LogOptions), opening()
+    if (kept := model.log) is None:
+        return read_log(source, reading, progress or no_progress)
+    usual = LogOptions(**kept.model_dump(include=set(vars(reading))))
+    with opened_with(given.encoding or kept.encoding, given.sheet, kept.sheet):
+        return read_log(source, reading, progress or no_progress, usual=usual)
 
 
-def _recorded(name: str, value: Any) -> Any:
-    if is_frame(value):
-        return name_as_given(value)
-    if isinstance(value, Run | os.PathLike):
-        return source_name(value)
-    if name in ("dispatch", "relocation") and value is not None:
-        from dcsim.policies.catalog import policy_name
+def open_replay(
+    asked: ReplayOptions, model: Model, progress: Progress | None, dispatched_only: bool = False
+) -> Replay | None:
+    if asked.replay is None:
+        if names := [name for name, value in vars(asked.part(LogOptions)).items() if value]:
+            said = listing(map(mention, names))
+            raise InputError(f"Only a log can be read with {said}. Add {mention('replay')}.")
+        return None
+    if asked.rate is not None:
+        raise InputError(
+            "A replayed log has its own rate. To scale it, fit a model and leave out "
+            f"{mention('replay')}."
+        )
+    log = read_like(model, asked.replay, asked, progress)
+    replay = Replay.of(log, log.flags.get("sent") if dispatched_only else None)
+    replay.mind_unknown_priorities([model.urgencies, list(model.priorities)])
+    return replay
 
-        names = (one if isinstance(one, str) else policy_name(one) for one in each_named(value))
-        return ",".join(names)
-    return plain(value)
+
+def staffing_of(asked: StaffOptions, model: Model, period: Period | None = None) -> Staffing | None:
+    if asked.staff is not None and asked.roster is not None:
+        raise InputError(
+            f"Say who works once: with {mention('staff')}, or with {mention('roster')}."
+        )
+    if asked.roster is not None:
+        return read_roster(source_of(asked.roster), list(model.roles), period)
+    return None if asked.staff is None else staff_of(asked.staff, model)
+
+
+def warm_up_s(given: float | str | None, usual_s: float = defaults.WARM_UP_S) -> float:
+    return usual_s if given is None else parse_duration(given)
+
+
+def logged(log: int | None, experiment: Experiment, replications: int) -> int:
+    log = limits.to_log(log, replications)
+    if not limits.unless_large(log, experiment.size, limits.USUALLY_LOGGED_CALLS, "calls"):
+        return 0
+    require_room_to_log(experiment, log)
+    return log

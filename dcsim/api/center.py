@@ -1,152 +1,143 @@
-"""Simulate one staff."""
+"""Simulate one staff, find the cheapest, or list all that a budget can buy."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
-from dcsim import defaults, limits
-from dcsim.api.arguments import ModelSource, Overrides, one_rate, open_model, plain, sampling
-from dcsim.api.calls import makes_a_run
-from dcsim.api.logs import Day, Texts, open_replay, reading_of
-from dcsim.api.run import Run, new_run
-from dcsim.center.assessment import assess, require_room_to_log
-from dcsim.center.experiment import ENGINES, Experiment
+from dcsim import defaults
+from dcsim.api.answering import Answer, makes_a_run, takes
+from dcsim.api.calls import logged, open_replay, staffing_of, warm_up_s
+from dcsim.api.models import as_today, one_rate, open_model, rates_of
+from dcsim.api.requests.center import FindStaff, Simulate, StaffingOptions, StaffWithinBudget
+from dcsim.api.run import Run
+from dcsim.center.assessment import assess
+from dcsim.center.experiment import Experiment, new_experiment
 from dcsim.center.months import month_of
 from dcsim.center.replay import leaves_nothing_to_chance
-from dcsim.center.roster import Roster, Staffing, crew_of
-from dcsim.center.roster_file import read_roster
-from dcsim.center.staff import StaffSource, staff_of
-from dcsim.center.tables import Center
+from dcsim.center.roster import crew_of
+from dcsim.center.staff import staff_of
 from dcsim.center.trace import account
-from dcsim.errors import InputError, suggest
-from dcsim.files.sources import Tabular, name_as_given, source_of
-from dcsim.limits import whole
+from dcsim.errors import InputError
+from dcsim.model.loading import mind_the_currency
+from dcsim.model.payroll import mind_what_a_cost_pays_for
 from dcsim.model.schema import Model
-from dcsim.runtime.progress import Progress
+from dcsim.model.today import STAFF
 from dcsim.runtime.workers import Workers
-from dcsim.sampling.replays import Replay
-from dcsim.units import DAY_S, parse_duration
-from dcsim.week import Period
+from dcsim.staffing.answer import calls_for, cheapest_staff, cheapest_staffs
+from dcsim.staffing.budget import staffs_within
+from dcsim.staffing.space import layouts_of
+from dcsim.units import parse_money
+from dcsim.wording import mention
 
 
+@takes(Simulate)
 @makes_a_run
-def simulate(
-    staff: StaffSource | None = None,
-    rate: float | str | None = None,
-    *,
-    roster: Tabular | None = None,
-    replay: Tabular | None = None,
-    columns: Mapping[str, str] | None = None,
-    timezone: str | None = None,
-    date_order: str | None = None,
-    where: Texts = None,
-    from_: Day = None,
-    to: Day = None,
-    priorities: Texts = None,
-    crs: str | int | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    model: ModelSource = defaults.MODEL,
-    overrides: Overrides | None = None,
-    seed: int = defaults.SEED,
-    replications: int | None = None,
-    calls: int = defaults.CALLS,
-    warm_up: float | str = defaults.WARM_UP_S,
-    engine: str | None = None,
-    log: int = defaults.LOG,
-    trace: int = 0,
-    workers: int | str | None = None,
-    progress: Progress | None = None,
-) -> Run:
+def simulate(asked: Simulate) -> Answer:
     """The KPIs of a staff or a roster, at a rate of requests a day or on a replayed log.
 
     A staff is given in role order, or by role.
     """
-    resolved, source = open_model(model, overrides)
-    center, drawn = (
-        Center(resolved),
-        sampling(seed, defaults.REPLICATIONS if replications is None else replications),
+    asked, model = open_model(asked)
+    asked = as_today(asked, model, STAFF)
+    replay = open_replay(asked, model, asked.progress)
+    forecast = model.demand.forecast if model.demand else None
+    period = replay.log.days if replay else forecast.period if forecast else None
+    if (staffing := staffing_of(asked, model, period)) is None:
+        remedies = [{"roster": model.log.roster}] if model.log and model.log.roster else []
+        raise InputError(
+            f"Say who works, with {mention('staff')} or with {mention('roster')}.", *remedies
+        )
+    rate, settling_s = (
+        replay.rate if replay else one_rate(asked.rate, model.rate),
+        warm_up_s(asked.warm_up),
     )
-    if staff is None and roster is None:
-        logged_roster = resolved.log and resolved.log.roster
-        cures = [["--roster", logged_roster]] if logged_roster else []
-        raise InputError("Say who works, with --staff or with --roster.", *cures)
-    asked = reading_of(columns, timezone, date_order, where, from_, to, priorities, crs)
-    played, reading = open_replay(replay, rate, asked, resolved, progress)
-    forecast = resolved.demand.forecast if resolved.demand else None
-    period = played.log.days if played else forecast.period if forecast else None
-    staffing = staffing_of(staff, roster, resolved, period)
-    assert staffing is not None
-    experiment = new_experiment(
-        center,
-        played.rate if played else one_rate(rate, resolved.rate),
-        calls,
-        warm_up,
-        drawn["seed"],
-    )
-    length = {"calls": experiment.calls, "warm_up": experiment.warm_up_s}
-    is_usual = length == {"calls": defaults.CALLS, "warm_up": defaults.WARM_UP_S} and not trace
-    experiment = replace(shaped(experiment, staffing, played), is_dated=bool(forecast))
-    if played and replications is None and leaves_nothing_to_chance(center, played):
-        drawn["replications"] = 1
-    log = logged(log, experiment, drawn["replications"])
-    trace = whole("The number of calls to trace", trace, 0, limits.TRACED)
-    if engine not in (None, *ENGINES):
-        raise InputError(f"There is no engine {engine!r}. {suggest(str(engine), ENGINES)}")
-    with Workers(workers, progress) as pool:
-        finding = assess(experiment, staffing, pool, drawn["replications"], engine, log, is_usual)
-        if resolved.log and not played and finding.result["stable"]:
+    experiment = new_experiment(model, rate, asked.calls, settling_s, asked.seed)
+    experiment = replace(experiment.shaped_for(staffing, replay), is_dated=bool(forecast))
+    is_certain = replay and leaves_nothing_to_chance(experiment.center, replay)
+    replications = asked.replications or (1 if is_certain else defaults.REPLICATIONS)
+    log = logged(asked.log, experiment, replications)
+    is_usual = (asked.calls, settling_s, asked.trace) == (defaults.CALLS, defaults.WARM_UP_S, 0)
+    with Workers(asked.workers, asked.progress) as pool:
+        finding = assess(experiment, staffing, pool, replications, asked.engine, log, is_usual)
+        if model.log and not replay and finding.result["stable"]:
             finding.result["month"] = month_of(experiment, staffing, pool)
-    if trace:
+    if asked.trace:
         workload = experiment.workload(0)
         crew = crew_of(staffing, workload.arrivals)
-        records = experiment.play(workload, crew, engine or "salabim", passes=True)
-        finding.result["trace"] = account(center, workload, crew, records, trace)
-    arguments = {
-        **(reading or {"rate": experiment.rate}),
-        **({"staff": plain(staffing)} if roster is None else {"roster": name_as_given(roster)}),
-        **source,
-        **drawn,
-        **({} if played else length),
-        "engine": engine,
-        "log": log,
-        "trace": trace or None,
-    }
-    return new_run("simulate", arguments, resolved, [finding])
-
-
-def staffing_of(
-    staff: StaffSource | None, roster: Tabular | None, model: Model, period: Period | None = None
-) -> Staffing | None:
-    if staff is not None and roster is not None:
-        raise InputError("Say who works once: with --staff, or with --roster.")
-    if roster is not None:
-        return read_roster(source_of(roster), list(model.roles), period)
-    return None if staff is None else staff_of(plain(staff), model)
-
-
-def shaped(experiment: Experiment, staffing: Staffing | None, replay: Replay | None) -> Experiment:
-    """With KPIs by hour, if anything makes one hour differ from another."""
-    is_weekly = bool(replay or experiment.center.model.demand or isinstance(staffing, Roster))
-    calls = len(replay.calls) if replay else experiment.calls
-    weeks = staffing.cycle.weeks if isinstance(staffing, Roster) else 1
-    return replace(experiment, calls=calls, is_weekly=is_weekly, replay=replay, weeks=weeks)
-
-
-def new_experiment(
-    center: Center, rate: float, calls: int, warm_up: float | str, seed: int
-) -> Experiment:
-    center.model.caution("center")
-    calls = whole("The number of calls in a replication", calls, 1, limits.CALLS)
-    warm_up_s = parse_duration(plain(warm_up))
-    limits.require(
-        "The number of calls in the warm-up", round(rate * warm_up_s / DAY_S), 0, limits.CALLS
+        records = experiment.play(workload, crew, asked.engine or "salabim", passes=True)
+        finding.result["trace"] = account(experiment.center, workload, crew, records, asked.trace)
+    settled = replace(
+        asked,
+        staff=staffing if type(staffing) is tuple else None,
+        rate=None if replay else rate,
+        replications=replications,
+        warm_up=settling_s,
+        log=log,
     )
-    return Experiment(center, rate, calls, warm_up_s, seed)
+    return Answer(settled, model, [finding])
 
 
-def logged(log: int, experiment: Experiment, replications: int) -> int:
-    log = limits.to_log(log, replications)
-    if not limits.unless_large(log, experiment.size, limits.USUALLY_LOGGED_CALLS, "calls"):
-        return 0
-    require_room_to_log(experiment, log)
-    return log
+def glance(model: str, staff: Mapping[str, int], rate: str | None = None) -> Run:
+    """A staff's figures in a fraction of a second, for controls that answer as they move."""
+    return _at_a_glance(Simulate(staff, rate, model=model))
+
+
+@makes_a_run
+def _at_a_glance(asked: Simulate) -> Answer:
+    """As `simulate` with the kernel and ten replications, without a log or the range of a month."""
+    asked, model = open_model(asked)
+    staff, rate = staff_of(asked.staff or (), model), one_rate(asked.rate, model.rate)
+    experiment = new_experiment(model, rate, asked.calls, defaults.WARM_UP_S, asked.seed)
+    with Workers() as pool:
+        finding = assess(experiment.shaped_for(staff, None), staff, pool, 10, "kernel")
+    return Answer(asked, model, [finding])
+
+
+def _experiment(asked: StaffingOptions, model: Model, rate: float) -> Experiment:
+    calls = asked.calls or calls_for(rate)
+    return new_experiment(model, rate, calls, warm_up_s(asked.warm_up), asked.seed)
+
+
+@takes(FindStaff)
+@makes_a_run
+def find_staff(asked: FindStaff) -> Answer:
+    """The cheapest staff that meets the model's targets, at each rate of requests a day."""
+    asked, model = open_model(asked)
+    experiments = [_experiment(asked, model, rate) for rate in rates_of(asked.rate, model.rate)]
+    model.require_targets()
+    mind_what_a_cost_pays_for(model)
+    first, layouts = experiments[0], layouts_of(model, asked.layout)
+    settled = replace(asked, warm_up=first.warm_up_s)
+    if len(experiments) > 1:
+        if asked.log:
+            raise InputError(
+                f"A sweep stores no contacts. Leave out {mention('log')}, or give one rate."
+            )
+        with Workers(asked.workers, asked.progress) as pool:
+            findings = cheapest_staffs(experiments, layouts, asked.replications, pool)
+        rates = [experiment.rate for experiment in experiments]
+        return Answer(replace(settled, rate=rates, log=None), model, findings)
+    log = logged(asked.log, first, asked.replications)
+    with Workers(asked.workers, asked.progress) as pool:
+        finding = cheapest_staff(first, layouts, asked.replications, pool, log)
+        if model.log and (winner := finding.result["staff"]):
+            finding.result["month"] = month_of(first, tuple(winner.values()), pool)
+    if model.today:
+        from dcsim.api.service import add_today
+
+        add_today(finding.result, asked, model, "center", finding.result["payroll"])
+    return Answer(replace(settled, rate=first.rate, log=log), model, [finding])
+
+
+@takes(StaffWithinBudget)
+@makes_a_run
+def staff_within_budget(asked: StaffWithinBudget) -> Answer:
+    """Every stable staff to which the yearly budget can add no agent, most headroom first."""
+    asked, model = open_model(asked)
+    budget = parse_money(asked.budget)
+    mind_the_currency(model, mention("budget"), asked.budget)
+    experiment = _experiment(asked, model, one_rate(asked.rate, model.rate))
+    layouts = layouts_of(model, asked.layout)
+    with Workers(asked.workers, asked.progress) as pool:
+        findings = staffs_within(experiment, layouts, budget, pool, asked.replications)
+    settled = replace(asked, budget=budget, rate=experiment.rate, warm_up=experiment.warm_up_s)
+    return Answer(settled, model, findings)

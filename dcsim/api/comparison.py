@@ -6,7 +6,8 @@ from typing import cast
 import pandas as pd
 
 from dcsim.api.reporting import write_page
-from dcsim.api.run import Location, Run
+from dcsim.api.requests.groups import Location
+from dcsim.api.run import Run
 from dcsim.documents.comparison import document
 from dcsim.errors import InputError, listing
 from dcsim.results.kinds import Result

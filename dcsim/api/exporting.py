@@ -25,6 +25,7 @@ from dcsim.results.columns import Json
 from dcsim.results.roster import NamedRoster
 from dcsim.store import schema
 from dcsim.store.record import Record, folder_of, results_of, table_of
+from dcsim.wording import as_printed, mention
 
 FORMATS = (".csv", ".xlsx", ".json", ".geojson", ".toml")
 TABLES = [
@@ -53,7 +54,7 @@ def export(run: Record, path: Path, table: str | None, force: bool) -> str:
         write_text(path, _json(_geojson(run)), force)
         return "the zones, bases and hospitals"
     if suffix == ".json" and table is None:
-        about = {key: getattr(run, key) for key in _ABOUT}
+        about = {key: getattr(run, key) for key in _ABOUT} | {"warnings": as_printed(run.warnings)}
         write_text(path, _json({"run_id": run.id, **about, "results": run.results}), force)
         return "the results and the model"
     if table is None and suffix == ".xlsx":
@@ -89,7 +90,8 @@ def require_free_for_roster(path: Path, force: bool) -> None:
         require_free(path, force, _ROSTER_FORMATS)
     elif path.exists() and not (path.is_dir() and (force or not any(path.iterdir()))):
         raise InputError(
-            f"{path} exists. Choose another name, or write into that folder with --force."
+            f"{path} exists. Choose another name, or write into that folder with "
+            f"{mention('force', True)}."
         )
     else:
         require_free(path / "roster.csv", force)
@@ -110,13 +112,13 @@ def _export_roster(run: Record, result: NamedRoster, path: Path, force: bool) ->
 
 
 def _write_roster(run: Record, result: NamedRoster, path: Path, output: Output) -> None:
-    from dcsim.api import roster_files
+    from dcsim.rostering import sheets
 
     match path.suffix.lower():
         case ".csv":
-            output.sheets(path, {"shifts": roster_files.shifts_frame(result)})
+            output.sheets(path, {"shifts": sheets.shifts_frame(result)})
         case ".xlsx":
-            output.sheets(path, roster_files.sheets_of(result) | {"about": _about(run)})
+            output.sheets(path, sheets.sheets_of(result) | {"about": _about(run)})
         case _:
             output.text(path, report_html(run))
 
@@ -160,7 +162,7 @@ def _json(value: object) -> str:
 def _frame(run: Record, name: str) -> pd.DataFrame:
     """A spreadsheet wants a column for each role, where the database has the staff as JSON."""
     if name == "warnings":
-        return pd.DataFrame({"warning": run.warnings})
+        return pd.DataFrame({"warning": as_printed(run.warnings)})
     frame = summary_of(run) if name == "summary" else table_of(run, name)
     if "staff" not in frame:
         return frame
@@ -198,7 +200,7 @@ def _geojson(run: Record) -> Json:
         features.append(
             {"type": "Feature", "geometry": geometry, "properties": place | figures[key]}
         )
-    return {"type": "FeatureCollection", "features": features, "warnings": run.warnings}
+    return {"type": "FeatureCollection", "features": features, "warnings": as_printed(run.warnings)}
 
 
 def _right_handed(geometry: str) -> object:
@@ -216,7 +218,7 @@ def _about(run: Record) -> pd.DataFrame:
         ("Made", f"{run.created} by dcsim {run.version}"),
         ("Command", command_line(run)),
         ("Units", "Shares are fractions of 1, times are seconds, and intervals are 95%."),
-        ("Answer", " ".join(document.headline)),
-        *(("Warning", warning) for warning in (*document.notes, *caveats(run))),
+        ("Answer", " ".join(as_printed(document.headline))),
+        *(("Warning", warning) for warning in as_printed([*document.notes, *caveats(run)])),
     ]
     return pd.DataFrame(rows, columns=["what", "value"])

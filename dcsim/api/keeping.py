@@ -5,8 +5,10 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from dcsim.api.run import Location, Run, database_path
+from dcsim.api.requests.groups import Location
+from dcsim.api.run import Run, database_path
 from dcsim.errors import InputError, shell_words
+from dcsim.wording import as_words, marked
 
 
 def keep(run: Run, db: Location | None) -> list[str]:
@@ -14,7 +16,7 @@ def keep(run: Run, db: Location | None) -> list[str]:
     try:
         run.save(db)
     except InputError as error:
-        path, cause = database_path(db), str(error)
+        path, cause = database_path(db), marked(error)
     else:
         return []
     said = f"The result was not stored in {path}. {cause}"
@@ -22,7 +24,7 @@ def keep(run: Run, db: Location | None) -> list[str]:
     for folder in (path.parent, None):
         with suppress(InputError, OSError):
             spare = _keep_privately(run, stem, folder)
-            show = ["dcsim", "show", "1", "--db", spare]
+            show = ["dcsim", "show", "1", *as_words({"db": spare})]
             return [f"{said} It is kept in a database of its own: {shell_words(show)}"]
     return [said]
 

@@ -5,47 +5,37 @@ import json
 import os
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from dcsim import defaults
+from dcsim.api.requests import STORED
 from dcsim.errors import InputError, listing, shell_words
 from dcsim.files import bundled
 from dcsim.files.inputs import FILE, WORKING_FOLDER, Input
 from dcsim.files.sources import Frame
 from dcsim.model.loading import as_table, paths_in, read_model
 from dcsim.notes import collecting
+from dcsim.options import Option, options_of
+from dcsim.results.columns import Json
 from dcsim.runtime.confinement import is_inside
 from dcsim.store.record import Record, database_of, folder_of, inputs_of
 from dcsim.store.runs import read_runs
 from dcsim.units import write_number, write_range
+from dcsim.wording import as_words
 
-_DURATIONS = {"warm_up", "cct", "time_limit"}
-_POSITIONAL = {
-    "locate": "method",
-    "fit": "log",
-    "validate": "log",
-    "what-if": "file",
-    "roster": "shifts",
-}
-_FILES = {
-    *("model", "region", "roster", "shifts", "placement", "replay", "log", "file", "out"),
-    *("bases", "hospitals", "people", "rules", "before", "mend"),
-}
-_DEFAULTS = {
-    "model": defaults.MODEL,
-    "placement": "mexclp",
-    "time_limit": 120,
-}
-_CENTER_DEFAULTS = _DEFAULTS | {
-    "replications": defaults.REPLICATIONS,
-    "warm_up": defaults.WARM_UP_S,
-}
+
+def _options_of(run: Record) -> list[Option]:
+    """Those that the run has a value for. A database may come from anybody, so no other key of its
+    arguments gets into a command."""
+    declared = {own.key: own for kind in STORED.get(run.command, ()) for own in options_of(kind)}
+    return [own for key, own in declared.items() if own.is_stored and key in run.arguments]
 
 
 def command_line(run: Record) -> str:
     """It works from any folder. If a file has changed since, it uses what the run has kept."""
-    database = ["--db", str(path)] if (path := database_of(run)) else []
+    database = as_words({"db": path}) if (path := database_of(run)) else []
     if run.id and changed_files(run) and not lost_files(run):
         return shell_words(["dcsim", "repeat", str(run.id), *database])
     return shell_words(
@@ -59,7 +49,7 @@ def command_words(run: Record, own_model: bool, moved: Callable[[Path], Path]) -
     def place(text: str) -> str:
         return str(moved(Path(os.path.abspath(folder_of(run) / os.path.expanduser(text)))))
 
-    arguments = {key: own for key, own in run.arguments.items() if key != "record"}
+    arguments = dict(run.arguments)
     if own_model:
         arguments |= {"model": f"run:{run.id}", "set": {}}
     if inputs_of(run):
@@ -75,24 +65,31 @@ def command_words(run: Record, own_model: bool, moved: Callable[[Path], Path]) -
             for key in [".".join(keys)]
             if "model" in arguments and (own_model or key in arguments.get("set", {}))
         }
-    words = run.command.split()
-    usual = _CENTER_DEFAULTS if run.command in ("simulate", "staffing") else _DEFAULTS
-    usual = usual | {"log": 0 if run.command == "what-if" else defaults.LOG}
-    for name, value in arguments.items():
-        if usual.get(name) != value:
-            words += _words(name, value, _POSITIONAL.get(run.command) == name)
+    words = [run.command]
+    for option in _options_of(replace(run, arguments=arguments)):
+        value = arguments[option.key]
+        if option.is_repeated and not _goes_without_saying(option, value, run, arguments):
+            words += _words(option, value)
     return words
+
+
+def _goes_without_saying(option: Option, value: object, run: Record, arguments: Json) -> bool:
+    """A default must be said where the model's `[today]` would take its place."""
+    if option.sets in arguments.get("set", ()):
+        return True
+    is_overruled = isinstance(option.default, defaults.Unstated) and "today" in run.model
+    return value == option.default and option.name != "seed" and not is_overruled
 
 
 def _files_among(run: Record) -> list[str]:
     """The arguments that name one of the run's inputs, or the model that `fit` wrote."""
-    known = {one.path for one in inputs_of(run) if one.kind != WORKING_FOLDER}
+    known = {file.path for file in inputs_of(run) if file.kind != WORKING_FOLDER}
+    paths = {own.key: run.arguments[own.key] for own in _options_of(run) if own.kind.is_path}
     return [
-        name
-        for name, value in run.arguments.items()
-        if name in _FILES
-        and isinstance(value, str)
-        and (name == "out" or os.path.abspath(folder_of(run) / os.path.expanduser(value)) in known)
+        key
+        for key, value in paths.items()
+        if isinstance(value, str)
+        and (key == "out" or os.path.abspath(folder_of(run) / os.path.expanduser(value)) in known)
     ]
 
 
@@ -143,9 +140,8 @@ def _about_its_files(run: Record) -> list[str]:
     if Frame.name in run.arguments.values() or run.arguments.get("file") == "the scenarios":
         return ["Some of this run's input was given from Python, so no command repeats it."]
     if not inputs_of(run):
-        has_files = any(paths_in(run.model)) or not run.arguments.keys().isdisjoint(
-            _FILES - {"model", "placement", "log"}
-        )
+        paths = {option.key for option in _options_of(run) if option.kind.is_path}
+        has_files = any(paths_in(run.model)) or bool(paths - {"model", "placement"})
         return [
             "This run did not keep its files, so they may have changed, and its command works "
             "only in the folder where it was given."
@@ -189,21 +185,19 @@ def _model_is_unchanged(run: Record) -> bool:
     return json.dumps(now) == json.dumps(then)
 
 
-def _words(name: str, value: Any, is_positional: bool) -> list[str]:
-    option = "--" + name.strip("_").replace("_", "-")
-    if name == "where":
-        return [word for condition in value for word in (option, condition)]
-    if isinstance(value, dict):
-        return [word for key, item in value.items() for word in (option, f"{key}={_setting(item)}")]
-    if isinstance(value, bool):
-        return [option] * value
-    if name in ("rate", "ambulances") and isinstance(value, list):
-        text = write_range(value)
-    else:
+def _words(option: Option, value: Any) -> list[str]:
+    kind = option.kind
+    if kind.parsed_as is dict:
+        value = {key: _setting(item) for key, item in value.items()}
+    elif isinstance(value, dict):
+        value = ",".join(f"{key}={item}" for key, item in value.items())
+    elif isinstance(value, list) and kind.may_be_a_range:
+        value = write_range(value)
+    elif kind.parsed_as not in (bool, list) and not isinstance(value, str):
         parts = value if isinstance(value, list) else [value]
-        text = ",".join(part if isinstance(part, str) else write_number(part) for part in parts)
-    text += "s" * (name in _DURATIONS and not isinstance(value, str))
-    return [text] if is_positional else [option, text]
+        value = ",".join(part if isinstance(part, str) else write_number(part) for part in parts)
+        value += "s" * (kind.unit == "s")
+    return [value] if option.is_argument else as_words({option.name: value})
 
 
 def _setting(value: Any) -> str:

@@ -3,7 +3,6 @@
 import os
 import shutil
 from contextlib import AbstractContextManager
-from dataclasses import replace
 from pathlib import Path
 
 from dcsim.api.repeating import command_words, lost_files
@@ -13,9 +12,6 @@ from dcsim.files.inputs import FILE, WORKING_FOLDER
 from dcsim.files.writing import Output, unused
 from dcsim.runtime.confinement import confined
 from dcsim.store.record import Record, database_of, inputs_of
-
-# A database may come from anybody, so it does not choose what is written or reached.
-_NOT_REPEATED = ("out", "force", "db", "scheduler")
 
 
 def restored(run: Record) -> tuple[Path, list[str]]:
@@ -43,12 +39,7 @@ def restored(run: Record) -> tuple[Path, list[str]]:
                     draft.write_bytes(one.content)
             elif one.kind == FILE:
                 _link(Path(one.path), moved(Path(one.path)))
-    harmless = {
-        key: own
-        for key, own in run.arguments.items()
-        if key not in _NOT_REPEATED or (key, run.command) == ("out", "fit")
-    }
-    return root, command_words(replace(run, arguments=harmless), "model" in harmless, moved)
+    return root, command_words(run, "model" in run.arguments, moved)
 
 
 def _link(original: Path, place: Path) -> None:

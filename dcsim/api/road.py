@@ -1,147 +1,150 @@
-"""Simulate the ambulances, under one policy or many."""
+"""Simulate the ambulances, rank policies, place a fleet, and advise on it as it stands."""
 
-import itertools
-from collections.abc import Mapping
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
 
-from dcsim import defaults, limits
-from dcsim.api import scenarios as given
-from dcsim.api.arguments import ModelSource, Overrides, each_named, open_model
-from dcsim.api.calls import makes_a_run, records_its_arguments
-from dcsim.api.logs import Day, Texts, open_replay, reading_of
-from dcsim.api.run import Location, Run, new_run
-from dcsim.api.scenarios import Cct, Numbers, Policies
-from dcsim.files.sources import Tabular
+from dcsim import limits, units
+from dcsim.api.answering import Answer, makes_a_run, takes
+from dcsim.api.calls import open_replay
+from dcsim.api.fleets import (
+    fleets_of,
+    one_policy,
+    open_setting,
+    placer_of,
+    policies_of,
+    road_sampling,
+)
+from dcsim.api.models import as_today, open_model
+from dcsim.api.reporting import write_page
+from dcsim.api.requests.road import Advise, Locate, RankPolicies, SimulateRoad
+from dcsim.api.service import add_today, todays_fleet_size
+from dcsim.documents.advice import document
+from dcsim.documents.pictures.live import LiveMap
+from dcsim.errors import InputError
+from dcsim.files.sources import opened_with, source_of
+from dcsim.files.stamps import time_zone
+from dcsim.live.advice import Advice
+from dcsim.live.adviser import Adviser
+from dcsim.location.answer import LocationQuestion, placements
+from dcsim.model.today import FLEET, POLICIES
+from dcsim.notes import collecting
+from dcsim.options import each_named
 from dcsim.results.road import RoadResult
 from dcsim.road.assessment import assess
 from dcsim.road.ranking import compared, entrants, ranked
-from dcsim.road.replay import ReplayedRoad
-from dcsim.runtime.progress import Progress
+from dcsim.road.replay import LoggedIncidents
 from dcsim.runtime.workers import Workers
+from dcsim.wording import mention
 
 
+@takes(SimulateRoad)
 @makes_a_run
-@records_its_arguments
-def simulate_road(
-    relocation: Policies = "static",
-    *,
-    dispatch: Policies = "closest",
-    region: Location | None = None,
-    travel: str | None = None,
-    rate: float | str | None = None,
-    ambulances: Numbers = None,
-    placement: Tabular = "mexclp",
-    free_bases: bool = False,
-    shifts: Tabular | None = None,
-    route_choice: bool = False,
-    cct: Cct = None,
-    minimum_gain: Numbers = None,
-    replay: Tabular | None = None,
-    columns: Mapping[str, str] | None = None,
-    timezone: str | None = None,
-    date_order: str | None = None,
-    where: Texts = None,
-    from_: Day = None,
-    to: Day = None,
-    priorities: Texts = None,
-    crs: str | int | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    model: ModelSource = defaults.MODEL,
-    overrides: Overrides | None = None,
-    seed: int = defaults.SEED,
-    replications: int | None = None,
-    hours: float | None = None,
-    warm_up: float | str | None = None,
-    engine: str | None = None,
-    log: int = defaults.LOG,
-    workers: int | str | None = None,
-    progress: Progress | None = None,
-) -> Run:
+def simulate_road(asked: SimulateRoad) -> Answer:
     """Every pair of the policies, with every size of fleet, on the same incidents.
 
     A policy is a name, `module:Class` or an object. `cct` is a duration or a run of the center.
     """
-    resolved, source = open_model(model, given.with_route_choice(overrides, route_choice))
-    asked = reading_of(columns, timezone, date_order, where, from_, to, priorities, crs)
-    played, reading = open_replay(replay, rate, asked, resolved, progress, dispatched_only=True)
-    setting = given.open_setting(
-        given.with_constant_cct(resolved, cct), region, travel, played.rate if played else rate, cct
+    asked, model = open_model(asked)
+    asked = as_today(asked, model, FLEET, POLICIES)
+    replay = open_replay(asked, model, asked.progress, dispatched_only=True)
+    setting = open_setting(asked, model, replay.rate if replay else asked.rate, asked.cct)
+    experiment, replications = road_sampling(asked, setting)
+    logged = LoggedIncidents(replay, own_cct=asked.cct is None) if replay else None
+    experiment = replace(experiment, engine=asked.engine, replay=logged)
+    log, fleets = (
+        limits.to_log(asked.log, replications),
+        fleets_of(asked, setting, asked.minimum_gain),
     )
-    experiment, count = given.road_sampling(setting, seed, replications, hours, warm_up)
-    if played:
-        experiment = ReplayedRoad(0, 0, experiment.seed, replay=played, own_cct=cct is None)
-    log = limits.to_log(log, count)
-    pairs = itertools.product(
-        given.policies_of("dispatch", dispatch, setting),
-        given.policies_of("relocation", relocation, setting),
-    )
-    placer, gains = (
-        given.placer_of(placement, free_bases, shifts),
-        given.minimum_gains(minimum_gain),
-    )
-    with Workers(workers, progress) as pool:
-        scenarios = given.build_scenarios(
-            setting, placer, given.fleet_sizes(ambulances), list(pairs), pool, gains
-        )
-        experiment = given.on_engine(experiment, engine, scenarios)
-        findings = assess(
-            given.over_whole_rotations(experiment, scenarios), scenarios, pool, count, log
-        )
-    beside = compared(findings, setting, given.is_sized_from_load(setting, placer, ambulances))
-    results = [one.told_as(RoadResult({**one.result})) for one in beside]
-    return new_run("road", reading | source, resolved, results)
+    with Workers(asked.workers, asked.progress) as pool:
+        scenarios = fleets.scenarios(setting, pool)
+        findings = assess(experiment.fitted_to(scenarios), scenarios, pool, replications, log)
+    beside = compared(findings, setting, fleets.is_sized_from_load(setting))
+    return Answer(asked, model, [own.told_as(RoadResult({**own.result})) for own in beside])
 
 
+@takes(RankPolicies)
 @makes_a_run
-@records_its_arguments
-def tournament(
-    *,
-    dispatch: Policies | None = None,
-    relocation: Policies | None = None,
-    region: Location | None = None,
-    travel: str | None = None,
-    rate: float | str | None = None,
-    ambulances: Numbers = None,
-    placement: Tabular = "mexclp",
-    free_bases: bool = False,
-    shifts: Tabular | None = None,
-    route_choice: bool = False,
-    cct: Cct = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    model: ModelSource = defaults.MODEL,
-    overrides: Overrides | None = None,
-    seed: int = defaults.SEED,
-    replications: int | None = None,
-    hours: float | None = None,
-    warm_up: float | str | None = None,
-    workers: int | str | None = None,
-    progress: Progress | None = None,
-) -> Run:
+def tournament(asked: RankPolicies) -> Answer:
     """Rank policies on the same incidents: by default all, each with its own paper's partner."""
-    resolved, source = open_model(model, given.with_route_choice(overrides, route_choice))
-    setting = given.open_setting(given.with_constant_cct(resolved, cct), region, travel, rate, cct)
-    experiment, count = given.road_sampling(setting, seed, replications, hours, warm_up)
-    named = entrants(*(None if one is None else each_named(one) for one in (dispatch, relocation)))
+    asked, model = open_model(asked)
+    asked = as_today(asked, model, FLEET)
+    setting = open_setting(asked, model, asked.rate, asked.cct)
+    experiment, replications = road_sampling(asked, setting)
+    named = (None if own is None else each_named(own) for own in (asked.dispatch, asked.relocation))
     pairs = [
-        (
-            *given.policies_of("dispatch", [first], setting),
-            *given.policies_of("relocation", [second], setting),
-        )
-        for first, second in named
+        (*policies_of("dispatch", [first], setting), *policies_of("relocation", [second], setting))
+        for first, second in entrants(*named)
     ]
-    placer = given.placer_of(placement, free_bases, shifts)
-    with Workers(workers, progress) as pool:
-        scenarios = given.build_scenarios(
-            setting, placer, given.fleet_sizes(ambulances), pairs, pool
-        )
-        findings = assess(
-            given.over_whole_rotations(experiment, scenarios),
-            scenarios,
-            pool,
-            count,
-            detailed=False,
-        )
-    beside = compared(findings, setting, given.is_sized_from_load(setting, placer, ambulances))
+    fleets = fleets_of(asked, setting, pairs=pairs)
+    with Workers(asked.workers, asked.progress) as pool:
+        scenarios = fleets.scenarios(setting, pool)
+        experiment = experiment.fitted_to(scenarios)
+        findings = assess(experiment, scenarios, pool, replications, detailed=False)
+    beside = compared(findings, setting, fleets.is_sized_from_load(setting))
     urgency = setting.service.urgencies[setting.service.strictest]
-    return new_run("tournament", source, resolved, ranked(beside, urgency))
+    return Answer(asked, model, ranked(beside, urgency))
+
+
+@takes(Locate)
+@makes_a_run
+def locate(asked: Locate) -> Answer:
+    """Ambulances per base by each method. With `max_late`, the smallest fleet that meets it.
+
+    Every answer is simulated, under `relocation`.
+    """
+    question = LocationQuestion(
+        methods=list(dict.fromkeys(each_named(asked.method))),
+        ambulances=asked.ambulances,
+        add=asked.add,
+        kept=None if asked.placement is None else placer_of(asked.placement, asked.free_bases),
+        max_late=None if asked.max_late is None else units.parse_share(asked.max_late),
+        free_bases=asked.free_bases,
+        seconds=max(units.parse_duration(asked.time_limit), 0.01),
+    )
+    if asked.out is not None and len(question.methods) > 1:
+        raise InputError(f"{mention('out')} saves one placement. Name one method.")
+    asked, model = open_model(asked)
+    asked = as_today(asked, model, POLICIES)
+    setting = open_setting(asked, model, asked.rate, asked.cct)
+    if question.leaves_the_size_open and (size := todays_fleet_size(model, setting)):
+        question = replace(question, ambulances=size)
+    experiment, replications = road_sampling(asked, setting)
+    policy = one_policy("relocation", asked.relocation, setting)
+    with Workers(asked.workers, asked.progress) as pool:
+        findings = placements(
+            question, setting, experiment, policy, pool, replications, asked.replications is None
+        )
+    for result in (finding.result for finding in findings):
+        if "kpis" in result:
+            cost = round(result["on_duty"] * setting.service.road.yearly_cost)
+            add_today(result, asked, model, "road", cost or None)
+    return Answer(asked, model, findings)
+
+
+def adviser_for(asked: Advise) -> Adviser:
+    with collecting() as notes, opened_with(asked.encoding, asked.sheet):
+        asked, model = open_model(asked)
+        asked = as_today(asked, model, FLEET, POLICIES)
+        setting = open_setting(asked, model, asked.rate, asked.cct)
+        shifts = setting.service.road.shifts if asked.shifts is None else asked.shifts
+        return Adviser(
+            source_of(asked.state),
+            setting,
+            one_policy("relocation", asked.relocation, setting),
+            shifts=None if shifts is None else source_of(shifts),
+            table=asked.table,
+            now=None if asked.now is None else str(asked.now),
+            zone=time_zone(asked.timezone),
+            max_age=timedelta(seconds=units.parse_duration(asked.max_age)),
+            lasting_notes=notes,
+        )
+
+
+@takes(Advise)
+def advise(asked: Advise) -> Advice:
+    """The moves for a state in CSV, xlsx, JSON or SQLite. A fault in the state is a warning."""
+    advice = (adviser := adviser_for(asked)).advise()
+    if asked.map is not None:
+        write_page(document(advice, LiveMap(adviser.setting)), Path(asked.map), asked.force)
+    return advice

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from dcsim import __version__, defaults
+from dcsim.api.requests.groups import Location
 from dcsim.api.summary import shifts_of, summary_of
 from dcsim.errors import InputError
 from dcsim.estimation.findings import Finding
@@ -25,8 +26,7 @@ from dcsim.runtime.lazy import pd
 from dcsim.store import runs, schema
 from dcsim.store.record import Record, results_of, table_of
 from dcsim.store.rows import tables_of
-
-Location = str | os.PathLike[str]
+from dcsim.wording import Message, as_printed, marked, with_marks
 
 
 def database_path(db: Location | None) -> Path:
@@ -109,6 +109,7 @@ class Run(Record):
     def save(self, db: Location | None = None) -> int:
         """Store the run and give its id. The default database is the command line's."""
         row = {key: getattr(self, key) for key in schema.RUNS if key != "id"}
+        row |= {"warnings": as_printed(self.warnings), "notes": list(map(marked, self.warnings))}
         tables = {name: found for name in schema.TABLES if (found := self._columns_of(name))}
         self.id = runs.write_run(database_path(db), row, tables, self._inputs)
         self._database = database_path(db).absolute()
@@ -134,8 +135,8 @@ class Run(Record):
         return notebook_html(self)
 
 
-def given_only(arguments: Json) -> Json:
-    return {key: value for key, value in arguments.items() if value is not None and value != {}}
+def source_name(run: Run) -> str:
+    return f"run:{run.id or 'unsaved'}"
 
 
 def new_run(
@@ -145,7 +146,7 @@ def new_run(
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         version=__version__,
         command=command,
-        arguments=given_only(arguments),
+        arguments=arguments,
         seed=arguments.get("seed", defaults.SEED),
         model=as_table(model),
         warnings=[],
@@ -171,6 +172,8 @@ def load_run(id: int | None = None, *, db: Location | None = None) -> Run:
     """A stored run; by default the last. Its tables are read when they are asked for."""
     path = database_path(db)
     row, inputs = runs.read_run(path, id)
+    notes = row.pop("notes", None) or map(with_marks, row["warnings"])
+    row["warnings"] = list(map(Message, notes))
     return Run(
         **row,
         _columns_of=partial(runs.read_table, path.absolute(), row["id"]),

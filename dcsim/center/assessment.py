@@ -35,6 +35,7 @@ from dcsim.results.shared import Figure, Standing
 from dcsim.runtime.workers import Workers
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.week import HOURS, format_time_of_week
+from dcsim.wording import mention
 
 _LONGER = (4, 16, 64)
 _SETTLED_SHARE = 0.05
@@ -69,7 +70,9 @@ def targets_json(model: Model, sample: Sample) -> list[Standing]:
 def require_room_to_log(experiment: Experiment, replications: int) -> None:
     """At most a row for the call, and one for each of its steps."""
     rows = replications * experiment.calls * (1 + len(experiment.center.work))
-    limits.require("The number of rows that --log would store", rows, 0, limits.STORED_ROWS)
+    limits.require(
+        f"The number of rows that {mention('log')} would store", rows, 0, limits.STORED_ROWS
+    )
 
 
 class Replicated(NamedTuple):
@@ -259,5 +262,5 @@ def _note_slow_settling(experiment: Experiment, label: str, backlog_share: float
         alert(
             f"Staff {label} is close to its capacity: a backlog lasts up to "
             f"{backlog_s / HOUR_S:.2g} hours, which the warm-up does not cover, so its waits come "
-            "out too short. Raise --warm-up and --calls."
+            f"out too short. Raise {mention('warm_up')} and {mention('calls')}."
         )

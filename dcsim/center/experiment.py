@@ -1,8 +1,9 @@
 """An experiment: a center, a rate and a seed. Every staff that is tried meets the same calls."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from dcsim import limits
 from dcsim.center.crew import Crew
 from dcsim.center.hourly import by_hour
 from dcsim.center.kernel import run_kernel
@@ -10,17 +11,16 @@ from dcsim.center.kpis import Outcome, summarize
 from dcsim.center.logbook import logbook
 from dcsim.center.records import Records
 from dcsim.center.replay import replayed_workload
-from dcsim.center.roster import Staffing, crew_of
+from dcsim.center.roster import Roster, Staffing, crew_of
 from dcsim.center.tables import Center
 from dcsim.center.workload import Workload, draw_workload
 from dcsim.model.demand import Demand
+from dcsim.model.schema import Model
 from dcsim.results.columns import Tables
 from dcsim.sampling.arrivals import Arrivals, dated_arrivals, poisson_arrivals, timed_arrivals
 from dcsim.sampling.randomness import Dice
 from dcsim.sampling.replays import Replay
 from dcsim.units import DAY_S, WEEK_S
-
-ENGINES = ("salabim", "kernel")
 
 
 class Replication(NamedTuple):
@@ -64,6 +64,13 @@ class Experiment:
             return self.rate * ((forecast.period[1] - forecast.period[0]).days + 1)
         return self.rate * self._cycles_s / DAY_S
 
+    def shaped_for(self, staffing: Staffing | None, replay: Replay | None) -> "Experiment":
+        """With KPIs by hour, if anything makes one hour differ from another."""
+        is_weekly = bool(replay or self.center.model.demand or isinstance(staffing, Roster))
+        calls = len(replay.calls) if replay else self.calls
+        weeks = staffing.cycle.weeks if isinstance(staffing, Roster) else 1
+        return replace(self, calls=calls, is_weekly=is_weekly, replay=replay, weeks=weeks)
+
     def workload(self, replication: int) -> Workload:
         dice = Dice(self.seed, replication)
         if self.replay:
@@ -104,3 +111,14 @@ class Experiment:
         records = self.play(workload, crew, engine, passes=logged)
         tables = logbook(self.center, workload, crew, records, replication) if logged else {}
         return Replication(self.summarize(workload, crew, records), tables)
+
+
+def new_experiment(
+    model: Model, rate: float, calls: int, warm_up_s: float, seed: int
+) -> Experiment:
+    center = Center(model)
+    model.caution("center")
+    limits.require("The number of calls in a replication", calls, 1, limits.CALLS)
+    settling = round(rate * warm_up_s / DAY_S)
+    limits.require("The number of calls in the warm-up", settling, 0, limits.CALLS)
+    return Experiment(center, rate, calls, warm_up_s, seed)

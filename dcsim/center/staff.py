@@ -6,11 +6,10 @@ from dcsim import limits
 from dcsim.center.crew import Staff
 from dcsim.errors import InputError, listing, suggest
 from dcsim.model.schema import Model
+from dcsim.wording import mention
 
-StaffSource = str | Sequence[int] | Mapping[str, int]
 
-
-def staff_of(given: StaffSource, model: Model) -> Staff:
+def staff_of(given: str | Sequence[int] | Mapping[str, int], model: Model) -> Staff:
     """From `3,3,2`, `call_taker=3,dispatcher=3`, or a list or a mapping like those."""
     roles, counts = (
         list(model.roles),
@@ -25,7 +24,8 @@ def staff_of(given: StaffSource, model: Model) -> Staff:
     if len(counts) != len(roles):
         raise InputError(
             f"The staff needs a number for each role, in this order: {listing(roles)}. "
-            f"That is {len(roles)}, and it has {len(counts)}. For other roles, name a --model."
+            f"That is {len(roles)}, and it has {len(counts)}. For other roles, name a "
+            f"{mention('model')}."
         )
     staff = tuple(limits.whole("A number of agents", count, 0, limits.AGENTS) for count in counts)
     limits.require("The number of agents", sum(staff), 0, limits.AGENTS)

@@ -6,21 +6,23 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import suppress
-from importlib import import_module
 from typing import Any
 
 import click
 
 from dcsim import __version__
+from dcsim.cli import center, data, road, runs
 from dcsim.errors import InputError, printable, shell_words
 from dcsim.runtime.garbage import collect_less_garbage
 from dcsim.runtime.progress import on_announcement
 from dcsim.runtime.waiting import is_left_behind
+from dcsim.wording import as_flag, as_printed, worded
 
 COMMANDS = (
-    *("serve", "staffing", "simulate", "fit", "validate", "schedule", "roster", "what-if"),
-    *("road", "ems", "locate", "tournament", "policies", "advise", "plan", "region"),
-    *("init", "runs", "show", "compare", "export", "report", "repeat", "delete"),
+    *(runs.serve, center.staffing, center.simulate, data.fit, data.validate, center.schedule),
+    *(center.roster, road.what_if, road.road, road.ems, road.locate, road.tournament),
+    *(road.policies, road.advise, road.plan, data.region, data.init, runs.runs, runs.show),
+    *(runs.compare, runs.export, runs.report, runs.repeat, runs.delete),
 )
 
 _CRASHED, _INTERRUPTED = 70, 130
@@ -32,7 +34,7 @@ class _BadInput(click.ClickException):
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
+        return list(self.commands)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["typed"] = list(args)
@@ -57,9 +59,9 @@ class _Commands(click.Group):
             ]
             raise _BadInput(printable(" ".join(said))) from None
         except InputError as error:
-            for text in getattr(error, "__notes__", ()):
+            for text in as_printed(getattr(error, "__notes__", ())):
                 click.echo(f"Warning: {printable(text)}", err=True)
-            lines = [str(error), *_commands_to_try(ctx.meta["typed"], error.cures)]
+            lines = [worded(error, as_flag), *_commands_to_try(ctx.meta["typed"], error.cures)]
             raise _BadInput(printable("\n".join(lines))) from None
         except MemoryError:
             raise _BadInput("This needs more memory than there is. Make the run smaller.") from None
@@ -83,7 +85,7 @@ def _commands_to_try(typed: list[str], cures: list[list[str]]) -> Iterator[str]:
 @click.group(
     "dcsim",
     cls=_Commands,
-    commands=[import_module(f"dcsim.cli.{name.replace('-', '_')}").command for name in COMMANDS],
+    commands=COMMANDS,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="dcsim", message="%(prog)s %(version)s")

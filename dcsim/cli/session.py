@@ -1,35 +1,40 @@
-"""What every command that makes a run does: check the database, work, store, print."""
+"""How a command ends: its run is stored, and its answer is printed with its notes."""
 
 import json
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
+
+import click
 
 from dcsim.api.answer_files import ANSWER_FILES, has_answer, require_free_for, write_answer
 from dcsim.api.keeping import keep
-from dcsim.api.run import Run, database_path, run_or_text
+from dcsim.api.run import Run, database_path
 from dcsim.cli.progress_bar import progress_bar
-from dcsim.cli.telling import tell
+from dcsim.documents.parts import Document
 from dcsim.documents.runs import document_of
-from dcsim.documents.terminal import Screen
+from dcsim.documents.terminal import Screen, warn
 from dcsim.errors import InputError, shell_words
 from dcsim.store.connection import require_writable
+from dcsim.wording import as_printed, marked
 
-_TAKE_A_RUN = ("model", "cct", "shifts", "before", "mend")
 
-
-def carry_out(function: Callable[..., Run], options: Mapping[str, Any]) -> None:
-    """Call a function of the API with the options that were given. The run is stored and written
-    before it is printed, so that nothing is lost if nobody reads."""
-    arguments, db = api_arguments(options)
-    as_json, out, force = arguments.pop("as_json"), None, False
-    if function.__name__ in ANSWER_FILES:
-        out, force = arguments.pop("out", None), arguments.pop("force")
-    if out:
-        require_free_for(function.__name__, out, force)
+def carry_out(command: str, answer: Callable[[dict[str, Any]], Run], given: dict[str, Any]) -> None:
+    """The run is stored and written before it is printed, in case nobody reads."""
+    db, as_json, out, force = given.pop("db", None), given.pop("as_json", False), None, False
+    if "scheduler" in given:
+        given["workers"] = given.pop("scheduler")
+    if command == "plan":
+        given["resume_in"] = database_path(db).parent
+    if command in ANSWER_FILES and "out" in given:
+        if "," in given.get("method", ""):
+            raise InputError("--out saves one placement. Name one method.")
+        out, force = Path(given.pop("out")), given.pop("force", False)
+        require_free_for(command, out, force)
     require_writable(database_path(db))
     with progress_bar() as progress:
-        run = function(**arguments, progress=progress)
+        run = answer(given | {"progress": progress})
         progress("Storing the run", 0, None)
         failures, asides, is_interrupted = [], [], False
         try:
@@ -39,7 +44,7 @@ def carry_out(function: Callable[..., Run], options: Mapping[str, Any]) -> None:
         try:
             asides += [write_answer(run, out, force)] if out and has_answer(run) else []
         except InputError as error:
-            failures.append(str(error))
+            failures.append(marked(error))
     if run.id:
         again = shell_words(["dcsim", "report", str(run.id), *(["--db", db] if db else [])])
         asides.append(f"Stored as run {run.id} in {database_path(db)}. For a report: {again}")
@@ -48,7 +53,7 @@ def carry_out(function: Callable[..., Run], options: Mapping[str, Any]) -> None:
         for text in asides * (not as_json):
             Screen().aside(text)
     except OSError as error:
-        error.add_note(" ".join(asides))
+        error.add_note(" ".join(as_printed(asides)))
         if not failures:
             raise
     if is_interrupted:
@@ -58,19 +63,21 @@ def carry_out(function: Callable[..., Run], options: Mapping[str, Any]) -> None:
     sys.exit(0 if has_answer(run) else 1)
 
 
-def api_arguments(options: Mapping[str, Any]) -> tuple[dict[str, Any], str | None]:
-    """The options as the API takes them, and the database. Some options are short for a `--set`."""
-    arguments = {key: value for key, value in options.items() if value is not None}
-    db = arguments.pop("db", None)
-    if shifts := arguments.pop("fleet_shifts", None):
-        arguments["overrides"] = {**arguments["overrides"], "road.shifts": json.dumps(shifts)}
-    if scheduler := arguments.pop("scheduler", None):
-        arguments["workers"] = scheduler
-    for key in _TAKE_A_RUN:
-        if key in arguments:
-            arguments[key] = run_or_text(arguments[key], db)
-    return arguments, db
-
-
 def print_run(run: Run, as_json: bool, **more: Any) -> None:
     tell(document_of(run), run.results, as_json, run_id=run.id, **more)
+
+
+def tell(
+    document: Document,
+    results: Sequence[object],
+    as_json: bool,
+    indent: int | None = 2,
+    **more: Any,
+) -> None:
+    """The one way in which a command gives its answer, so that its notes are never left behind."""
+    if as_json:
+        whole = {"run_id": None, **more, "results": results, "warnings": as_printed(document.notes)}
+        click.echo(json.dumps(whole, indent=indent, allow_nan=False))
+        warn(document.notes)
+    else:
+        Screen().show(document)

@@ -14,6 +14,7 @@ from dcsim.results import labels
 from dcsim.results.unstored import Comparison, Side
 from dcsim.store.record import Record
 from dcsim.units import format_money, format_number
+from dcsim.wording import flag_of, marked, with_marks
 
 _MOST_TOLD = 6
 
@@ -26,11 +27,11 @@ def document(first: Record, second: Record, pairs: Sequence[Comparison]) -> Docu
     if len(pairs) == 1 and pairs[0]["first"]["rate"] != pairs[0]["second"]["rate"]:
         about.append("They are of different numbers of calls a day.")
     given = _changes(first.arguments, second.arguments)
-    options = [f"--{name.replace('_', '-')}" for name in given if not name.startswith("set")]
+    options = [with_marks(flag_of(name.strip("_"))) for name in given if not name.startswith("set")]
     if options and first.command == second.command:
         about.append(f"The options differ in {listing(options, most=6)}.")
     notes = [
-        f"{ALERT * text.startswith(ALERT)}Run {run.id}: {text.removeprefix(ALERT)}"
+        f"{ALERT * text.startswith(ALERT)}Run {run.id}: {marked(text).removeprefix(ALERT)}"
         for run in runs
         for text in run.warnings
     ]

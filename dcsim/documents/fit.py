@@ -8,27 +8,28 @@ from dcsim.documents.parts import Code, Document, Table
 from dcsim.documents.pictures import week
 from dcsim.documents.subject import Subject
 from dcsim.documents.validation import add_checks, verdict
-from dcsim.errors import listing
+from dcsim.errors import listing, shell_words
 from dcsim.results import labels
 from dcsim.results.fit import Fit, ForecastDay
 from dcsim.units import HOUR_S
 from dcsim.week import format_time_of_week
+from dcsim.wording import as_words, mention, with_marks
 
 
 def document(run: Subject, results: Sequence[Fit]) -> Document:
     [result] = results
     said = Document(f"A model of {result['label']}", _headline(result))
-    rows = [text.split(": ", 1) for text in result["assumed"]]
+    rows = [with_marks(text).split(": ", 1) for text in result["assumed"]]
     said.add("Assumed, not fitted", Table(["Key in the model file", "Why"], rows, 2))
     said.add(
-        "Columns (change one with --column FIELD=HEADER)",
+        f"Columns (change one with {mention('columns', {'FIELD': 'HEADER'})})",
         Table(["Field", "Header"], list(result["columns"].items()), 2),
         result["date_order"] and f"Dates are read as {result['date_order']}.",
         "Not used: " + listing(map(repr, unused), most=200) + "."
         if (unused := result.get("unused"))
         else None,
     )
-    rows = [[reason, f"{count:,}"] for reason, count in result["skipped"].items()]
+    rows = [[with_marks(reason), f"{count:,}"] for reason, count in result["skipped"].items()]
     said.add("Rows left out", Table(["Reason", "Rows"], rows))
     shown = in_columns([("With its 95% interval", result["kpis"])], list(result["kpis"]))
     said.add("What the log shows", shown)
@@ -49,8 +50,9 @@ def document(run: Subject, results: Sequence[Fit]) -> Document:
     durations = Table(["Of", "Used", "Best family", "Its largest gap", "Calls", "Mean"], rows, 3)
     said.add("How long they take", durations, week.fitted_durations(result["durations"]))
     tables = f", and beside it {listing(own)}" if (own := result.get("written")) else ""
-    commands = [f"dcsim schedule --model {result['out']}"]
-    commands += [f"dcsim road --model {result['out']}"] * bool(run.model.road)
+    model = as_words({"model": result["out"]})
+    commands = [shell_words(["dcsim", "schedule", *model])]
+    commands += [shell_words(["dcsim", "road", *model])] * bool(run.model.road)
     said.add("Next", f"Wrote the model to {result['out']}{tables}. Try:", Code("\n".join(commands)))
     if compared := result.get("validation"):
         add_checks(said, "The model beside its log", compared, " ".join(verdict(compared)))

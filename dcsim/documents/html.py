@@ -7,14 +7,22 @@ from typing import Any
 import jinja2
 
 from dcsim.documents.parts import Block, Chart, Document
+from dcsim.errors import InputError
+from dcsim.wording import Wording, as_flag, as_keyword, worded
 
 
-def templates_of(*packages: str) -> jinja2.Environment:
+def templates_of(wording: Wording, *packages: str) -> jinja2.Environment:
+    def in_its_words(value: object) -> object:
+        """A macro's output has been through here already."""
+        is_text = isinstance(value, str | InputError) and not hasattr(value, "__html__")
+        return worded(value, wording) if is_text else value
+
     templates = jinja2.Environment(
         loader=jinja2.ChoiceLoader(
             [jinja2.PackageLoader(one) for one in (*packages, "dcsim.documents")]
         ),
         autoescape=True,
+        finalize=in_its_words,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
@@ -59,10 +67,14 @@ def render(document: Document, written_at: float | None = None) -> str:
     """With `written_at`, the page reloads itself, and says when it is no longer being written."""
     parts = laid_out(document)
     plotly = plotly_script() if parts["has_charts"] else ""
-    page = _templates().get_template("page.html")
+    page = _templates(as_flag).get_template("page.html")
     return page.render(parts, plotly=plotly, written_at=written_at, nonce="")
 
 
 def render_plain(document: Document) -> str:
     """A part of somebody else's page, without scripts or pictures."""
-    return _templates().get_template("notebook.html").render(laid_out(document, pictures=False))
+    return (
+        _templates(as_keyword)
+        .get_template("notebook.html")
+        .render(laid_out(document, pictures=False))
+    )

@@ -9,11 +9,14 @@ from dcsim.errors import listing
 from dcsim.results.labels import counted
 from dcsim.results.unstored import ListedRun, PolicyDescription
 from dcsim.units import format_number
+from dcsim.wording import mention
 
 
 def of_runs(runs: Sequence[ListedRun], database: Path) -> Document:
     if not runs:
-        return Document("", [f"{database} has no runs yet. Try: dcsim staffing --rate 2000"])
+        return Document(
+            "", [f"{database} has no runs yet. Try: dcsim staffing {mention('rate', 2000)}"]
+        )
     said = Document("", [f"{database} has {counted(len(runs), 'run')}."])
     said.add("", runs_table(runs))
     return said
@@ -41,7 +44,8 @@ def _rate(rate: float | str | list[float] | None) -> str:
 
 
 def of_policies(policies: Sequence[PolicyDescription]) -> Document:
-    said = Document("", ["Set a parameter like this: --set road.policies.penalty.penalty=survival"])
+    example = mention("overrides", {"road.policies.penalty.penalty": "survival"})
+    said = Document("", [f"Set a parameter like this: {example}"])
     for one in policies:
         parameters = one["parameters"].items()
         lines = (f"  {name} = {own['default']}: {own['meaning']}" for name, own in parameters)

@@ -13,6 +13,7 @@ from dcsim.documents import (
     schedule,
     simulation,
     staffing,
+    today,
     tournament,
     validation,
     what_if,
@@ -40,13 +41,13 @@ _WRITERS: dict[str, Callable[[Subject, Any], Document]] = {
 }
 _KINDS = {"staffing": ["budget"], "schedule": ["fleet"]}
 """The options with which a command answers another question."""
-COMMANDS = _WRITERS.keys() - {"budget", "fleet"}
 
 
 def document_of(run: Record) -> Document:
     kind = next((own for own in _KINDS.get(run.command, ()) if own in run.arguments), run.command)
     document = _WRITERS[kind](subject := Subject(run), run.results)
     document.notes = run.warnings
+    document.headline = [*document.headline, *today.sentences(subject, run.results)]
     if kind not in ("fit", "validate") and (standing := validation.standing(subject.model)):
         text, is_doubtful = standing
         if is_doubtful:

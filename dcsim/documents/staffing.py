@@ -13,6 +13,7 @@ from dcsim.results import labels
 from dcsim.results.center import Best, Considered, Simulation, StaffSearch
 from dcsim.results.shared import Standing
 from dcsim.units import format_number
+from dcsim.wording import mention
 
 _MOST_CANDIDATES = 1000
 _HEADROOM = "Headroom, requests a day"
@@ -207,7 +208,9 @@ def budget(run: Subject, results: Sequence[Simulation]) -> Document:
         f"{run.money(run.arguments['budget'])} a year buys",
     )
     if not results:
-        return Document(title, [f"{buys} no stable staff. Leave out --budget to find one."])
+        return Document(
+            title, [f"{buys} no stable staff. Leave out {mention('budget')} to find one."]
+        )
     meeting = sum(all(one["met"] is not False for one in result["targets"]) for result in results)
     full = f"{buys} {labels.counted(len(results), 'stable staff')} with no room for another agent."
     said = Document(title, [full, f"The targets are met by {meeting or 'none'}."])

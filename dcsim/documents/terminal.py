@@ -12,8 +12,14 @@ from rich.text import Text
 
 from dcsim.documents.parts import Code, Document, Doubtful, Missed, Table
 from dcsim.errors import printable
+from dcsim.wording import as_flag, worded
 
 _UNLIMITED = 10_000
+
+
+def shown(text: object) -> str:
+    """With each field as its flag, and with nothing that could steer a terminal."""
+    return printable(worded(text, as_flag))
 
 
 class _Console(Console):
@@ -29,11 +35,11 @@ class Screen:
         self._console = _Console(markup=False, emoji=False, highlight=False, width=width)
 
     def say(self, text: str = "", style: str = "") -> None:
-        self._console.print(Text(printable(text), style))
+        self._console.print(Text(shown(text), style))
 
     def copyable(self, text: str, style: str = "") -> None:
         """Lines that are not broken."""
-        self._console.print(Text(printable(text), style), soft_wrap=True)
+        self._console.print(Text(shown(text), style), soft_wrap=True)
 
     def aside(self, text: str) -> None:
         self.say()
@@ -68,7 +74,7 @@ class Screen:
 
     def table(self, headers: Sequence[str], rows: Iterable[Sequence[str]], words: int = 1) -> None:
         """The first `words` columns go left and the figures right, never cut or split."""
-        cells = [[type(cell)(printable(cell)) for cell in row] for row in rows]
+        cells = [[type(cell)(shown(cell)) for cell in row] for row in rows]
         table = _table(headers, cells, words)
         options = self._console.options.update_width(_UNLIMITED)
         is_too_wide = Measurement.get(self._console, options, table).minimum > self._console.width
@@ -94,7 +100,7 @@ def _table(headers: Sequence[str], rows: list[list[str]], words: int) -> Grid:
             *(cells if column >= words else " ".join(cells).split()),
         ]
         table.add_column(
-            Text(printable(headers[column])),
+            Text(shown(headers[column])),
             justify="left" if column < words else "right",
             min_width=max(map(len, unbroken), default=0),
             overflow="fold",
@@ -106,4 +112,4 @@ def _table(headers: Sequence[str], rows: list[list[str]], words: int) -> Grid:
 
 def warn(notes: Iterable[str]) -> None:
     for text in notes:
-        print(f"Warning: {printable(text)}", file=sys.stderr)
+        print(f"Warning: {shown(text)}", file=sys.stderr)

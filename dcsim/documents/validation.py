@@ -74,7 +74,7 @@ def add_checks(said: Document, title: str, result: Comparing, *first: str) -> No
         + f", with on average {on_duty} on duty" * bool(on_duty)
     )
     said.add(title, *first, table, f"{played}. {_TOLERANCES}", pictures.curves(result["curves"]))
-    said.add("Not checked", *result["unchecked"])
+    said.add("Not checked", *map(with_marks, result["unchecked"]))
 
 
 def _shown(check: Check, value: float | None) -> str:

@@ -129,13 +129,16 @@ def incidents_of(
 class CoupledExperiment:
     center: Experiment
     staffing: Staffing
+    is_chained: bool = False
+    """The center first and then the road, so that both can run on their kernels. The crews' later
+    contacts then come after the model's delays, and not after their own drives."""
 
     @property
     def is_finite(self) -> bool:
         return self.center.replay is not None
 
     def is_compiled(self, scenario: Scenario) -> bool:
-        return False
+        return self.is_chained and not obstacle(scenario)
 
     def size(self, setting: Setting) -> float:
         return self.center.calls
@@ -191,22 +194,11 @@ class CoupledExperiment:
     def play(
         self, scenario: Scenario, workload: Workload, crew: Crew, incidents: Incidents, logged: bool
     ) -> tuple[Records, RoadRecords]:
-        control = Control(World(scenario, incidents))
-        floor = _CoupledFloor(control, self.center.center, workload, crew, logged)
-        control.run()
-        return floor.finished_records(), control.world.records()
-
-
-class ChainedExperiment(CoupledExperiment):
-    """The center first and then the road, so that both can run on their kernels. The crews' later
-    contacts come after the model's delays, and not after their own drives."""
-
-    def is_compiled(self, scenario: Scenario) -> bool:
-        return not obstacle(scenario)
-
-    def play(
-        self, scenario: Scenario, workload: Workload, crew: Crew, incidents: Incidents, logged: bool
-    ) -> tuple[Records, RoadRecords]:
+        if not self.is_chained:
+            control = Control(World(scenario, incidents))
+            floor = _CoupledFloor(control, self.center.center, workload, crew, logged)
+            control.run()
+            return floor.finished_records(), control.world.records()
         records = self.center.play(workload, crew, "kernel", logged)
         cct_s = records.dispatched_s[workload.visited[0]] - incidents.arrivals.at_s
         own_s = cct_s[incidents.incident]

@@ -1,18 +1,20 @@
 """The joint plan: the ceiling, the search, the finalists on fresh calls, and the next euro."""
 
+import hashlib
+import json
 import math
 from collections.abc import Iterator, Mapping, MutableMapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dcsim import defaults
+from dcsim import __version__
 from dcsim.center.assessment import targets_json
 from dcsim.center.crew import Staff
 from dcsim.center.experiment import Experiment
-from dcsim.ems.coupling import ChainedExperiment
+from dcsim.ems.coupling import CoupledExperiment
 from dcsim.ems.designs import Builder, Design, ceiling
 from dcsim.ems.feeding import with_center
 from dcsim.ems.search import BATCHES, LATE, Search
@@ -22,6 +24,7 @@ from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import RelocationPolicy
 from dcsim.location.by_simulation import late_kpi
 from dcsim.location.placement import sites_json
+from dcsim.model.loading import as_table
 from dcsim.notes import note
 from dcsim.results.plan import (
     Ceiling,
@@ -39,7 +42,7 @@ from dcsim.results.shared import Figure, Standing, no_figure
 from dcsim.road.assessment import assess, where
 from dcsim.road.screening import Screen
 from dcsim.runtime.workers import Workers
-from dcsim.staffing.answer import calls_for, cheapest_staff
+from dcsim.staffing.answer import steady, usual_search
 from dcsim.staffing.space import Layout
 
 _MOST_FINALISTS = 8
@@ -92,12 +95,7 @@ def joint_plan(
     brief: Brief, workers: Workers, journal: MutableMapping[str, Any]
 ) -> Finding[Plan | NoPlan]:
     road = brief.setting.service.road
-    center = replace(
-        brief.center,
-        calls=calls_for(brief.center.rate),
-        warm_up_s=defaults.WARM_UP_S,
-        is_weekly=False,
-    )
+    center = steady(brief.center)
     prompt = with_center(brief.setting, center, None, range(10))
     roof = _ceiling_json(
         prompt, prompt.with_free_bases(keep_own=True) if road.base_cost is not None else prompt
@@ -117,7 +115,7 @@ def joint_plan(
             f"the target of {road.on_time:.1%} lies above the ceiling of "
             f"{roof['any_bases']:.1%}; the zones that lose most are {zones}",
         )
-    staffing = cheapest_staff(center, brief.layouts, defaults.REPLICATIONS, workers).result
+    staffing = usual_search(center, brief.layouts, workers)
     if staffing["staff"] is None:
         return _no_plan(asked, f"no staff meets the center's targets: {staffing['reason']}")
     cheapest = tuple(staffing["staff"].values())
@@ -165,6 +163,20 @@ def joint_plan(
         "bases": sites_json(setting, setting.region.bases),
     }
     return finding.told_as(plan)
+
+
+def journal_name(brief: Brief) -> str:
+    """Any change to the question, the model or the region makes it another search."""
+    center, setting, region = brief.center, brief.setting, brief.setting.region
+    question = [
+        *(__version__, as_table(center.center.model), region.bases, region.hospitals),
+        *(center.rate, center.calls, center.warm_up_s, center.seed, brief.budget),
+        *([layout.name for layout in brief.layouts], list(brief.policies)),
+    ]
+    texts = json.dumps(question).encode()
+    arrays = (setting.travel.siren_s, region.locations, *region.demands.values())
+    digest = hashlib.sha256(b"".join([texts, *(array.tobytes() for array in arrays)]))
+    return f"plan-{digest.hexdigest()[:16]}.jsonl"
 
 
 def _no_plan(asked: PlanQuestion, reason: str, searched: Searched | None = None) -> Finding[NoPlan]:
@@ -221,7 +233,7 @@ def _confirm(
         if winner and builder.cost(design) >= builder.cost(winner.design):
             break
         tried.add(design)
-        coupled = ChainedExperiment(brief.center, design.staff)
+        coupled = CoupledExperiment(brief.center, design.staff, is_chained=True)
         [finding] = assess(
             coupled,
             [builder.scenario(design)],

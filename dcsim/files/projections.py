@@ -12,6 +12,7 @@ import numpy as np
 from dcsim.arrays import Flags, Floats
 from dcsim.errors import InputError
 from dcsim.notes import alert, note
+from dcsim.wording import mention
 
 if TYPE_CHECKING:
     from pyproj import CRS, Transformer
@@ -55,10 +56,11 @@ def to_degrees(
     given = points[~np.isnan(points).any(axis=1)]
     if not len(given):
         return np.full_like(points, np.nan)
-    like = f"{source or f'--crs {crs}'}: places like ({given[0, 0]:.10g}, {given[0, 1]:.10g})"
+    like = f"{source or mention('crs', crs)}: places like ({given[0, 0]:.10g}, {given[0, 1]:.10g})"
     if system.is_projected and (np.abs(given) <= 180).all():
         raise InputError(
-            f"{like} are in degrees already. Leave out {'that system' if source else '--crs'}."
+            f"{like} are in degrees already. Leave out "
+            f"{'that system' if source else mention('crs')}."
         )
     if axes != "stated" and _are_swapped(given, system, transformer, source, axes, known):
         points = points[:, ::-1]

@@ -17,6 +17,7 @@ from dcsim.files.inputs import used
 from dcsim.files.sources import Frame, Source, opening
 from dcsim.files.text import open_bytes, open_text
 from dcsim.notes import note
+from dcsim.wording import mention
 
 K = TypeVar("K")
 Knows = Callable[[str], bool]
@@ -224,7 +225,7 @@ def open_sheet(path: Source, knows: Knows, is_log: bool = False) -> Iterator[She
         yield Sheet(path, _worksheet_rows(path, knows, is_log), knows, ",", not is_log)
         return
     if is_log and opening().sheet:
-        note(f"{path} is no workbook, so --sheet says nothing about it.")
+        note(f"{path} is no workbook, so {mention('sheet')} says nothing about it.")
     if start == b"PAR1":
         yield Sheet(path, parquet_rows(path), knows, ",", True)
         return
@@ -253,7 +254,7 @@ def _worksheet_rows(path: Path, knows: Knows, is_log: bool) -> Iterator[Row]:
                 return sheets[name].rows()
         if is_log:
             raise InputError(f"{path} has no sheet {wanted!r}. {suggest(wanted, sheets)}")
-        note(f"{path} has no sheet {wanted!r}, so --sheet says nothing about it.")
+        note(f"{path} has no sheet {wanted!r}, so {mention('sheet')} says nothing about it.")
     if is_log and (usual := opening().usual_sheet) in sheets:
         note(f"{path}: the sheet {usual!r} is read, as it was for the model.")
         return sheets[str(usual)].rows()
@@ -265,11 +266,13 @@ def _worksheet_rows(path: Path, knows: Knows, is_log: bool) -> Iterator[Row]:
     if len(fitting) > 1:
         raise InputError(
             f"{path} has a table on each of its sheets {listing(map(repr, fitting))}. "
-            "Say which you mean, with --sheet.",
-            *(["--sheet", name] for name in fitting[:4]),
+            f"Say which you mean, with {mention('sheet')}.",
+            *({"sheet": name} for name in fitting[:4]),
         )
     if hidden := [repr(name) for name in sheets if known[name] and name not in shown]:
-        note(f"{path}: {listing(hidden)} is hidden, and is read only if --sheet names it.")
+        note(
+            f"{path}: {listing(hidden)} is hidden, and is read only if {mention('sheet')} names it."
+        )
     if others := [repr(name) for name in shown if known[name] and name not in fitting]:
         note(f"{path}: the sheet {fitting[0]!r} is read, and not {listing(others, 'or')}.")
     return sheets[fitting[0]].rows() if fitting else iter(())

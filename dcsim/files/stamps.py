@@ -26,6 +26,7 @@ from dcsim.files.dates import (
 )
 from dcsim.notes import note
 from dcsim.units import DAY_S, HOUR_S
+from dcsim.wording import mention
 
 _BLANK, _NO_DATE, _WRONG = range(3)
 _MOST_REMEMBERED = 200_000
@@ -109,7 +110,9 @@ class Calendar:
     def _clock(self, time: str) -> Clock | None:
         named = self._zone and "/" in time and ZONE_NAME.search(time.lower())
         if named and named[1] != str(self._zone).lower():
-            raise InputError(f"The time {time!r} names its own zone. Leave out --timezone.")
+            raise InputError(
+                f"The time {time!r} names its own zone. Leave out {mention('timezone')}."
+            )
         return read_clock(time, self._zone_hours) if time else Clock(0.0)
 
     def orders(self) -> list[str]:
@@ -144,14 +147,16 @@ class Calendar:
             first, second = (self._texts[own[0]] for own in alone)
             raise InputError(
                 f"{path}: {first!r} has the day first and {second!r} the month. Mend the file, or "
-                "keep one kind with --date-order dmy or --date-order mdy."
+                f"keep one kind with {mention('date_order', 'dmy')} or "
+                f"{mention('date_order', 'mdy')}."
             )
         if len(orders) > 1:
             return next((one for one in hints if one in orders), None) or self._ask(path, orders)
         if orders == ["ymd"] and fits[:, 2].sum() == fits[:, :2].sum(axis=0).max():
             note(
                 f"{path}: dates like {min(self._texts[3:])!r} are read with the year first, as "
-                "they would otherwise lie years apart. If that is wrong, give --date-order."
+                "they would otherwise lie years apart. If that is wrong, give "
+                f"{mention('date_order')}."
             )
         has_choice = not np.array_equal(days[:, 0], days[:, 1], True) or orders == ["ymd"]
         return orders[0] if has_choice else None
@@ -161,13 +166,13 @@ class Calendar:
         unclear = self._texts[int((np.abs(days[:, 0] - days[:, 1]) > 0).argmax())]
         ends = np.array([np.nanmin(days, 0), np.nanmax(days, 0)], int).astype("datetime64[D]").T
         readings = (
-            f"With --date-order {order} they run from {first} to {last}."
+            f"With {mention('date_order', order)} they run from {first} to {last}."
             for order, (first, last) in zip(orders, ends, strict=True)
         )
         raise InputError(
             f"{path}: in {unclear!r} and every other date, day and month cannot be told apart. "
             + " ".join(readings),
-            *(["--date-order", order] for order in orders),
+            *({"date_order": order} for order in orders),
         )
 
     def moments(self, rows: Floats, order: str | None, after: Moments | None = None) -> Moments:

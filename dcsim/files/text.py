@@ -16,6 +16,7 @@ from dcsim.files.code_pages import code_page
 from dcsim.files.inputs import used
 from dcsim.files.sources import opening
 from dcsim.notes import note
+from dcsim.wording import mention
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = [
@@ -79,7 +80,7 @@ def _legacy_encoding(path: Path, sample: bytes) -> str:
     )
     note(
         f"{path} is not UTF-8, and was read as {encoding}. If names look wrong, give its "
-        "--encoding, or save it as UTF-8."
+        f"{mention('encoding')}, or save it as UTF-8."
     )
     return encoding
 
@@ -93,7 +94,8 @@ def open_text(path: Path, most_bytes: int) -> Iterator[IO[str]]:
             yield io.TextIOWrapper(file, encoding)
         except UnicodeError:
             raise InputError(
-                f"{path} is not valid {encoding} text. Give its --encoding, or save it as UTF-8."
+                f"{path} is not valid {encoding} text. Give its {mention('encoding')}, or save it "
+                "as UTF-8."
             ) from None
 
 

@@ -13,6 +13,7 @@ from dcsim.errors import InputError, listing
 from dcsim.files.databases import belongs_to_a_database
 from dcsim.files.spreadsheets import write_csv, write_workbook
 from dcsim.runtime.confinement import require_inside
+from dcsim.wording import mention
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +33,9 @@ def require_free(path: Path, force: bool, formats: Collection[str] = ()) -> None
             f"{path} is a SQLite database, which is never replaced. Name another file."
         )
     if os.path.lexists(path) and not force:
-        raise InputError(f"{path} exists. Choose another name, or replace it with --force.")
+        raise InputError(
+            f"{path} exists. Choose another name, or replace it with {mention('force', True)}."
+        )
     with _explained(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         (trial := _hidden_beside(_behind(path))).touch()

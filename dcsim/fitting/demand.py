@@ -16,6 +16,7 @@ from dcsim.fitting.rates import Rates, fit_rates
 from dcsim.notes import alert, note
 from dcsim.results.fit import Changes, Trend
 from dcsim.week import DAYS, Period
+from dcsim.wording import mention
 
 
 class FittedDemand(NamedTuple):
@@ -120,6 +121,6 @@ def _what_the_mean_hides(demand: FittedDemand) -> list[str]:
         said.append(f"The calls follow the seasons, with {more}% more in {high} than in {low}.")
     cure = (
         f"The model has the log's mean of {demand.rate:,.0f} a day. To plan for certain dates, fit "
-        "it with --forecast FIRST:LAST."
+        f"it with {mention('forecast', 'FIRST:LAST')}."
     )
     return [" ".join([*said, cure])] * bool(said)

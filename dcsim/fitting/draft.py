@@ -14,6 +14,7 @@ from dcsim.files.logs.call_log import Labelled
 from dcsim.fitting.lengths import FEWEST, fit_duration
 from dcsim.model.log import Topic
 from dcsim.results.fit import FittedDuration
+from dcsim.wording import as_flag, worded
 
 _WIDTH = 98
 
@@ -80,7 +81,9 @@ class Draft:
         return self
 
     def comment(self, text: str) -> None:
-        self._lines += [f"# {line}" for line in textwrap.wrap(printable(text), _WIDTH)]
+        self._lines += [
+            f"# {line}" for line in textwrap.wrap(printable(worded(text, as_flag)), _WIDTH)
+        ]
 
     def raw(self, *lines: str) -> None:
         self._lines += lines
@@ -100,7 +103,7 @@ class Draft:
         self.set(key, value)
 
     def admit(self, key: str, why: str) -> None:
-        self._assumed.append(f"{'.'.join([*self._section, key])}: {why}")
+        self._assumed.append(f"{'.'.join([*self._section, key])}: {worded(why, as_flag)}")
         self.comment(f"ASSUMED: {why}")
 
     def duration(

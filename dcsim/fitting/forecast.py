@@ -31,6 +31,7 @@ from dcsim.fitting.days import (
 from dcsim.notes import alert, note
 from dcsim.results.fit import ForecastDay, Step
 from dcsim.week import Period
+from dcsim.wording import mention
 
 _FEWEST_DAYS = 14
 _FURTHEST_DAYS = 730
@@ -63,9 +64,11 @@ def period_of(text: str) -> Period:
             date.fromisoformat((last if colon else first).strip()),
         )
     except ValueError:
-        raise InputError(f"--forecast: {text!r} is not like 2026-03-01:2026-03-31.") from None
+        raise InputError(
+            f"{mention('forecast')}: {text!r} is not like 2026-03-01:2026-03-31."
+        ) from None
     length = (period[1] - period[0]).days + 1
-    limits.require("--forecast: the number of days", length, 1, limits.FORECAST_DAYS)
+    limits.require(f"{mention('forecast')}: the number of days", length, 1, limits.FORECAST_DAYS)
     return period
 
 
@@ -80,11 +83,14 @@ def special_days(country: str | None, first: date, last: date) -> Specials:
             named = {**named, **holidays.country_holidays(code, part or None, years)}
         except NotImplementedError:
             raise InputError(
-                f"--country: the holidays of {country!r} are not known. Write it like US, NL, or "
-                "DE-BY for a part of a country."
+                f"{mention('country')}: the holidays of {country!r} are not known. Write it like "
+                "US, NL, or DE-BY for a part of a country."
             ) from None
     else:
-        note("Of the public holidays, the forecast knows only New Year's Day. Give --country.")
+        note(
+            "Of the public holidays, the forecast knows only New Year's Day. Give "
+            f"{mention('country')}."
+        )
     specials: dict[int, list[str]] = {}
     for day, names in named.items():
         for name in re.split("; ", names):
@@ -161,7 +167,7 @@ def forecast_of(days: Days, period: Period, country: str | None) -> Forecast:
     known = known.only(is_open[known.weekday])
     step, will_open = step_in(known), is_open[weekday_of(wanted)]
     if not will_open.any():
-        raise InputError("--forecast: the log has no calls on those days of the week.")
+        raise InputError(f"{mention('forecast')}: the log has no calls on those days of the week.")
     even, rise = known.without(step), math.log1p(step["change"]) if step else 0.0
     logs, unsure, variance = _predicted(even, wanted, specials)
     logs, unsure = (logs + rise) * will_open, np.where(will_open, unsure, unsure[will_open].mean())
@@ -200,7 +206,7 @@ def _minding(step: Step, known: Days, below: Floats, above: Floats) -> tuple[Flo
     before = date_of(number_of(step["date"]) - 1)
     alert(
         f"{told(step)} The forecast takes the new level to last. If it will pass, fit the model "
-        f"with --to {before}."
+        f"with {mention('to')} {before}."
     )
     is_young = known.number[-1] - number_of(before) < _FEWEST_DAYS
     rise = math.log1p(step["change"]) * is_young
@@ -211,13 +217,15 @@ def _to_learn_from(days: Days, wanted: Ints) -> Days:
     known = days.only(days.number < wanted[0])
     if len(known.number) < _FEWEST_DAYS or len(set(known.weekday)) < 7:
         raise InputError(
-            f"--forecast takes at least {_FEWEST_DAYS} whole days before {date_of(wanted[0])}, "
-            f"with every day of the week. The log has {len(known.number)}."
+            f"{mention('forecast')} takes at least {_FEWEST_DAYS} whole days before "
+            f"{date_of(wanted[0])}, with every day of the week. The log has {len(known.number)}."
         )
     if len(known.number) < len(days.number):
         note(f"The forecast's calls a day rest on the log before {date_of(wanted[0])} alone.")
     lead = int(wanted[-1] - known.number[-1])
-    limits.require("--forecast: the number of days after the log's end", lead, 1, _FURTHEST_DAYS)
+    limits.require(
+        f"{mention('forecast')}: the number of days after the log's end", lead, 1, _FURTHEST_DAYS
+    )
     return known
 
 

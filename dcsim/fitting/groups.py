@@ -8,6 +8,7 @@ from dcsim.files.sheet import key_of
 from dcsim.model.fields import UNKNOWN, name_of
 from dcsim.notes import note
 from dcsim.week import unaccented
+from dcsim.wording import mention
 
 _MOST = {"stream": 20, "priority": 10}
 # From the most urgent down, in English, Dutch, German, French and Spanish.
@@ -36,7 +37,7 @@ def groups_of(log: CallLog, field: str, single: str) -> Labelled:
         np.array([name_of(label) for label in labels], object), return_inverse=True
     )
     counts = np.bincount(of_label[index], log.counts, len(names))
-    most = max(_MOST[field], len(labels) * bool(field == "priority" and log.reading.priorities))
+    most = max(_MOST[field], len(labels) * bool(field == "priority" and log.reading.ranking))
     kept = [names[one] for one in np.argsort(-counts, kind="stable")[:most] if counts[one]]
     if rare := [repr(name) for name in names[counts > 0] if name not in kept]:
         note(f"The rarest values of `{field}` are taken together as {_OTHER!r}: {listing(rare)}.")
@@ -50,9 +51,10 @@ def groups_of(log: CallLog, field: str, single: str) -> Labelled:
 def ranked_priorities(log: CallLog, single: str) -> tuple[Labelled, str | None]:
     """Most urgent first, and how that was decided. In some systems 1 is first, in others last."""
     names, index = groups_of(log, "priority", single)
-    if log.reading.priorities and "priority" not in log.labels:
+    if log.reading.ranking and "priority" not in log.labels:
         raise InputError(
-            f"--priorities: name their column in {log.path}, with --column priority=HEADER."
+            f"{mention('priorities')}: name their column in {log.path}, with "
+            f"{mention('columns', priority='HEADER')}."
         )
     if len(names) == 1:
         return Labelled(names, index), None
@@ -66,7 +68,7 @@ def ranked_priorities(log: CallLog, single: str) -> tuple[Labelled, str | None]:
         timed_s = np.where(log.seconds["wait"] > 0, log.seconds["wait"], np.nan)
     ranks = [_rank_of(name) for name in names]
     how: str | None
-    if log.reading.priorities:
+    if log.reading.ranking:
         keys, how = _as_given(log, names), None
     elif not np.isnan(ranks).any():
         keys, how = ranks, "by their names"
@@ -95,23 +97,21 @@ def _rank_of(name: str) -> float:
 
 
 def _as_given(log: CallLog, names: list[str]) -> list[float]:
-    given = [name_of(name).casefold() for name in log.reading.priorities]
+    given = [name_of(name).casefold() for name in log.reading.ranking]
     own = [name.casefold() for name in names]
     lacking = [
-        repr(name)
-        for name, key in zip(log.reading.priorities, given, strict=True)
-        if key not in own
+        repr(name) for name, key in zip(log.reading.ranking, given, strict=True) if key not in own
     ]
     unranked = [repr(name) for name, key in zip(names, own, strict=True) if key not in given]
     if lacking and unranked:
         raise InputError(
-            f"--priorities: no call in {log.path} has {listing(lacking, 'or')}, and it does not "
-            f"rank {listing(unranked)}."
+            f"{mention('priorities')}: no call in {log.path} has {listing(lacking, 'or')}, and it "
+            f"does not rank {listing(unranked)}."
         )
     if lacking:
         note(f"No call has the priority {listing(lacking, 'or')}, so the model has none either.")
     if unranked:
-        note(f"--priorities does not rank {listing(unranked)}, which come last.")
+        note(f"{mention('priorities')} does not rank {listing(unranked)}, which come last.")
     return [given.index(key) if key in given else len(given) for key in own]
 
 

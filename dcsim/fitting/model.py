@@ -38,6 +38,7 @@ from dcsim.results.fit import LogFigures
 from dcsim.runtime.workers import Workers
 from dcsim.units import HOUR_S
 from dcsim.week import Period
+from dcsim.wording import as_flag, mention, worded
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ def fit_model(log: CallLog, asked: Request, workers: Workers) -> FittedModel:
     elif "response" in log.seconds:
         alert(
             "The model has no ambulances, since the log does not say when they came free. If it "
-            "does, name that column with --column available=HEADER."
+            f"does, name that column with {mention('columns', available='HEADER')}."
         )
     _write_log(
         draft, log, demand, next((name for name in tables if name.endswith("-roster.csv")), None)
@@ -104,7 +105,7 @@ def fit_model(log: CallLog, asked: Request, workers: Workers) -> FittedModel:
         "label": log.path.name,
         "rows": log.rows,
         "calls": log.calls,
-        "skipped": dict(log.skipped),
+        "skipped": {worded(reason, as_flag): rows for reason, rows in log.skipped.items()},
         "first": first,
         "last": last,
         "rate": rate,
@@ -136,13 +137,14 @@ def _require_fit_to_fit(log: CallLog, asked: Request) -> None:
         )
     if asked.sites and log.locations is None:
         raise InputError(
-            f"{log.path} has no places to make zones of. Name their column with --column "
-            "location=HEADER, or give a whole --region."
+            f"{log.path} has no places to make zones of. Name their column with "
+            f"{mention('columns', location='HEADER')}, or give a whole {mention('region')}."
         )
     if asked.region and not road.has_stages(log):
         raise InputError(
-            f"--region: {log.path} does not say when ambulances arrived and came free. Name those "
-            "columns with --column on_scene=HEADER and --column available=HEADER."
+            f"{mention('region')}: {log.path} does not say when ambulances arrived and came free. "
+            f"Name those columns with {mention('columns', on_scene='HEADER')} and "
+            f"{mention('columns', available='HEADER')}."
         )
 
 
@@ -160,7 +162,7 @@ def _write_center(
     draft.set("urgencies", urgencies.names)
     if how:
         order = ", ".join(ranked.names)
-        why = f"the priorities are ranked {how}: {order}. --priorities gives another order."
+        why = f"the priorities are ranked {how}: {order}. {mention('priorities')} gives another."
         draft.admit("queues", why)
     between, seconds, factors = draft.place(), handling.triage_s(log), None
     if seconds is not None and (factors := handling.by_hour_of_day(log, seconds)) is not None:
@@ -199,10 +201,12 @@ def _write_road(
     if asked.region:
         draft.set("region", asked.region[1], "Its own demand says where incidents are.")
     elif log.locations is None:
-        draft.assume("region", "utrecht", "the log has no places. Fit it again with --region.")
+        draft.assume(
+            "region", "utrecht", f"the log has no places. Fit it again with {mention('region')}."
+        )
         draft.cautions["road"].append(
             "The log has no places, so the map and its bases are invented: they are Utrecht's. "
-            "Fit the model again with --region."
+            f"Fit the model again with {mention('region')}."
         )
     elif len(asked.sites) < 2:
         lacking = " and ".join(kind for kind in ("bases", "hospitals") if kind not in asked.sites)
@@ -232,14 +236,16 @@ def _region_on_disk(
 
 def _write_log(draft: Draft, log: CallLog, demand: FittedDemand, roster: str | None) -> None:
     reading, opened = log.reading, opening()
-    draft.section("log", about="How the log was read. `--replay` reads a like file the same way.")
+    draft.section(
+        "log", about=f"How the log was read. `{mention('replay')}` reads a like file the same way."
+    )
     said = {
         "timezone": reading.timezone,
         "date_order": log.date_order,
-        "where": list(reading.where),
+        "where": reading.conditions,
         "sheet": opened.sheet,
         "encoding": opened.encoding,
-        "crs": reading.crs,
+        "crs": reading.system,
         "first": log.first_day.isoformat(),
         "last": log.last_day.isoformat(),
         "roster": roster,
@@ -260,8 +266,8 @@ def _write_log(draft: Draft, log: CallLog, demand: FittedDemand, roster: str | N
     draft.set("errors", {key: round(min(own, 1), 4) for key, own in errors.items()}, why)
     for topic, texts in draft.cautions.items():
         if texts:
-            draft.set(["cautions", topic], texts)
+            draft.set(["cautions", topic], [worded(text, as_flag) for text in texts])
     draft.section("log", "columns")
-    left_out = {field_named(name): "" for name, text in reading.columns.items() if not text}
+    left_out = {field_named(name): "" for name, text in reading.headers.items() if not text}
     for name, header in (log.headers | left_out).items():
         draft.set(name, header)

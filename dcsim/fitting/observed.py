@@ -9,6 +9,7 @@ from dcsim.files.logs.guess_times import resolution_s
 from dcsim.fitting import center
 from dcsim.notes import alert, note
 from dcsim.results.shared import Kpis
+from dcsim.wording import mention
 
 
 def observed(log: CallLog) -> Kpis:
@@ -54,8 +55,8 @@ def note_doubts(log: CallLog) -> None:
         note("The times are whole minutes, so the means hold, but short stages are coarse.")
     if "handling" not in log.seconds and not log.has_dispatch and not log.has_road:
         note(
-            "No column gives the handling time, so it is assumed. Name one with --column "
-            "handling_time=HEADER."
+            "No column gives the handling time, so it is assumed. Name one with "
+            f"{mention('columns', handling_time='HEADER')}."
         )
     if "triage" in log.seconds and (count := int((log.seconds["triage"] == 0).sum())):
         note(

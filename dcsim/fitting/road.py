@@ -32,6 +32,7 @@ from dcsim.sampling.replays import Replay
 from dcsim.validation.calls import latest
 from dcsim.validation.on_duty import crews_on
 from dcsim.validation.trials import Measures, road_trials
+from dcsim.wording import mention
 
 _CALLS = 20_000
 _PLAYED_CALLS = 60_000
@@ -150,7 +151,8 @@ class RoadDraft:
             )
             self.draft.cautions["road"].append(
                 f"The log names no units, so the fleet of {seats[0].sum()} ambulances is assumed. "
-                "Fit it again with --column unit=HEADER, or put in your own road.shifts."
+                f"Fit it again with {mention('columns', unit='HEADER')}, or put in your own "
+                "road.shifts."
             )
         shifts = fleet.shifts_table(setting, seats)
         self._fleet.set("shifts", shifts_file)

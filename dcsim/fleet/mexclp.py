@@ -12,6 +12,7 @@ from dcsim.fleet.coverage import Coverage
 from dcsim.notes import note
 from dcsim.region.places import Base
 from dcsim.runtime.programs import Program
+from dcsim.wording import mention
 
 _NEGLIGIBLE = 1e-10
 # HiGHS stops at an absolute gap of a millionth, so coverage is counted in small units.
@@ -82,7 +83,7 @@ def solve_covering(
             program.require([(placed[own], 1), (levels, -1)], least=0)
     solution = program.minimize(seconds)
     if solution.values is None:
-        raise InputError(f"MEXCLP found no placement within {seconds:g} s. Raise --time-limit.")
+        raise InputError(f"MEXCLP found no placement within {seconds:g} s. Raise {mention('time_limit')}.")
     if not solution.is_optimal:
         # Stopped early enough, HiGHS has no bound. But no placement earns more than all weights.
         gap = (solution.cost - max(solution.bound, -_SCALE * weights.sum())) / _SCALE

@@ -14,13 +14,16 @@ from dcsim.arrays import Floats, Ints
 from dcsim.errors import InputError, listing
 from dcsim.fleet.coverage import Coverage
 from dcsim.fleet.service import Service
+from dcsim.model.schema import Model
 from dcsim.notes import alert, note
 from dcsim.region.edits import NO_EDITS, Edits
 from dcsim.region.loading import load_region
 from dcsim.region.places import INVENTED, Base, Region, Ward
+from dcsim.region.reading import find_region
 from dcsim.region.travel import Travel
 from dcsim.units import DAY_S
 from dcsim.week import Window
+from dcsim.wording import mention
 
 _SIZING_BUSY_FRACTION = 0.5
 
@@ -296,3 +299,11 @@ def setting_in(
             f"be. Fit the model again with {listing(f'--{kind}' for kind in invented)}."
         )
     return Setting(service, region, times, rate)
+
+
+def setting_of(model: Model) -> Setting:
+    """In the model's own region, at its own rate."""
+    service = Service(model)
+    if not service.rate:
+        raise InputError(f"The model has no rate of its own. Give one with {mention('rate')}.")
+    return setting_in(find_region(service.road.region), service, None, service.rate)

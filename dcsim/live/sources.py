@@ -16,6 +16,7 @@ from dcsim.files.sources import Frame, Source
 from dcsim.files.table import PLACE, Table, read_table
 from dcsim.files.text import open_bytes, read_text
 from dcsim.notes import note
+from dcsim.wording import mention
 
 COLUMNS = {
     "ambulance": ["id", "unit", "name", "crew"],
@@ -85,7 +86,7 @@ def _sqlite_rows(path: Path, table: str | None) -> list[Any]:
             name = table or (names[0] if len(names) == 1 else "ambulances")
             if name not in names:
                 raise InputError(
-                    f"{path} has no table {name!r}. Choose with --table from: "
+                    f"{path} has no table {name!r}. Choose with {mention('table')} from: "
                     f"{listing(names, 'or')}."
                 )
             db.row_factory = sqlite3.Row

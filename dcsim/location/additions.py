@@ -32,7 +32,7 @@ def more_ambulances(
         short = listing(base.id for base, own in held.items() if own < base.minimum)
         raise InputError(
             f"The placement has fewer than their minimum at the bases {short}.",
-            ["--add", str(floor.minimums.sum() - len(kept.zones))],
+            {"add": int(floor.minimums.sum()) - len(kept.zones)},
         )
     if max_late is not None:
         tested = placer.smallest(floor, max_late, tester)
@@ -59,7 +59,7 @@ def more_bases(
         raise InputError(
             f"A fleet of {ambulances} cannot staff {count} new bases beside the minimums of the "
             f"present ones, which add up to {setting.minimums.sum()}.",
-            ["--ambulances", str(setting.minimums.sum() + count)],
+            {"ambulances": int(setting.minimums.sum()) + count},
         )
     if staffed.sum() + count > ambulances:
         note(f"A fleet of {ambulances} cannot staff every base, so some present ones stay empty.")

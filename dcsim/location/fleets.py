@@ -1,7 +1,8 @@
 """From a placement method, a placement file or a table of shifts, to the crews of a scenario."""
 
+import itertools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -9,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcsim import defaults
+from dcsim import defaults, limits
 from dcsim.errors import InputError, listing
 from dcsim.estimation.findings import Finding
 from dcsim.files.sources import Frame, Source
 from dcsim.fleet.coverage import Coverage
 from dcsim.fleet.crews import Crew, placed_crews, read_shifts
 from dcsim.fleet.setting import Setting
+from dcsim.fleet.view import DispatchPolicy, RelocationPolicy
 from dcsim.location import on_time, reliability
 from dcsim.location.by_simulation import Tester, smallest_fleet
 from dcsim.location.nested import in_order_of_need
@@ -24,8 +26,10 @@ from dcsim.location.swaps import Swaps
 from dcsim.notes import alert
 from dcsim.region.places import Base
 from dcsim.results.location import Tested
+from dcsim.road.scenario import Scenario
 from dcsim.road.screening import Screen
 from dcsim.runtime.workers import Workers
+from dcsim.wording import mention
 
 COVERING: dict[str, Callable[[Setting, int, Coverage, float], Placement]] = {
     "mexclp": mexclp,
@@ -88,7 +92,7 @@ class Placer:
         if ambulances not in (None, len(placement.zones)):
             raise InputError(
                 f"The placement {self.method} has {len(placement.zones)} ambulances. "
-                "Leave out --ambulances."
+                f"Leave out {mention('ambulances')}."
             )
         return placement.on_used_bases() if self.free_bases else placement
 
@@ -128,7 +132,7 @@ class Placer:
         if self.method == SIMULATED:
             raise InputError(
                 "A fleet for each period is placed by mexclp or on-time. To find its shifts and "
-                "bases by simulation, use `dcsim schedule --fleet`."
+                f"bases by simulation, use `dcsim schedule` with {mention('fleet', True)}."
             )
         nobody = Placement(setting, np.zeros(len(setting.region.bases), np.int64))
         placements = [
@@ -146,11 +150,56 @@ class Placer:
         return Fleet(setting, placed_crews(setting, list(counts)))
 
 
+@dataclass(frozen=True)
+class Fleets:
+    """Each size of fleet, under each pair of a dispatch and a relocation policy."""
+
+    placer: Placer
+    sizes: Sequence[int]
+    """Without any, the placer's or the model's."""
+    pairs: Sequence[tuple[DispatchPolicy, RelocationPolicy]]
+    minimum_gains: Sequence[float] = ()
+
+    def scenarios(self, setting: Setting, workers: Workers) -> list[Scenario]:
+        usual = setting.service.road.relocation
+        sizes: Sequence[int | None] = [*self.sizes] or [None]
+        gains = self.minimum_gains or [usual.minimum_gain]
+        rules = [usual.model_copy(update={"minimum_gain": gain}) for gain in gains]
+        count = len(sizes) * len(self.pairs) * len(rules)
+        limits.require("The number of scenarios", count, 1, limits.SWEEP)
+        placer, scenarios = replace(self.placer, workers=workers), list[Scenario]()
+        for done, size in enumerate(sizes):
+            workers.progress("Placing the ambulances", done, len(sizes))
+            fleet = placer.fleet(setting, size)
+            choices = itertools.product(self.pairs, rules)
+            scenarios += [Scenario(*fleet, *pair, own).prepared() for pair, own in choices]
+        return scenarios
+
+    def single(self, setting: Setting, workers: Workers) -> Scenario:
+        if max(map(len, (self.sizes, self.pairs, self.minimum_gains))) > 1:
+            raise InputError("This takes one fleet, one policy of each kind and one minimum gain.")
+        return self.scenarios(setting, workers)[0]
+
+    def todays(self, setting: Setting, workers: Workers) -> Scenario:
+        scenario = self.single(setting, workers)
+        if self.is_sized_from_load(setting):
+            alert(
+                f"Today's fleet is not given, so it is {scenario.size} ambulances, sized from the "
+                f"load. Give yours with {mention('ambulances')} or {mention('shifts')}."
+            )
+        return scenario
+
+    def is_sized_from_load(self, setting: Setting) -> bool:
+        road, by_period = setting.service.road, setting.service.periods[0].ambulances is not None
+        is_given = self.sizes or road.ambulances or road.shifts or self.placer.shifts or by_period
+        return self.placer.takes_a_number and not is_given
+
+
 def _placed_anew(setting: Setting, count: int) -> list[Base]:
     alert(
         "The region has none of the bases that the model was calibrated with, so its crews are "
-        "placed anew, and its driving times may no longer hold. Fit it again with --bases or "
-        "--region."
+        "placed anew, and its driving times may no longer hold. Fit it again with "
+        f"{mention('bases')} or {mention('region')}."
     )
     return [setting.region.bases[number] for number in in_order_of_need(setting, count)]
 

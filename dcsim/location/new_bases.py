@@ -10,6 +10,7 @@ from dcsim.fleet.setting import Setting
 from dcsim.location import on_time
 from dcsim.location.swaps import Swaps
 from dcsim.road.screening import Screen
+from dcsim.wording import mention
 
 _SHORTLIST = 12
 
@@ -40,7 +41,7 @@ class Sites:
 
     def together(self, count: int) -> list[int]:
         if count > self.most:
-            raise InputError(f"--add {count}: only {self.most} zones have no base yet.")
+            raise InputError(f"{mention('add')} {count}: only {self.most} zones have no base yet.")
         chosen, before = self.one_by_one(count), None
         while chosen != before:
             before = list(chosen)

@@ -18,6 +18,7 @@ from dcsim.notes import note
 from dcsim.region.places import Base
 from dcsim.region.reading import lost_zeros
 from dcsim.results.location import Facts, Site, Sited
+from dcsim.wording import mention
 
 _COLUMNS = {"base": ["id", "station"], "zone": [], "ambulances": ["count"]}
 
@@ -110,8 +111,9 @@ def read_placement(path: Source, setting: Setting, free_bases: bool = False) -> 
         fault = f"{path}: the region has no base {listing(map(repr, strange), 'or')} at that place."
         if not free_bases and not is_of_zones:
             raise InputError(
-                f"{fault} Mend the placement, or let it open bases with --free-bases.",
-                ["--free-bases"],
+                f"{fault} Mend the placement, or let it open bases with "
+                f"{mention('free_bases', True)}.",
+                {"free_bases": True},
             )
         note(f"{fault} The placement's own places are taken for the bases.")
         return Placement(setting.with_bases(bases), counts)

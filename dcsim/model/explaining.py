@@ -9,7 +9,7 @@ from pydantic_core import ErrorDetails
 from dcsim.errors import suggest
 from dcsim.model.distributions import Family
 from dcsim.model.fields import DEFAULT, Section
-from dcsim.model.layers import Layer
+from dcsim.model.layers import OVERRIDE, Layer
 from dcsim.model.schema import Model
 
 Path = tuple[str | int, ...]
@@ -65,7 +65,7 @@ def blame(path: Path, layers: Sequence[Layer]) -> str:
 def _line(finding: ErrorDetails, layers: Sequence[Layer]) -> str:
     raised, keys = finding.get("ctx", {}).get("error"), _written(finding["loc"])
     source = _source(keys, layers)
-    if finding["type"] == "missing" and source.startswith("--set") and len(keys) == 3:
+    if finding["type"] == "missing" and source.startswith(OVERRIDE) and len(keys) == 3:
         section = (layer.table.get(str(keys[0])) for layer in layers if layer.source != source)
         others = [name for table in section if isinstance(table, dict) for name in table]
         if others and keys[1] not in others:

@@ -7,8 +7,11 @@ from typing import Any, NamedTuple
 
 from dcsim.errors import InputError, suggest
 from dcsim.model.fields import DEFAULT, is_single
+from dcsim.wording import mention
 
 Table = dict[str, Any]
+OVERRIDE = mention("overrides")
+"""How the source of an override starts."""
 
 
 class Layer(NamedTuple):
@@ -40,7 +43,7 @@ def override_layer(key: str, value: object) -> Layer:
     table: Any = value
     for part in reversed(split_key(key)):
         table = {part: table}
-    return Layer(f"--set {key}", table)
+    return Layer(f"{OVERRIDE} {key}", table)
 
 
 def _is_toml(text: str) -> bool:
@@ -59,7 +62,7 @@ def flatten(layers: Sequence[Layer]) -> Table:
         removals = table.pop("remove", [])
         for key in removals if isinstance(removals, list) else [removals]:
             _remove(merged, str(key), layer.source)
-        if not layer.source.startswith("--set") and any(
+        if not layer.source.startswith(OVERRIDE) and any(
             key[0] == "roles" for key, _ in costs_in(table)
         ):
             merged.pop("cost_per", None)

@@ -14,18 +14,20 @@ from dcsim.files.text import read_toml
 from dcsim.model.checks import MisfitError, check
 from dcsim.model.explaining import blame, explain
 from dcsim.model.fields import DEFAULT
-from dcsim.model.layers import Layer, Table, costs_in, flatten, override_layer, split_key
+from dcsim.model.layers import OVERRIDE, Layer, Table, costs_in, flatten, override_layer, split_key
 from dcsim.model.relative import Change, changed, relative_change, value_at
 from dcsim.model.schema import FORMAT, Model
 from dcsim.notes import alert
 from dcsim.runtime.confinement import require_inside
 from dcsim.units import currency_in
+from dcsim.wording import marked, mention
 
 Overrides = Mapping[str, object]
 
 _SIGN_OF = {"EUR": "€", "GBP": "£", "USD": "$", "US$": "$"}
 _PATHS = [
     *(("road", "region"), ("road", "shifts"), ("log", "roster")),
+    *(("today", "roster"), ("today", "placement"), ("today", "shifts")),
     ("road", "policies", "compliance", "table"),
 ]
 
@@ -75,7 +77,7 @@ def _read_layers(path: Path) -> list[Layer]:
         try:
             path = find_model(str(parent), path.parent)
         except InputError as error:
-            raise InputError(f"{path}: extends: {error}") from None
+            raise InputError(f"{path}: extends: {marked(error)}") from None
 
 
 def _read_layer(path: Path) -> Layer:
@@ -113,7 +115,10 @@ def paths_in(table: Table) -> Iterator[tuple[Table, tuple[str, ...]]]:
 
 def _validate(layers: list[Layer], overrides: Overrides | None) -> Model:
     if "extends" in (overrides or {}):
-        raise InputError("--set extends: only a file can extend a model. Use --model.")
+        raise InputError(
+            f"{mention('overrides')} extends: only a file can extend a model. Use "
+            f"{mention('model')}."
+        )
     for key, value in (overrides or {}).items():
         if change := relative_change(key, value):
             layers = [*layers, *_stages_from_the_center(layers, change)]
@@ -150,9 +155,9 @@ def _changed_value(layers: list[Layer], change: Change) -> object:
         present = value_at(as_table(model), parts, groups)
         return changed(present, change, amount)
     except InputError as error:
-        said = str(error)
+        said = marked(error)
         raise InputError(
-            said if said.startswith("--set") else f"--set {change.key}: {said}"
+            said if said.startswith(OVERRIDE) else f"{OVERRIDE} {change.key}: {said}"
         ) from None
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from dcsim import limits
-from dcsim.errors import listing
+from dcsim.errors import InputError, listing
 from dcsim.model.center import Block, HangUps, Instructions, Post, Priority, RequestStream, Role
 from dcsim.model.demand import Demand
 from dcsim.model.fields import Name, Rate, Seconds, Section
@@ -14,8 +14,10 @@ from dcsim.model.log import Log, Topic
 from dcsim.model.road import Road
 from dcsim.model.schedule import Schedule
 from dcsim.model.targets import Target
+from dcsim.model.today import Today
 from dcsim.notes import alert
 from dcsim.units import format_money
+from dcsim.wording import with_marks
 
 FORMAT = 1
 
@@ -63,16 +65,21 @@ class Model(Section):
     targets: Annotated[dict[Name, Target], Field(max_length=limits.GROUPS)] = Field(default={})
     schedule: Schedule | None = None
     road: Road | None = None
+    today: Today | None = None
     log: Log | None = None
 
     @property
     def hiring_layouts(self) -> dict[str, list[str]]:
         return self.layouts or {"any": list(self.roles)}
 
+    def require_targets(self) -> None:
+        if not self.targets:
+            raise InputError(f"The model {self.name!r} has no targets to staff for. Add [targets].")
+
     def caution(self, about: Topic) -> None:
         """Raise what `fit` has left in doubt."""
         for text in self.log.cautions.get(about, ()) if self.log else ():
-            alert(text)
+            alert(with_marks(text))
         assumed = self.log.assumed_costs if self.log and about == "center" else {}
         if roles := [name for name, one in self.roles.items() if one.cost == assumed.get(name)]:
             costs = (

@@ -21,6 +21,7 @@ from dcsim.region.places import Base
 from dcsim.region.travel import Route
 from dcsim.runtime.compiled import compiled
 from dcsim.units import DAY_S
+from dcsim.wording import mention
 
 _MOST_CELLS = 250_000_000
 _MAIN_LENGTH = 0.1
@@ -30,7 +31,9 @@ class RouteChooser:
     def __init__(self, setting: Setting, ambulances: float) -> None:
         travel, rules = setting.travel, setting.service.road.route_choice
         if not isinstance(travel, RoadTravel) or rules is None:
-            raise InputError("Route choice needs a road network. Add --travel roads.")
+            raise InputError(
+                f"Route choice needs a road network. Add {mention('travel', 'roads')}."
+            )
         if travel.zones * len(travel.points) > _MOST_CELLS:
             raise InputError(f"Route choice takes at most {_MOST_CELLS:,} zones times road nodes.")
         self._atlas = _atlas(_Same(travel), rules)

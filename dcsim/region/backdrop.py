@@ -21,6 +21,7 @@ from dcsim.notes import collecting, note
 from dcsim.region.places import Region
 from dcsim.region.reading import find_table
 from dcsim.region.road_files import read_roads
+from dcsim.wording import marked
 
 FILE = "backdrop.geojson"
 KINDS = ("land", "water", "shore", "road", "main_road", "ferry", "place")
@@ -166,7 +167,7 @@ def backdrop_of(region: Region) -> list[Feature]:
                 )
             )
     except InputError as error:
-        note(f"The roads are not drawn. {error}")
+        note(f"The roads are not drawn. {marked(error)}")
         return []
 
 

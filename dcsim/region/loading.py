@@ -41,7 +41,7 @@ def load_region(
         )
     source = source or sources_in(folder)[0]
     if edits.closed and source != "roads":
-        cures = [["--travel", "roads"]] * ("roads" in sources_in(folder))
+        cures = [{"travel": "roads"}] * ("roads" in sources_in(folder))
         raise InputError("a road can close only where the ambulances drive on roads.", *cures)
     region = read_region(folder, source == "matrix", demands, edits.sites)
     if source == "roads":

@@ -21,6 +21,7 @@ from dcsim.region.geography import Plane, distances, great_circle_km
 from dcsim.region.places import Region
 from dcsim.region.reading import find_table, lost_zeros
 from dcsim.units import DAY_S
+from dcsim.wording import Remedy
 
 _NO_WAY = {"", "-", "na", "n/a", "nan", "inf", "infinity", "null", "#n/a"}
 _NO_WAY_NUMBERS = [*(10**digits - 1 for digits in range(3, 9)), 2**15 - 1, 2**16 - 1, 1e5, 1e6]
@@ -65,8 +66,8 @@ def read_matrix(path: Path, region: Region, unit: str | None = None) -> Floats:
     return seconds
 
 
-def _in_unit(unit: str) -> list[str]:
-    return ["--set", f"road.driving.matrix_unit={unit}"]
+def _in_unit(unit: str) -> Remedy:
+    return {"overrides": {"road.driving.matrix_unit": unit}}
 
 
 def _time_column(sheet: Sheet, others: set[int]) -> int:

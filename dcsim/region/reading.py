@@ -215,7 +215,7 @@ def _snapped(region: Region, table: Table, row: int, location: Floats) -> int:
         raise InputError(
             f"{what}, so the matrix has no times for it. Add it to the zones and the matrix. Or "
             "name that zone in a column `zone`, if its times will do.",
-            ["--travel", "distance"],
+            {"travel": "distance"},
         )
     if km > _MOVED_KM:
         note(f"{what}, and is given that zone's driving times.")

@@ -133,7 +133,7 @@ class Best(Answer):
 
 
 @final
-class StaffSearch(Best):
+class StaffSearch(Best, OverToday):
     """The search at one rate."""
 
     label: str
@@ -212,7 +212,7 @@ class RosterQuestion(TypedDict):
 
 
 @final
-class Schedule(RosterQuestion, RosterSize, Measured):
+class Schedule(RosterQuestion, RosterSize, Measured, OverToday):
     """The cheapest roster that was found."""
 
     reason: None

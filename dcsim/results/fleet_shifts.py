@@ -44,7 +44,7 @@ class FleetSize(TypedDict):
 
 
 @final
-class FleetSchedule(Played, Where):
+class FleetSchedule(Played, Where, OverToday):
     """The cheapest ambulance shifts that were found, simulated on fresh incidents."""
 
     unit_hours: float

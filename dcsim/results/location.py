@@ -131,7 +131,7 @@ class Located(Sited, ByMethod):
 
 
 @final
-class LocatedAndTested(Tested, ByMethod):
+class LocatedAndTested(Tested, ByMethod, OverToday):
     """A placement that was also simulated."""
 
 

@@ -115,7 +115,7 @@ class Searched(TypedDict, total=False):
 
 
 @final
-class Plan(PlanQuestion, Searched, Played, Choices):
+class Plan(PlanQuestion, Searched, Played, Choices, OverToday):
     """The best design that was found."""
 
     targets: list[Standing]

@@ -65,3 +65,27 @@ class Paid(TypedDict, total=False):
     """Full-time, with any fixed posts, rounded up."""
     payroll: int | None
     """What those cost in a year."""
+
+
+class Baseline(TypedDict):
+    """The model's `[today]`, simulated at the search's rate."""
+
+    staff: dict[str, float] | None
+    """Agents on duty, by role; of a roster, their mean. Null for a search of the fleet."""
+    on_duty: float | None
+    """The mean number of ambulances on duty. Null for a search of the center."""
+    cost: int | None
+    """Its payroll and its fleet, a year; null if the model has no such costs."""
+    saving: int | None
+    """How much less the answer costs in a year. Below zero, it costs more."""
+    reason: str | None
+    """Why today's service cannot keep up, if it cannot."""
+    targets: list[Standing]
+    """Each target, today."""
+
+
+class OverToday(TypedDict, total=False):
+    """What a search says if the model states the service as it is."""
+
+    today: Baseline
+    """What doing nothing would give."""

@@ -30,6 +30,7 @@ from dcsim.road.months import late_months
 from dcsim.road.scenario import Scenario
 from dcsim.runtime.workers import Where as Place
 from dcsim.runtime.workers import Workers
+from dcsim.wording import mention
 
 # Fewer incidents than this take less time than starting other processes.
 _WORTH_SPREADING = 20_000
@@ -51,7 +52,9 @@ def assess(
         log, size * len(scenarios), limits.USUALLY_LOGGED_INCIDENTS, "incidents"
     )
     rows = round(size * log * len(scenarios) * _ROWS_AN_INCIDENT)
-    limits.require("The number of rows that --log would store", rows, 0, limits.STORED_ROWS)
+    limits.require(
+        f"The number of rows that {mention('log')} would store", rows, 0, limits.STORED_ROWS
+    )
     reasons = [None if trial.is_finite else _overload(scenario) for scenario in scenarios]
     carrying = [one for one, reason in zip(scenarios, reasons, strict=True) if not reason]
     tasks = [

@@ -1,22 +1,27 @@
 """An experiment on the road: a length and a seed. Every scenario meets the same incidents."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from dcsim.errors import InputError
 from dcsim.fleet.setting import Setting
+from dcsim.notes import note
 from dcsim.results.columns import Tables
 from dcsim.road.kernel import obstacle, run_kernel
 from dcsim.road.kpis import Outcome, summarize
 from dcsim.road.logbook import logbook
 from dcsim.road.records import Records
-from dcsim.road.scenario import Scenario
+from dcsim.road.replay import LoggedIncidents
+from dcsim.road.scenario import Scenario, rotation_weeks
 from dcsim.road.watch import Watch, new_watch, worth_of
 from dcsim.road.workload import Incidents, draw_incidents, with_second_units
 from dcsim.sampling.arrivals import timed_arrivals
 from dcsim.sampling.randomness import Dice
-from dcsim.units import DAY_S
+from dcsim.units import DAY_S, HOUR_S, WEEK_S
 
 
 class Replication(NamedTuple):
@@ -47,16 +52,39 @@ class RoadExperiment:
     with_reliability: bool = False
     engine: str | None = None
     """By default the kernel, wherever it serves."""
+    replay: LoggedIncidents | None = None
+    """With this, the length and the warm-up are the log's."""
 
     @property
     def is_finite(self) -> bool:
-        return False
+        return self.replay is not None
+
+    def fitted_to(self, scenarios: Sequence[Scenario]) -> "RoadExperiment":
+        """Over whole rotations, or their first weeks would count for more than their last."""
+        if self.engine == "kernel" and (what := next(filter(None, map(obstacle, scenarios)), None)):
+            raise InputError(
+                f"The kernel does not serve {what}. It has the dispatch policy closest, with "
+                "static, dmexclp or on-time, on a matrix or distances.",
+                {"engine": "salabim"},
+            )
+        if self.engine is None and any(own.setting.has_hospital_queues for own in scenarios):
+            note("The kernel stands aside, since it has no queues at hospitals. salabim is slower.")
+        cycle_s = rotation_weeks(scenarios) * WEEK_S
+        if self.replay or cycle_s == WEEK_S or not self.length_s % cycle_s:
+            return self
+        length_s = math.ceil(self.length_s / cycle_s) * cycle_s
+        note(f"A replication lasts {length_s / HOUR_S:,.0f} hours, to cover whole rotations.")
+        return replace(self, length_s=length_s)
 
     def size(self, setting: Setting) -> float:
+        if self.replay:
+            return len(self.replay.replay.calls)
         return setting.rate * (self.length_s + self.warm_up_s) / DAY_S
 
     def incidents(self, setting: Setting, replication: int) -> Incidents:
         dice = Dice(self.seed, replication)
+        if self.replay:
+            return self.replay.incidents(setting, dice)
         demand = setting.service.demand
         arrivals = timed_arrivals(dice, setting.rate, demand, self.length_s, self.warm_up_s)
         return with_second_units(draw_incidents(setting, arrivals, dice), setting, dice)

@@ -1,7 +1,7 @@
 """Incidents from a log: the trace-driven mode of Van Buuren's thesis. The drives are simulated."""
 
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,32 +11,24 @@ from dcsim.fleet.setting import Setting
 from dcsim.notes import note
 from dcsim.region.incidents import zones_of
 from dcsim.region.places import Region
-from dcsim.road.experiment import RoadExperiment
 from dcsim.road.workload import Incidents, draw_incidents, only_those, with_second_units
 from dcsim.sampling.randomness import Dice
 from dcsim.sampling.replays import Replay
 from dcsim.units import DAY_S
+from dcsim.wording import mention
 
 _ELSEWHERE_KM = 30
 
 
-@dataclass(frozen=True, kw_only=True)
-class ReplayedRoad(RoadExperiment):
+class LoggedIncidents(NamedTuple):
     replay: Replay
     own_cct: bool
     """Whether the log's call-center times count, and not those that the user asked for."""
     own_stages: bool = True
     """Whether all else that the log records counts. If not, only times, places and priorities."""
 
-    @property
-    def is_finite(self) -> bool:
-        return True
-
-    def size(self, setting: Setting) -> float:
-        return len(self.replay.calls)
-
-    def incidents(self, setting: Setting, replication: int) -> Incidents:
-        replay, dice = self.replay, Dice(self.seed, replication)
+    def incidents(self, setting: Setting, dice: Dice) -> Incidents:
+        replay = self.replay
         urgency = replay.numbers("priority", setting.service.urgencies)
         urgency = np.where(
             urgency < 0, dice.choose("urgency", setting.service.mix, len(urgency)), urgency
@@ -68,7 +60,7 @@ def logged_zones(replay: Replay, region: Region) -> tuple[Ints, Flags]:
         if is_outside.all() or (is_outside.mean() > 0.5 and np.median(km) > _ELSEWHERE_KM):
             raise InputError(
                 f"The incidents of {replay.log.path} lie {np.median(km):,.0f} km from the region "
-                f"{region.name}. Name theirs with --region."
+                f"{region.name}. Name theirs with {mention('region')}."
             )
         zone[known[~is_outside]], is_inside[known] = closest[~is_outside], ~is_outside
         if is_outside.any():

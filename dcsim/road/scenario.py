@@ -1,6 +1,7 @@
 """A scenario: a setting, a fleet, and the policies that direct it."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -69,3 +70,7 @@ class Scenario:
         from dcsim.policies.route_choice import RouteChooser
 
         return RouteChooser(self.setting, self.on_duty)
+
+
+def rotation_weeks(scenarios: Sequence[Scenario]) -> int:
+    return max((crew.cycle.weeks for scenario in scenarios for crew in scenario.crews), default=1)

@@ -18,6 +18,7 @@ from dcsim.rostering.calendar import Calendar, moment_in
 from dcsim.rostering.problem import Meal, Person, Shift
 from dcsim.staffing.erlang import erlang_c
 from dcsim.week import HOURS
+from dcsim.wording import mention
 
 _STEP = 15
 _USUAL_BUSY = 0.6
@@ -143,6 +144,6 @@ def _mind_the_empty(alone: Sequence[tuple[Shift, Meal]]) -> None:
         first = min(moment_in(shift, meal[0]) for shift, meal in alone)
         alert(
             f"During {len(alone):,} of the breaks, nobody else is on duty for that work; the first "
-            f"is on {first:%Y-%m-%d at %H:%M}. If such breaks are taken at the desk, give --rule "
-            "break_length=0."
+            f"is on {first:%Y-%m-%d at %H:%M}. If such breaks are taken at the desk, give "
+            f"{mention('rule', break_length='0')}."
         )

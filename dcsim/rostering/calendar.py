@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from dcsim.notes import alert
 from dcsim.rostering.problem import NIGHT, OPEN_MINUTE, Shift
 from dcsim.units import DAY_S, HOUR_S
+from dcsim.wording import mention
 
 KINDS = ("early", "day", "late", NIGHT)
 _NIGHT_FROM_S, _NIGHT_UNTIL_S, _NIGHT_WORK_S = -HOUR_S, 6 * HOUR_S, 3 * HOUR_S
@@ -56,7 +57,8 @@ class Calendar:
         if not self.zone and any(changes(ZoneInfo(name)) for name in _CHANGING_ZONES):
             alert(
                 "Some countries change the clock in these weeks, which makes one night an hour "
-                "longer or shorter. If yours does, give --timezone, like Europe/Amsterdam."
+                f"longer or shorter. If yours does, give {mention('timezone')}, like "
+                "Europe/Amsterdam."
             )
 
 

@@ -23,6 +23,7 @@ from dcsim.rostering.rules import HouseRules, Rules, parse_hours
 from dcsim.rostering.shift_file import ANY_CREW, ANY_ROLE, Demand
 from dcsim.rostering.wishes import parse_days, parse_leave, parse_wishes
 from dcsim.units import DAY_S
+from dcsim.wording import marked, mention
 
 _NAMES = ["person", "employee", "agent", "full name", "employee name", "naam", "nom", "nombre"]
 _COLUMNS = {
@@ -124,7 +125,7 @@ def read_people(
         strict=True,
     )
     if "team" in table and not teams:
-        note(f"{table.source}: `team` counts only with --pattern.")
+        note(f"{table.source}: `team` counts only with {mention('pattern')}.")
     people = (Person(*row) for row in columns)
     return [
         replace(one, days_off=frozenset(own[1])) for one, own in zip(people, leave, strict=True)
@@ -188,7 +189,7 @@ def _own_rules(table: Table, rules: HouseRules, kinds: Collection[str]) -> list[
             found.append(rules.of_one(own, table.at(row)))
             require_known_kinds(found[-1], kinds, table.at(row))
         except InputError as error:
-            faults.append(str(error))
+            faults.append(marked(error))
     refuse(faults)
     return found
 

@@ -19,6 +19,7 @@ from dcsim.rostering.seams import following, mending
 from dcsim.rostering.search import Search
 from dcsim.rostering.shift_file import Demand
 from dcsim.runtime.progress import Progress
+from dcsim.wording import mention
 
 # Of the time limit.
 _FOR_THE_HEADCOUNT = 0.6
@@ -108,7 +109,10 @@ def _given_people(asked: Request, problem: Problem, teams: Sequence[Team]) -> li
     if not (worked := asked.published or asked.before):
         return []
     if teams:
-        raise InputError("With --pattern, --before and --mend need the table of --people.")
+        raise InputError(
+            f"With {mention('pattern')}, {mention('before')} and {mention('mend')} need the table "
+            f"of {mention('people')}."
+        )
     return [
         replace(anonymous(problem, "", name), roles=frozenset(one.role for one in own if one.role))
         for name, own in sorted(worked.lines.items())

@@ -20,6 +20,7 @@ from dcsim.rostering.calendar import Calendar
 from dcsim.rostering.problem import Shift, in_order
 from dcsim.rostering.shift_file import Demand
 from dcsim.runtime.programs import Program
+from dcsim.wording import mention
 
 # This turn of 2-2-3 has three shifts in one calendar week and four in the next.
 _KNOWN = {"2-2-3": ("x--xx---xx--xx", 7), "4-on-4-off": ("xxxx----", 4)}
@@ -43,7 +44,9 @@ class Team(NamedTuple):
 def teams_for(demand: Demand, pattern: str, letters: Mapping[str, str]) -> list[Team]:
     """The fewest people who have, at every moment, as many on duty as the shifts do."""
     if demand.is_fleet:
-        raise InputError("--pattern is for the center. An ambulance's shifts keep their own hours.")
+        raise InputError(
+            f"{mention('pattern')} is for the center. An ambulance's shifts keep their own hours."
+        )
     calendar, spans = (
         demand.calendar,
         {letter: _span(letter, text) for letter, text in letters.items()},
@@ -94,9 +97,9 @@ def _turns(pattern: str, letters: list[str], passed: int) -> Iterator[str]:
             or len(patterns) > _MOST_PATTERNS * step
         ):
             raise InputError(
-                f"--pattern: {pattern!r} is not {listing(_KNOWN, 'or')}, nor up to {_LONGEST} days "
-                f"like DDNN----. Its letters are {listing(letters)}; the rule pattern_shifts "
-                "gives others."
+                f"{mention('pattern')}: {pattern!r} is not {listing(_KNOWN, 'or')}, nor up to "
+                f"{_LONGEST} days like DDNN----. Its letters are {listing(letters)}; the rule "
+                "pattern_shifts gives others."
             )
         for offset in range(passed, passed + len(days), step):
             yield days[offset % len(days) :] + days[: offset % len(days)]
@@ -132,9 +135,9 @@ def _sizes(demand: Demand, worked: list[list[Shift]], hours: list[float]) -> lis
         if (bare := at[(needed > 0) & ~present.any(axis=0)]).size:
             clock = week.format_time_of_day(60 * (bare[0] - whole.from_min))
             raise InputError(
-                f"--pattern: no team is on duty at {clock}, when the shifts need somebody. The "
-                "rule pattern_shifts gives the hours of its letters, like D=07:00-19:00; "
-                "N=19:00-07:00."
+                f"{mention('pattern')}: no team is on duty at {clock}, when the shifts need "
+                "somebody. The rule pattern_shifts gives the hours of its letters, like "
+                "D=07:00-19:00; N=19:00-07:00."
             )
         sizes[role] = program.variables(np.array(hours) / min(hours))
         for *who, count in np.unique(np.vstack([present, needed]), axis=1).T:

@@ -1,15 +1,21 @@
 """The rules of a named roster: for everybody, and for one person."""
 
+import os
 import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
 
 from dcsim import week
 from dcsim.errors import InputError, suggest
+from dcsim.files.text import read_toml
 from dcsim.model.fields import Section
+from dcsim.model.schedule import Schedule
+from dcsim.model.schema import Model
 from dcsim.units import HOUR_S, parse_amount, parse_duration
+from dcsim.wording import mention
 
 
 def parse_hours(value: object) -> float:
@@ -132,3 +138,22 @@ def _checked(kind: type[R], table: Mapping[str, Any], source: str) -> R:
     if rules.rest > 168:
         raise InputError(f"{source}: rest is in hours, and {rules.rest:g} is more than a week.")
     return rules
+
+
+def rules_for(
+    model: Model,
+    rules: str | os.PathLike[str] | Mapping[str, Any] | None,
+    single: Mapping[str, Any] | None,
+) -> HouseRules:
+    """The model's, then those of a file or a table, and then the single ones."""
+    schedule = model.schedule or Schedule()
+    stated = {
+        "contract_hours": schedule.contract_hours,
+        "break_length": schedule.break_length,
+        "break_after": schedule.break_after / HOUR_S,
+    }
+    if isinstance(rules, Mapping):
+        house_rules(stated := stated | dict(rules), mention("rules"))
+    elif rules is not None:
+        house_rules(stated := stated | read_toml(Path(rules).expanduser()), str(rules))
+    return house_rules(stated | dict(single or {}), mention("rule"))

@@ -8,8 +8,11 @@ from dcsim.errors import InputError, listing, suggest
 from dcsim.files.sheet import key_of
 from dcsim.notes import alert, note
 from dcsim.rostering.audit import MINIMUMS, broken
+from dcsim.rostering.calendar import Calendar
 from dcsim.rostering.people_file import Worked
 from dcsim.rostering.problem import Lines, Meal, Person, Problem, Shift, in_order
+from dcsim.rostering.wishes import parse_days
+from dcsim.wording import mention
 
 # Above any wish, and far below an open shift.
 _CHANGE = 2_000
@@ -20,7 +23,9 @@ def following(problem: Problem, before: Worked) -> Problem:
     _mind_strangers(problem.people, before)
     days = [one.day for own in before.lines.values() for one in own]
     if not (earlier := [day for day in days if day < 0]):
-        raise InputError(f"--before: {before.source} has no shifts before {problem.first}.")
+        raise InputError(
+            f"{mention('before')}: {before.source} has no shifts before {problem.first}."
+        )
     if len(earlier) < len(days):
         alert(f"{before.source}: its shifts from {problem.first} on are left out.")
     if max(earlier) < -1:
@@ -59,6 +64,19 @@ def _mind_strangers(people: Sequence[Person], worked: Worked) -> None:
         )
 
 
+def sick_days(calls: Mapping[str, str], calendar: Calendar) -> dict[str, set[int]]:
+    """By person, from the dates that each has called in."""
+    found = {}
+    for name, text in calls.items():
+        try:
+            found[name] = parse_days(text, calendar)
+            if found[name].isdisjoint(range(calendar.days)):
+                raise InputError(f"{text!r} is not from {calendar.first} to {calendar.last}.")
+        except InputError as error:
+            raise InputError(f"{mention('sick')} {name}: {error}") from None
+    return found
+
+
 def mending(
     problem: Problem, published: Worked, sick: Mapping[str, set[int]]
 ) -> tuple[Problem, Lines]:
@@ -66,7 +84,7 @@ def mending(
     _mind_strangers(problem.people, published)
     names = [one.name for one in problem.people]
     for name in sick.keys() - set(names):
-        raise InputError(f"--sick: there is no person {name!r}. {suggest(name, names)}")
+        raise InputError(f"{mention('sick')}: there is no person {name!r}. {suggest(name, names)}")
     open_from = max(min((day for days in sick.values() for day in days), default=0), 0)
     matched = _matched(problem, published)
     people = []
@@ -77,7 +95,8 @@ def mending(
             if one.last_day in away:
                 alert(
                     f"{person.name} keeps the shift from {one.start:%Y-%m-%d %H:%M}, which runs "
-                    "into a sick day. If it is not worked, let --sick start on its date."
+                    f"into a sick day. If it is not worked, let {mention('sick')} start on its "
+                    "date."
                 )
         people.append(
             replace(
@@ -119,8 +138,8 @@ def _matched(problem: Problem, published: Worked) -> dict[str, dict[Shift, Meal 
                 lost += 1
     if not matched:
         raise InputError(
-            f"--mend: {published.source} has none of the shifts from {problem.first} on. Give the "
-            "shifts and the --from with which it was made."
+            f"{mention('mend')}: {published.source} has none of the shifts from {problem.first} "
+            f"on. Give the shifts and the {mention('from_')} with which it was made."
         )
     if lost:
         alert(

@@ -18,6 +18,7 @@ from dcsim.rostering.calendar import Calendar
 from dcsim.rostering.problem import Shift, in_order
 from dcsim.rostering.rules import HouseRules
 from dcsim.units import DAY_S
+from dcsim.wording import mention
 
 ANY_ROLE, ANY_CREW = "agent", "crew"
 _COLUMNS = {
@@ -192,7 +193,7 @@ def _of_ambulances(
     if rules.crew is None:
         alert(
             "Each ambulance gets one person. For a crew of two, give a rule like "
-            '--rule "crew=paramedic=1; driver=1".'
+            f"{mention('rule', crew='paramedic=1; driver=1')}."
         )
     if "sleep_start" in table:
         note("Sleep in a shift counts as work, and the simulation has the crew awake.")

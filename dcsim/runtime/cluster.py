@@ -11,6 +11,7 @@ from dcsim import __version__
 from dcsim.errors import InputError
 from dcsim.runtime.own_modules import packed
 from dcsim.runtime.progress import announce
+from dcsim.wording import mention
 
 _CONNECTING_S = 10
 _GLANCE_S, _WITHOUT_WORKERS_S = 1, 30
@@ -34,7 +35,7 @@ class Cluster:
             import distributed
         except ImportError:
             raise InputError(
-                "--scheduler needs the cluster extra. Install dcsim with it: "
+                f"{mention('scheduler')} needs the cluster extra. Install dcsim with it: "
                 "pip install '.[cluster]'"
             ) from None
         try:
@@ -118,7 +119,7 @@ class Cluster:
                 raise
             raise InputError(
                 f"The scheduler at {self._address} is lost. Start it again, or leave out "
-                "--scheduler."
+                f"{mention('scheduler')}."
             ) from None
 
     def shutdown(self) -> None:

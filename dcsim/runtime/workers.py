@@ -22,6 +22,7 @@ from dcsim.runtime.cluster import Cluster
 from dcsim.runtime.garbage import collect_less_garbage
 from dcsim.runtime.progress import Progress, no_progress
 from dcsim.runtime.waiting import Threads
+from dcsim.wording import mention
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -67,7 +68,7 @@ class Workers:
         if isinstance(error, BrokenExecutor):
             raise InputError(
                 "A worker process was killed, perhaps for want of memory. Try again, with fewer "
-                "--workers."
+                f"{mention('workers')}."
             ) from None
 
     def map(

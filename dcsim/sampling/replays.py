@@ -15,6 +15,7 @@ from dcsim.notes import alert, note
 from dcsim.sampling.arrivals import Arrivals
 from dcsim.units import DAY_S, HOUR_S, WEEK_S
 from dcsim.week import FIRST_MONDAY_S, week_number
+from dcsim.wording import mention
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,7 @@ class Replay:
             return np.full(len(self.calls), -1)
         labels, index = self.log.labels[field]
         number_of = {name.casefold(): number for number, name in enumerate(names)}
-        ranked = self.log.reading.priorities if field == "priority" else ()
+        ranked = self.log.reading.ranking if field == "priority" else ()
         if len(ranked) == len(names) and not number_of.keys() & set(map(str.casefold, ranked)):
             number_of = {name.casefold(): number for number, name in enumerate(ranked)}
         return np.array([number_of.get(name_of(label).casefold(), -1) for label in labels])[
@@ -88,6 +89,6 @@ class Replay:
             unknown = listing(repr(labels[one]) for one in np.unique(index[self.calls][is_unknown]))
             alert(
                 f"The model has no priority {unknown}, so that of {is_unknown.sum():,} calls is "
-                "drawn at random. --priorities can name the log's words for "
+                f"drawn at random. {mention('priorities')} can name the log's words for "
                 f"{listing(rankings[0])}."
             )

@@ -20,6 +20,7 @@ from dcsim.scenarios.case import Case
 from dcsim.scenarios.episodes import Windows, hours_of, spans_of, untagged
 from dcsim.scenarios.restaffing import cheapest_staffing, extra_agents, restored_fleet
 from dcsim.week import format_time_of_week
+from dcsim.wording import as_flag, worded
 
 
 def side_by_side(
@@ -205,7 +206,7 @@ def _failing_into(found: Restaffed) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        found["reasons"].append(str(error))
+        found["reasons"].append(worded(error, as_flag))
 
 
 def _pooling(bench: Bench, case: Case) -> Pooling:

@@ -37,6 +37,7 @@ from dcsim.scenarios.restaffing import cheapest_staffing
 from dcsim.scenarios.sites import edits_of, require_one_part, site_named, zones_named
 from dcsim.units import HOUR_S, parse_amount
 from dcsim.week import HOURS, format_time_of_week
+from dcsim.wording import mention
 
 _QUARTERS = 4
 
@@ -46,8 +47,6 @@ class Applier:
     today: Case
     folder: Path
     """Where the scenarios' paths start."""
-    is_coupled: bool
-    is_replayed: bool
     travel: str | None
     bench: Bench
 
@@ -95,6 +94,10 @@ class Applier:
             {"lines": changes.lines} if changes.lines else {}
         )
         with blaming(label, "set"):
+            if stated := [key for key in overrides if key.partition(".")[0] == "today"]:
+                raise InputError(
+                    f"{stated[0]} is today's. A scenario has keys of its own for that."
+                )
             model = self._model_with(overrides, f"Scenario {label!r}")
             if (
                 list(model.roles) != list(today.model.roles)
@@ -115,9 +118,10 @@ class Applier:
             if changes.rate is not None:
                 rate = changed_rate(str(changes.rate), rate) or parse_amount(changes.rate)
             limits.require("the rate", rate, limits.LOWEST_RATE, limits.RATE)
-            if self.is_replayed and (rate != today.rate or changes.merge):
+            if self.bench.replay and (rate != today.rate or changes.merge):
                 raise InputError(
-                    "a replayed log has its own calls. Leave out --replay, or use a `surge`."
+                    f"a replayed log has its own calls. Leave out {mention('replay')}, or use a "
+                    "`surge`."
                 )
         return replace(case, model=model, rate=rate)
 
@@ -221,13 +225,13 @@ class Applier:
         label, model, old = case.label, case.model, self.today.model.road
         assert model.road and old
         with blaming(label, "set"):
-            service = coupled_service(model) if self.is_coupled else Service(model)
+            service = coupled_service(model) if self.bench.is_coupled else Service(model)
         rate = (
             max(case.rate * service.honored_share, limits.LOWEST_RATE)
-            if self.is_coupled
+            if self.bench.is_coupled
             else case.rate
         )
-        if case.staffing is not None and not self.is_coupled:
+        if case.staffing is not None and not self.bench.is_coupled:
             rate = (service.rate or 1) * case.rate / self.today.rate
         own = [id for id, ward in was.region.wards.items() if ward.handover_s >= 0]
         if own and service.usual_transfer_s != was.service.usual_transfer_s:
@@ -259,7 +263,7 @@ class Applier:
     def _wave(self, case: Case, surge: schema.Surge) -> Wave:
         streams = zones = None
         if surge.streams:
-            if case.staffing is None or (case.road and not self.is_coupled):
+            if case.staffing is None or (case.road and not self.bench.is_coupled):
                 raise InputError("only a center has `streams`, and here it does not feed the road.")
             for name in set(surge.streams) - set(case.model.streams):
                 raise InputError(

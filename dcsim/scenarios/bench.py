@@ -17,7 +17,7 @@ from dcsim.center.roster import Staffing
 from dcsim.center.stability import instability
 from dcsim.center.tables import Center
 from dcsim.center.workload import Workload
-from dcsim.ems.coupling import ChainedExperiment, CoupledExperiment, incidents_of
+from dcsim.ems.coupling import CoupledExperiment, incidents_of
 from dcsim.estimation.estimates import Sample
 from dcsim.estimation.findings import Finding
 from dcsim.fleet.setting import Setting
@@ -26,7 +26,7 @@ from dcsim.road.assessment import assess
 from dcsim.road.experiment import RoadExperiment
 from dcsim.road.kpis import Outcome
 from dcsim.road.records import Records as RoadRecords
-from dcsim.road.replay import ReplayedRoad
+from dcsim.road.replay import LoggedIncidents
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents
 from dcsim.runtime.workers import Workers
@@ -87,22 +87,12 @@ def _with_episodes(
 
 @dataclass(frozen=True, kw_only=True)
 class _Road(RoadExperiment):
-    usual: RoadExperiment
     waves: tuple[Wave, ...]
     watched: Sequence[Windows]
 
-    @property
-    def is_finite(self) -> bool:
-        return self.usual.is_finite
-
-    def size(self, setting: Setting) -> float:
-        return self.usual.size(setting)
-
     def incidents(self, setting: Setting, replication: int) -> Incidents:
-        usual, waves = (
-            self.usual.incidents(setting, replication),
-            surges.dice_of(self.waves, Dice(self.seed, replication)),
-        )
+        usual = super().incidents(setting, replication)
+        waves = surges.dice_of(self.waves, Dice(self.seed, replication))
         extra = (surges.extra_incidents(*wave, setting, usual.arrivals) for wave in waves)
         return surges.one_set_of_incidents([usual, *extra])
 
@@ -132,10 +122,6 @@ class _Coupled(CoupledExperiment):
     ) -> Outcome:
         outcome = super().summarize(scenario, incidents, records, stages)
         return _with_episodes(outcome, self.center.watched, scenario, incidents, records)
-
-
-class _Chained(_Coupled, ChainedExperiment):
-    pass
 
 
 class Measured(NamedTuple):
@@ -214,16 +200,18 @@ class Bench:
 
     def _trial(self, case: Case, watched: Sequence[Windows]) -> CoupledExperiment | RoadExperiment:
         if self.is_coupled and case.staffing is not None:
-            kind = _Chained if self.engine == "kernel" else _Coupled
-            return kind(self.experiment(case, watched), case.staffing)
+            center = self.experiment(case, watched)
+            return _Coupled(center, case.staffing, is_chained=self.engine == "kernel")
         cycle_s = self.weeks * WEEK_S
         length_s = math.ceil(self.length_s / cycle_s - 0.05) * cycle_s if cycle_s else self.length_s
-        usual = RoadExperiment(max(length_s, cycle_s), self.warm_up_s, self.seed)
-        if self.replay:
-            sent = self.replay.flags("sent")
-            own = (
-                self.replay if sent is None else replace(self.replay, calls=self.replay.calls[sent])
-            )
-            usual = ReplayedRoad(0, 0, self.seed, replay=own, own_cct=True)
-        engine = "salabim" if self.engine == "salabim" else None
-        return _Road(0, 0, self.seed, engine=engine, usual=usual, waves=case.waves, watched=watched)
+        if (replay := self.replay) and (sent := replay.flags("sent")) is not None:
+            replay = replace(replay, calls=replay.calls[sent])
+        return _Road(
+            max(length_s, cycle_s),
+            self.warm_up_s,
+            self.seed,
+            engine="salabim" if self.engine == "salabim" else None,
+            replay=LoggedIncidents(replay, own_cct=True) if replay else None,
+            waves=case.waves,
+            watched=watched,
+        )

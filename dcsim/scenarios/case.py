@@ -8,9 +8,11 @@ from typing import NamedTuple
 from dcsim.arrays import Flags
 from dcsim.center.roster import Staffing
 from dcsim.errors import InputError
+from dcsim.model.layers import OVERRIDE
 from dcsim.model.schema import Model
 from dcsim.road.scenario import Scenario
 from dcsim.week import Window
+from dcsim.wording import marked
 
 
 class Wave(NamedTuple):
@@ -59,5 +61,5 @@ def blaming(label: str, key: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        cause = str(error).removeprefix("--set ")
-        raise InputError(f"Scenario {label!r}, {key}: {cause}", *error.cures) from None
+        cause = marked(error).removeprefix(f"{OVERRIDE} ")
+        raise InputError(f"Scenario {label!r}, {key}: {cause}", *error.remedies) from None

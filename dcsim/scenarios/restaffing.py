@@ -22,7 +22,7 @@ from dcsim.scenarios.crews import with_more
 from dcsim.scenarios.episodes import Windows, late_kpis, untagged
 from dcsim.scheduling.planner import Planner, UnplannableError
 from dcsim.scheduling.search import weekly_sampling
-from dcsim.staffing.answer import calls_for, cheapest_staff, mind_the_doubts
+from dcsim.staffing.answer import mind_the_doubts, usual_search
 from dcsim.staffing.space import layouts_of
 from dcsim.units import WEEK_S
 
@@ -46,8 +46,7 @@ def cheapest_staffing(bench: Bench, case: Case) -> Staffing:
             )
         except UnplannableError as error:
             raise InputError(f"no roster meets the center's targets: {error}") from None
-    steady = replace(experiment, calls=calls_for(case.rate), is_weekly=False)
-    found = cheapest_staff(steady, layouts, defaults.REPLICATIONS, bench.workers).result
+    found = usual_search(experiment, layouts, bench.workers)
     if found["staff"] is None:
         raise InputError(f"no staff meets the center's targets: {found['reason']}")
     mind_the_doubts(found)

@@ -48,7 +48,7 @@ def cheapest_shifts(
         )
 
     if hours := timetables.menu.uncovered(np.ones((week.HOURS, 1), np.int64)):
-        return none(f"no allowed shift covers {listing(hours)}. Allow more --starts or --lengths")
+        return none(f"no allowed shift covers {listing(hours)}. Allow more starts or lengths")
     if (constant := search.constant()) is None:
         return none(
             f"even {search.most} ambulances at these bases do not reach {road.on_time:.1%} in time"

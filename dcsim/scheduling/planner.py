@@ -154,7 +154,7 @@ class Planner:
     def _require_covered(self, needed: Ints) -> None:
         if hours := self.menu.uncovered(needed):
             raise UnplannableError(
-                f"no allowed shift covers {listing(hours)}. Allow more --starts or --lengths"
+                f"no allowed shift covers {listing(hours)}. Allow more starts or lengths"
             )
 
     def _filled(self, seats: Seats, needed: Ints) -> Holding:

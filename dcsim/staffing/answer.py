@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -48,11 +49,35 @@ def calls_for(rate: float) -> int:
     return max(defaults.CALLS, round(2.5 * rate))
 
 
+def steady(experiment: Experiment) -> Experiment:
+    """The same center, rate and seed, as a search for a constant staff samples them by default."""
+    center, rate, seed = experiment.center, experiment.rate, experiment.seed
+    return Experiment(center, rate, calls_for(rate), defaults.WARM_UP_S, seed)
+
+
+def usual_search(
+    experiment: Experiment, layouts: Sequence[Layout], workers: Workers
+) -> StaffSearch:
+    """For a result that needs a staff, and is given none."""
+    return cheapest_staff(steady(experiment), layouts, defaults.REPLICATIONS, workers).result
+
+
+def cheapest_staffs(
+    experiments: Sequence[Experiment],
+    layouts: Sequence[Layout],
+    replications: int,
+    workers: Workers,
+) -> list[Finding[StaffSearch]]:
+    search = partial(cheapest_staff, layouts=layouts, replications=replications)
+    return list(workers.map(search, experiments, doing="Searching rates", where="processes"))
+
+
 def cheapest_staff(
     experiment: Experiment,
     layouts: Sequence[Layout],
     replications: int,
     workers: Workers | None = None,
+    log: int = 0,
 ) -> Finding[StaffSearch]:
     judge = Judge(experiment, workers or Workers(1), replications)
     reason = impossibility(experiment)

@@ -9,6 +9,7 @@ from dcsim.arrays import Flags, Ints
 from dcsim.center.load import Bottleneck
 from dcsim.errors import InputError, suggest
 from dcsim.model.schema import Model
+from dcsim.wording import mention
 
 _MOST_CHANGES = 30_000
 
@@ -54,7 +55,7 @@ class Layout:
             if choices.sum() > most:
                 raise TooManyStaffsError(
                     f"Layout {self.name} has more than {most:,} staffs to consider. "
-                    "Choose a --layout with fewer roles, or raise the roles' minimums."
+                    f"Choose a {mention('layout')} with fewer roles, or raise the roles' minimums."
                 )
             staffs = np.repeat(staffs, choices, axis=0)
             staffs[:, role] += np.arange(len(staffs)) - np.repeat(

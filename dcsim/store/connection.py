@@ -14,11 +14,12 @@ from dcsim.errors import InputError
 from dcsim.files import databases
 from dcsim.runtime.progress import announce
 from dcsim.store import schema
+from dcsim.wording import mention
 
 _PATIENCE_S = 20
 # SQLite waits without a look at Ctrl-C, so it waits only this long at a time.
 _GLANCE_S = 0.25
-_CURE = "Choose another file with --db."
+_CURE = f"Choose another file with {mention('db')}."
 _RELEASE = "End its transaction, or close its cursor."
 
 
@@ -133,7 +134,7 @@ def opened(
             path.parent.mkdir(parents=True, exist_ok=True)
         else:
             raise InputError(
-                f"There is no database {path}. Run a simulation, or name one with --db."
+                f"There is no database {path}. Run a simulation, or name one with {mention('db')}."
             )
         uri = _address(path, create)
         with closing(sqlite3.connect(uri, timeout=_GLANCE_S, uri=True)) as connection:

@@ -88,7 +88,7 @@ def _derived(finding: Finding[Result]) -> Tables:
         ]
         rows["trials"] = [
             _staff_row(result["rate"], one)
-            | {key: one[key] for key in ("verdict", "calls", "margin", "reason")}
+            | {key: one.get(key) for key in ("verdict", "calls", "margin", "reason", "proposed_by")}
             for one in result["candidates"]
         ]
     return {name: from_rows(found) for name, found in rows.items()}

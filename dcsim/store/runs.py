@@ -17,7 +17,7 @@ from dcsim.store import schema
 from dcsim.store.connection import opened, transaction
 from dcsim.store.rows import encode
 
-_JSON_COLUMNS = ("arguments", "model", "warnings")
+_JSON_COLUMNS = ("arguments", "model", "warnings", "notes")
 _ROWS_AT_ONCE = 50_000
 
 
@@ -64,7 +64,7 @@ def delete_runs(path: Path, ids: Sequence[int]) -> None:
 
 
 def _decoded(row: dict[str, Any]) -> Json:
-    return {key: json.loads(value) if key in _JSON_COLUMNS else value for key, value in row.items()}
+    return row | {key: json.loads(row[key]) for key in _JSON_COLUMNS if row.get(key)}
 
 
 def read_runs(path: Path) -> list[ListedRun]:

@@ -72,7 +72,12 @@ _TABLES_2 = {
     ),
 }
 INPUTS = _columns("kind path sha256:text, content:blob")
-TABLES = _TABLES_1 | _TABLES_2 | {"shifts": {"date": str, **_TABLES_1["shifts"]}}
+TABLES = {
+    **_TABLES_1,
+    **_TABLES_2,
+    "shifts": {"date": str, **_TABLES_1["shifts"]},
+    "trials": {**_TABLES_1["trials"], "proposed_by": str},
+}
 
 _INDEXES = {
     "estimates": [["run_id", "kpi"]],
@@ -115,5 +120,10 @@ def _add_format_2(db: Database) -> None:
     db.execute(f"CREATE TRIGGER whole_runs AFTER DELETE ON runs BEGIN {deletes} END")
 
 
-MIGRATIONS: list[Callable[[Database], None]] = [_create_format_1, _add_format_2]
+def _add_format_3(db: Database) -> None:
+    db.table("runs").add_column("notes", str)
+    db.table("trials").add_column("proposed_by", str)
+
+
+MIGRATIONS: list[Callable[[Database], None]] = [_create_format_1, _add_format_2, _add_format_3]
 """Step `n` takes format `n` to format `n + 1`. A new file has format 0."""

@@ -2,15 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
+import tomlkit
 
+from dcsim import limits
 from dcsim.arrays import Floats, Ints
 from dcsim.center.kpis import ROUNDING_S, limits_of
 from dcsim.center.roster import Staffing, crew_of
 from dcsim.center.tables import Center
 from dcsim.files.logs.call_log import CallLog
 from dcsim.files.logs.duty import busy_units, center_duty, fleet_duty
+from dcsim.files.text import read_text
+from dcsim.files.writing import write_text
 from dcsim.model.fields import ALL
 from dcsim.model.schema import Model
 from dcsim.model.targets import within_measure
@@ -26,6 +31,7 @@ from dcsim.validation.calls import latest
 from dcsim.validation.checks import FEWEST, Pair, judged, percentile
 from dcsim.validation.on_duty import agents_on, crews_on
 from dcsim.validation.trials import center_trials, road_trials
+from dcsim.wording import mention
 
 _OTHER_DEMAND = 0.1
 
@@ -76,7 +82,8 @@ class Comparison:
         if agents is None:
             self.unchecked.append(
                 "Waiting in the center: the log does not say who was on duty. Name a column with "
-                "--column agent=HEADER, or give --staff or --roster."
+                f"{mention('columns', agent='HEADER')}, or give {mention('staff')} or "
+                f"{mention('roster')}."
             )
             return
         gave_up = np.zeros(len(wait_s), bool) if hung_up is None else hung_up
@@ -179,7 +186,7 @@ class Comparison:
             "by_area": list(_slices(self.by_area)),
             "curves": self.curves,
             "on_duty": self.on_duty,
-            "unchecked": self.unchecked,
+            "unchecked": as_printed(self.unchecked),
         }
 
     def mind_the_demand(self) -> None:
@@ -210,3 +217,9 @@ def _within(seconds: Floats, limit: Floats | float) -> Floats:
 
 def _slices(parts: dict[str, list[Check]]) -> Iterator[Slice]:
     return ({"name": name, "checks": checks} for name, checks in parts.items() if checks)
+
+
+def record_in(model_file: Path, compared: Comparing) -> None:
+    document = tomlkit.parse(read_text(model_file, limits.MODEL_BYTES))
+    document.setdefault("log", tomlkit.table())["validation"] = as_recorded(compared)
+    write_text(model_file, document.as_string(), force=True)

@@ -11,8 +11,9 @@ from dcsim.center.replay import modeled_workload
 from dcsim.center.tables import TRIAGE, Center
 from dcsim.errors import InputError
 from dcsim.road.assessment import place_for
+from dcsim.road.experiment import RoadExperiment
 from dcsim.road.kpis import first_on_scene
-from dcsim.road.replay import ReplayedRoad
+from dcsim.road.replay import LoggedIncidents
 from dcsim.road.scenario import Scenario
 from dcsim.runtime.workers import Workers
 from dcsim.sampling.randomness import Dice
@@ -52,7 +53,9 @@ def road_trials(
 ) -> Measures:
     """Of the first ambulance on the scene. `origin` is the zone that it came from. `busy` is one
     figure for all calls."""
-    experiment = ReplayedRoad(0, 0, seed, replay=replay, own_cct=False, own_stages=False)
+    experiment = RoadExperiment(
+        0, 0, seed, replay=LoggedIncidents(replay, own_cct=False, own_stages=False)
+    )
     played = workers.map(
         partial(_drive, experiment, scenario),
         range(count),
@@ -62,7 +65,7 @@ def road_trials(
     return _stacked(list(played))
 
 
-def _drive(experiment: ReplayedRoad, scenario: Scenario, replication: int) -> dict[str, Floats]:
+def _drive(experiment: RoadExperiment, scenario: Scenario, replication: int) -> dict[str, Floats]:
     incidents = experiment.incidents(scenario.setting, replication)
     records = experiment.play(scenario, incidents)
     if records.waiting:

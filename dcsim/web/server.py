@@ -26,9 +26,7 @@ def serve(port: int, db: str | None, tell: Callable[[str], None]) -> None:
     try:
         listener = socket.create_server((_LOOPBACK, port))
     except OSError as error:
-        raise InputError(
-            f"Cannot listen on port {port}: {error.strerror}.", ["--port", "0"]
-        ) from None
+        raise InputError(f"Cannot listen on port {port}: {error.strerror}.", {"port": 0}) from None
     port, token = listener.getsockname()[1], secrets.token_urlsafe(32)
     # An upload on its way in is personal data too.
     tempfile.tempdir = str(folder.scratch())

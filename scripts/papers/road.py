@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from dcsim.api.scenarios import open_setting
 
 import dcsim
-from dcsim.api.scenarios import open_setting
 from dcsim.model.loading import read_model
 from dcsim.policies.dispatch.andersson import Andersson
 from dcsim.policies.markov import Markov

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from dcsim.api.previews import preview
+from dcsim.api.settings import save_settings, settings_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dcsim.api.previews import preview
-from dcsim.api.settings import save_settings, settings_of
 from dcsim.errors import InputError
 from dcsim.files.logs.reading import Reading
 from dcsim.model.loading import read_model

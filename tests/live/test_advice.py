@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from dcsim.api.advice import Adviser
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dcsim
 from dcsim import Status
-from dcsim.api.advice import Adviser
 from dcsim.policies.practice import Practice
 
 MONDAY = datetime(2026, 3, 2)

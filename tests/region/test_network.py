@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from dcsim.api.scenarios import open_setting
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy import integrate
 
 import dcsim
-from dcsim.api.scenarios import open_setting
 from dcsim.model.loading import read_model
 from dcsim.model.road import Driving
 from dcsim.policies.route_choice import time_in_reach

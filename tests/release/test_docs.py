@@ -9,9 +9,9 @@ from pathlib import Path
 
 import click
 import pytest
+from dcsim.api.scenarios import open_setting
 
 import dcsim
-from dcsim.api.scenarios import open_setting
 from dcsim.center.roster_file import read_roster
 from dcsim.cli import cli as commands
 from dcsim.files import bundled

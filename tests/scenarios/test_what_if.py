@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from dcsim.api.scenarios import open_setting
 
 import dcsim
 from dcsim.api.repeating import as_toml
-from dcsim.api.scenarios import open_setting
 from dcsim.center.tables import Center
 from dcsim.documents.changes import verdict
 from dcsim.documents.runs import document_of

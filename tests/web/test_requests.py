@@ -10,13 +10,13 @@ from pathlib import Path
 import psutil
 import pytest
 import tomlkit
+from dcsim.api.glance import glance
+from dcsim.api.scenarios import open_setting
 from werkzeug.datastructures import MultiDict
 
 import dcsim
 from dcsim import limits
-from dcsim.api.glance import glance
 from dcsim.api.run import database_path
-from dcsim.api.scenarios import open_setting
 from dcsim.model.loading import read_model
 from dcsim.store.connection import require_writable
 from dcsim.web.app import make_app

@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints
+from dcsim.files.logs.options import LogOptions
 from dcsim.files.logs.profiles import Column
-from dcsim.files.logs.reading import Reading
 from dcsim.files.logs.specs import Specs
 from dcsim.files.sources import Source
 from dcsim.week import day_of
@@ -48,7 +48,7 @@ class Work(NamedTuple):
 @dataclass
 class CallLog:
     path: Source
-    reading: Reading
+    reading: LogOptions
     specs: Specs
     unused: list[Column]
     date_order: str | None

@@ -16,6 +16,7 @@ from dcsim.files.logs.specs import LENGTHS, Spec, Specs
 from dcsim.notes import alert, note
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.week import format_time_of_day
+from dcsim.wording import Remedy, mention
 
 UNREADABLE_TIME, NO_TIME, NO_COUNT = "unreadable time received", "no time received", "no count"
 UNREADABLE_TALK, NO_TALK = "unreadable talk time", "no talk time"
@@ -24,12 +25,13 @@ _ENOUGH = 20
 _MOST_UNUSABLE = 0.3
 _USUAL_HANDLING_S = (10, 1800)
 _CONTINENT_DEGREES = 9
+_TRUST = {"trust": True}
 _STRAY_GAP_S = 90 * DAY_S
 
 
 class Doubt(NamedTuple):
     text: str
-    cures: Sequence[Sequence[str]] = ()
+    remedies: Sequence[Remedy] = ()
     is_grave: bool = True
 
 
@@ -37,7 +39,7 @@ def check(log: CallLog, refuses: bool) -> None:
     if like := time_like(log.unused):
         alert(
             f"Not used, though they look like times or lengths: {like}. To use one, give "
-            "--column FIELD=HEADER."
+            f"{mention('columns', {'FIELD': 'HEADER'})}."
         )
     for find in (
         *(_unusable_rows, _one_time_of_day, _even_spacing, _shared_seconds, _running_total),
@@ -45,19 +47,21 @@ def check(log: CallLog, refuses: bool) -> None:
     ):
         for doubt in find(log):
             if refuses and doubt.is_grave:
-                text = f"{log.path}: {doubt.text} If the reading is right after all, add --trust."
-                raise InputError(text, *(doubt.cures or [["--trust"]]))
+                text = f"{log.path}: {doubt.text} If the reading is right after all, add "
+                text += f"{mention('trust', True)}."
+                raise InputError(text, *(doubt.remedies or [_TRUST]))
             alert(doubt.text[0].upper() + doubt.text[1:])
 
 
-def _column(field: str, name: object = "") -> list[str]:
-    return ["--column", f"{field}={name}"]
+def _column(field: str, name: object = "") -> Remedy:
+    return {"columns": {field: str(name)}}
 
 
-def rescaled(specs: Specs, factor: str) -> list[str]:
-    """The options that put all lengths without a unit in another one."""
+def rescaled(specs: Specs, factor: str) -> Remedy:
+    """The columns that put all lengths without a unit in another one."""
     bare = (field for field in LENGTHS if field in specs and specs[field].is_bare)
-    return [word for field in bare for word in _column(field, f"{specs[field]}{factor}")]
+    columns = {field: f"{specs[field]}{factor}" for field in bare}
+    return {"columns": columns} if columns else {}
 
 
 def _unusable_rows(log: CallLog) -> Iterator[Doubt]:
@@ -68,14 +72,14 @@ def _unusable_rows(log: CallLog) -> Iterator[Doubt]:
     is_grave = count > _MOST_UNUSABLE * wanted and wanted >= _ENOUGH
     if is_grave or lost.keys() - {NO_TALK}:
         is_talk = max(lost, key=lost.__getitem__) in (UNREADABLE_TALK, NO_TALK)
-        cures = [_column("received", one.name) for one in log.unused if one.shape is Shape.STAMP]
+        remedies = [_column("received", one.name) for one in log.unused if one.shape is Shape.STAMP]
         if is_talk:
-            cures = [rescaled(log.specs, "/1000")] * (UNREADABLE_TALK in lost)
-            cures += [_column("handling_time") + _column("ended") + _column("duration")]
+            remedies = [rescaled(log.specs, "/1000")] * (UNREADABLE_TALK in lost)
+            remedies += [{"columns": dict.fromkeys(["handling_time", "ended", "duration"], "")}]
         yield Doubt(
             f"{count / wanted:.0%} of the rows ({count:,}) are unusable, so the rate may be too "
             f"low: {listing(f'{n:,} with {reason}' for reason, n in lost.items())}.",
-            [*filter(None, cures[:3]), ["--trust"]],
+            [*filter(None, remedies[:3]), _TRUST],
             is_grave,
         )
 
@@ -88,7 +92,7 @@ def _one_time_of_day(log: CallLog) -> Iterator[Doubt]:
     hours = np.bincount((of_day_s // HOUR_S).astype(np.int64), minlength=24)
     others = [one for one in log.unused if one.clock_form]
     others.sort(key=lambda one: (one.shape is Shape.NUMBER, not one.words.has("time hour")))
-    cures = [_column("received", one.name) for one in others[:3]]
+    remedies = [_column("received", one.name) for one in others[:3]]
     choice = f" The time may be in {listing(others[:5], 'or')}." * bool(others)
     days, share = len(np.unique(log.local_s // DAY_S)), seconds.max() / len(of_day_s)
     is_spike = share > 0.05 and seconds.max() >= _ENOUGH and np.count_nonzero(seconds) > 100
@@ -97,17 +101,17 @@ def _one_time_of_day(log: CallLog) -> Iterator[Doubt]:
         yield Doubt(
             f"{share:.0%} of the calls are at one time of day, "
             f"{format_time_of_day(int(seconds.argmax()))}, as read from {read}.{choice}",
-            cures,
+            remedies,
             is_grave=len(of_day_s) >= _ENOUGH / 2,
         )
     elif hours.max() > 0.9 * len(of_day_s) >= _ENOUGH and days > 2:
         yield Doubt(
-            f"nearly all calls are in one hour of the day, as read from {read}.{choice}", cures
+            f"nearly all calls are in one hour of the day, as read from {read}.{choice}", remedies
         )
     elif hours[1:13].all() and hours[1:13].sum() == len(of_day_s) >= 5 * _ENOUGH and days > 1:
         yield Doubt(
             f"all calls are between 01:00 and 13:00, so {read} may have lost its AM and PM. If "
-            "another column has those, join it like --column received=Time+Half."
+            f"another column has those, join it like {mention('columns', received='Time+Half')}."
         )
 
 
@@ -120,7 +124,7 @@ def _even_spacing(log: CallLog) -> Iterator[Doubt]:
         numbers = [one for one in log.unused if one.shape is Shape.NUMBER]
         yield Doubt(
             f"the rows are evenly spaced, {step_s / 60:g} minutes apart, as calls never are. If "
-            "each is an interval, name its calls with --column count=HEADER."
+            f"each is an interval, name its calls with {mention('columns', count='HEADER')}."
             + f" There is {listing(numbers)}."
             * bool(numbers),
             [_column("count", one.name) for one in numbers[:3]],
@@ -136,9 +140,9 @@ def _shared_seconds(log: CallLog) -> Iterator[Doubt]:
         yield Doubt(
             f"{tied:,} calls came in the same second as another, which is beyond chance. They may "
             "be the units or legs of one call, or rows that were exported twice. To join them, "
-            "name their id, or else their time, with --column call_id=HEADER.",
-            [by_time, ["--trust"]],
-            is_grave=log.has_dispatch and is_many and "call_id" not in log.reading.columns,
+            f"name their id, or else their time, with {mention('columns', call_id='HEADER')}.",
+            [by_time, _TRUST],
+            is_grave=log.has_dispatch and is_many and "call_id" not in log.reading.headers,
         )
 
 
@@ -164,16 +168,18 @@ def _odd_lengths(log: CallLog) -> Iterator[Doubt]:
     if not len(known_s) or shortest_s <= (mean_s := float(known_s.mean())) <= longest_s:
         return
     field = next(one for one in ("handling_time", "duration", "ended") if one in log.specs)
-    spec, cures = log.specs[field], []
+    spec, remedies = log.specs[field], []
     if field != "ended" and spec[1:] == (1, 1):
         factors = {"*60": 60, "/60": 1 / 60, "/1000": 1e-3, "*3600": HOUR_S, "*86400": DAY_S}
         fitting = (text for text, by in factors.items() if 30 <= mean_s * by <= longest_s / 2)
-        cures = [rescaled(log.specs, text) or _column(field, f"{spec}{text}") for text in fitting]
+        remedies = [
+            rescaled(log.specs, text) or _column(field, f"{spec}{text}") for text in fitting
+        ]
     has_unit = spec.parts[0].words.has("second minute ms") and spec.parts[0].shape is Shape.NUMBER
     yield Doubt(
         f"the mean handling time is {mean_s:,.5g} s, as read from {listing(spec.parts)}. Is that "
         "in another unit, or has a spreadsheet turned m:ss into hours, or into parts of a day?",
-        [*cures, _column(field)],
+        [*remedies, _column(field)],
         is_grave=len(known_s) >= _ENOUGH and not has_unit,
     )
 
@@ -188,8 +194,9 @@ def _continent(log: CallLog) -> Iterator[Doubt]:
         fields = [field for field in ("lat", "lon", "x", "y", "location") if field in log.specs]
         yield Doubt(
             f"a tenth of the places lie over {111 * degrees:,.0f} km from their middle, which is a "
-            "continent and not a region. Select one with --where, name their --crs, or do without.",
-            [[word for field in fields for word in _column(field)]],
+            f"continent and not a region. Select one with {mention('where')}, name their "
+            f"{mention('crs')}, or do without.",
+            [{"columns": dict.fromkeys(fields, "")}],
             is_grave=len(known) >= _ENOUGH,
         )
 
@@ -217,7 +224,7 @@ def strays(at_s: Floats, kept: Flags, mends: bool) -> Flags:
         fate = (
             "They are left out."
             if mends or not (kept & near & ~far).any()
-            else "Leave them out with --from and --to."
+            else f"Leave them out with {mention('from_')} and {mention('to')}."
         )
         note(f"{count:,} rows lie well before or after all the others. {fate}")
     return near if mends else far

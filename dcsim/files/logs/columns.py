@@ -7,8 +7,8 @@ from dcsim.files.frames import Row
 from dcsim.files.logs.guess_amounts import guess_counts, guess_lengths
 from dcsim.files.logs.guess_labels import guess_labels
 from dcsim.files.logs.guess_times import Timeline, guess_received, guess_stages, received_parts
+from dcsim.files.logs.options import LogOptions
 from dcsim.files.logs.profiles import Column, Shape
-from dcsim.files.logs.reading import Reading
 from dcsim.files.logs.specs import (
     COUNTS,
     FIELDS,
@@ -22,6 +22,7 @@ from dcsim.files.logs.specs import (
 from dcsim.files.logs.words import words_of
 from dcsim.files.sheet import Knows, Sheet, key_of, one_of
 from dcsim.files.stamps import time_zone
+from dcsim.wording import mention
 
 _ABOUT_LENGTHS = "time duration second minute ms talk hold wrap wait handle billsec"
 
@@ -57,30 +58,33 @@ def given_specs(path: object, columns: Sequence[Column], given: Mapping[str, str
         if (spec := parse_spec(text, columns)) is None:
             names = [one.name for one in columns]
             raise InputError(
-                f"--column {name}: {path} has no column {text!r}. {suggest(text, names)}"
+                f"{mention('columns')} {name}: {path} has no column {text!r}. "
+                f"{suggest(text, names)}"
             )
         is_amount = field in (*LENGTHS, *COUNTS)
         if (len(spec.parts) > 1 and not may_be_several(field)) or (
             spec[1:] != (1, 1) and not is_amount
         ):
-            raise InputError(f"--column {name}: this is one column, so it cannot be {text!r}.")
+            raise InputError(
+                f"{mention('columns')} {name}: this is one column, so it cannot be {text!r}."
+            )
         first, *others = spec.parts
         is_length = first.shape in (Shape.NUMBER, Shape.LENGTH) and not first.clock_form
         if field in STAGES and is_length and not others:
             raise InputError(
-                f"--column {name}: {first} holds no dates or times of day. A stage is the moment "
-                "at which it was reached, so add a column of those."
+                f"{mention('columns')} {name}: {first} holds no dates or times of day. A stage is "
+                "the moment at which it was reached, so add a column of those."
             )
         specs[field] = spec
     return specs
 
 
-def choose_columns(path: object, columns: Sequence[Column], reading: Reading) -> Specs:
-    given, zone = reading.columns, time_zone(reading.timezone)
+def choose_columns(path: object, columns: Sequence[Column], reading: LogOptions) -> Specs:
+    given, zone = reading.headers, time_zone(reading.timezone)
     specs, timeline = given_specs(path, columns, given), Timeline(columns, reading.date_order, zone)
     wanted = [field for field in FIELDS if field not in map(field_named, given)]
     if "received" not in (*wanted, *specs):
-        raise InputError("--column received: a log needs the time of each call.")
+        raise InputError(f"{mention('columns')} received: a log needs the time of each call.")
 
     def free() -> list[Column]:
         taken = {

@@ -11,6 +11,7 @@ from dcsim.files.logs.guess_times import resolution_s
 from dcsim.files.logs.profiles import Column, Shape, ranked
 from dcsim.files.logs.specs import Spec, Specs, sends_units, spec_of
 from dcsim.notes import alert, note
+from dcsim.wording import mention
 
 _UNITS = "time duration hour minute second ms"
 _BESIDES = f"{_UNITS} call mean total agent inbound"
@@ -168,9 +169,9 @@ def _count(
     if len(whole) > 1:
         raise InputError(
             f"{path}: its rows are intervals, and {listing(whole)} could each count the calls. "
-            "Name one, or a sum like A+B, with --column count=HEADER.",
-            ["--column", f"count={spec_of(*whole)}"],
-            *(["--column", f"count={one.name}"] for one in whole[:3]),
+            f"Name one, or a sum like A+B, with {mention('columns', count='HEADER')}.",
+            {"columns": {"count": str(spec_of(*whole))}},
+            *({"columns": {"count": one.name}} for one in whole[:3]),
         )
     if whole:
         note(f"The rows are intervals, and {whole[0]} is taken for the number of calls in each.")

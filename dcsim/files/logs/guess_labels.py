@@ -12,6 +12,7 @@ from dcsim.files.logs.outcomes import Outcome, is_inbound, is_yes_or_no, outcome
 from dcsim.files.logs.profiles import Column, Shape, ranked
 from dcsim.files.logs.specs import Spec, Specs, sends_units, spec_of
 from dcsim.notes import note
+from dcsim.wording import mention
 
 _MOST_LABELS = 30
 _ASTERISK_ID = re.compile(r"(?:[\w.]+-)?1[0-9]{9}\.[0-9]+")
@@ -141,7 +142,8 @@ def _call_id(columns: Sequence[Column], known: Specs, at_s: Floats) -> Spec | No
     if is_dispatch and are_tied(at_s):
         note(
             "Many rows share the second of their call, and are taken for units that were sent to "
-            "one call. If each is a call of its own, give --column call_id= with nothing after it."
+            f"one call. If each is a call of its own, give {mention('columns', call_id='')} with "
+            "nothing after it."
         )
         return Spec(received_parts(known))
     return None

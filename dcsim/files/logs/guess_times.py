@@ -21,6 +21,7 @@ from dcsim.files.logs.words import Words
 from dcsim.files.stamps import Calendar, Moments
 from dcsim.notes import alert, note
 from dcsim.units import DAY_S, HOUR_S
+from dcsim.wording import mention
 
 _WHEN = "date time hour minute second ms utc local"
 _BESIDES = f"{_WHEN} call incident first unit agent"
@@ -213,8 +214,8 @@ def _lacking(path: object, columns: Sequence[Column], field: str) -> InputError:
     )
     return InputError(
         f"{path}: {fault}. It has {listing(shown, most=25)}. Name the column with "
-        f"--column {field}=HEADER.",
-        *(["--column", f"{field}={one.name}"] for one in likely[:3] if one.shape is not Shape.TEXT),
+        f"{mention('columns', {field: 'HEADER'})}.",
+        *({"columns": {field: one.name}} for one in likely[:3] if one.shape is not Shape.TEXT),
     )
 
 
@@ -250,7 +251,7 @@ def _the_call(whole: Mapping[_Time, tuple[Column, ...]], timeline: Timeline) -> 
         which = "the earliest of its times" if len(times) > 1 else "its only time"
         alert(
             f"No header says when a call came in, so {chosen.column} is taken, as {which}. To "
-            "choose another, give --column received=HEADER."
+            f"choose another, give {mention('columns', received='HEADER')}."
         )
     return chosen
 
@@ -292,8 +293,8 @@ def guess_stages(
         after = (f"{one.name!r} ({_median(delays_s[one]):,.0f} s)" for one in unnamed)
         alert(
             f"These times usually follow the call in this order: {listing(after)}. Their headers "
-            "do not say which stages they are. Name them like --column "
-            f"dispatched={unnamed[0].name}."
+            "do not say which stages they are. Name them like "
+            f"{mention('columns', dispatched=unnamed[0].name)}."
         )
     return found
 

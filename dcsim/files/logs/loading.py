@@ -13,9 +13,10 @@ from dcsim.files.logs.cells import HOURS_FROM_ONE
 from dcsim.files.logs.guess_times import received_parts
 from dcsim.files.logs.intervals import intervals_of, step_of, totals_among
 from dcsim.files.logs.joining import calls_of, in_order
+from dcsim.files.logs.options import LogOptions
+from dcsim.files.logs.reading import period_of
 from dcsim.files.logs.outcomes import Outcome, are_outbound
 from dcsim.files.logs.places import locations_of
-from dcsim.files.logs.reading import Reading
 from dcsim.files.logs.rows import LogRows, read_rows
 from dcsim.files.logs.specs import STAGES, sends_units
 from dcsim.files.logs.stages import center_stages, road_stages, transports
@@ -26,6 +27,7 @@ from dcsim.files.stamps import Moments, time_zone
 from dcsim.notes import alert, note
 from dcsim.runtime.progress import Progress, no_progress
 from dcsim.units import DAY_S
+from dcsim.wording import mention
 
 _LONGEST_STAGE_S = DAY_S
 _STAGE_NAMES = {"cct": "call-center", "canceled_after": "canceled job's"}
@@ -45,20 +47,22 @@ class _Sieve:
 
 def read_log(
     path: Source,
-    reading: Reading | None = None,
+    reading: LogOptions | None = None,
     progress: Progress = no_progress,
     *,
-    usual: Reading | None = None,
+    usual: LogOptions | None = None,
     to_fit: bool = False,
+    trust: bool = False,
 ) -> CallLog:
-    """A log `to_fit` is mended or refused where its reading is in doubt. Any other gets notes."""
-    reading = reading or Reading()
-    period_s = reading.period_s
+    """A log `to_fit` is mended or refused where its reading is in doubt, unless the user says to
+    `trust` it. Any other gets notes."""
+    reading = reading or LogOptions()
+    period_s = period_of(reading)
     rows = read_rows(path, reading, usual, progress)
     date_order = rows.calendar.settle(path, reading.date_order, _hints(rows, usual))
     received, after_s = _moments(rows, date_order)
     sieve, legs = _Sieve(rows), legs_of(rows, after_s)
-    _sift_rows(sieve, rows, received, legs, period_s, to_fit)
+    _sift_rows(sieve, rows, received, legs, period_s, to_fit and not trust)
     order, starts = _rows_by_call(sieve, rows, received, legs, after_s)
     if not len(order):
         raise _nothing_left(path, rows, sieve, received)
@@ -112,7 +116,7 @@ def read_log(
             for name in ("priority", "stream", "hospital")
             if name in values
         },
-        locations=locations_of(values, rows.specs, rows.reading.crs),
+        locations=locations_of(values, rows.specs, rows.reading.system),
         intervals=intervals_of(at, values["count"], values.get("abandoned"), zone)
         if "count" in values
         else None,
@@ -125,11 +129,11 @@ def read_log(
         else None,
         first_unit=road and road.first_unit,
     )
-    checks.check(log, refuses=to_fit and not reading.trust)
+    checks.check(log, refuses=to_fit and not trust)
     return log
 
 
-def _hints(rows: LogRows, usual: Reading | None) -> Iterator[str]:
+def _hints(rows: LogRows, usual: LogOptions | None) -> Iterator[str]:
     """A call that runs past midnight shows which number is the day."""
     stages, scores = [rows.values[name] for name in STAGES if name in rows.values], {}
     for order in rows.calendar.orders():
@@ -142,7 +146,10 @@ def _hints(rows: LogRows, usual: Reading | None) -> Iterator[str]:
     if 2 * scores[best] < scores[second]:
         yield best
     if usual and usual.date_order:
-        note(f"The dates are read as in the model's log, with --date-order {usual.date_order}.")
+        note(
+            "The dates are read as in the model's log, with "
+            f"{mention('date_order', usual.date_order)}."
+        )
         yield usual.date_order
 
 
@@ -152,7 +159,10 @@ def _moments(rows: LogRows, order: str | None) -> tuple[Moments, dict[str, Float
     received = rows.calendar.moments(written, order)
     offsets_s = written[~np.isnan(received.true_s), 2]
     if rows.reading.timezone is None and len(offsets_s) and (offsets_s == 0).all():
-        alert("The times are in UTC, so the hours of the week are too. Give the local --timezone.")
+        alert(
+            "The times are in UTC, so the hours of the week are too. Give the local "
+            f"{mention('timezone')}."
+        )
     clock = rows.specs["received"].parts[0]
     if (
         "count" in rows.values
@@ -188,7 +198,7 @@ def _sift_rows(
     sieve.drop(checks.UNREADABLE_TIME, received.is_unreadable)
     sieve.drop(checks.NO_TIME, np.isnan(received.true_s))
     is_outside = (received.local_s < period_s[0]) | (received.local_s >= period_s[1])
-    sieve.drop("outside --from and --to", is_outside)
+    sieve.drop(f"outside {mention('from_')} and {mention('to')}", is_outside)
     if "direction" in rows.values:
         is_outbound = np.array(
             are_outbound(rows.labels["direction"], rows.specs["direction"].parts[0].words)
@@ -205,7 +215,7 @@ def _sift_rows(
             sieve.drop("a total of other rows", is_total[stream])
     elif not sends_units(rows.specs):
         sieve.drop("a test or phantom call", legs.said == Outcome.NO_CALL)
-    is_fitted = to_fit and "count" not in rows.values and not rows.reading.trust
+    is_fitted = to_fit and "count" not in rows.values
     sieve.drop("date far from the others", checks.strays(received.true_s, sieve.kept, is_fitted))
 
 
@@ -255,7 +265,7 @@ def _nothing_left(path: Source, rows: LogRows, sieve: _Sieve, received: Moments)
         seen = f"The times are read from {listing(received_parts(rows.specs))}."
     return InputError(
         f"{path}: no row can be used, mostly for this reason: {reason}. {seen} "
-        "Check --column and --date-order.",
+        f"Check {mention('columns')} and {mention('date_order')}.",
         *filter(None, [checks.rescaled(rows.specs, "/1000")] * (reason == checks.UNREADABLE_TALK)),
     )
 

@@ -9,6 +9,7 @@ from dcsim.arrays import Flags, Floats
 from dcsim.files.logs.specs import Specs
 from dcsim.files.projections import Axes, axes_of, to_degrees
 from dcsim.notes import alert, note
+from dcsim.wording import mention
 
 # About 300 km.
 _FAR_DEGREES = 3
@@ -19,7 +20,7 @@ def locations_of(values: Mapping[str, np.ndarray], specs: Specs, crs: str | None
     pair = next((pair for pair in (("lat", "lon"), ("y", "x")) if set(pair) <= set(values)), None)
     if pair is None and "location" not in values:
         if crs:
-            note("The log has no places, so --crs says nothing about it.")
+            note(f"The log has no places, so {mention('crs')} says nothing about it.")
         return None
     found = np.column_stack([values[name] for name in pair]) if pair else values["location"].copy()
     # Systems write 0, 0 or -1, -1 for a place that they do not know.
@@ -52,7 +53,7 @@ def _in_degrees(found: Floats) -> Floats:
     elif 2 * fits < len(known):
         alert(
             f"Places like ({known[0, 1]:.10g}, {known[0, 0]:.10g}) are not in degrees, and are not "
-            "used. Name their system, like --crs EPSG:28992."
+            f"used. Name their system, like {mention('crs', 'EPSG:28992')}."
         )
         return np.full_like(found, np.nan)
     is_wrong = np.asarray((np.abs(found) > [90, 180]).any(axis=1))

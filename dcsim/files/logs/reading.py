@@ -1,46 +1,36 @@
-"""What the user has said about how to read a log."""
+"""The rows of a log that the user has selected."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
 from dcsim.errors import InputError, listing, suggest
 from dcsim.files.dates import EPOCH
 from dcsim.files.frames import Row
+from dcsim.files.logs.options import LogOptions
 from dcsim.files.logs.specs import place_of
 from dcsim.files.sheet import Sheet
 from dcsim.notes import alert
 from dcsim.units import DAY_S
+from dcsim.wording import mention
 
-NOT_SELECTED = "not selected by --where"
+NOT_SELECTED = f"not selected by {mention('where')}"
 _VALUES_TO_SHOW = 200
 
 
-@dataclass(frozen=True)
-class Reading:
-    columns: Mapping[str, str] = field(default_factory=dict)
-    """By field. An empty one says that the log has no such column."""
-    timezone: str | None = None
-    date_order: str | None = None
-    where: Sequence[str] = ()
-    from_: str | None = None
-    to: str | None = None
-    priorities: Sequence[str] = ()
-    crs: str | None = None
-    trust: bool = False
-
-    @property
-    def period_s(self) -> tuple[float, float]:
-        """From the start of the first day to the end of the last."""
-        first = -float("inf") if self.from_ is None else _day("--from", self.from_)
-        last = float("inf") if self.to is None else _day("--to", self.to)
-        if last < first:
-            raise InputError(f"--to {self.to} is before --from {self.from_}.")
-        return first * DAY_S, (last + 1) * DAY_S
+def period_of(reading: LogOptions) -> tuple[float, float]:
+    """From the start of the first day to the end of the last, in seconds."""
+    first = -float("inf") if reading.from_ is None else _day(mention("from_"), reading.from_)
+    last = float("inf") if reading.to is None else _day(mention("to"), reading.to)
+    if last < first:
+        raise InputError(
+            f"{mention('to')} {reading.to} is before {mention('from_')} {reading.from_}."
+        )
+    return first * DAY_S, (last + 1) * DAY_S
 
 
-def _day(option: str, text: str) -> int:
+def _day(option: str, day: date | str) -> int:
+    text = str(day).removesuffix(" 00:00:00")
     try:
         return date.fromisoformat(text).toordinal() - EPOCH
     except ValueError:
@@ -57,7 +47,7 @@ class Condition:
     def __init__(self, text: str, sheet: Sheet) -> None:
         splits = [(text[: sign.start()], sign) for sign in re.finditer("!?=", text)]
         if not splits:
-            raise InputError(f"--where: {text!r} is not HEADER=VALUE or HEADER!=VALUE.")
+            raise InputError(f"{mention('where')}: {text!r} is not HEADER=VALUE or HEADER!=VALUE.")
         for header, sign in splits:
             if (place := place_of(header, sheet.headers)) is not None:
                 self.text, self.place, self._is_wanted = text, place, sign[0] == "="
@@ -66,7 +56,8 @@ class Condition:
         else:
             header = splits[0][0]
             raise InputError(
-                f"--where: {sheet.path} has no column {header!r}. {suggest(header, sheet.headers)}"
+                f"{mention('where')}: {sheet.path} has no column {header!r}. "
+                f"{suggest(header, sheet.headers)}"
             )
         self._values = {_plain(value) for value in (self._whole, *self._whole.split(","))}
         self._verdicts: dict[str, bool] = {}
@@ -86,7 +77,10 @@ class Condition:
         unseen = [repr(one.strip()) for one in self._whole.split(",") if _plain(one) not in seen]
         if unseen and _plain(self._whole) not in seen:
             values = listing(sorted(repr(cell.strip()[:40]) for cell in self._verdicts))
-            alert(f"--where {self.text}: no row has {listing(unseen, 'or')}. It has {values}.")
+            alert(
+                f"{mention('where')} {self.text}: no row has {listing(unseen, 'or')}. It has "
+                f"{values}."
+            )
 
 
 def selected(sheet: Sheet, conditions: Iterable[Condition]) -> Iterator[Row]:

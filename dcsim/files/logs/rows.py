@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import chain, islice, starmap
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -13,8 +13,9 @@ from dcsim.errors import InputError, listing
 from dcsim.files.logs import cells as read
 from dcsim.files.logs.columns import choose_columns, known_headers, profile
 from dcsim.files.logs.guess_times import received_parts
+from dcsim.files.logs.options import LogOptions
 from dcsim.files.logs.profiles import Column
-from dcsim.files.logs.reading import NOT_SELECTED, Condition, Reading, selected
+from dcsim.files.logs.reading import NOT_SELECTED, Condition, selected
 from dcsim.files.logs.specs import (
     COORDINATES,
     COUNTS,
@@ -35,6 +36,7 @@ from dcsim.files.stamps import NOTHING, Calendar, time_zone
 from dcsim.files.table import unguarded
 from dcsim.notes import note
 from dcsim.runtime.progress import Progress
+from dcsim.wording import mention
 
 ROWS_TO_PROFILE = 3000
 _NO_ID = {*NOTHING, *map(str.upper, NOTHING), *map(str.title, NOTHING)}
@@ -42,7 +44,7 @@ _NO_ID = {*NOTHING, *map(str.upper, NOTHING), *map(str.title, NOTHING)}
 
 @dataclass
 class LogRows:
-    reading: Reading
+    reading: LogOptions
     """With all that was taken over from a model."""
     specs: Specs
     unused: list[Column]
@@ -118,17 +120,21 @@ class _Converter:
         return values, labels
 
 
-def read_rows(path: Source, reading: Reading, usual: Reading | None, progress: Progress) -> LogRows:
+def read_rows(
+    path: Source, reading: LogOptions, usual: LogOptions | None, progress: Progress
+) -> LogRows:
     """`usual` is how a model's log was read. It holds for a file with the same columns."""
-    headers = {**(usual.columns if usual else {}), **reading.columns}
+    headers = {**(usual.headers if usual else {}), **reading.headers}
     with open_sheet(path, known_headers(headers), is_log=True) as sheet:
         reading = _completed(reading, usual, sheet) if usual else reading
-        conditions = [Condition(text, sheet) for text in reading.where]
+        conditions = [Condition(text, sheet) for text in reading.conditions]
         rows = selected(sheet, conditions) if conditions else sheet.rows()
         first = list(islice(rows, ROWS_TO_PROFILE))
         if not first:
             is_filtered = NOT_SELECTED in sheet.left_out
-            fault = "no row that --where selects" if is_filtered else "a header and no rows"
+            fault = (
+                f"no row that {mention('where')} selects" if is_filtered else "a header and no rows"
+            )
             raise InputError(f"{path} has {fault}.")
         if not sheet.has_header:
             note(f"{path} has no header, so its columns go by their numbers, like #2.")
@@ -152,29 +158,23 @@ def read_rows(path: Source, reading: Reading, usual: Reading | None, progress: P
     )  # fmt: skip
 
 
-def _completed(reading: Reading, usual: Reading, sheet: Sheet) -> Reading:
+def _completed(reading: LogOptions, usual: LogOptions, sheet: Sheet) -> LogOptions:
     columns = profile(sheet, [])
-    specs = {field: parse_spec(text, columns) for field, text in usual.columns.items() if text}
+    specs = {field: parse_spec(text, columns) for field, text in usual.headers.items() if text}
     received = specs.get("received")
     # A column that the model knows by its number is only the same if it has no header here either.
-    if not received or (usual.columns["received"][0] == "#" and received.parts[0].name[0] != "#"):
+    if not received or (usual.headers["received"][0] == "#" and received.parts[0].name[0] != "#"):
         note(f"{sheet.path} has other columns than the model's log, so it is read anew.")
         return reading
-    if lacking := [usual.columns[field] for field, spec in specs.items() if spec is None]:
+    if lacking := [usual.headers[field] for field, spec in specs.items() if spec is None]:
         note(f"{sheet.path} lacks {listing(map(repr, lacking))}, which the model's log had.")
-    kept = {field: text for field, text in usual.columns.items() if specs.get(field, True)}
-    own = {field_named(name): text for name, text in reading.columns.items()}
+    kept = {field: text for field, text in usual.headers.items() if specs.get(field, True)}
+    own = {field_named(name): text for name, text in reading.headers.items()}
     if "received" in own:
         kept.pop("date", None)
-    said = [f"--where {text}" for text in usual.where if not reading.where]
-    said += [f"--timezone {usual.timezone}"] * bool(usual.timezone and not reading.timezone)
-    said += [f"--crs {usual.crs}"] * bool(usual.crs and not reading.crs)
-    if said:
-        note(f"{sheet.path} is read as the model's log was, with {' '.join(said)}.")
-    return replace(
-        reading,
-        columns=kept | own,
-        timezone=reading.timezone or usual.timezone,
-        crs=reading.crs or usual.crs,
-        where=reading.where or usual.where,
-    )
+    taken = {name: getattr(usual, name) for name in ("where", "timezone", "crs")}
+    taken = {name: value for name, value in taken.items() if value and not getattr(reading, name)}
+    if taken:
+        said = " ".join(starmap(mention, taken.items()))
+        note(f"{sheet.path} is read as the model's log was, with {said}.")
+    return replace(reading, columns=kept | own, **taken)

@@ -14,6 +14,7 @@ from dcsim.files.sheet import key_of
 from dcsim.files.stamps import NOTHING
 from dcsim.units import write_number
 from dcsim.week import DAYS, parse_day
+from dcsim.wording import mention
 
 STAGES = (
     *("answered", "ended", "entered", "dispatched", "en_route", "on_scene", "transport"),
@@ -136,7 +137,9 @@ def parse_spec(text: str, columns: Sequence[Column]) -> Spec | None:
 def field_named(name: str) -> str:
     field = next((field for field in FIELDS if key_of(field) == key_of(name)), None)
     if field is None:
-        raise InputError(f"--column: there is no field {name!r}. {suggest(name, FIELDS)}")
+        raise InputError(
+            f"{mention('columns')}: there is no field {name!r}. {suggest(name, FIELDS)}"
+        )
     return field
 
 

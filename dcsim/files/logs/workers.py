@@ -13,6 +13,7 @@ from dcsim.files.logs.telephone import Legs
 from dcsim.files.sheet import key_of
 from dcsim.files.stamps import NOTHING
 from dcsim.notes import alert, note
+from dcsim.wording import mention
 
 _NOBODY = re.compile(r"no(server|agent|operator|unit|body)|unassigned|unknown|system|ivr|0*")
 _AMBULANCE = re.compile(
@@ -43,7 +44,7 @@ def ambulance_rows(rows: LogRows, order: Ints, came: Flags, took: Flags) -> Flag
     """A type that transports patients is an ambulance. Without types, ids that start alike make
     one. Types that the user has selected are all ambulances."""
     field = next((name for name in ("unit_type", "unit") if name in rows.values), None)
-    if field is None or _is_selected(rows.specs[field].parts[0].name, rows.reading.where):
+    if field is None or _is_selected(rows.specs[field].parts[0].name, rows.reading.conditions):
         return np.ones(len(order), bool)
     names = rows.labels[field]
     if field == "unit":
@@ -62,7 +63,7 @@ def ambulance_rows(rows: LogRows, order: Ints, came: Flags, took: Flags) -> Flag
         if (doubtful := types[~is_ambulance & (taken >= np.maximum(_SELDOM * due, 5))]).size:
             alert(
                 f"Units {listing(doubtful)} transport some patients, but are not taken for "
-                "ambulances. If they are, select all ambulances with --where."
+                f"ambulances. If they are, select all ambulances with {mention('where')}."
             )
         if not (~is_ambulance & (due >= _TRANSPORTS_DUE)).any():
             return np.ones(len(order), bool)
@@ -72,14 +73,14 @@ def ambulance_rows(rows: LogRows, order: Ints, came: Flags, took: Flags) -> Flag
         if field == "unit_type" and np.count_nonzero(sent) > 1:
             alert(
                 f"All units count as ambulances, of types {listing(types[sent > 0])}. To leave "
-                "some out, give --where."
+                f"some out, give {mention('where')}."
             )
         return np.ones(len(order), bool)
     if (others := types[~is_ambulance & (sent > 0)]).size:
         why = "mostly transport their patients" if took.any() else "are named so"
         note(
             f"Units {listing(types[is_ambulance & (sent > 0)])} {why}, and are taken for the "
-            f"ambulances. Units {listing(others)} are not. To choose, give --where."
+            f"ambulances. Units {listing(others)} are not. To choose, give {mention('where')}."
         )
     return np.asarray(is_ambulance[kind])
 

@@ -7,14 +7,18 @@ from typing import Any
 from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
-from dcsim.api.logs import log_source, reading_of
-from dcsim.api.previews import Preview, preview
+from dcsim.api.calls import log_source
+from dcsim.api.requests import OPTIONS
 from dcsim.errors import InputError
 from dcsim.files import bundled
+from dcsim.files.logs.options import LogOptions
+from dcsim.files.logs.preview import Preview, preview
 from dcsim.files.logs.specs import FIELDS
 from dcsim.files.sources import opened_with
+from dcsim.options import options_of
 from dcsim.web import folder
 from dcsim.web.pages.shared import Form, page, see, start, submitted, url_with
+from dcsim.wording import Remedy, as_words
 
 pages = Blueprint("export", __name__)
 
@@ -42,7 +46,6 @@ _FIELDS = {
     "lat": "Latitude",
     "lon": "Longitude",
 }
-_READING = ("timezone", "date_order", "from_", "to", "priorities", "crs")
 _REPEATABLE = ("column", "where")
 
 
@@ -79,25 +82,26 @@ def _reading(form: Form) -> dict[str, Any]:
     pairs = (line.partition("=") for line in _lines(form, "column"))
     columns = {field.strip(): header for field, _, header in pairs}
     return {"columns": columns, "where": _lines(form, "where")} | {
-        key: form.get(key) or None for key in _READING
+        own.name: form.get(own.name) or None
+        for own in options_of(LogOptions)
+        if own.key not in _REPEATABLE
     }
 
 
 def _preview(form: Form) -> Preview:
     with opened_with(form.get("encoding") or None, form.get("sheet") or None):
         return preview(
-            Path(str(log_source(form.get("log", "example")))), reading_of(**_reading(form))
+            Path(str(log_source(form.get("log", "example")))), LogOptions(**_reading(form))
         )
 
 
-def _cured(form: Form, options: list[str]) -> str:
-    """The address of this page, with options as the command line takes them."""
-    form, words = form.copy(), iter(options)
+def _cured(form: Form, remedy: Remedy) -> str:
+    """The address of this page, with those values filled in."""
+    form = form.copy()
     form.poplist("job")
-    for option in words:
-        key = "from_" if option == "--from" else option.removeprefix("--").replace("-", "_")
-        value = "yes" if key == "trust" else next(words, "")
-        form.setlist(key, [*form.getlist(key) * (key in _REPEATABLE), value])
+    for name, value in remedy.items():
+        key, texts = OPTIONS[name].key, ["yes"] if value is True else as_words({name: value})[1::2]
+        form.setlist(key, [*form.getlist(key) * (key in _REPEATABLE), *texts])
     return url_with(".columns", form)
 
 
@@ -128,7 +132,7 @@ def correct() -> str | Response:
         form.poplist("field")
         chosen, typed = request.form.getlist("field"), _reading(form)["columns"]
         if chosen and chosen != (seen := _preview(shown)).fields:
-            before = seen.reading.columns.items()
+            before = seen.reading.headers.items()
             typed |= {
                 key: own for key, own in seen.corrected(chosen).items() if (key, own) not in before
             }

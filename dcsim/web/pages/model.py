@@ -8,7 +8,6 @@ from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
 from dcsim.api.run import load_run
-from dcsim.api.settings import save_settings, settings_of
 from dcsim.documents.runs import document_of
 from dcsim.errors import InputError
 from dcsim.files import bundled
@@ -16,6 +15,7 @@ from dcsim.files.text import read_toml
 from dcsim.model.loading import read_model
 from dcsim.web import folder
 from dcsim.web.pages.shared import database, model_name, page, runs_of, see
+from dcsim.web.settings import save_settings, settings_of
 
 pages = Blueprint("model", __name__)
 

@@ -18,6 +18,8 @@ from dcsim.results.unstored import ListedRun
 from dcsim.store.runs import read_runs
 from dcsim.web import folder
 from dcsim.web.jobs import Job, Jobs
+from dcsim.web.labels import as_choice, as_control, label_of
+from dcsim.wording import mention
 
 NOTES = "dcsim.notes"
 Form = MultiDict[str, str]
@@ -61,6 +63,8 @@ def page(
     parts = laid_out(document or Document("", []), pictures)
     said = {
         "url": url_for,
+        "label_of": label_of,
+        "as_choice": as_choice,
         "nonce": g.nonce,
         "root": request.script_root,
         "step": request.blueprint,
@@ -73,7 +77,7 @@ def page(
         "notes": Document("", [], notes=request.environ[NOTES]),
         "has_document": bool(document),
     }
-    return _templates("dcsim.web").get_template(template).render(parts | said | more)
+    return _templates(as_control, "dcsim.web").get_template(template).render(parts | said | more)
 
 
 def submitted() -> Form:
@@ -89,7 +93,7 @@ def number(form: Form, key: str) -> int | None:
     try:
         return int(form[key]) if form.get(key) else None
     except ValueError:
-        raise InputError(f"{key}: {form[key]!r} is not a whole number.") from None
+        raise InputError(f"{mention(key)}: {form[key]!r} is not a whole number.") from None
 
 
 def url_with(endpoint: str, form: Form) -> str:

@@ -7,16 +7,16 @@ from flask import Blueprint, request, url_for
 from werkzeug.wrappers import Response
 
 from dcsim.api.answer_files import write_answer
-from dcsim.api.glance import glance
+from dcsim.api.center import glance
 from dcsim.api.repeating import as_toml
 from dcsim.api.run import Run, load_run, run_or_text
-from dcsim.api.scenarios import open_setting
 from dcsim.documents.pictures.maps import map_of
 from dcsim.documents.runs import document_of
 from dcsim.documents.simulation import in_brief
 from dcsim.errors import InputError
 from dcsim.files.text import read_toml
 from dcsim.files.writing import write_text
+from dcsim.fleet.setting import setting_of
 from dcsim.model.loading import read_model
 from dcsim.model.schema import Model
 from dcsim.results.columns import Json
@@ -61,7 +61,7 @@ def _last_staff(model: Model) -> dict[str, int] | None:
 
 
 def _drawing(model: Model) -> Json | None:
-    return map_of(open_setting(model, None, None, None)).drawing() if model.road else None
+    return map_of(setting_of(model)).drawing() if model.road else None
 
 
 @pages.get("/what-if")
@@ -93,7 +93,8 @@ def show(form: Form | None = None, fault: InputError | None = None) -> str:
 def at_a_glance() -> str:
     try:
         form, model = Form(request.args), model_name()
-        run = glance(model, _staff_in(form, read_model(model)), f"{number(form, 'demand') or 0:+}%")
+        staff, rate = _staff_in(form, read_model(model)), f"{number(form, 'demand') or 0:+}%"
+        run = glance(model, staff, rate)
     except InputError as fault:
         return page("glance.html", fault=fault)
     return page("glance.html", in_brief(document_of(run)), pictures=False)

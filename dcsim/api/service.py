@@ -1,0 +1,229 @@
+"""The center and the ambulances together: simulate them, change them, or plan them anew."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from dcsim import defaults, limits, units
+from dcsim.api.answering import Answer, makes_a_run, takes
+from dcsim.api.calls import logged, open_replay, staffing_of, warm_up_s
+from dcsim.api.fleets import (
+    fleets_of,
+    open_service,
+    open_setting,
+    policies_of,
+    road_sampling,
+    with_constant_cct,
+)
+from dcsim.api.models import as_today, one_rate, open_model
+from dcsim.api.requests.groups import FleetOptions, ModelOptions
+from dcsim.api.requests.service import CompareScenarios, FindPlan, ServiceOptions, SimulateEms
+from dcsim.api.run import Run
+from dcsim.center.experiment import Experiment, new_experiment
+from dcsim.ems.answer import simulate_service
+from dcsim.ems.plan import Brief, joint_plan, journal_name
+from dcsim.errors import InputError
+from dcsim.files.text import read_toml
+from dcsim.fleet.setting import Setting
+from dcsim.model.loading import mind_the_currency
+from dcsim.model.schema import Model
+from dcsim.model.today import FLEET, POLICIES, STAFF
+from dcsim.notes import alert, note
+from dcsim.policies.catalog import policy_name
+from dcsim.results.shared import OverToday
+from dcsim.road.experiment import RoadExperiment
+from dcsim.runtime.progress import announce
+from dcsim.runtime.workers import Workers
+from dcsim.scenarios.bench import Bench
+from dcsim.scenarios.case import Case
+from dcsim.scenarios.schema import TODAY, scenarios_in
+from dcsim.scenarios.today import beside_today, gain_over, sides_of, with_todays_staff
+from dcsim.staffing.space import layouts_of
+from dcsim.store.journal import Journal
+from dcsim.wording import mention
+
+_MORE_REPLICATIONS = 4
+
+
+def _require_one_length(asked: ServiceOptions) -> None:
+    if asked.hours is not None and asked.calls is not None:
+        raise InputError(
+            f"Give the length of a replication once: as {mention('hours')}, or as "
+            f"{mention('calls')}."
+        )
+
+
+def _as_long_as(
+    road: RoadExperiment, model: Model, rate: float, calls: int | None = None
+) -> Experiment:
+    calls = calls or max(round(rate * road.length_s / units.DAY_S), 1)
+    return new_experiment(model, rate, calls, road.warm_up_s, road.seed)
+
+
+@takes(SimulateEms)
+@makes_a_run
+def simulate_ems(asked: SimulateEms) -> Answer:
+    """The closed loop, at a rate of requests a day. Without a staff, the cheapest is searched."""
+    _require_one_length(asked)
+    asked, model = open_model(asked)
+    asked = as_today(asked, model, STAFF, FLEET, POLICIES)
+    replay = open_replay(asked, model, asked.progress)
+    rate = replay.rate if replay else one_rate(asked.rate, model.rate)
+    setting, staffing = open_service(asked, model, rate), staffing_of(asked, model)
+    road, replications = road_sampling(asked, setting)
+    experiment = _as_long_as(road, model, rate, asked.calls).shaped_for(staffing, replay)
+    log, fleets = (
+        logged(asked.log, experiment, replications),
+        fleets_of(asked, setting, asked.minimum_gain),
+    )
+    with Workers(asked.workers, asked.progress) as pool:
+        findings = simulate_service(
+            experiment, staffing, asked.layout, setting, fleets, pool, replications, log
+        )
+    return Answer(
+        replace(asked, staff=staffing if type(staffing) is tuple else None), model, findings
+    )
+
+
+@takes(CompareScenarios)
+@makes_a_run
+def what_if(asked: CompareScenarios) -> Answer:
+    """Today and each scenario of the file, on the same calls. The arguments say what today is.
+
+    In place of a file, give what it would hold, like `{"scenarios": {"More": {"rate": "+6%"}}}`.
+    """
+    if isinstance(asked.file, Mapping):
+        table, folder, asked = asked.file, Path(), replace(asked, file="the scenarios")
+    else:
+        path = Path(os.path.expanduser(asked.file))
+        table, folder = read_toml(path), path.parent
+    scenarios = scenarios_in(table, str(asked.file))
+    asked, model = open_model(asked)
+    with Workers(asked.workers, asked.progress) as pool:
+        asked, bench, today = _today(asked, model, pool)
+        findings = beside_today(bench, today, scenarios, table["scenarios"], folder, asked.travel)
+    return Answer(asked, today.model, findings)
+
+
+def _today(
+    asked: CompareScenarios, model: Model, pool: Workers
+) -> tuple[CompareScenarios, Bench, Case]:
+    _require_one_length(asked)
+    has_center, has_road = sides_of(model, asked.only)
+    asked = as_today(asked, model, *[STAFF] * has_center, *[FLEET, POLICIES] * has_road)
+    is_coupled = has_center and has_road and bool(model.blocks)
+    if asked.cct is not None and (is_coupled or isinstance(asked.cct, Run)):
+        raise InputError(f"{mention('cct')} is a constant, for the road alone.", {"only": "road"})
+    model = with_constant_cct(model, asked.cct)
+    replay = open_replay(asked, model, asked.progress, dispatched_only=not has_center)
+    rate = replay.rate if replay else asked.rate
+    bench = Bench(
+        pool,
+        asked.seed,
+        asked.replications or defaults.REPLICATIONS,
+        warm_up_s(asked.warm_up),
+        calls=asked.calls or (None if has_road or asked.hours else defaults.CALLS),
+        length_s=units.parse_amount(asked.hours or 0) * units.HOUR_S,
+        is_weekly=bool(replay),
+        weeks=0,
+        is_coupled=is_coupled,
+        replay=replay,
+        engine=asked.engine,
+    )
+    today = Case(TODAY, model, one_rate(rate, model.rate) if has_center else 0, None, None)
+    if has_road:
+        setting = (
+            open_service(asked, model, today.rate)
+            if is_coupled
+            else open_setting(asked, model, None if has_center else rate)
+        )
+        length, replications = road_sampling(asked, setting)
+        bench = replace(
+            bench,
+            replications=replications,
+            warm_up_s=length.warm_up_s,
+            length_s=length.length_s,
+            log=limits.to_log(asked.log, replications),
+        )
+        road = fleets_of(asked, setting, asked.minimum_gain).todays(setting, pool)
+        today = replace(today, rate=today.rate or setting.rate, road=road)
+    if has_center:
+        model.caution("center")
+        staffing = staffing_of(asked, model, replay.log.days if replay else None)
+        today = with_todays_staff(today, bench, staffing)
+    return asked, bench, today
+
+
+def add_today(
+    result: OverToday, search: ModelOptions, model: Model, only: str | None, cost: int | None
+) -> None:
+    """Set a search's answer, which costs so much a year, beside the model's `[today]`."""
+    stated = model.today.model_dump(exclude_none=True) if model.today else {}
+    parts = [part for side, part in (("center", STAFF), ("road", FLEET)) if only in (side, None)]
+    if not all(stated.keys() & part for part in parts):
+        return
+    shared = ("rate", "region", "travel", "cct", "seed", "hours", "workers", "progress")
+    fields = {name: value for name, value in vars(search).items() if name in shared}
+    asked = CompareScenarios({}, only=only, engine="kernel", **fields)
+    if isinstance(asked.cct, Run):
+        note(f"Today is not set beside the answer, since {mention('cct')} names a run.")
+        return
+    with Workers(asked.workers, asked.progress) as pool:
+        result["today"] = gain_over(*_today(asked, model, pool)[1:], cost)
+
+
+def todays_fleet_size(model: Model, setting: Setting) -> int | None:
+    """The mean number on duty, if the model states today's fleet."""
+    if not (
+        stated := model.today and model.today.model_dump(include=set(FLEET), exclude_none=True)
+    ):
+        return None
+    size = round(fleets_of(FleetOptions(**stated), setting).todays(setting, Workers(1)).on_duty)
+    note(f"The fleet has today's size, as the model states it: {size} on duty.")
+    return max(size, 1)
+
+
+@takes(FindPlan)
+@makes_a_run
+def plan(asked: FindPlan) -> Answer:
+    """The cheapest service that meets all targets, or the fewest late arrivals for a budget."""
+    asked, model = open_model(asked)
+    rate = one_rate(asked.rate, model.rate)
+    setting = open_service(asked, model, rate)
+    road = setting.service.road
+    if not model.targets or not road.ambulance_cost:
+        raise InputError(
+            "A plan needs the center's [targets], and road.ambulance_cost. Add them to the model."
+        )
+    if road.shifts or setting.service.periods[0].ambulances is not None:
+        alert(
+            "A plan sizes a fleet that is always on duty, so it leaves out the model's shifts. "
+            f"For shifts, use `dcsim schedule` with {mention('fleet', True)}."
+        )
+    length, replications = road_sampling(asked, setting)
+    if asked.replications is None and setting.travel.source != "roads":
+        replications *= _MORE_REPLICATIONS
+    experiment = _as_long_as(length, model, rate).shaped_for(None, None)
+    policies = policies_of("relocation", asked.relocation, setting)
+    mind_the_currency(model, mention("budget"), asked.budget)
+    brief = Brief(
+        experiment,
+        setting,
+        layouts_of(model, asked.layout),
+        {policy_name(policy): policy for policy in policies},
+        None if asked.budget is None else units.parse_money(asked.budget),
+        replications,
+        logged(asked.log, experiment, replications),
+    )
+    journal = Journal(
+        None if asked.resume_in is None else Path(asked.resume_in, journal_name(brief))
+    )
+    if journal:
+        announce(f"Resuming an interrupted search: {len(journal)} replications are done.")
+    with Workers(asked.workers, asked.progress) as pool:
+        finding = joint_plan(brief, pool, journal)
+    journal.discard()
+    if "bases" in finding.result:
+        add_today(finding.result, asked, model, None, finding.result["cost"])
+    return Answer(asked, model, [finding])

@@ -1,0 +1,40 @@
+"""What a search's answer gains over the service as it is."""
+
+from collections.abc import Iterator, Sequence
+
+from dcsim.documents.subject import Subject
+from dcsim.results import labels
+from dcsim.results.columns import Json
+from dcsim.results.shared import Baseline
+
+
+def sentences(run: Subject, results: Sequence[Json]) -> Iterator[str]:
+    compared = [result for result in results if "today" in result]
+    if compared:
+        yield _standing(run, compared[0]["today"])
+    for result in compared:
+        name = "This answer" if len(results) == 1 else f"The answer of {result['label']}"
+        if saving := result["today"]["saving"]:
+            than = "less" if saving > 0 else "more"
+            yield f"{name} costs {run.rough_money(abs(saving))} a year {than} than today."
+        elif saving == 0:
+            yield f"{name} costs the same as today."
+
+
+def _standing(run: Subject, today: Baseline) -> str:
+    parts = [labels.staff_words(today["staff"])] if today["staff"] else []
+    if today["on_duty"]:
+        parts.append(labels.counted(round(today["on_duty"], 1), "ambulance"))
+    said = f"Today has {', and '.join(parts)} on duty"
+    said += f", for {run.rough_money(today['cost'])} a year" * bool(today["cost"])
+    if today["reason"]:
+        return f"{said}, and {today['reason']}."
+    figures = [
+        f"{labels.phrase(target['kpi'])} is {labels.spoken(target['kpi'], target)}"
+        + f", which misses the target of {labels.demand(target)}" * (target["met"] is False)
+        for target in today["targets"]
+        if target["met"] is False or target["kpi"].startswith("late.")
+    ]
+    if all(target["met"] is not False for target in today["targets"]):
+        said += ", and meets every target" * bool(today["targets"])
+    return f"{said}. {labels.capital('; '.join(figures))}." if figures else f"{said}."

@@ -1,0 +1,122 @@
+"""The results of `locate`: a placement by each method, with its simulated figures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from dcsim.errors import InputError, listing, suggest
+from dcsim.estimation.findings import Finding
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.view import RelocationPolicy
+from dcsim.location import additions, reliability
+from dcsim.location.by_simulation import Tester, best_of_all, closing_order
+from dcsim.location.fleets import FOR_A_NUMBER, SIMULATED, Placer, usual_fleet
+from dcsim.policies.dispatch.closest import Closest
+from dcsim.policies.relocation.static import Static
+from dcsim.results.location import ByMethod, LocatedAndTested, LocateResult, NotLocated, Tested
+from dcsim.road.assessment import where
+from dcsim.road.experiment import RoadExperiment
+from dcsim.runtime.workers import Workers
+from dcsim.wording import mention
+
+_MORE_REPLICATIONS = 5
+METHODS = (*FOR_A_NUMBER, "exhaustive", *reliability.METHODS)
+
+
+@dataclass(frozen=True)
+class LocationQuestion:
+    methods: Sequence[str]
+    ambulances: int | None
+    add: int | None
+    """So many bases beside the present ones; or with a `kept` placement, so many ambulances."""
+    kept: Placer | None
+    max_late: float | None
+    free_bases: bool
+    seconds: float
+
+    def __post_init__(self) -> None:
+        sizing, late, size = listing(FOR_A_NUMBER, "or"), mention("max_late"), mention("ambulances")
+        for name in self.methods:
+            if name not in METHODS:
+                raise InputError(f"There is no method {name!r}. {suggest(str(name), METHODS)}")
+            if self.max_late is not None and name not in FOR_A_NUMBER:
+                raise InputError(f"{late} goes with {sizing}, not with {name}.")
+            if self.add is not None and (name not in FOR_A_NUMBER or self.max_late is not None):
+                raise InputError(f"{mention('add')} goes with {sizing}, and not with {late}.")
+        if self.ambulances is not None and self._finds_the_size:
+            raise InputError(f"This finds the number of ambulances itself. Leave out {size}.")
+        if self.kept and (self.ambulances is not None or set(self.methods) - set(FOR_A_NUMBER)):
+            raise InputError(
+                f"{mention('placement')} is kept, and {mention('add')} adds to it by {sizing}. "
+                f"Leave out {size}."
+            )
+
+    @property
+    def _finds_the_size(self) -> bool:
+        return self.max_late is not None or set(self.methods) <= set(reliability.METHODS)
+
+    @property
+    def leaves_the_size_open(self) -> bool:
+        has_own_size = self.kept or not set(self.methods).isdisjoint(reliability.METHODS)
+        return self.ambulances is None and not (has_own_size or self._finds_the_size)
+
+
+def placements(
+    asked: LocationQuestion,
+    setting: Setting,
+    experiment: RoadExperiment,
+    relocation: RelocationPolicy,
+    workers: Workers,
+    replications: int,
+    may_lengthen: bool,
+) -> list[Finding[LocateResult]]:
+    """A search by simulation gets more replications where they are cheap, if it `may_lengthen`."""
+    is_cheap = type(relocation) is Static and setting.travel.source != "roads"
+    if may_lengthen and is_cheap and (SIMULATED in asked.methods or asked.max_late is not None):
+        replications *= _MORE_REPLICATIONS
+    tester = Tester(experiment, Closest(), relocation, workers, replications)
+    findings: list[Finding[LocateResult]] = []
+    for name in asked.methods:
+        workers.progress(f"Solving {name}", 0, None)
+        placer = Placer(
+            name, asked.free_bases, asked.seconds, seed=experiment.seed, workers=workers
+        )
+        tested: Finding[Tested] | str
+        if asked.kept:
+            tested = additions.more_ambulances(
+                setting, asked.kept, asked.add or 0, placer, tester, asked.max_late
+            )
+        elif asked.add is not None:
+            tested = additions.more_bases(setting, asked.ambulances, asked.add, placer, tester)
+        else:
+            tested = _locate(setting, placer, asked.ambulances, asked.max_late, tester)
+        method: ByMethod = {"label": name, "method": name, "rate": setting.rate, **where(setting)}
+        if isinstance(tested, str):
+            findings.append(
+                Finding(NotLocated(ambulances=None, allocation=None, reason=tested, **method))
+            )
+        else:
+            findings.append(tested.told_as(LocatedAndTested({**tested.result, **method})))
+    return findings
+
+
+def _locate(
+    setting: Setting, placer: Placer, ambulances: int | None, max_late: float | None, tester: Tester
+) -> Finding[Tested] | str:
+    """The placement with its simulated figures, or else the reason why there is none."""
+    if placer.method == "exhaustive":
+        return best_of_all(placer.candidates(setting), ambulances or usual_fleet(setting), tester)
+    if max_late is not None:
+        return placer.smallest(setting, max_late, tester)
+    try:
+        placement = placer.place(setting, ambulances)
+    except reliability.NoPlacementError as error:
+        return str(error)
+    if not placer.takes_a_number:
+        return reliability.tested(placement, tester)
+    [tested] = tester.test([placement])
+    if placer.method == SIMULATED:
+        swaps = placer.swaps(setting)
+        tested.result["closing_order"] = closing_order(
+            swaps, swaps.best(len(placement.zones)), tester
+        )
+    return tested

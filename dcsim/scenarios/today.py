@@ -1,0 +1,111 @@
+"""Today's service, as the case that scenarios and searches are set beside."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from dcsim.center.roster import Roster, Staffing
+from dcsim.center.roster_file import read_roster
+from dcsim.errors import InputError
+from dcsim.estimation.findings import Finding
+from dcsim.model.schema import Model
+from dcsim.notes import alert, note
+from dcsim.results.labels import staff_words
+from dcsim.results.shared import Baseline
+from dcsim.results.what_if import WhatIf
+from dcsim.road.scenario import rotation_weeks
+from dcsim.scenarios.answer import resources, side_by_side
+from dcsim.scenarios.applying import Applier
+from dcsim.scenarios.bench import Bench
+from dcsim.scenarios.case import Case
+from dcsim.scenarios.episodes import RECOVERY_S
+from dcsim.scenarios.restaffing import cheapest_staffing
+from dcsim.scenarios.schema import Changes
+from dcsim.units import WEEK_S
+from dcsim.wording import marked, mention
+
+_WEEKS_FOR_A_SUNDAY = 4
+
+
+def sides_of(model: Model, only: str | None) -> tuple[bool, bool]:
+    """Whether the center is simulated, and whether the road is."""
+    has = {"center": bool(model.streams), "road": bool(model.road)}
+    if not (has[only] if only else any(has.values())):
+        raise InputError(f"The model {model.name!r} has no {only or 'center and no road'}.")
+    return has["center"] and only != "road", has["road"] and only != "center"
+
+
+def with_todays_staff(today: Case, bench: Bench, given: Staffing | None) -> Case:
+    """If none is given: the agents of the model's log, or else the cheapest staff."""
+    model, ways = today.model, f"{mention('staff')} or {mention('roster')}"
+    if given is None and model.log and model.log.roster and not model.blocks:
+        note(f"Today's agents are those of the model's log, in {model.log.roster}.")
+        period = bench.replay.log.days if bench.replay else None
+        given = read_roster(Path(model.log.roster), list(model.roles), period)
+    if given is not None:
+        return replace(today, staffing=given)
+    try:
+        today = replace(today, staffing=cheapest_staffing(bench, replace(today, staffing=())))
+    except InputError as error:
+        raise InputError(f"Give today's agents with {ways}, since {marked(error)}.") from None
+    alert(
+        "Today's agents are not given, so they are the cheapest staff that meets the targets: "
+        f"{staff_words(resources(today)['staff'] or {})}. Give yours with {ways}."
+    )
+    return today
+
+
+def beside_today(
+    bench: Bench,
+    today: Case,
+    scenarios: Mapping[str, Changes],
+    written: Mapping[str, Any],
+    folder: Path,
+    travel: str | None,
+) -> list[Finding[WhatIf]]:
+    """`written` has the scenarios as their file does, and its paths start from `folder`."""
+    applier = Applier(today, folder, travel, bench)
+    cases = [applier.case(label, changes) for label, changes in scenarios.items()]
+    if bench.replications < 2:
+        alert("One replication cannot tell a difference from noise.")
+    pairs = list(zip(cases, written.values(), strict=True))
+    return list(side_by_side(_shaped_for(bench, [today, *cases]), today, pairs))
+
+
+def gain_over(bench: Bench, today: Case, cost: int | None) -> Baseline:
+    """Today's figures, for a search whose answer costs so much a year."""
+    [finding] = side_by_side(_shaped_for(bench, [today]), today, [])
+    result = finding.result
+    yearly = (result.get("payroll") or 0) + (result.get("fleet_cost") or 0)
+    return {
+        "staff": result.get("staff"),
+        "on_duty": result.get("on_duty"),
+        "cost": yearly or None,
+        "saving": yearly - cost if yearly and cost else None,
+        "reason": result["reason"],
+        "targets": result["targets"],
+    }
+
+
+def _shaped_for(bench: Bench, cases: list[Case]) -> Bench:
+    """If one case has hours that differ, all are simulated by the week, to meet the same calls."""
+    rosters = [case.staffing for case in cases if isinstance(case.staffing, Roster)]
+    has_episodes = any(case.windows for case in cases)
+    weeks = math.lcm(
+        *(one.cycle.weeks for one in rosters),
+        rotation_weeks([case.road for case in cases if case.road]),
+    )
+    # An episode at the end of the week runs on into the next.
+    if any(sum(one) + RECOVERY_S > WEEK_S for case in cases for one in case.windows):
+        weeks *= math.ceil(_WEEKS_FOR_A_SUNDAY / weeks)
+    is_weekly = (
+        bench.is_weekly or has_episodes or bool(rosters) or any(one.model.demand for one in cases)
+    )
+    if (
+        any(case.road and case.road.setting.has_hospital_queues for case in cases)
+        and not bench.is_coupled
+    ):
+        note("The kernel stands aside where hospitals have bays or close. salabim is slower.")
+    return replace(bench, is_weekly=is_weekly, weeks=weeks if has_episodes or weeks > 1 else 0)
