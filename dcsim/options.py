@@ -9,7 +9,6 @@ import dataclasses
 import inspect
 import os
 from collections.abc import Mapping
-from functools import cache
 from typing import Any, NamedTuple, TypeVar, dataclass_transform
 
 from dcsim import limits

@@ -19,7 +19,6 @@ from dcsim.files.sources import Frame, Source, source_of
 from dcsim.files.stamps import time_zone
 from dcsim.model.schema import Model
 from dcsim.notes import note
-from dcsim.results.center import Schedule
 from dcsim.results.roster_tables import shift_rows
 from dcsim.rostering.calendar import Calendar
 from dcsim.rostering.clock import INTERRUPTED
@@ -87,8 +86,7 @@ def _for_the_center(asked: FindShifts, model: Model) -> Answer:
     with Workers(asked.workers, asked.progress) as pool:
         finding = cheapest_roster(experiment, layouts, pool, weeks, asked.whole_week, chance)
     if finding.result["reason"] is None:
-        shifts = cast(Schedule, finding.result)
-        add_today(shifts, asked, model, "center", shifts["cost"])
+        add_today(finding.result, asked, model, "center", finding.result["cost"])
     settled = replace(asked, rate=rate, chance=chance, replications=asked.replications and weeks)
     return Answer(settled, model, [finding])
 

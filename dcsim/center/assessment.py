@@ -90,9 +90,11 @@ def replicate(
     replications: int,
     engine: str | None,
     log: int,
+    first: int = 0,
 ) -> Replicated:
     sample, hours, logs, backlog = Sample(), Breakdown(), [], 0.0
-    for logged, numbers in ((True, range(log)), (False, range(log, replications))):
+    every = range(first, first + replications)
+    for logged, numbers in ((True, every[:log]), (False, every[log:])):
         chosen = engine or ("salabim" if logged else "kernel")
         work = partial(experiment.replicate, staffing, chosen, logged)
         doing = "Simulating and recording" if logged else "Simulating"

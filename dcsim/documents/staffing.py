@@ -58,8 +58,22 @@ def document(run: Subject, results: Sequence[StaffSearch]) -> Document:
         Table(["Staff", "Verdict", "Why", "Cost"], rows, 3, folded="Every candidate"),
     )
     add_center_figures(said, run, result["kpis"])
-    said.add("", measured_on(result["calls"], "calls", result["replications"]))
+    said.add("", measured_on(result["calls"], "calls", result["replications"]), _method(result))
     return said
+
+
+def _method(result: StaffSearch) -> str | None:
+    if "confirmed_calls" not in result:
+        return None
+    steps = Counter(candidate["proposed_by"] for candidate in result["candidates"])
+    tried, calls = steps.total() - steps[None], result["confirmed_calls"]
+    searched = f"Optuna proposed {steps['optuna']:,} of the {labels.counted(tried, 'staff')} tried"
+    if not calls:
+        return f"{searched}. No replication is stored, so the salabim model played none."
+    return (
+        f"{searched}, and the salabim model played the winner on {calls:,} calls, and agrees with "
+        "the kernel on every task."
+    )
 
 
 def _answer(run: Subject, result: StaffSearch) -> list[str]:

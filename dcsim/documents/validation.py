@@ -9,6 +9,7 @@ from dcsim.errors import listing
 from dcsim.model.schema import Model
 from dcsim.results import labels
 from dcsim.results.validation import Check, Comparing, Slice, Validation
+from dcsim.wording import with_marks
 
 _TOLERANCES = (
     "A figure agrees if it is within its tolerance, which is a stated margin plus the log's own "

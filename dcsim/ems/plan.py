@@ -38,7 +38,7 @@ from dcsim.results.plan import (
 from dcsim.results.road import (
     Played,
 )
-from dcsim.results.shared import Figure, Standing, no_figure
+from dcsim.results.shared import Figure, OverToday, Standing, no_figure
 from dcsim.road.assessment import assess, where
 from dcsim.road.screening import Screen
 from dcsim.runtime.workers import Workers
@@ -127,7 +127,7 @@ def joint_plan(
                 search.late(winner.design._replace(ambulances=winner.design.ambulances + step))
     builder = search.builder
     searched: Searched = {
-        "designs_screened": len(search.seen),
+        "designs_screened": len(search.candidates),
         "exhaustive": False,
         "staff_is_borderline": staffing["borderline"],
         "staff_is_proved": staffing["proved"],
@@ -157,6 +157,7 @@ def joint_plan(
         **builder.as_json(design),
         **asked,
         **searched,
+        **OverToday(),
         "targets": targets,
         "borderline": brief.budget is None and not is_clear,
         "next_euro": list(_next_euro(design, search)),

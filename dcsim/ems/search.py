@@ -7,11 +7,12 @@ the chance that an urgent one, anywhere, would now be late. That needs far fewer
 import itertools
 import json
 import math
-from collections.abc import Callable, MutableMapping, Sequence
+from collections.abc import Callable, Iterator, MutableMapping, Sequence
 from functools import cache
 from typing import Any
 
 from dcsim import limits
+from dcsim.arrays import Floats
 from dcsim.center.crew import Staff
 from dcsim.ems.designs import BY_FORMULA, Builder, Design, with_one_more
 from dcsim.estimation.estimates import Estimate, Ratio, Sample
@@ -23,6 +24,9 @@ from dcsim.road.kernel import obstacle
 from dcsim.road.screening import Screen
 from dcsim.road.watch import Worth, worth_of
 from dcsim.runtime.workers import Workers
+from dcsim.search.constraints import Cap
+from dcsim.search.judge import Judge, looks_up_to
+from dcsim.search.strategies import least_near
 
 LATE = "late.all"
 BATCHES = 16
@@ -33,7 +37,7 @@ _WORTH_PLACING = 1.4
 _WORTH_A_TRY = 1.25
 
 
-class Search:
+class Search(Judge[Design]):
     def __init__(
         self,
         builder: Builder,
@@ -46,7 +50,7 @@ class Search:
     ) -> None:
         self.builder, self.workers, self.journal = builder, workers, journal
         self.max_late, self.budget, setting = max_late, budget, builder.setting
-        self.seen: dict[Design, Sample] = {}
+        super().__init__([Cap(max_late, is_proportion=False)], looks_up_to(BATCHES, fewest=4))
         self.fewest = max(math.floor(setting.load_without_drives) + 1, int(setting.minimums.sum()))
         self.most = min(
             4 * setting.fleet_for_load() + 2 * len(setting.region.bases), limits.AMBULANCES
@@ -67,7 +71,7 @@ class Search:
         )
         key = json.dumps([*design, batches.start, batches.stop])
         if key not in self.journal:
-            doing = f"Screening design {len(self.seen) + 1}: {design.ambulances} ambulances"
+            doing = f"Screening design {len(self.candidates)}: {design.ambulances} ambulances"
             self.workers.progress(f"{doing}, {design.new_bases} new bases", 0, None)
             screen = self._screens[
                 0 if obstacle(scenario) else 2 - (type(scenario.relocation) is OnTime)
@@ -78,14 +82,31 @@ class Search:
             self.journal[key] = counts.sum(axis=-1).tolist()
         return Sample({LATE: Ratio(*pair)} for pair in self.journal[key])
 
+    def simulate(self, designs: Sequence[Design], replications: range) -> Iterator[Floats]:
+        return (self.sample(design, replications).ratios([LATE]) for design in designs)
+
     def late(self, design: Design) -> Estimate:
-        if design not in self.seen:
-            self.seen[design] = self.sample(design, range(BATCHES))
-        return self.seen[design].estimate(LATE)
+        """On all of the search's incidents."""
+        [evidence] = self.evidence([design], BATCHES)
+        return Sample({LATE: Ratio(*batch[:, 0])} for batch in evidence).estimate(LATE)
 
     def _late(self, design: Design) -> float:
-        value = self.late(design).value
-        return 1.0 if value is None else value
+        late, incidents = self.evidence([design], BATCHES)[0].sum(axis=0)[:, 0]
+        return float(late / incidents) if incidents else 1.0
+
+    def _holds(self, design: Design) -> bool:
+        """One that does is seen on all incidents, so that it can be ranked."""
+        fits = self.fewest <= design.ambulances <= self.largest(design)
+        return fits and self.meets(design) and self._late(design) <= self.max_late
+
+    @property
+    def seen(self) -> list[Design]:
+        """The designs that were not dropped early."""
+        return [design for design, own in self.candidates.items() if own.replications == BATCHES]
+
+    def _aim_at(self, max_late: float) -> None:
+        self.max_late = max_late
+        self.hold_to([Cap(max_late, is_proportion=False)])
 
     def ranked(self) -> list[Design]:
         """The designs that seem to do, best first."""
@@ -135,13 +156,14 @@ class Search:
 
     def tighten(self, design: Design, excess: float) -> None:
         """The design was that much too late on fresh calls, so the screening flatters."""
-        self.max_late = self._late(design) * (1 - min(excess / (excess + self.max_late), 0.3))
+        self._aim_at(self._late(design) * (1 - min(excess / (excess + self.max_late), 0.3)))
 
     def loosen(self, design: Design, at_most: float, goal: float) -> bool:
         """On fresh calls the design was late that often at most. Say if the screening is harsh."""
         limit = goal * self._late(design) / max(at_most, 1e-9)
         is_harsh = limit > 1.01 * self.max_late
-        self.max_late = min(limit, 1.5 * goal) if is_harsh else self.max_late
+        if is_harsh:
+            self._aim_at(min(limit, 1.5 * goal))
         return is_harsh
 
     def near_miss(self) -> Design | None:
@@ -174,27 +196,24 @@ class Search:
         ):
             design, count = start._replace(new_bases=new_bases), start.ambulances
             while self.fewest <= (count := min(max(count, self.fewest), self.largest(design))):
-                if self._late(design := design._replace(ambulances=count)) <= self.max_late:
+                if self._holds(design := design._replace(ambulances=count)):
                     self._least(design, "ambulances", self.fewest)
                     return
                 if count == self.largest(design):
+                    # It may be the nearest miss.
+                    self.late(design)
                     break
                 count = math.ceil(1.3 * count)
 
     def _least(self, design: Design, field: str, lowest: int) -> Design:
-        """With as little of that as meets the target: in growing steps, and then by halves."""
+        """With as little of that as meets the target."""
 
-        def meets(count: int) -> bool:
-            other = design._replace(**{field: count})  # type: ignore[arg-type]
-            return other.ambulances <= self.largest(other) and self._late(other) <= self.max_late
+        def with_only(count: int) -> Design:
+            return design._replace(**{field: count})  # type: ignore[arg-type]
 
-        enough, step = getattr(design, field), 1
-        while (too_few := max(enough - step, lowest - 1)) >= lowest and meets(too_few):
-            enough, step = too_few, 2 * step
-        while enough - too_few > 1:
-            middle = (enough + too_few) // 2
-            too_few, enough = (too_few, middle) if meets(middle) else (middle, enough)
-        return design._replace(**{field: enough})
+        enough = getattr(design, field)
+        fewest = least_near(lambda count: self._holds(with_only(count)), enough, lowest, enough)
+        return design if fewest is None else with_only(fewest)
 
     def _improve(self, start: Design) -> Design | None:
         """With the staff and the policies of this one. Give the last that came nearest."""

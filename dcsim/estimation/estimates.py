@@ -129,6 +129,11 @@ class Sample:
                 totals = self._pooled[name]
         return totals, bases, bool(is_count[0])
 
+    def ratios(self, names: Iterable[str]) -> Floats:
+        """By replication, then total and base, then KPI."""
+        parts = [self.parts(name)[:2] for name in names]
+        return np.reshape(parts, (len(parts), 2, len(self))).T
+
     def _linearized(self, name: str) -> tuple[float, Floats] | None:
         """The estimate, and how far each replication pulls it."""
         totals, bases, _ = self.parts(name)

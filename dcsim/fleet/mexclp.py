@@ -83,7 +83,9 @@ def solve_covering(
             program.require([(placed[own], 1), (levels, -1)], least=0)
     solution = program.minimize(seconds)
     if solution.values is None:
-        raise InputError(f"MEXCLP found no placement within {seconds:g} s. Raise {mention('time_limit')}.")
+        raise InputError(
+            f"MEXCLP found no placement within {seconds:g} s. Raise {mention('time_limit')}."
+        )
     if not solution.is_optimal:
         # Stopped early enough, HiGHS has no bound. But no placement earns more than all weights.
         gap = (solution.cost - max(solution.bound, -_SCALE * weights.sum())) / _SCALE

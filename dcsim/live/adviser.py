@@ -6,10 +6,9 @@ from functools import partial
 from pathlib import Path
 
 from dcsim.errors import InputError, listing
-from dcsim.files.sources import Source, opened_with
+from dcsim.files.sources import Source, opened_with, opening
 from dcsim.fleet.crews import read_shifts
 from dcsim.fleet.setting import Setting
-from dcsim.files.sources import opening
 from dcsim.fleet.view import FleetView, RelocationPolicy
 from dcsim.live.advice import Advice, moves_for
 from dcsim.live.sources import may_be_cut_off, read_state
@@ -38,7 +37,7 @@ class Adviser:
         max_age: timedelta,
         lasting_notes: list[str],
     ) -> None:
-        """`lasting_notes` go with every advice. Later states keep the present sheet and encoding."""
+        """`lasting_notes` go with every advice. The sheet and encoding in force stay so."""
         self.path, self.setting, self._policy, self._table = path, setting, policy, table
         self._zone, self._max_age, self._lasting_notes = zone, max_age, lasting_notes
         self._opened = partial(opened_with, *opening())

@@ -13,6 +13,7 @@ from dcsim.location.fleets import FOR_A_NUMBER, SIMULATED, Placer, usual_fleet
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.policies.relocation.static import Static
 from dcsim.results.location import ByMethod, LocatedAndTested, LocateResult, NotLocated, Tested
+from dcsim.results.shared import OverToday
 from dcsim.road.assessment import where
 from dcsim.road.experiment import RoadExperiment
 from dcsim.runtime.workers import Workers
@@ -95,7 +96,9 @@ def placements(
                 Finding(NotLocated(ambulances=None, allocation=None, reason=tested, **method))
             )
         else:
-            findings.append(tested.told_as(LocatedAndTested({**tested.result, **method})))
+            findings.append(
+                tested.told_as(LocatedAndTested({**tested.result, **method, **OverToday()}))
+            )
     return findings
 
 

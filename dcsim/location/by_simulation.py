@@ -2,14 +2,16 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from dcsim import limits
-from dcsim.arrays import Ints
+from dcsim.arrays import Floats, Ints
 from dcsim.errors import InputError
+from dcsim.estimation.estimates import Ratio, Sample
 from dcsim.estimation.findings import Finding
 from dcsim.fleet.crews import placed_crews
 from dcsim.fleet.mexclp import capacities
@@ -23,7 +25,11 @@ from dcsim.results.shared import no_figure
 from dcsim.road.assessment import assess
 from dcsim.road.experiment import RoadExperiment
 from dcsim.road.scenario import Scenario
+from dcsim.road.screening import always_late
 from dcsim.runtime.workers import Workers
+from dcsim.search.constraints import Cap
+from dcsim.search.judge import Judge, looks_up_to
+from dcsim.search.strategies import least_near
 
 _FINALISTS = 10
 _SCREENING_INCIDENTS = 1000
@@ -44,10 +50,17 @@ class Tester:
             setting, crews, self.dispatch, self.relocation, setting.service.road.relocation
         ).prepared()
 
-    def test(self, placements: Sequence[Placement], detailed: bool = True) -> list[Finding[Tested]]:
+    def test(
+        self, placements: Sequence[Placement], detailed: bool = True, first: int = 0
+    ) -> list[Finding[Tested]]:
         scenarios = [self.scenario(placement) for placement in placements]
         findings = assess(
-            self.experiment, scenarios, self.workers, self.replications, detailed=detailed
+            self.experiment,
+            scenarios,
+            self.workers,
+            self.replications,
+            detailed=detailed,
+            first=first,
         )
         return [
             finding.told_as(Tested({**finding.result, **placement.as_json()}))
@@ -96,6 +109,31 @@ def _brief(finding: Finding[Tested], *kpis: str) -> TriedFleet:
     }
 
 
+class _SizeJudge(Judge[int]):
+    """The judge of a fleet's size, on the replications on which the answer is then measured."""
+
+    def __init__(
+        self, place: Callable[[int], Placement], kpi: str, cap: float, tester: Tester
+    ) -> None:
+        super().__init__([Cap(cap)], looks_up_to(tester.replications))
+        self.place, self._kpi, self._tester = cache(place), kpi, tester
+        self.tried: dict[int, TriedFleet] = {}
+
+    def simulate(self, designs: Sequence[int], replications: range) -> Iterator[Floats]:
+        tester = replace(self._tester, replications=len(replications))
+        for size in designs:
+            [finding] = tester.test([self.place(size)], detailed=False, first=replications.start)
+            before = self.tried[size]["incidents"] if size in self.tried else 0
+            self.tried[size] = _brief(finding) | {"incidents": before + finding.result["incidents"]}
+            is_stable = finding.result["stable"]
+            yield finding.sample.ratios([self._kpi]) if is_stable else always_late(replications)
+
+    def figures(self, size: int) -> TriedFleet:
+        counts = self.candidates[size].evidence[:, :, 0]
+        sample = Sample({self._kpi: Ratio(late, every, True)} for late, every in counts)
+        return self.tried[size] | {"kpis": sample.as_json() if self.tried[size]["stable"] else {}}
+
+
 def smallest_fleet(
     setting: Setting,
     place: Callable[[int], Placement],
@@ -103,44 +141,26 @@ def smallest_fleet(
     tester: Tester,
     guess: int | None = None,
 ) -> Finding[Tested]:
-    """Grow the fleet until it is enough, then halve the gap to the last one that was not.
-    From a `guess`, it goes an ambulance at a time at first."""
-    kpi, tried = late_kpi(setting), {}
-    room = sum(base.capacity for base in setting.region.bases)
+    kpi, room = late_kpi(setting), sum(base.capacity for base in setting.region.bases)
     most = int(
         min(room, limits.AMBULANCES, 4 * setting.fleet_for_load() + 2 * len(setting.region.bases))
     )
-
-    def is_enough(ambulances: int) -> bool:
-        [tried[ambulances]] = tester.test([place(ambulances)])
-        return _late(tried[ambulances], kpi) <= max_late
-
-    too_few = max(math.floor(setting.load_without_drives), int(setting.minimums.sum()) - 1)
-    enough, step = (
-        min(max(guess or setting.fleet_for_load(), too_few + 1), most),
-        1 if guess else most,
-    )
-    while not (is_met := is_enough(enough)) and enough < most:
-        too_few, enough, step = enough, min(math.ceil(1.5 * enough), enough + step, most), 3 * step
-    while is_met and enough - too_few > 1:
-        middle, step = max((too_few + enough) // 2, enough - step), step * (1 + (len(tried) > 2))
-        too_few, enough = (too_few, middle) if is_enough(middle) else (middle, enough)
-    answer = tried[enough]
-    near = [
-        tried[count].result["kpis"].get(kpi, no_figure())["ci"]
-        for count in (too_few, enough)
-        if count in tried
-    ]
+    fewest = max(math.floor(setting.load_without_drives) + 1, int(setting.minimums.sum()))
+    judge = _SizeJudge(place, kpi, max_late, tester)
+    size = least_near(judge.meets, guess or setting.fleet_for_load(), fewest, most)
+    [answer] = tester.test([judge.place(size or most)])
+    near = [own for own in judge.candidates.values() if (size or most) - own.design in (0, 1)]
     answer.result.update(
         {
             "max_late": max_late,
-            "borderline": any(
-                interval and interval[0] <= max_late <= interval[1] for interval in near
-            ),
-            "fleets": [_brief(tried[count], kpi) for count in sorted(tried)],
+            "borderline": any(candidate.borderline for candidate in near),
+            "fleets": [
+                _brief(answer, kpi) if own == (size or most) else judge.figures(own)
+                for own in sorted(judge.tried)
+            ],
         }
     )
-    if not is_met and not answer.result["reason"]:
+    if size is None and not answer.result["reason"]:
         late = labels.figure(kpi, answer.result["kpis"][kpi])
         answer.result["reason"] = f"even {most} ambulances leave {late} late"
     return answer

@@ -123,7 +123,7 @@ def place(setting: Setting, method: str, seconds: float) -> Placement:
         ) from None
     except OutOfTimeError:
         raise NoPlacementError(
-            f"{method} ran out of time before it found a fleet. Raise --time-limit"
+            f"{method} ran out of time before it found a fleet. Give it more time"
         ) from None
     if (counts < setting.minimums).any():
         note(f"{method} knows no minimums, so they are added to its answer. Fewer may do.")

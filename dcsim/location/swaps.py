@@ -17,10 +17,10 @@ from dcsim.model.road import Relocation
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.policies.relocation.static import Static
 from dcsim.road.scenario import Scenario
-from dcsim.road.screening import Screen
+from dcsim.road.screening import FleetJudge, Screen, mean_late_share
+from dcsim.search.strategies import Heats, race
 
 _HEATS = ((1, 24), (3, 6), (10, 2), (24, 1))
-"""The batches of each heat, and how many go on from it."""
 _MOST_MOVES = 130
 _MOST_ROUNDS = 8
 _MOST_CLOSED = 15
@@ -35,37 +35,22 @@ class Swaps:
         self.setting, self.screen = setting.for_searching(), screen
         self.model = on_time.model_of(self.setting)
         self._one = np.eye(len(setting.region.bases), dtype=np.int64)
-        self._late: dict[bytes, list[float]] = {}
+        self.judge = FleetJudge[tuple[int, ...]](
+            screen, self.scenario, [setting.service.strictest], _HEATS[-1][0], "Trying placements"
+        )
         self._best: dict[int, Ints] = {}
 
-    def scenario(self, counts: Ints) -> Scenario:
-        return Scenario(
-            self.setting, placed_crews(self.setting, [counts]), Closest(), Static(), Relocation()
-        )
+    def scenario(self, counts: Ints | Sequence[int]) -> Scenario:
+        crews = placed_crews(self.setting, [np.asarray(counts)])
+        return Scenario(self.setting, crews, Closest(), Static(), Relocation())
 
-    def late(self, placements: Sequence[Ints], batches: int) -> Floats:
-        known = [self._late.setdefault(one.tobytes(), []) for one in placements]
-        new = {
-            one.tobytes(): one
-            for one, own in zip(placements, known, strict=True)
-            if len(own) < batches
-        }
-        for done in sorted({len(self._late[key]) for key in new}):
-            alike = [key for key in new if len(self._late[key]) == done]
-            self.screen.workers.progress("Trying placements", len(self._late), None)
-            shares = self.screen.late(
-                [self.scenario(new[key]) for key in alike], range(done, batches)
-            )
-            for key, own in zip(alike, shares.tolist(), strict=True):
-                self._late[key] += own
-        return np.array([np.mean(own[:batches]) for own in known])
+    def _ranked(self, placements: Sequence[Ints], heats: Heats) -> list[int]:
+        """The places in the list of those that come through a race."""
+        designs = [tuple(counts.tolist()) for counts in placements]
+        return list(map(designs.index, race(self.judge, designs, heats, mean_late_share)))
 
-    def race(self, placements: Sequence[Ints], heats: Sequence[tuple[int, int]] = _HEATS) -> Ints:
-        for batches, kept in heats:
-            if len(placements) > kept:
-                order = np.argsort(self.late(placements, batches), kind="stable")
-                placements = [placements[index] for index in order[:kept]]
-        return placements[0]
+    def race(self, placements: Sequence[Ints], heats: Heats = _HEATS) -> Ints:
+        return placements[self._ranked(placements, heats)[0]]
 
     def best(self, ambulances: int, start: Ints | None = None) -> Ints:
         if ambulances not in self._best:
@@ -91,12 +76,12 @@ class Swaps:
         gains = self.model.gains(np.power(self.setting.busy_fraction(counts.sum()), counts))
         return np.where(counts < self.setting.capacities, gains, -np.inf)
 
-    def one_more(self, counts: Ints, heats: Sequence[tuple[int, int]] = _HEATS) -> Ints:
+    def one_more(self, counts: Ints, heats: Heats = _HEATS) -> Ints:
         gains = self.gains(counts)
         bases = [base for base in np.argsort(-gains, kind="stable")[:30] if gains[base] > -np.inf]
         return self.race(list(counts + self._one[bases]), heats)
 
-    def one_fewer(self, counts: Ints, heats: Sequence[tuple[int, int]] = _HEATS) -> Ints:
+    def one_fewer(self, counts: Ints, heats: Heats = _HEATS) -> Ints:
         return self.race(list(counts - self._one[counts > self.setting.minimums]), heats)
 
     def resized(self, counts: Ints, ambulances: int) -> Ints:
@@ -125,10 +110,7 @@ class Swaps:
         """What came close in one race gets another chance before all moves are tried again."""
         for _ in range(_MOST_ROUNDS):
             before, moves = counts, self._moves(counts)
-            if len(moves):
-                moves = moves[
-                    np.argsort(self.late(list(counts + moves), 1), kind="stable")[: _HEATS[0][1]]
-                ]
+            moves = moves[self._ranked(list(counts + moves), _HEATS[:1])]
             while options := [one for one in counts + moves if self._allows(one)]:
                 winner = self.race([counts, self.race(options, _HEATS[1:])], _HEATS[-1:])
                 if winner is counts:

@@ -16,6 +16,7 @@ from dcsim.arrays import Flags, Floats, Ints
 from dcsim.notes import note
 from dcsim.runtime.programs import Program
 from dcsim.staffing.erlang import erlang_b
+from dcsim.wording import mention
 
 _ROUNDING = 1e-9
 # Where capacities keep the condition from being met, no number of ambulances elsewhere helps.
@@ -86,8 +87,8 @@ def set_cover(needs: Needs, seconds: float = np.inf) -> Cover:
     cover = Cover(solution.whole(placed), math.ceil(max(solution.bound - 1e-6, *asked)))
     if cover.bound < cover.counts.sum():
         note(
-            "The set cover that the fleet rests on ran out of time. A longer --time-limit may give "
-            "a smaller fleet."
+            "The set cover that the fleet rests on ran out of time. A longer "
+            f"{mention('time_limit')} may give a smaller fleet."
         )
     return cover
 

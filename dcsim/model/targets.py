@@ -63,6 +63,10 @@ class Target(Section):
         return self.share is not None
 
     @property
+    def is_proportion(self) -> bool:
+        return self.mean is None and self.measure != "busy"
+
+    @property
     def bound(self) -> str:
         """The word after "at"."""
         return "least" if self.is_floor else "most"

@@ -4,7 +4,7 @@ from typing import NotRequired, final
 
 from typing_extensions import TypedDict
 
-from dcsim.results.shared import Counts, Kpis, Month, Paid, Standing
+from dcsim.results.shared import Counts, Kpis, Month, OverToday, Paid, Standing
 
 
 class Measured(TypedDict):
@@ -109,6 +109,9 @@ class Considered(Priced):
     """The share of the tightest target's allowance that is left."""
     targets: list[Standing]
     """Empty if it was not judged by simulation."""
+    proposed_by: NotRequired[str | None]
+    """The step of the search that first tried it: `square root`, `optuna`, `polish` or `proof`.
+    Null if it was ruled out without a try."""
 
 
 class Answer(Headroom, Measured, Paid):
@@ -148,6 +151,9 @@ class StaffSearch(Best, OverToday):
     """The cheaper staff that comes closest to the targets."""
     candidates: list[Considered]
     """The staffs that were considered, dearest first. Of very many, only the simulated ones."""
+    confirmed_calls: NotRequired[int]
+    """The calls on which the salabim components played the winner, and agreed with the kernel.
+    They are those that are stored, with their warm-up."""
 
 
 class OnDate(TypedDict, total=False):

@@ -6,7 +6,7 @@ from typing_extensions import TypedDict
 
 from dcsim.results.location import Site
 from dcsim.results.road import Played, Where
-from dcsim.results.shared import Kpis, Standing
+from dcsim.results.shared import Kpis, OverToday, Standing
 
 
 class CrewShift(TypedDict):

@@ -5,7 +5,7 @@ from typing import NotRequired, final
 from typing_extensions import TypedDict
 
 from dcsim.results.road import Played, Where
-from dcsim.results.shared import Counts, Figure, Kpis
+from dcsim.results.shared import Counts, Figure, Kpis, OverToday
 
 
 class Site(TypedDict):

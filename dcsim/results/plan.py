@@ -6,7 +6,7 @@ from typing_extensions import TypedDict
 
 from dcsim.results.location import Site
 from dcsim.results.road import Played, Where
-from dcsim.results.shared import Counts, Figure, Kpis, Paid, Standing
+from dcsim.results.shared import Counts, Figure, Kpis, OverToday, Paid, Standing
 
 
 class LosingZone(TypedDict):

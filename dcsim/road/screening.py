@@ -1,6 +1,6 @@
 """The late share of many scenarios, on the same incidents and with no other KPI."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 import numpy as np
@@ -16,6 +16,8 @@ from dcsim.road.watch import Worth, new_watch
 from dcsim.road.workload import Incidents
 from dcsim.runtime.compiled import compiled, unsigned
 from dcsim.runtime.workers import Workers
+from dcsim.search.constraints import Cap
+from dcsim.search.judge import Design, Judge, looks_up_to
 from dcsim.units import DAY_S, HOUR_S, WEEK_S
 
 # A search meets other incidents than the replications that then judge its answer.
@@ -54,12 +56,42 @@ class Screen:
         )
         return np.reshape(list(found), (len(scenarios), len(numbers), 2, -1, 24))
 
-    def late(self, scenarios: Sequence[Scenario], batches: Iterable[int]) -> Floats:
-        """By scenario and batch: the late share of the strictest urgency."""
-        counts = self.counts(scenarios, batches)[..., self.setting.service.strictest, :].sum(
-            axis=-1
-        )
-        return np.asarray(counts[..., 0] / np.maximum(counts[..., 1], 1))
+
+class FleetJudge(Judge[Design]):
+    """The judge of anything that makes a scenario. A replication is a batch of the screen's, and
+    the constraints are on the late shares of the `urgencies`."""
+
+    def __init__(
+        self,
+        screen: Screen,
+        scenario_of: Callable[[Design], Scenario],
+        urgencies: Sequence[int],
+        batches: int,
+        doing: str,
+    ) -> None:
+        caps = [Cap(1 - screen.setting.service.road.on_time)] * len(urgencies)
+        super().__init__(caps, looks_up_to(batches, fewest=3))
+        self._screen, self._scenario_of = screen, scenario_of
+        self._urgencies, self._doing = list(urgencies), doing
+
+    def simulate(self, designs: Sequence[Design], replications: range) -> Floats:
+        self._screen.workers.progress(self._doing, len(self.candidates), None)
+        counts = self._screen.counts(list(map(self._scenario_of, designs)), replications)
+        return counts[:, :, :, self._urgencies]
+
+    def ratios(self, evidence: Floats) -> Floats:
+        return np.asarray(evidence.sum(axis=-1))
+
+
+def always_late(replications: range, constraints: int = 1) -> Floats:
+    """The evidence of a fleet that cannot keep up."""
+    return np.full((len(replications), 2, constraints), 1e6)
+
+
+def mean_late_share(evidence: Floats) -> float:
+    """Of a judge's first urgency."""
+    late, incidents = evidence[:, :, 0].sum(axis=-1).T
+    return float(np.mean(late / np.maximum(incidents, 1)))
 
 
 def _play(

@@ -146,7 +146,10 @@ def _sizes(demand: Demand, worked: list[list[Shift]], hours: list[float]) -> lis
             program.require([(size, -1), (used, needed.max())], 0)
     found = program.cover(seconds=20)
     if not found.is_optimal:
-        note("--pattern: the solver ran out of time, so fewer people or fewer teams may do.")
+        note(
+            f"{mention('pattern')}: the solver ran out of time, so fewer people or fewer teams "
+            "may do."
+        )
     counts = {role: found.whole(own).tolist() for role, own in sizes.items()}
     return [
         {role: own[turn] for role, own in counts.items() if own[turn]}

@@ -11,8 +11,8 @@ from dcsim.errors import InputError
 from dcsim.estimation.findings import Finding
 from dcsim.files.shifts import known
 from dcsim.files.sources import Frame
-from dcsim.fleet.setting import Setting
 from dcsim.fleet.crews import read_shifts
+from dcsim.fleet.setting import Setting
 from dcsim.model.schema import Model
 from dcsim.model.today import Today
 from dcsim.notes import alert, collecting, note

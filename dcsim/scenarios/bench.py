@@ -147,6 +147,8 @@ class Bench:
     replay: Replay | None = None
     engine: str | None = None
     log: int = 0
+    first: int = 0
+    """The number of the first replication."""
 
     def experiment(self, case: Case, watched: Sequence[Windows] = ()) -> Experiment:
         calls = self.calls or max(round(case.rate * self.length_s / DAY_S), 1)
@@ -177,7 +179,13 @@ class Bench:
         assert case.staffing is not None
         experiment = self.experiment(case, watched)
         return replicate(
-            experiment, case.staffing, self.workers, self.replications, self.engine or "kernel", 0
+            experiment,
+            case.staffing,
+            self.workers,
+            self.replications,
+            self.engine or "kernel",
+            0,
+            self.first,
         ).sample
 
     def measure(self, case: Case, watched: Sequence[Windows], detailed: bool = True) -> Measured:
@@ -192,7 +200,13 @@ class Bench:
             return Measured(apart)
         trial = self._trial(case, watched)
         [found] = assess(
-            trial, [case.road], self.workers, self.replications, self.log * detailed, detailed
+            trial,
+            [case.road],
+            self.workers,
+            self.replications,
+            self.log * detailed,
+            detailed,
+            self.first,
         )
         if reason := found.result["reason"]:
             return Measured([], f"the ambulances cannot keep up: {reason}", found)

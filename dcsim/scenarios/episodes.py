@@ -61,6 +61,11 @@ def hours_of(windows: Windows) -> list[Window]:
     return [Window(start_s, HOUR_S) for start_s in sorted(starts)]
 
 
+def tagged(kpi: str, windows: Windows) -> str:
+    """Its name in a tally, over these hours or else over the week."""
+    return f"{kpi}{_TAG}{windows}" if windows else kpi
+
+
 def untagged(sample: Sample, *tag: object) -> Sample:
     """The KPIs with this tag, under their own names."""
     wanted = list(map(str, tag))
@@ -81,7 +86,7 @@ def _tallies(
         is_counted = is_measured & (arrivals.at_s < _followed(windows, arrivals)[1])
         during = is_counted & np.any([one.holds(of_week_s) for one in windows], axis=0)
         for kpi, ratio in (ratios_of(during) | _backlog(windows, arrivals, side, in_hand)).items():
-            yield f"{kpi}{_TAG}{windows}", ratio
+            yield tagged(kpi, windows), ratio
         for hour in hours_of(windows):
             for kpi, ratio in ratios_of(is_counted & hour.holds(of_week_s)).items():
                 yield f"{kpi}{_TAG}{hour}", ratio

@@ -1,32 +1,44 @@
 """What restores the targets after a change: a staff, a roster, or agents and ambulances to add."""
 
 import itertools
-from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from dcsim import defaults
+from dcsim.arrays import Floats, Ints
+from dcsim.center.crew import Staff
 from dcsim.center.roster import Roster, Staffing
 from dcsim.errors import InputError
-from dcsim.estimation.estimates import Sample
 from dcsim.fleet.crews import Crew
 from dcsim.location.nested import Needs
 from dcsim.model.schedule import Schedule
-from dcsim.model.targets import Target
+from dcsim.road.screening import always_late
 from dcsim.scenarios.bench import Bench
 from dcsim.scenarios.case import Case, Cover
 from dcsim.scenarios.crews import with_more
-from dcsim.scenarios.episodes import Windows, late_kpis, untagged
+from dcsim.scenarios.episodes import Windows, late_kpis, tagged
 from dcsim.scheduling.planner import Planner, UnplannableError
 from dcsim.scheduling.search import weekly_sampling
+from dcsim.search.constraints import Cap, Constraint
+from dcsim.search.judge import Design, Judge, looks_up_to
+from dcsim.search.strategies import descent, least
 from dcsim.staffing.answer import mind_the_doubts, usual_search
 from dcsim.staffing.space import layouts_of
 from dcsim.units import WEEK_S
 
 _MOST_STEPS = 60
+
+
+class _Goal(NamedTuple):
+    episode: Windows
+    """Empty for the whole week."""
+    kpi: str
+    constraint: Constraint
 
 
 def cheapest_staffing(bench: Bench, case: Case) -> Staffing:
@@ -57,36 +69,59 @@ def _each_episode(case: Case) -> list[Windows]:
     return [(window,) for window in case.windows]
 
 
-def extra_agents(bench: Bench, case: Case) -> tuple[Cover, ...]:
-    """The cheapest found, who come in for the hours of the episode and make its targets hold."""
-    targets = [one for one in case.model.targets.values() if one.measure != "busy"]
-    costs, one = (
-        np.array([role.cost for role in case.model.roles.values()]),
-        np.eye(len(case.model.roles), dtype=int),
-    )
-    episodes = _each_episode(case)
-    known: dict[tuple[int, ...], float] = {}
+class _CaseJudge(Judge[Design]):
+    """The judge of changes to a case, each of which makes another case."""
 
-    def covers(counts: np.ndarray) -> tuple[Cover, ...]:
-        needed = [(role, count) for role, count in enumerate(counts.tolist()) if count]
+    def __init__(
+        self, bench: Bench, case_of: Callable[[Design], Case], goals: Sequence[_Goal]
+    ) -> None:
+        super().__init__([goal.constraint for goal in goals], looks_up_to(bench.replications))
+        self._bench, self._case_of = replace(bench, engine="kernel", log=0), case_of
+        self._goals, self._episodes = goals, [*{goal.episode: 0 for goal in goals if goal.episode}]
+
+    def simulate(self, designs: Sequence[Design], replications: range) -> Iterator[Floats]:
+        bench = replace(self._bench, first=replications.start, replications=len(replications))
+        for case in map(self._case_of, designs):
+            if case.road:
+                samples = bench.measure(case, self._episodes, detailed=False).samples
+            else:
+                samples = [bench.center(case, self._episodes)]
+            names = [tagged(goal.kpi, goal.episode) for goal in self._goals]
+            yield samples[-1].ratios(names) if samples else always_late(replications, len(names))
+
+    def estimates(self, design: Design) -> Floats:
+        """The margins, on all replications."""
+        return self.margins(self.evidence([design], self.looks[-1])[0]).estimate
+
+
+def extra_agents(bench: Bench, case: Case) -> tuple[Cover, ...]:
+    """The cheapest found, who come in for the hours of the episodes and make their targets hold."""
+    costs = np.array([role.cost for role in case.model.roles.values()])
+    one_more = np.eye(len(costs), dtype=int)
+    goals = [
+        _Goal(episode, target.kpi, target)
+        for episode in _each_episode(case)
+        for target in case.model.targets.values()
+        if target.measure != "busy"
+    ]
+
+    def covers(counts: Staff) -> tuple[Cover, ...]:
+        needed = [(role, count) for role, count in enumerate(counts) if count]
         return tuple(Cover(window, *agents) for window in case.windows for agents in needed)
 
-    def shortfall(counts: np.ndarray) -> float:
-        if (key := tuple(counts.tolist())) not in known:
-            own = replace(case, covers=case.covers + covers(counts))
-            sample = replace(bench, engine="kernel").center(own, episodes)
-            known[key] = sum(
-                _missed_by(target, untagged(sample, episode))
-                for episode in episodes
-                for target in targets
-            )
-        return known[key]
+    judge = _CaseJudge[Staff](
+        bench, lambda counts: replace(case, road=None, covers=case.covers + covers(counts)), goals
+    )
+
+    def shortfall(counts: Ints) -> float:
+        margins = np.nan_to_num(judge.estimates(tuple(counts.tolist())))
+        return float(np.log1p(np.maximum(-margins, 0)).sum())
 
     counts, stride = 0 * costs, 1
     for _ in range(_MOST_STEPS):
         if not shortfall(counts):
             break
-        options = [*(counts + stride * one), counts + stride]
+        options = [*(counts + stride * one_more), counts + stride]
         best = max(
             options, key=lambda own: (shortfall(counts) - shortfall(own)) / ((own - counts) @ costs)
         )
@@ -96,24 +131,16 @@ def extra_agents(bench: Bench, case: Case) -> tuple[Cover, ...]:
         counts, stride = best, stride * (2 if gain < 0.15 else 1)
     if shortfall(counts):
         raise InputError("no number of agents makes the targets hold in those hours")
-    cheaper = [
-        *(-one),
-        *(
-            one[a] - one[b]
-            for a, b in itertools.permutations(range(len(one)), 2)
-            if costs[a] < costs[b]
-        ),
-    ]
-    while found := [
-        own for step in cheaper if (own := counts + step).min() >= 0 and not shortfall(own)
-    ]:
-        counts = min(found, key=lambda own: own @ costs)
-    return covers(counts)
+    swaps = (cheap - dear for cheap, dear in itertools.permutations(one_more, 2))
+    steps = sorted(
+        (step for step in (*-one_more, *swaps) if step @ costs < 0), key=lambda step: step @ costs
+    )
 
+    def cheaper(counts: Staff) -> Iterator[Staff]:
+        return (tuple(own.tolist()) for step in steps if (own := counts + step).min() >= 0)
 
-def _missed_by(target: Target, sample: Sample) -> float:
-    value = sample.estimate(target.kpi).value
-    return 0.0 if value is None else float(np.log1p(max(-target.margin(value), 0)))
+    *_, cheapest = descent(tuple(counts.tolist()), cheaper, judge.meets)
+    return covers(cheapest)
 
 
 def restored_fleet(
@@ -122,47 +149,46 @@ def restored_fleet(
     """The case with the fewest ambulances found; the late shares that it keeps to; and the change
     by base. Where today misses a target, the goal is to do as well as today."""
     assert case.road
-    quick, road = replace(bench, engine="kernel", log=0), case.road
-
-    def late_shares(own: Case) -> dict[tuple[Windows, str], float]:
-        """Over each episode, or else over the week."""
-        episodes = _each_episode(case)
-        samples = quick.measure(own, episodes, detailed=False).samples[-1:]
-        shares = dict.fromkeys(itertools.product(episodes or [()], late_kpis(road.setting)), 1.0)
-        for (episode, kpi), sample in itertools.product(shares, samples):
-            during = untagged(sample, episode) if episode else sample
-            if kpi in during.names:
-                shares[episode, kpi] = during.estimate(kpi).value or 0.0
-        return shares
-
+    road, episodes = case.road, _each_episode(case)
     allowed = round(1 - road.setting.service.road.on_time, 12)
-    goals = {
-        key: allowed if late == 1 else max(late, allowed)
-        for key, late in late_shares(today).items()
-    }
+    samples = replace(bench, engine="kernel", log=0).measure(today, episodes, False).samples
 
-    def with_crews(crews: list[Crew]) -> Case:
+    def goal(episode: Windows, kpi: str) -> _Goal:
+        is_known = samples and tagged(kpi, episode) in samples[-1].names
+        late = (samples[-1].estimate(tagged(kpi, episode)).value if is_known else None) or 0
+        # Rounding must not make today's own fleet miss today's figure.
+        return _Goal(episode, kpi, Cap(late + 1e-12 if allowed < late < 1 else allowed))
+
+    goals = list(
+        itertools.starmap(goal, itertools.product(episodes or [()], late_kpis(road.setting)))
+    )
+    smaller, larger = (
+        [] if case.windows else list(_ever_smaller(case)),
+        cache(partial(_ever_larger, case)),
+    )
+
+    def grown_by(count: int) -> Case:
+        crews = larger()[count - 1] if count > 0 else [list(road.crews), *smaller][-count]
         return replace(case, road=replace(road, crews=tuple(crews)).prepared())
 
-    def holds(crews: list[Crew]) -> bool:
-        return all(late <= goals[key] for key, late in late_shares(with_crews(crews)).items())
-
-    if holds(list(road.crews)):
-        fleets = [list(road.crews), *([] if case.windows else _ever_smaller(case))]
-        crews = fleets[bisect_left(range(1, len(fleets)), True, key=lambda n: not holds(fleets[n]))]
+    judge = _CaseJudge(bench, grown_by, goals)
+    if judge.meets(0):
+        more = least(judge.meets, -len(smaller) - 1, 0)
+    elif larger() and judge.meets(len(larger())):
+        more = least(judge.meets, 0, len(larger()))
     else:
-        fleets = list(_ever_larger(case))
-        if not fleets or not holds(fleets[-1]):
-            raise InputError(
-                f"even {len(fleets)} more ambulances at these bases do not restore the response "
-                "times"
-            )
-        crews = fleets[bisect_left(fleets, True, key=holds)]
-    change = Counter(crew.home.id for crew in crews)
-    change.subtract(crew.home.id for crew in road.crews)
-    loosest = {kpi: goal for (_, kpi), goal in sorted(goals.items(), key=lambda pair: pair[1])}
-    in_order = {kpi: loosest[kpi] for kpi in late_kpis(road.setting)}
-    return with_crews(crews), in_order, Counter({base: n for base, n in change.items() if n})
+        raise InputError(
+            f"even {len(larger())} more ambulances at these bases do not restore the response times"
+        )
+    restored = grown_by(more)
+    assert restored.road
+    change = Counter(restored.road.allocation)
+    change.subtract(road.allocation)
+    aims = {
+        kpi: round(max(own.constraint.limit for own in goals if own.kpi == kpi), 11)
+        for kpi in late_kpis(road.setting)
+    }
+    return restored, aims, Counter({base: count for base, count in change.items() if count})
 
 
 def _needs(case: Case) -> Needs:
@@ -177,7 +203,7 @@ def _needs(case: Case) -> Needs:
     return needs
 
 
-def _ever_larger(case: Case) -> Iterator[list[Crew]]:
+def _ever_larger(case: Case) -> list[list[Crew]]:
     assert case.road
     setting, crews = case.road.setting, case.road.crews
     most = round(
@@ -186,8 +212,8 @@ def _ever_larger(case: Case) -> Iterator[list[Crew]]:
     )
     homes = [setting.region.bases[base] for base in _needs(case).next_bases(min(most, 500))]
     shifts = tuple((start_s, min(length_s, WEEK_S)) for start_s, length_s in case.windows) or None
-    for count in range(1, len(homes) + 1):
-        yield with_more(crews, homes[:count], next(iter(setting.service.types)), shifts)
+    kind = next(iter(setting.service.types))
+    return [with_more(crews, homes[: count + 1], kind, shifts) for count in range(len(homes))]
 
 
 def _ever_smaller(case: Case) -> Iterator[list[Crew]]:

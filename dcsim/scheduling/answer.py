@@ -16,6 +16,7 @@ from dcsim.model.schedule import Schedule
 from dcsim.model.schema import Model
 from dcsim.results import center as results
 from dcsim.results.center import NoSchedule, OnDate, RosteredHour, RosterQuestion, RosterSize
+from dcsim.results.shared import OverToday
 from dcsim.runtime.workers import Workers
 from dcsim.scheduling.bound import METHOD
 from dcsim.scheduling.planner import Plan, UnplannableError
@@ -87,6 +88,7 @@ def cheapest_roster(
             for start_s, length_s, role, agents in plan.roster.shifts
         ],
         **sample_json(experiment, plan.tried.sample),
+        **OverToday(),
         "intervals": intervals,
     }
     if months is not None:

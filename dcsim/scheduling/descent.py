@@ -90,7 +90,7 @@ class Descent:
 
     def _screened(self, batch: list[Move]) -> list[Move]:
         tried = self._trying(self._screen, batch)
-        return self._passing(batch, (tried.margins + 1.5 * tried.errors).min(axis=0) < 0)
+        return self._passing(batch, tried.surely_failing)
 
     def _passing(self, batch: list[Move], is_failing: Flags) -> list[Move]:
         on_duty = self.menu.on_duty(with_all(self.best.counts, batch))

@@ -16,6 +16,7 @@ from dcsim.notes import note
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.policies.relocation.static import Static
 from dcsim.results.fleet_shifts import CrewShift, FleetSchedule, FleetSize, NoFleetSchedule
+from dcsim.results.shared import OverToday
 from dcsim.road.assessment import assess, late_targets, where
 from dcsim.road.scenario import Scenario
 from dcsim.road.screening import Screen
@@ -90,6 +91,7 @@ def cheapest_shifts(
         **finding.result,
         **where(setting),
         **size(fleet),
+        **OverToday(),
         "label": "shifts",
         "whole_week": whole_week,
         "targets": targets,

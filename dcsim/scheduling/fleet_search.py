@@ -10,20 +10,21 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from dcsim import limits
-from dcsim.arrays import Floats, Ints
+from dcsim.arrays import Ints
 from dcsim.location import on_time
 from dcsim.location.swaps import Swaps
 from dcsim.model.road import Relocation
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.policies.relocation.static import Static
 from dcsim.road.scenario import Scenario
-from dcsim.road.screening import Screen
+from dcsim.road.screening import FleetJudge, Screen
 from dcsim.scheduling.vehicles import Timetables, Vehicle
+from dcsim.search.strategies import bisect, least
 
 Fleet = tuple[Vehicle, ...]
 
-_GLIMPSE, _LOOK, _PROOF = 2, 6, 24
-"""In batches of incidents."""
+_FEW_BATCHES, _ALL_BATCHES = 6, 24
+"""Of incidents: to choose among changes, and to judge a fleet."""
 _SLOPES = (0.8, 1.1, 1.4, 1.8)
 """More ambulances on duty, for each more that is busy."""
 _ROUNDS = 4
@@ -37,34 +38,27 @@ class FleetSearch:
         self.swaps = Swaps(timetables.setting, screen)
         self.setting, service = self.swaps.setting, timetables.setting.service
         self.allowance = 1 - service.road.on_time
-        self._timed = np.isfinite(service.target_s)
         room = self.setting.capacities.sum()
         most = 4 * self.setting.fleet_for_load() + 2 * len(self.setting.region.bases)
         self.most = int(min(room, most, limits.AMBULANCES))
         self.fewest = max(int(self.setting.minimums.sum()), timetables.rules.minimum, 1)
-        self._counts: dict[Fleet, Floats] = {}
+        timed = np.flatnonzero(np.isfinite(service.target_s)).tolist()
+        self.judge = FleetJudge[Fleet](screen, self._scenario, timed, _ALL_BATCHES, "Trying shifts")
 
-    def use(self, fleet: Fleet, batches: int = _PROOF) -> float:
+    def _scenario(self, fleet: Fleet) -> Scenario:
+        crews = self.timetables.crews(fleet)
+        return Scenario(self.setting, crews, Closest(), Static(), Relocation())
+
+    def use(self, fleet: Fleet, batches: int = _ALL_BATCHES) -> float:
         """The largest share of an allowance that it uses. Up to 1, it meets the targets."""
-        known = self._counts.get(fleet)
-        if (done := 0 if known is None else len(known)) < batches:
-            hours = self.timetables.hours(fleet)
-            self.screen.workers.progress(
-                f"Trying shifts: {hours:,.0f} hours, fleet {len(self._counts)}", 0, None
-            )
-            scenario = Scenario(
-                self.setting, self.timetables.crews(fleet), Closest(), Static(), Relocation()
-            )
-            more = self.screen.counts([scenario], range(done, batches))[0]
-            self._counts[fleet] = more if known is None else np.concatenate([known, more])
-        late, counts = self._counts[fleet][:batches].sum(axis=0)[:, self._timed]
+        late, counts = self.judge.evidence([fleet], batches)[0].sum(axis=0)
         shares = late.sum(axis=1) / np.maximum(counts.sum(axis=1), 1)
         # An hour with few incidents is given the benefit of the doubt.
         hourly = (late - np.sqrt(late)) / np.maximum(counts, 1) / WORST_HOUR * (not self.whole_week)
         return float(max(shares.max(), hourly.max()) / max(self.allowance, 1e-9))
 
     def holds(self, fleet: Fleet) -> bool:
-        return self.use(fleet, _GLIMPSE) < 1.25 and self.use(fleet) <= 1
+        return self.judge.meets(fleet) and (self.whole_week or self.use(fleet) <= 1)
 
     def _around_the_clock(self, counts: Ints) -> Fleet:
         bases = np.repeat(np.arange(len(counts)), counts).tolist()
@@ -85,12 +79,7 @@ class FleetSearch:
         if (enough := next((n for n in sizes if self.holds(by_formula(n))), 0)) == 0:
             return None
         too_few = max(self.fewest - 1, int(self.setting.load_without_drives))
-        while enough - too_few > 1:
-            middle = (too_few + enough) // 2
-            too_few, enough = (
-                (too_few, middle) if self.holds(by_formula(middle)) else (middle, enough)
-            )
-        best = by_formula(enough)
+        best = by_formula(least(lambda count: self.holds(by_formula(count)), too_few, enough))
         while len(best) > self.fewest and self.holds(smaller := by_simulation(len(best) - 1)):
             best = smaller
         return best
@@ -150,13 +139,12 @@ class FleetSearch:
             levels[: self.fewest] = self.timetables.always
             return tuple(map(Vehicle, order, levels.tolist()))
 
-        too_few, enough = -slope * floors[1], float(len(order))
-        while enough - too_few > 0.15:
-            middle = (too_few + enough) / 2
-            is_enough = (
-                self.use(fleet(middle), _GLIMPSE) < 1.25 and self.use(fleet(middle), _LOOK) <= 1
-            )
-            too_few, enough = (too_few, middle) if is_enough else (middle, enough)
+        _, enough = bisect(
+            lambda spare: self.use(fleet(spare), _FEW_BATCHES) <= 1,
+            -slope * floors[1],
+            float(len(order)),
+            lambda low, high: (low + high) / 2 if high - low > 0.15 else None,
+        )
         return next(filter(self.holds, (fleet(enough + step / 4) for step in range(5))), None)
 
     def _steps(self, fleet: Fleet, way: int) -> Iterator[tuple[float, Fleet]]:
@@ -170,7 +158,7 @@ class FleetSearch:
             other = next((own for own in others if way * (hours([own]) - hours([one])) >= 20), None)
             if other:
                 changed = (*fleet[:place], other, *fleet[place + 1 :])
-                change = self.use(changed, _LOOK) - self.use(fleet, _LOOK)
+                change = self.use(changed, _FEW_BATCHES) - self.use(fleet, _FEW_BATCHES)
                 yield change / (hours(fleet) - hours(changed)), changed
 
     def _with_fewer_hours(self, fleet: Fleet) -> Fleet:
@@ -211,7 +199,7 @@ class FleetSearch:
             options = [
                 (*fleet[:place], one._replace(base=base), *fleet[place + 1 :]) for base in bases
             ]
-            other = min([fleet, *options], key=lambda own: self.use(own, _LOOK))
+            other = min([fleet, *options], key=lambda own: self.use(own, _FEW_BATCHES))
             fleet = min(fleet, other, key=self.use)
         return fleet
 

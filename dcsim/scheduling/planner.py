@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -20,10 +21,11 @@ from dcsim.scheduling.descent import Descent, Holding
 from dcsim.scheduling.seats import NoRosterError, Seats, Strides
 from dcsim.scheduling.shifts import ShiftMenu
 from dcsim.scheduling.weeks import Tried, Weeks
+from dcsim.search.strategies import descent
 from dcsim.staffing.answer import calls_for
 from dcsim.staffing.search import Search
 from dcsim.staffing.space import Layout, savings
-from dcsim.staffing.verdicts import Judge
+from dcsim.staffing.verdicts import StaffJudge
 from dcsim.units import HOUR_S
 
 _MOST_REPAIRS = 40
@@ -58,11 +60,11 @@ class Planner:
         self.experiment, self.rules, self.workers = experiment, rules, workers
         self.replications, self.whole_week, self.menu = replications, whole_week, ShiftMenu(rules)
         self._early = Weeks(experiment, workers, range(replications))
-        self.screen = self._early.glimpse()
+        self.screen = self._early.for_screening()
         self.weeks = Weeks(experiment, workers, range(replications, 2 * replications))
         """Every layout's roster holds on these, so that they can be ranked."""
         constant = replace(experiment, calls=calls_for(experiment.rate), is_weekly=False)
-        self._judge = Judge(constant, workers, defaults.REPLICATIONS)
+        self._judge = StaffJudge(constant, workers, defaults.REPLICATIONS)
         self._holding: list[tuple[Ints, Holding]] = []
         self._constant_holds: dict[Staff, bool] = {}
 
@@ -95,8 +97,8 @@ class Planner:
         starts = [self._filled(seats, needed), *(holding for _, holding in known[:1])]
         starts += filter(None, [self._constant(seats, needed)])
         best = min(starts, key=lambda holding: self._cost(holding.counts, layout))
-        descent = Descent(best, self.menu, layout, seats.allowed, self.screen, self.weeks)
-        best = descent.over_the_week() if self.whole_week else descent.in_every_hour()
+        shifts = Descent(best, self.menu, layout, seats.allowed, self.screen, self.weeks)
+        best = shifts.over_the_week() if self.whole_week else shifts.in_every_hour()
         self._holding.append((needed, best))
         # An hour that holds with less than its need has shown that it needs no more.
         on_duty = self.menu.on_duty(best.counts)
@@ -123,17 +125,16 @@ class Planner:
                 tried = self.screen.trying(
                     self.menu.roster(pattern * staff), "Trying a constant staff"
                 )
-                hopeful = tried._replace(
-                    margins=tried.margins + 1.5 * tried.errors / (1 + 9 * self.whole_week)
+                fails = (
+                    tried.surely_misses_the_week if self.whole_week else tried.surely_failing.any()
                 )
-                self._constant_holds[key] = not self._short_hours(hopeful).any()
+                self._constant_holds[key] = not fails
             return self._constant_holds.get(key, False)
 
         starts.sort(key=lambda staff: staff @ layout.costs)
         path = [needed.max(axis=0), *islice(filter(may_hold, starts), 1)]
         for size in range(int(path[-1].max() // 8).bit_length(), -1, -1):
-            while found := [*islice(filter(may_hold, path[-1] + 2**size * swaps), 1)]:
-                path += found
+            path[-1:] = descent(path[-1], partial(np.add, 2**size * swaps), may_hold)
         for staff in path[:-4:-1]:
             tried = self.weeks.trying(
                 self.menu.roster(pattern * staff), "Checking a constant staff"

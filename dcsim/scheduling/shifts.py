@@ -12,6 +12,7 @@ from dcsim.model.schedule import Schedule
 from dcsim.notes import note
 from dcsim.runtime.programs import Program, Solution
 from dcsim.units import DAY_S, HOUR_S, WEEK_S
+from dcsim.wording import mention
 
 # Of rosters with as many hours, take the one with the fewest handovers.
 HOURS_A_SHIFT = 1e-3
@@ -24,7 +25,8 @@ def shift_counts(found: Solution, worked: Ints) -> Ints:
     if not found.is_optimal and not found.is_infeasible:
         note(
             "The solver ran out of time while it chose shifts. Cheaper ones may exist, and another "
-            "run may give others. It is quicker with fewer --starts or --lengths."
+            f"run may give others. It is quicker with fewer {mention('starts')} or "
+            f"{mention('lengths')}."
         )
     return 0 * worked if found.values is None else found.whole(worked)
 

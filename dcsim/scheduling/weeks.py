@@ -1,6 +1,7 @@
 """Simulated weeks, on which one roster after another is tried."""
 
 import copy
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -8,13 +9,18 @@ import numpy as np
 
 from dcsim.arrays import Flags, Floats
 from dcsim.center.experiment import Experiment
+from dcsim.center.kpis import Outcome
 from dcsim.center.roster import Roster
 from dcsim.estimation.breakdowns import Breakdown
 from dcsim.estimation.estimates import Sample
 from dcsim.runtime.workers import Workers
+from dcsim.search.constraints import Constraints
+from dcsim.search.judge import Judge
 from dcsim.week import HOURS
 
-_GLIMPSE = 6
+_SCREENING_PART = 6
+# That screening drops a roster whose hour does hold. It only loses a saving, so it may be high.
+_RISK_AN_HOUR = 0.15
 
 
 class Tried(NamedTuple):
@@ -26,6 +32,9 @@ class Tried(NamedTuple):
     """Likewise: each hour's share of what the target counts."""
     errors: Floats
     """Likewise: the standard error of the margin."""
+    surely_failing: Flags
+    """By hour: whether it misses a target beyond the judge's doubt."""
+    surely_misses_the_week: bool
 
     @property
     def harm(self) -> Floats:
@@ -46,36 +55,58 @@ class Tried(NamedTuple):
         return np.asarray(1 - self.harm.sum(axis=1))
 
 
-class Weeks:
+class Weeks(Judge[Roster]):
+    """The judge of rosters. Each target is a constraint in every hour, or over the whole week."""
+
     def __init__(self, experiment: Experiment, workers: Workers, replications: range) -> None:
         self.experiment, self.workers, self.tries = experiment, workers, 0
+        self._targets = list(experiment.center.model.targets.values())
+        hourly = [target for target in self._targets for _ in range(HOURS)]
+        super().__init__(hourly, [len(replications)], risk=_RISK_AN_HOUR * HOURS)
         self._workloads = list(workers.map(experiment.workload, replications, where="this process"))
 
     def __len__(self) -> int:
         return len(self._workloads)
 
-    def glimpse(self) -> "Weeks":
+    def for_screening(self) -> "Weeks":
         """The first few of them, to drop clear losers on."""
         few = copy.copy(self)
-        few._workloads = self._workloads[: max(len(self._workloads) // _GLIMPSE, 4)]
+        few._workloads = self._workloads[: max(len(self._workloads) // _SCREENING_PART, 4)]
         return few
 
+    def _outcomes(self, roster: Roster, weeks: range) -> list[Outcome]:
+        play = partial(self.experiment.outcome, crew=roster.crew(self._workloads[0].arrivals))
+        workloads = [self._workloads[week] for week in weeks]
+        return list(self.workers.map(play, workloads, where="this process"))
+
+    def _evidence_of(self, outcomes: Sequence[Outcome]) -> Floats:
+        """By week, then total and base, then target and hour."""
+        parts = [[own.hours[target.kpi] for target in self._targets] for own in outcomes]
+        return np.swapaxes(np.array(parts, float), 1, 2).reshape(len(outcomes), 2, -1)
+
+    def simulate(self, designs: Sequence[Roster], replications: range) -> Iterator[Floats]:
+        return (self._evidence_of(self._outcomes(roster, replications)) for roster in designs)
+
     def trying(self, roster: Roster, doing: str) -> Tried:
+        """Few rosters are tried twice, so none is kept."""
         self.tries += 1
         self.workers.progress(
             f"{doing}: {roster.hours.sum():,.0f} hours, roster {self.tries}", 0, None
         )
-        crew = roster.crew(self._workloads[0].arrivals)
-        sample, hours = Sample(), Breakdown()
-        play = partial(self.experiment.outcome, crew=crew)
-        for outcome in self.workers.map(play, self._workloads, where="this process"):
-            sample.add(outcome.tally)
+        outcomes, hours = self._outcomes(roster, range(len(self))), Breakdown()
+        for outcome in outcomes:
             hours.add(outcome.hours)
-        targets = self.experiment.center.model.targets.values()
-        margins, weights, errors = np.ones((3, len(targets), HOURS))
-        for row, target in enumerate(targets):
-            (values, lows, highs), bases = hours.estimates(target.kpi), hours.bases(target.kpi)
-            errors[row] = np.nan_to_num(highs - lows) / 4 / target.allowance
-            margins[row] = [1.0 if np.isnan(value) else target.margin(value) for value in values]
-            weights[row] = bases / max(bases.sum(), 1e-9)
-        return Tried(sample, hours, margins, weights, errors)
+        evidence = self._evidence_of(outcomes)
+        by_hour = evidence.reshape(len(self), 2, -1, HOURS)
+        margins, bases = self.margins(evidence), by_hour[:, 1].sum(axis=0)
+        spread = self.constraints.margins(evidence, tail=0.025)
+        weekly = Constraints(self._targets).margins(by_hour.sum(axis=-1), self.tail)
+        return Tried(
+            Sample(outcome.tally for outcome in outcomes),
+            hours,
+            np.nan_to_num(margins.estimate, nan=1.0).reshape(-1, HOURS),
+            bases / np.maximum(bases.sum(axis=1, keepdims=True), 1e-9),
+            np.nan_to_num(spread.best - spread.worst).reshape(-1, HOURS) / 4,
+            np.asarray(margins.surely_missed.reshape(-1, HOURS).any(axis=0)),
+            bool(weekly.surely_missed.any()),
+        )

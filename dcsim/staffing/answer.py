@@ -15,12 +15,15 @@ from dcsim.estimation.findings import Finding
 from dcsim.notes import note
 from dcsim.results import labels
 from dcsim.results.center import Answer, Best, Considered, StaffSearch
+from dcsim.results.shared import OverToday
 from dcsim.runtime.workers import Workers
+from dcsim.search.judge import Verdict
+from dcsim.staffing.confirmation import Confirmation
 from dcsim.staffing.feasibility import growing_staffs, impossibility
 from dcsim.staffing.headroom import Headroom
 from dcsim.staffing.search import Found, Search, widest_margin
 from dcsim.staffing.space import Layout, TooManyStaffsError
-from dcsim.staffing.verdicts import Candidate, Judge, Verdict
+from dcsim.staffing.verdicts import StaffCandidate, StaffJudge
 from dcsim.units import format_number
 
 # A layout with more cheaper staffs than this lists only those that can carry their load.
@@ -79,20 +82,25 @@ def cheapest_staff(
     workers: Workers | None = None,
     log: int = 0,
 ) -> Finding[StaffSearch]:
-    judge = Judge(experiment, workers or Workers(1), replications)
+    judge = StaffJudge(experiment, workers or Workers(1), replications)
     reason = impossibility(experiment)
     best = dict.fromkeys(layouts, Found(None))
+    confirmation = Confirmation(experiment, log * (not reason), judge.workers)
     if not reason:
         # A wide layout starts from what its narrower ones have found.
-        for layout in sorted(layouts, key=lambda layout: int(layout.hired.sum())):
+        *narrower, widest = sorted(layouts, key=lambda layout: int(layout.hired.sum()))
+        for layout in narrower:
             best[layout] = Search(judge, layout).cheapest()
+        best[widest] = Search(judge, widest).cheapest(on_lead=confirmation.expect)
     found = [own.best for own in best.values() if own.best]
     _settle_the_rest(judge, all(own.is_complete for own in best.values() if own.best))
     lowest = min((candidate.cost for candidate in found), default=None)
     winner = widest_margin(judge, [c for c in found if c.cost == lowest]) if found else None
+    if winner:
+        confirmation.expect(winner.staff)
     answers = {candidate: _answer_json(judge, candidate) for candidate in dict.fromkeys(found)}
 
-    def answer(candidate: Candidate | None, bound: int) -> Best:
+    def answer(candidate: StaffCandidate | None, bound: int) -> Best:
         if candidate is None:
             return _NO_STAFF
         return {**answers[candidate], "proved": bound >= candidate.cost, "lower_bound": bound}
@@ -108,8 +116,13 @@ def cheapest_staff(
         },
         "nearest_cheaper": _nearest_cheaper(candidates, winner.cost) if winner else None,
         "candidates": candidates,
+        "confirmed_calls": confirmation.calls if winner else 0,
+        **OverToday(),
     }
-    return Finding(result, winner.sample) if winner else Finding(result)
+    if not winner:
+        return Finding(result)
+    tables = confirmation.tables(winner.staff) if log else {}
+    return Finding(result, winner.sample, tables)
 
 
 def mind_the_doubts(search: StaffSearch) -> None:
@@ -124,9 +137,9 @@ def mind_the_doubts(search: StaffSearch) -> None:
         )
 
 
-def _settle_the_rest(judge: Judge, is_proved: bool) -> None:
+def _settle_the_rest(judge: StaffJudge, is_proved: bool) -> None:
     """Staffs that were tried on the way get a verdict as firm as the others', if theirs is."""
-    for candidate in list(judge.candidates.values()):
+    for candidate in list(judge.tried.values()):
         if is_proved and candidate.verdict is Verdict.DROPPED and judge.dominator(candidate.staff):
             candidate.verdict = Verdict.DOMINATED
         while candidate.verdict is None:
@@ -138,7 +151,7 @@ def _settle_the_rest(judge: Judge, is_proved: bool) -> None:
                 judge.look(candidate)
 
 
-def _answer_json(judge: Judge, candidate: Candidate) -> Answer:
+def _answer_json(judge: StaffJudge, candidate: StaffCandidate) -> Answer:
     staff, sample = candidate.staff, candidate.sample
     return {
         **staff_json(judge.model, staff),
@@ -148,9 +161,9 @@ def _answer_json(judge: Judge, candidate: Candidate) -> Answer:
     }
 
 
-def _candidates_json(judge: Judge, best: dict[Layout, Found]) -> list[Considered]:
+def _candidates_json(judge: StaffJudge, best: dict[Layout, Found]) -> list[Considered]:
     """Every staff that was simulated, or is no dearer than its layout's best; dearest first."""
-    staffs = set(judge.candidates)
+    staffs = set(judge.tried)
     for layout, (candidate, bound, _) in best.items():
         for needs, most in (((), _MOST_OVERLOADED_LISTED), (judge.needs, _MOST_LISTED)):
             with suppress(TooManyStaffsError):
@@ -161,9 +174,9 @@ def _candidates_json(judge: Judge, best: dict[Layout, Found]) -> list[Considered
     return [entry for staff in order if (entry := _candidate_json(judge, staff))]
 
 
-def _candidate_json(judge: Judge, staff: Staff) -> Considered | None:
+def _candidate_json(judge: StaffJudge, staff: Staff) -> Considered | None:
     """Nothing for a staff that was neither tried nor ruled out."""
-    tried = judge.candidates.get(staff)
+    tried = judge.tried.get(staff)
     entry: Considered = {
         **staff_json(judge.model, staff),
         "verdict": Verdict.UNSTABLE.value,
@@ -172,6 +185,7 @@ def _candidate_json(judge: Judge, staff: Staff) -> Considered | None:
         "calls": calls_in(tried.sample) if tried else 0,
         "margin": None,
         "targets": [],
+        "proposed_by": tried.proposed_by.value if tried else None,
     }
     if entry["reason"]:
         # Where callers hang up, too few agents are stable, and lose too many.
@@ -205,7 +219,7 @@ def _nearest_cheaper(candidates: list[Considered], cost: int) -> Considered | No
     return max(measured, key=lambda c: c["margin"] or 0, default=next(iter(cheaper), None))
 
 
-def _why_ample_staff_fails(judge: Judge, layout: Layout) -> str:
+def _why_ample_staff_fails(judge: StaffJudge, layout: Layout) -> str:
     *_, ample = growing_staffs(judge.experiment.center, judge.experiment.rate, layout)
     entry = _candidate_json(judge, ample)
     assert entry

@@ -1,23 +1,20 @@
-"""Find a cheap staff where there are too many to try: approximate, let Optuna search, and polish.
-
-Every try is a staff that is a little cheaper than the best so far. Most are clear losers, and are
-dropped after one or two replications.
-"""
+"""Find a cheap staff, for the proof to start from: approximate, let Optuna search, and polish."""
 
 import itertools
 import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
-import optuna
 
 from dcsim.arrays import Flags, Floats
 from dcsim.center.crew import Staff
 from dcsim.center.load import overload, used_queues, work_per_request_s
-from dcsim.runtime.programs import Program
-from dcsim.runtime.studies import new_study
+from dcsim.search.judge import Verdict
+from dcsim.search.proposals import proposing
+from dcsim.search.strategies import descent
 from dcsim.staffing.feasibility import growing_staffs
 from dcsim.staffing.space import Layout, savings
-from dcsim.staffing.verdicts import LOOKS, Candidate, Judge, Verdict
+from dcsim.staffing.verdicts import LOOKS, StaffCandidate, StaffJudge, Step
 from dcsim.units import DAY_S
 
 TRIALS_A_ROLE = 40
@@ -29,15 +26,45 @@ _MOST_SWAPS = 2500
 _CLEARLY_SHORT = 2.0
 
 
+def study(
+    judge: StaffJudge,
+    layout: Layout,
+    start: StaffCandidate,
+    try_nearest: Callable[[Floats], StaffCandidate | None],
+    trials: int,
+    random_trials: int,
+) -> None:
+    """Optuna minimizes the cost, with the targets' margins as constraints. `try_nearest` simulates
+    a staff like the one that it proposes, for as long as any is worth trying."""
+    center, roles = judge.experiment.center, list(judge.model.roles)
+    load = center.serves @ work_per_request_s(center) * judge.experiment.rate / DAY_S
+    most = np.maximum(np.ceil(load + 3 * np.sqrt(load)), start.staff)
+    ranges = {
+        roles[role]: (int(layout.minimum[role]), int(most[role]))
+        for role in np.flatnonzero(layout.hired)
+    }
+    with proposing(ranges, judge.experiment.seed, random_trials) as optuna:
+        tried: StaffCandidate | None = start
+        for _ in range(trials):
+            if tried is None:
+                return
+            margins = {name: tried.margins.get(name, 0.0) for name in judge.model.targets}
+            optuna.learn(dict(zip(roles, tried.staff, strict=True)), tried.cost, margins)
+            proposal = optuna.propose()
+            tried = try_nearest(np.array([proposal.get(role, 0) for role in roles]))
+
+
 class Explorer:
-    def __init__(self, judge: Judge, layout: Layout, best: Candidate) -> None:
+    """Where there are too many staffs to try, each try is a little cheaper than the best so far.
+    Most are clear losers, and are dropped after one or two replications."""
+
+    def __init__(self, judge: StaffJudge, layout: Layout, best: StaffCandidate) -> None:
         """`best` meets the targets."""
         self.judge, self.layout, self.best = judge, layout, best
-        center, self._roles = judge.experiment.center, np.flatnonzero(layout.hired).tolist()
-        load = center.serves @ work_per_request_s(center) * judge.experiment.rate / DAY_S
-        self._most = np.maximum(np.ceil(load + 3 * np.sqrt(load)), best.staff).astype(np.int64)
+        self._roles = np.flatnonzero(layout.hired).tolist()
 
     def run(self) -> None:
+        self.judge.step = Step.SQUARE_ROOT
         self.approximate()
         self.study(min(TRIALS_A_ROLE * len(self._roles), _MOST_TRIALS))
         self.polish()
@@ -61,43 +88,16 @@ class Explorer:
         return [np.isin(np.arange(len(serves)), [*team]) for team in teams]
 
     def study(self, trials: int, random_trials: int = _RANDOM_TRIALS) -> None:
-        """Minimize the cost, with the targets' margins as constraints."""
-        names = list(self.judge.model.roles)
-        ranges: dict[str, optuna.distributions.BaseDistribution] = {
-            names[role]: optuna.distributions.IntDistribution(
-                int(self.layout.minimum[role]), int(self._most[role])
-            )
-            for role in self._roles
-        }
-        with new_study(self.judge.experiment.seed, random_trials, multivariate=True) as study:
+        def try_nearest(proposal: Floats) -> StaffCandidate | None:
+            self.judge.step, staff = Step.OPTUNA, self._nearest_saving(proposal)
+            return self._attempt(staff) if staff else None
 
-            def learn(candidate: Candidate) -> None:
-                """It learns from the staff that was tried, and not from the one that it wished."""
-                counts = dict(
-                    zip(names, np.minimum(candidate.staff, self._most).tolist(), strict=True)
-                )
-                short = {
-                    name: -candidate.margins.get(name, 0.0) for name in self.judge.model.targets
-                }
-                trial = optuna.trial.create_trial(
-                    params={name: counts[name] for name in ranges},
-                    distributions=ranges,
-                    value=candidate.cost,
-                    constraints=short,
-                )
-                study.add_trial(trial)
-
-            learn(self.best)
-            for _ in range(trials):
-                wish = study.ask(ranges)
-                study.tell(wish, state=optuna.trial.TrialState.FAIL)
-                staff = self._nearest_saving(np.array([wish.params.get(name, 0) for name in names]))
-                if staff is None:
-                    return
-                learn(self._attempt(staff))
+        study(self.judge, self.layout, self.best, try_nearest, trials, random_trials)
 
     def _nearest_saving(self, wish: Floats) -> Staff | None:
         """The staff most like the wish that carries the load, and is just cheaper than the best."""
+        from dcsim.runtime.programs import Program  # Slow to import, and seldom needed.
+
         layout, program = self.layout, Program()
         wish = wish * self.best.cost / max(float(wish @ layout.costs), 1)
         counts = program.variables(0 * wish, np.where(layout.hired, np.inf, 0), layout.minimum)
@@ -117,31 +117,27 @@ class Explorer:
 
     def polish(self) -> None:
         """Drop an agent, or swap a few for cheaper ones, for as long as that holds."""
-        changes, left = savings(self.layout), _MOST_SWAPS
-        while left > 0:
-            before, staffs = self.best, self.best.staff + changes
-            for staff in map(tuple, staffs[self.layout.allows(staffs)].tolist()):
-                if (
-                    left > 0
-                    and not overload(self.judge.needs, staff)
-                    and not self._is_beaten(staff)
-                ):
-                    left -= 1
-                    self._attempt(staff)
-                if self.best is not before:
-                    break
-            else:
-                return
+        self.judge.step, changes, swaps = Step.POLISH, savings(self.layout), itertools.count()
+
+        def cheaper(staff: Staff) -> Iterator[Staff]:
+            staffs = staff + changes
+            for other in map(tuple, staffs[self.layout.allows(staffs)].tolist()):
+                if not overload(self.judge.needs, other) and not self._is_beaten(other):
+                    if next(swaps) >= _MOST_SWAPS:
+                        return
+                    yield other
+
+        list(descent(self.best.staff, cheaper, lambda staff: self._attempt(staff) is self.best))
 
     def _is_beaten(self, staff: Staff) -> bool:
-        tried = self.judge.candidates.get(staff)
+        tried = self.judge.tried.get(staff)
         return tried.verdict is not None if tried else self.judge.dominator(staff) is not None
 
-    def _attempt(self, staff: Staff) -> Candidate:
+    def _attempt(self, staff: Staff) -> StaffCandidate:
         candidate, noise = self.judge.candidate(staff), self._noise()
         for count in (1, 2):
-            if candidate.verdict is None and len(candidate.sample) < count:
-                self.judge.extend(candidate, count)
+            if candidate.verdict is None and candidate.replications < count:
+                self.judge.evidence([candidate.staff], count)
                 limits = {
                     name: -_CLEARLY_SHORT * sd / math.sqrt(count) for name, sd in noise.items()
                 }
@@ -155,7 +151,7 @@ class Explorer:
             if (
                 candidate.verdict is None
                 and candidate.margin < 0
-                and len(candidate.sample) > LOOKS[0]
+                and candidate.replications > LOOKS[0]
             ):
                 candidate.verdict = Verdict.DROPPED
         if candidate.verdict is Verdict.MEETS and candidate.cost < self.best.cost:

@@ -20,6 +20,7 @@ from dcsim.estimation.estimates import Sample
 from dcsim.model.targets import Target
 from dcsim.results import center
 from dcsim.runtime.workers import Workers
+from dcsim.search.strategies import bisect
 from dcsim.staffing.verdicts import binding_targets
 
 _REPLICATIONS = 10
@@ -76,11 +77,18 @@ class Headroom:
             if (point.margin >= 0) != rising:
                 break
             last, step = point, step**2
-        meets, fails = (last, point) if rising else (point, last)
-        while fails.factor / meets.factor > (_NARROW if fails.margins else 1.01) + 1e-9:
-            point = self._try(math.sqrt(meets.factor * fails.factor))
-            meets, fails = (point, fails) if point.margin >= 0 else (meets, point)
-        return meets, fails
+        points = {own.factor: own for own in (last, point)}
+
+        def holds(factor: float) -> bool:
+            points[factor] = self._try(factor)
+            return points[factor].margin >= 0
+
+        def between(fails: float, meets: float) -> float | None:
+            is_wide = fails / meets > (_NARROW if points[fails].margins else 1.01) + 1e-9
+            return math.sqrt(meets * fails) if is_wide else None
+
+        fails, meets = bisect(holds, max(points), min(points), between)
+        return points[meets], points[fails]
 
     def _try(self, factor: float) -> Point:
         there = replace(self.experiment, rate=self.experiment.rate * factor)

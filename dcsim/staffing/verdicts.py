@@ -1,17 +1,17 @@
-"""Verdicts by sequential sampling: a staff gets more calls until it is clear what it can do.
+"""The judge of constant staffs. Beside the targets, it minds whether a staff is stable."""
 
-Each look doubles the replications. The 5% risk of a wrong verdict is split evenly over all the
-looks that may be taken and over the targets (Bonferroni), so it holds whenever sampling stops.
-"""
-
+import itertools
 import operator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import partial
+from typing import cast
 
 import numpy as np
 
-from dcsim.arrays import Flags, Ints
-from dcsim.center.crew import Staff, constant_crew
+from dcsim.arrays import Flags, Floats, Ints
+from dcsim.center.crew import Crew, Staff, constant_crew
 from dcsim.center.experiment import Experiment
 from dcsim.center.kpis import Outcome
 from dcsim.center.load import bottlenecks
@@ -21,20 +21,21 @@ from dcsim.estimation.estimates import Sample
 from dcsim.model.schema import Model
 from dcsim.model.targets import Target
 from dcsim.runtime.workers import Workers
+from dcsim.search.judge import Candidate, Judge, Verdict, looks_up_to
 from dcsim.staffing.dominance import Dominance
 
-RISK = 0.05
-LOOKS = (5, 10, 20, 40, 80, 160, 320, 640, 1280)
+LOOKS = looks_up_to(1280)
 # Nearly every candidate sees the first replications, so their workloads are kept.
 _KEPT_CALLS = 400_000
 
 
-class Verdict(StrEnum):
-    MEETS = "meets"
-    MISSES = "misses"
-    UNSTABLE = "unstable"
-    DOMINATED = "dominated"
-    DROPPED = "dropped"
+class Step(StrEnum):
+    """The part of a search that proposes a staff."""
+
+    SQUARE_ROOT = "square root"
+    OPTUNA = "optuna"
+    POLISH = "polish"
+    PROOF = "proof"
 
 
 def binding_targets(model: Model, staff: Staff) -> dict[str, Target]:
@@ -47,32 +48,25 @@ def binding_targets(model: Model, staff: Staff) -> dict[str, Target]:
     }
 
 
-@dataclass(eq=False)
-class Candidate:
-    staff: Staff
+@dataclass(eq=False, kw_only=True)
+class StaffCandidate(Candidate[Staff]):
     cost: int
+    proposed_by: Step
     targets: dict[str, Target]
     sample: Sample = field(default_factory=Sample)
     margins: dict[str, float] = field(default_factory=dict)
     """By target, as estimated so far."""
+    missed_targets: list[str] = field(default_factory=list)
     clears_its_queues: bool = True
-    verdict: Verdict | None = None
-    borderline: bool = False
-    missed: list[str] = field(default_factory=list)
     instability: str | None = None
+
+    @property
+    def staff(self) -> Staff:
+        return self.design
 
     @property
     def margin(self) -> float:
         return min(self.margins.values(), default=1.0)
-
-    @property
-    def has_failed(self) -> bool:
-        """Beyond doubt, so that it is ruled out, and may rule out others."""
-        return self.verdict in (Verdict.MISSES, Verdict.UNSTABLE) and not self.borderline
-
-    @property
-    def is_rejected_by_its_estimate(self) -> bool:
-        return self.verdict is Verdict.MISSES and self.borderline
 
     @property
     def is_promising(self) -> bool:
@@ -83,24 +77,23 @@ class Candidate:
         """The margins of the targets that it misses, or seems to; `None` if it is unstable."""
         if self.verdict is Verdict.UNSTABLE:
             return None
-        names = self.missed or [name for name, margin in self.margins.items() if margin < 0]
+        names = self.missed_targets or [name for name, own in self.margins.items() if own < 0]
         return {name: self.margins[name] for name in names}
 
 
-class Judge:
-    """Keeps every candidate's sample, so that none meets the same calls twice."""
-
+class StaffJudge(Judge[Staff]):
     def __init__(self, experiment: Experiment, workers: Workers, replications: int) -> None:
         self.experiment, self.workers, self.model = experiment, workers, experiment.center.model
+        super().__init__(self.model.targets.values(), sorted({*LOOKS, max(replications, LOOKS[0])}))
+        self.tried = cast(dict[Staff, StaffCandidate], self.candidates)
         self.replications = replications
         """The fewest that an answer rests on."""
+        self.step = Step.SQUARE_ROOT
+        """The one that is under way."""
         self.needs = bottlenecks(experiment.center, experiment.rate, on_target=True)
         self.dominance = Dominance(experiment.center)
         self.calls = 0
         """All that it has simulated."""
-        self.candidates: dict[Staff, Candidate] = {}
-        self._looks = sorted({*LOOKS, max(replications, LOOKS[0])})
-        self._tail = RISK / (len(self._looks) * max(len(self.model.targets), 1))
         self._workloads: dict[int, Workload] = {}
 
     def workload(self, replication: int) -> Workload:
@@ -109,84 +102,60 @@ class Judge:
             self._workloads[replication] = workload
         return workload
 
-    def candidate(self, staff: Staff) -> Candidate:
-        if staff not in self.candidates:
-            targets = binding_targets(self.model, staff)
-            self.candidates[staff] = Candidate(staff, self.model.cost_of(staff), targets)
-        return self.candidates[staff]
+    def new_candidate(self, design: Staff) -> StaffCandidate:
+        cost, targets = self.model.cost_of(design), binding_targets(self.model, design)
+        return StaffCandidate(design, cost=cost, proposed_by=self.step, targets=targets)
 
-    def screen(self, staff: Staff) -> Candidate:
+    def candidate(self, design: Staff) -> StaffCandidate:
+        return cast(StaffCandidate, super().candidate(design))
+
+    def screen(self, staff: Staff) -> StaffCandidate:
         """The candidate, after at least a first look."""
         candidate = self.candidate(staff)
-        if len(candidate.sample) < self._looks[0]:
+        if candidate.replications < self.looks[0]:
             self.look(candidate)
         return candidate
 
-    def settle(self, candidate: Candidate) -> bool:
-        """Look until the verdict is in, and say whether it meets the targets."""
-        while candidate.verdict is None:
-            self.look(candidate)
-        return candidate.verdict is Verdict.MEETS
+    def binding(self, design: Staff) -> Flags:
+        return np.isin(list(self.model.targets), list(self.tried[design].targets))
 
-    def look(self, candidate: Candidate) -> None:
-        """Take the next look, and judge anew."""
-        self.extend(candidate, next(look for look in self._looks if look > len(candidate.sample)))
-        self._judge(candidate)
+    def simulate(self, designs: Sequence[Staff], replications: range) -> Iterator[Floats]:
+        for candidate in map(self.candidate, designs):
+            doing = f"Trying {','.join(map(str, candidate.staff))}"
+            self.workers.progress(doing, len(self.candidates), None)
+            play, sample = partial(self._play, constant_crew(candidate.staff)), candidate.sample
+            for outcome in self.workers.map(play, replications, where="this process"):
+                sample.add(outcome.tally)
+                self.calls += self.experiment.calls
+                candidate.clears_its_queues &= keeps_clearing(outcome)
+            candidate.margins = {
+                name: target.margin(value)
+                for name, target in candidate.targets.items()
+                if (value := sample.estimate(target.kpi).value) is not None
+            }
+            yield sample.ratios(own.kpi for own in self.model.targets.values())[
+                replications.start :
+            ]
 
-    def extend(self, candidate: Candidate, replications: int) -> None:
-        self.workers.progress(
-            f"Trying {','.join(map(str, candidate.staff))}", len(self.candidates), None
-        )
-        crew, sample = constant_crew(candidate.staff), candidate.sample
+    def _play(self, crew: Crew, replication: int) -> Outcome:
+        return self.experiment.outcome(self.workload(replication), crew)
 
-        def play(replication: int) -> Outcome:
-            return self.experiment.outcome(self.workload(replication), crew)
+    def decide(self, candidate: Candidate[Staff]) -> None:
+        super().decide(own := self.tried[candidate.design])
+        if own.verdict is None:
+            return
+        own.missed_targets = list(itertools.compress(self.model.targets, own.missed))
+        if not own.clears_its_queues:
+            quick = own.verdict is Verdict.MISSES
+            own.instability = instability(self.experiment, own.staff, quick=quick)
+            if own.instability:
+                own.verdict, own.borderline = Verdict.UNSTABLE, False
 
-        for outcome in self.workers.map(
-            play, range(len(sample), replications), where="this process"
-        ):
-            sample.add(outcome.tally)
-            self.calls += self.experiment.calls
-            candidate.clears_its_queues &= keeps_clearing(outcome)
-        values = {name: sample.estimate(t.kpi).value for name, t in candidate.targets.items()}
-        candidate.margins = {
-            name: candidate.targets[name].margin(value)
-            for name, value in values.items()
-            if value is not None
-        }
-
-    def ruled_out(self, staffs: Ints, by: Candidate) -> Flags:
+    def ruled_out(self, staffs: Ints, by: StaffCandidate) -> Flags:
         return self.dominance.rules_out(by.staff, by.shortfalls, staffs)
 
-    def dominator(self, staff: Staff) -> Candidate | None:
+    def dominator(self, staff: Staff) -> StaffCandidate | None:
         """A failed staff that rules it out."""
-        larger = (c for c in self.candidates.values() if all(map(operator.ge, c.staff, staff)))
-        failures = (c for c in larger if c.has_failed and c.staff != staff)
-        return next((one for one in failures if self.ruled_out(np.array(staff), one)), None)
-
-    def _judge(self, candidate: Candidate) -> None:
-        missed: list[str] = []
-        close: list[str] = []
-        open_: list[str] = []
-        for name, target in candidate.targets.items():
-            value, low, high = estimate = candidate.sample.estimate(target.kpi, self._tail)
-            if value is None or low is None or high is None:
-                open_.append(name)
-                continue
-            worst, best = sorted([target.slack(low), target.slack(high)])
-            if best < 0:
-                missed.append(name)
-            elif worst < 0:
-                is_precise = estimate.reach <= target.tolerance
-                (close if is_precise else open_).append(name)
-        candidate.verdict = None
-        if open_ and not missed and len(candidate.sample) < self._looks[-1]:
-            return
-        candidate.borderline = not missed and bool(close or open_)
-        candidate.missed = missed or [name for name, m in candidate.margins.items() if m < 0]
-        candidate.verdict = Verdict.MISSES if candidate.missed else Verdict.MEETS
-        if not candidate.clears_its_queues:
-            quick = candidate.verdict is Verdict.MISSES
-            candidate.instability = instability(self.experiment, candidate.staff, quick=quick)
-            if candidate.instability:
-                candidate.verdict, candidate.borderline = Verdict.UNSTABLE, False
+        larger = (own for own in self.tried.values() if all(map(operator.ge, own.staff, staff)))
+        failures = (own for own in larger if own.has_failed and own.staff != staff)
+        return next((own for own in failures if self.ruled_out(np.array(staff), own)), None)

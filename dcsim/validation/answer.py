@@ -31,7 +31,7 @@ from dcsim.validation.calls import latest
 from dcsim.validation.checks import FEWEST, Pair, judged, percentile
 from dcsim.validation.on_duty import agents_on, crews_on
 from dcsim.validation.trials import center_trials, road_trials
-from dcsim.wording import mention
+from dcsim.wording import as_printed, mention
 
 _OTHER_DEMAND = 0.1
 

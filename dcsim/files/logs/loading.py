@@ -14,9 +14,9 @@ from dcsim.files.logs.guess_times import received_parts
 from dcsim.files.logs.intervals import intervals_of, step_of, totals_among
 from dcsim.files.logs.joining import calls_of, in_order
 from dcsim.files.logs.options import LogOptions
-from dcsim.files.logs.reading import period_of
 from dcsim.files.logs.outcomes import Outcome, are_outbound
 from dcsim.files.logs.places import locations_of
+from dcsim.files.logs.reading import period_of
 from dcsim.files.logs.rows import LogRows, read_rows
 from dcsim.files.logs.specs import STAGES, sends_units
 from dcsim.files.logs.stages import center_stages, road_stages, transports
