@@ -2,7 +2,9 @@
 
 import inspect
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import date
 from functools import wraps
 from pathlib import Path
@@ -27,6 +29,19 @@ from dcsim.wording import Message, as_keyword, with_marks, worded
 Keywords = ParamSpec("Keywords")
 Asked = TypeVar("Asked", bound=Options)
 Returned = TypeVar("Returned")
+
+
+_IS_LEFT_FOR_LATER = ContextVar("whether the caller writes the answer's file", default=False)
+
+
+@contextmanager
+def leaving_the_file_for_later() -> Iterator[None]:
+    """The terminal stores a run first, so that a file that cannot be written does not lose it."""
+    token = _IS_LEFT_FOR_LATER.set(True)
+    try:
+        yield
+    finally:
+        _IS_LEFT_FOR_LATER.reset(token)
 
 
 class Answer(NamedTuple):
@@ -82,7 +97,7 @@ def makes_a_run(answer: Callable[[Asked], Answer]) -> Callable[[Asked], Run]:
             settled, model, findings = answer(asked)
         run = new_run(command, arguments_of(settled), model, findings)
         run.warnings, run._inputs = list(map(Message, notes)), list(inputs.values())
-        if out is not None and has_answer(run):
+        if out is not None and has_answer(run) and not _IS_LEFT_FOR_LATER.get():
             write_answer(run, Path(out), fields["force"])
         return run
 

@@ -1,13 +1,10 @@
 """A run as a CSV file, a workbook, JSON, GeoJSON or a model file."""
 
 import copy
-import fnmatch
 import json
 import shutil
 import tempfile
-import zipfile
 from collections import defaultdict
-from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -18,11 +15,12 @@ from dcsim.api.reporting import report_html
 from dcsim.api.summary import kpi_cells, summary_of
 from dcsim.documents.runs import document_of
 from dcsim.errors import InputError, listing, suggest
-from dcsim.files.databases import belongs_to_a_database
 from dcsim.files.writing import Output, require_free, write_sheets, write_text
 from dcsim.model.loading import anchor_paths
 from dcsim.results.columns import Json
 from dcsim.results.roster import NamedRoster
+from dcsim.rostering import ical
+from dcsim.rostering.sheets import sheets_of, shifts_frame
 from dcsim.store import schema
 from dcsim.store.record import Record, folder_of, results_of, table_of
 from dcsim.wording import as_printed, mention
@@ -99,6 +97,7 @@ def require_free_for_roster(path: Path, force: bool) -> None:
 
 def _export_roster(run: Record, result: NamedRoster, path: Path, force: bool) -> str:
     require_free_for_roster(path, force)
+    result = ical.revising(result, ical.published_at(path))
     with Output(force) as output:
         match path.suffix.lower():
             case ".zip":
@@ -112,33 +111,21 @@ def _export_roster(run: Record, result: NamedRoster, path: Path, force: bool) ->
 
 
 def _write_roster(run: Record, result: NamedRoster, path: Path, output: Output) -> None:
-    from dcsim.rostering import sheets
-
     match path.suffix.lower():
         case ".csv":
-            output.sheets(path, {"shifts": sheets.shifts_frame(result)})
+            output.sheets(path, {"shifts": shifts_frame(result)})
         case ".xlsx":
-            output.sheets(path, sheets.sheets_of(result) | {"about": _about(run)})
+            output.sheets(path, sheets_of(result) | {"about": _about(run)})
         case _:
             output.text(path, report_html(run))
 
 
 def _fill_roster_folder(run: Record, result: NamedRoster, folder: Path, output: Output) -> None:
     """The calendars of people who are no longer on the roster go. Other files stay."""
-    from dcsim.rostering import ical
-
-    calendars = folder / "calendars"
-    present = {
-        file.name: file.read_bytes()
-        for file in calendars.glob("[!.]*.ics")
-        if file.is_file() and not belongs_to_a_database(file)
-    }
-    replaced = {name: content for name, content in present.items() if ical.is_ours(content)}
-    written = dict(ical.calendars(result, run.created, replaced))
-    for name in replaced.keys() - written.keys():
-        output.remove(calendars / name)
-    for name, content in written.items():
-        with output.file(calendars / name) as draft:
+    for name in ical.leavers(result, ical.published_at(folder)):
+        output.remove(folder / ical.FOLDER / name)
+    for name, content in ical.calendars(result, run.created):
+        with output.file(folder / ical.FOLDER / name) as draft:
             draft.write_bytes(content)
     for suffix in (".html", ".xlsx", ".csv"):
         _write_roster(run, result, folder / f"roster{suffix}", output)
@@ -147,9 +134,6 @@ def _fill_roster_folder(run: Record, result: NamedRoster, folder: Path, output: 
 def _pack_roster(run: Record, result: NamedRoster, path: Path, output: Output) -> None:
     with tempfile.TemporaryDirectory() as scratch, output.file(path) as draft:
         folder = Path(scratch, "roster")
-        with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as replaced:
-            names = replaced.namelist()
-            replaced.extractall(folder, fnmatch.filter(names, "calendars/*.ics"))
         with Output(force=True) as unpacked:
             _fill_roster_folder(run, result, folder, unpacked)
         shutil.copyfile(shutil.make_archive(f"{scratch}/all", "zip", folder), draft)

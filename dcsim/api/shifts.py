@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
 from dcsim import defaults, limits
 from dcsim.api.answering import Answer, makes_a_run, takes
@@ -18,8 +19,10 @@ from dcsim.estimation.findings import Finding
 from dcsim.files.sources import Frame, Source, source_of
 from dcsim.files.stamps import time_zone
 from dcsim.model.schema import Model
-from dcsim.notes import note
+from dcsim.notes import alert, note
+from dcsim.results.roster import NamedRoster
 from dcsim.results.roster_tables import shift_rows
+from dcsim.rostering import ical
 from dcsim.rostering.calendar import Calendar
 from dcsim.rostering.clock import INTERRUPTED
 from dcsim.rostering.people_file import people_table, read_worked, roles_in
@@ -135,6 +138,8 @@ def roster(asked: NameRoster) -> Answer:
         pools=simulation.pools if simulation else None,
     )
     finding = Finding(named_roster(request, asked.seed, seconds, asked.progress or no_progress))
+    if asked.out is not None:
+        finding = Finding(_in_place_of(finding.result, Path(asked.out)))
     if simulation is None:
         note(
             "Nothing is simulated. To see whether the roster meets the targets, give "
@@ -149,6 +154,19 @@ def roster(asked: NameRoster) -> Answer:
         asked, from_=calendar.first, sick=sick, time_limit=seconds, rate=finding.result["rate"]
     )
     return Answer(settled, model, [finding])
+
+
+def _in_place_of(result: NamedRoster, out: Path) -> NamedRoster:
+    """The run itself is the revision, so that any later export or mend of it follows on."""
+    replaced = ical.published_at(out)
+    if gone := ical.leavers(result, replaced):
+        alert(
+            f"{listing(gone)} is removed from {out}, as nobody of that name is on the roster. Ask "
+            "them to delete the shifts that they have imported."
+        )
+    if replaced and result["changes"] is None:
+        note(f"This replaces the roster in {out}, and knows nothing of the sick calls in that.")
+    return ical.revising(result, replaced)
 
 
 def _simulation(

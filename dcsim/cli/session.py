@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from dcsim.api.answer_files import ANSWER_FILES, has_answer, require_free_for, write_answer
+from dcsim.api.answering import leaving_the_file_for_later
 from dcsim.api.keeping import keep
 from dcsim.api.run import Run, database_path
 from dcsim.cli.progress_bar import progress_bar
@@ -28,12 +29,10 @@ def carry_out(command: str, answer: Callable[[dict[str, Any]], Run], given: dict
     if command == "plan":
         given["resume_in"] = database_path(db).parent
     if command in ANSWER_FILES and "out" in given:
-        if "," in given.get("method", ""):
-            raise InputError("--out saves one placement. Name one method.")
-        out, force = Path(given.pop("out")), given.pop("force", False)
+        out, force = Path(given["out"]), given.get("force", False)
         require_free_for(command, out, force)
     require_writable(database_path(db))
-    with progress_bar() as progress:
+    with progress_bar() as progress, leaving_the_file_for_later():
         run = answer(given | {"progress": progress})
         progress("Storing the run", 0, None)
         failures, asides, is_interrupted = [], [], False

@@ -149,7 +149,7 @@ def _money_sentence(run: Subject, one: WhatIf, extra: int) -> str:
     """Only a service that does its work saves anything."""
     amount = _money(run, extra)
     if extra > 0:
-        return f"It costs {amount} a year."
+        return f"It costs {amount} a year more."
     if one["reason"]:
         return "A service that cannot keep up is no saving."
     targets = (target for part in (one, *_episodes(one)) for target in part["targets"])
@@ -165,11 +165,12 @@ def _about(run: Subject, today: WhatIf, one: WhatIf) -> Iterator[str]:
         yield f"{name} has no figures, since {one['reason']}."
     elif today["reason"]:
         yield f"{name} keeps up, where today does not."
-    elif one["matters"] is None:
+    elif left_out and not any(change["value"] for change in one["difference"].values()):
         yield f"{name} cannot be judged without the {side}, on which {left_out} bears."
+        return
     else:
         yield from _verdicts(today, one)
-    if left_out and one["matters"] is not None:
+    if left_out:
         yield f"That leaves out {left_out}, since the {side} is not simulated."
     lost, was_lost = (
         (own["kpis"].get("lost.all", no_figure())["value"] or 0) for own in (one, today)
@@ -229,18 +230,25 @@ def _restaffing(run: Subject, today: WhatIf, one: WhatIf, found: Restaffed) -> I
         extra, aim = _yearly(found) - _yearly(today), _aim(run, found)
         # A model may have no costs.
         is_saving = (extra or sum((fleet or {}).values())) < 0
-        lead = f"To meet {aim} for less" if is_saving else f"To restore {aim}"
+        is_missed = any(own["met"] is False for own in one.get("lasting", one)["targets"])
+        verb = "restore" if is_missed or one["reason"] else "meet"
+        lead = f"To meet {aim} for less" if is_saving else f"To {verb} {aim}"
         yield f"{lead}, {' and '.join(all_week)}" + " all week" * has_episode + "."
         if extra:
             than = "more" if extra > 0 else "less"
             yield f"That is {_money(run, extra)} a year {than} than today."
-    if agents := found.get("extra_agents"):
-        for_episode.append(f"bring in {labels.staff_words(agents)}")
+    by_hours = {f" from {hours}": own for hours, own in found.get("agents_by_episode", {}).items()}
+    for_episode += [
+        f"bring in {labels.staff_words(agents)}{when}"
+        for when, agents in (by_hours or {"": found.get("extra_agents", {})}).items()
+        if agents
+    ]
     if has_episode and (ambulances := found.get("extra_ambulances")):
         for_episode.append(_fleet_step(ambulances))
     if for_episode:
         lead = "On top of that" if all_week else f"To restore {_aim(run, found)}"
-        yield f"{lead}, {' and '.join(for_episode)} for those hours."
+        is_timed = by_hours and not found.get("extra_ambulances")
+        yield f"{lead}, {' and '.join(for_episode)}" + " for those hours" * (not is_timed) + "."
     elif has_episode and not found["reasons"]:
         yield "Those hours need nobody more."
     yield from (f"{labels.capital(reason)}." for reason in found["reasons"])

@@ -8,7 +8,6 @@ from typing import NamedTuple, NoReturn
 from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
-import pandas as pd
 
 from dcsim.arrays import Flags, Floats
 from dcsim.errors import InputError, suggest
@@ -25,6 +24,7 @@ from dcsim.files.dates import (
     split_stamp,
 )
 from dcsim.notes import note
+from dcsim.runtime.lazy import pd
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.wording import mention
 

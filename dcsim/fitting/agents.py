@@ -26,9 +26,10 @@ _AT_ONCE_S = 1.5
 _NUDGE, _UNKNOWN = 0.05, 0.1
 
 
-def roster_table(duty: Duty, usual: Hours) -> pd.DataFrame:
+def roster_table(duty: Duty, usual: Hours, is_open: Flags) -> pd.DataFrame:
     """The mean week. Each hour is rounded so that the week's hours add up."""
-    means = usual.mean_week(duty.on_duty, duty.at_s)
+    # Nobody is passed over while no calls come, so a night that is closed looks like time on duty.
+    means = usual.mean_week(duty.on_duty, duty.at_s) * is_open
     counts = means.round().astype(np.int64)
     spare = round(means.sum()) - counts.sum()
     counts[np.argsort(np.sign(spare) * (counts - means), kind="stable")[: abs(spare)]] += np.sign(

@@ -182,7 +182,7 @@ def _write_center(
         draft.between_error = agents.write_between_calls(
             between, draft.cautions["center"], _so_far(draft, log), log, duty, workers
         )
-    roster = agents.roster_table(duty, demand.usual)
+    roster = agents.roster_table(duty, demand.usual, demand.rates.hourly > 0)
     if log.has_dispatch:
         note("The roster has the log's agents as call takers. Add your dispatchers to it.")
         roster["dispatcher"] = 0

@@ -98,7 +98,7 @@ class Considered(Priced):
 
     verdict: str
     """`meets`, `misses`, `unstable`, `dominated` by a larger staff that failed, or `dropped`
-    after few calls in a search without a proof."""
+    before its verdict was in, since the answer did not wait for that."""
     borderline: bool
     """Whether it was too near a limit to be sure, so that the estimate decided."""
     reason: str | None

@@ -211,9 +211,9 @@ class NamedRoster(TypedDict):
     changes: list[Change] | None
     """From the roster that was mended."""
     revision: NotRequired[int]
-    """How often it has been mended, if it has."""
+    """How often it has been mended or has replaced another, if it has."""
     canceled: NotRequired[list[Cancellation]]
-    """By this mend or an earlier one."""
+    """By this revision or an earlier one."""
     rate: float | None
     """Requests or incidents a day, if it was simulated."""
     unstable: str | None

@@ -68,7 +68,9 @@ class Restaffed(Resources, total=False):
     """What restores the targets."""
 
     extra_agents: Counts
-    """Of an episode: the agents who come in for its hours, by role."""
+    """Of an episode: the agents who come in for its hours, by role. Of several, the most."""
+    agents_by_episode: dict[str, Counts]
+    """Of several episodes: the same for each, by its hours."""
     extra_ambulances: Counts
     """By base; below zero, those that can go. Of an episode, they work its hours."""
     lasting_ambulances: Counts

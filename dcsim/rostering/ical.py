@@ -6,54 +6,100 @@ shift that is taken away is sent again, as canceled.
 """
 
 import hashlib
+import itertools
 import re
+import zipfile
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from datetime import UTC, date, datetime
+from pathlib import Path
 
 import icalendar
 
+from dcsim.files.databases import belongs_to_a_database
+from dcsim.files.stamps import time_zone
 from dcsim.results.labels import capital, words
 from dcsim.results.roster import Assignment, Cancellation, NamedRoster
 from dcsim.results.roster_tables import dates_of
 
+FOLDER = "calendars"
 _PRODUCT = "-//dcsim//roster//EN"
 _RESERVED = re.compile(r"(?i)con|prn|aux|nul|(com|lpt)[0-9]")
 _WHAT_A_REVISION_CHANGES = ("dtstart", "dtend", "summary", "description", "location", "status")
 
 
-def is_ours(content: bytes) -> bool:
-    return f"PRODID:{_PRODUCT}".encode() in content
+def published_at(path: Path) -> dict[str, bytes]:
+    """The calendars that dcsim has written into this folder or `.zip`, by the name of each file."""
+    found = {}
+    with suppress(OSError, zipfile.BadZipFile), ExitStack() as opened:
+        root: Path | zipfile.Path = path
+        if path.suffix.lower() == ".zip" and not belongs_to_a_database(path):
+            root = zipfile.Path(opened.enter_context(zipfile.ZipFile(path)))
+        for file in (root / FOLDER).iterdir():
+            is_named_so = file.name.endswith(".ics") and not file.name.startswith(".")
+            if is_named_so and file.is_file() and not belongs_to_a_database(Path(str(file))):
+                found[file.name] = file.read_bytes()
+    return {name: own for name, own in found.items() if f"PRODID:{_PRODUCT}".encode() in own}
 
 
-def calendars(
-    result: NamedRoster, created: str, replaced: Mapping[str, bytes]
-) -> Iterator[tuple[str, bytes]]:
-    """Each person's file, by its name. `replaced` has the files of the roster that was there."""
+def revising(result: NamedRoster, replaced: Mapping[str, bytes]) -> NamedRoster:
+    """The roster as the next revision of those calendars, if it changes them."""
     earlier = {str(event["uid"]): event for event in _events_in(replaced)}
-    revision = result.get("revision", int(result["changes"] is not None))
-    # A mended roster of release 0.2 knows only its own changes.
-    removed = [change for change in result["changes"] or () if change["change"] == "removed"]
+    canceled = {_uid(gone["person"], gone["start"][:10]): gone for gone in _cancellations(result)}
+    worked = {_uid(own["person"], own["start"][:10]): own for own in result["assignments"]}
+    is_changed, sequences = False, [0]
+    for person, day in itertools.product(_file_names(result), dates_of(result)):
+        if (old := earlier.get(uid := _uid(person, str(day)))) is None:
+            continue
+        new = _worked(worked[uid]) if uid in worked else _canceled(old.start, old.end)
+        is_changed |= any(old.get(key) != new.get(key) for key in _WHAT_A_REVISION_CHANGES)
+        sequences.append(int(old.get("sequence", 0)))
+        if uid not in worked and uid not in canceled:
+            start, end = (_on_the_clock(edge, result) for edge in (old.start, old.end))
+            canceled[uid] = {"person": person, "start": start, "end": end}
+    if not (revision := max(_revision(result), max(sequences) + is_changed)):
+        return result
+    return result | {"revision": revision, "canceled": list(canceled.values())}
+
+
+def leavers(result: NamedRoster, replaced: Mapping[str, bytes]) -> list[str]:
+    """The files of those who are no longer on the roster."""
+    return sorted(replaced.keys() - set(_file_names(result).values()))
+
+
+def calendars(result: NamedRoster, created: str) -> Iterator[tuple[str, bytes]]:
+    """Each person's file, by its name."""
+    events: list[tuple[Cancellation, icalendar.Event]]
+    events = [(gone, _canceled(*_span(gone))) for gone in _cancellations(result)]
+    events += [(shift, _worked(shift)) for shift in result["assignments"]]
     for person, name in _file_names(result).items():
-        events = {
-            _uid(person, str(day)): _canceled(old.start, old.end)
-            for day in dates_of(result)
-            if (old := earlier.get(_uid(person, str(day)))) is not None
-        }
-        for gone in result.get("canceled", removed):
-            if gone["person"] == person:
-                events[_uid(person, gone["start"][:10])] = _canceled(*_span(gone))
-        for shift in result["assignments"]:
-            if shift["person"] == person:
-                events[_uid(person, shift["start"][:10])] = _worked(shift)
         calendar = icalendar.Calendar(prodid=_PRODUCT, version="2.0")
         calendar.add("x-wr-calname", icalendar.vText(f"Shifts of {person}"))
-        for uid, event in events.items():
-            event.add("uid", uid)
+        by_day = {own["start"][:10]: event for own, event in events if own["person"] == person}
+        for day, event in sorted(by_day.items()):
+            event.add("uid", _uid(person, day))
             event.add("dtstamp", _moment(created))
-            event.add("sequence", max(revision, _next_sequence(earlier.get(uid), event)))
+            event.add("sequence", _revision(result))
             calendar.add_component(event)
         yield name, calendar.to_ical()
+
+
+def _revision(result: NamedRoster) -> int:
+    return result.get("revision", int(result["changes"] is not None))
+
+
+def _cancellations(result: NamedRoster) -> list[Cancellation]:
+    """A mended roster of release 0.2 knows only its own changes."""
+    removed = (change for change in result["changes"] or () if change["change"] == "removed")
+    return result.get("canceled") or [
+        {"person": gone["person"], "start": gone["start"], "end": gone["end"]} for gone in removed
+    ]
+
+
+def _on_the_clock(moment: date, result: NamedRoster) -> str:
+    if isinstance(moment, datetime) and moment.tzinfo and result["timezone"]:
+        moment = moment.astimezone(time_zone(result["timezone"]))
+    return moment.isoformat()
 
 
 def _events_in(files: Mapping[str, bytes]) -> Iterator[icalendar.Event]:
@@ -80,13 +126,6 @@ def _file_names(result: NamedRoster) -> dict[str, str]:
 
 def _uid(person: str, day: str) -> str:
     return hashlib.sha256(f"{person} {day}".encode()).hexdigest()[:32] + "@dcsim"
-
-
-def _next_sequence(old: icalendar.Event | None, new: icalendar.Event) -> int:
-    if old is None:
-        return 0
-    is_revised = any(old.get(key) != new.get(key) for key in _WHAT_A_REVISION_CHANGES)
-    return int(old.get("sequence", 0)) + is_revised
 
 
 def _moment(text: str) -> datetime:

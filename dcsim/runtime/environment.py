@@ -52,9 +52,23 @@ class Environment(salabim.Environment):  # type: ignore[misc]
         self._goes_on = False
 
 
+class _Status:
+    """In place of salabim's monitor, whose tally at each change takes a sixth of a run."""
+
+    __slots__ = ("_value",)
+
+    def __init__(self, value: str) -> None:
+        self._value = value
+
+    def __call__(self) -> str:
+        return self._value
+
+    value = property(__call__)
+
+
 class Component(salabim.Component):  # type: ignore[misc]
     """A component that keeps no history of its status, which would grow with the run."""
 
     def __init__(self, env: Environment, name: str, **options: Any) -> None:
         super().__init__(name=name, env=env, **options)
-        self.status.monitor(False)
+        self.status: Any = _Status(self.status.value)

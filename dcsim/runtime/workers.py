@@ -96,13 +96,6 @@ class Workers:
                 self.progress(doing, done, len(items))
             yield result
 
-    def beside(self, work: Callable[[Item], Result], item: Item) -> Callable[[], Result]:
-        """Start it in another process, if there is a core to spare. Calling the answer waits."""
-        if self.count == 1:
-            return partial(work, item)
-        waiting: Callable[[], Result] = self._pool(holds_gil=True).submit(work, item).result
-        return waiting
-
     def _pool(self, holds_gil: bool) -> Executor:
         if not holds_gil:
             self._threads = self._threads or Threads(self.count)

@@ -1,5 +1,6 @@
 """The results of `what-if`: today, and each scenario beside it."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -189,10 +190,13 @@ def _restaffed(bench: Bench, today: Case, case: Case) -> Restaffed:
                 found["lasting_ambulances" if case.windows else "extra_ambulances"] = dict(change)
         road = case.road and week.road and replace(case.road, crews=week.road.crews).prepared()
         case = replace(case, staffing=week.staffing, road=road)
-    if case.windows and case.staffing is not None:
+    for window in case.windows * (case.staffing is not None):
         with _failing_into(found):
-            covers, roles = extra_agents(bench, case), list(case.model.roles)
-            found["extra_agents"] = {roles[cover.role]: cover.agents for cover in covers}
+            covers, roles = extra_agents(bench, case, (window,)), list(case.model.roles)
+            agents = {roles[cover.role]: cover.agents for cover in covers}
+            found["extra_agents"] = dict(Counter(found.get("extra_agents")) | Counter(agents))
+            if len(case.windows) > 1:
+                found.setdefault("agents_by_episode", {})[str(window)] = agents
             case = replace(case, covers=case.covers + covers)
     if case.windows and case.road:
         with _failing_into(found):

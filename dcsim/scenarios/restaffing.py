@@ -13,7 +13,7 @@ from dcsim import defaults
 from dcsim.arrays import Floats, Ints
 from dcsim.center.crew import Staff
 from dcsim.center.roster import Roster, Staffing
-from dcsim.errors import InputError
+from dcsim.errors import InputError, listing
 from dcsim.fleet.crews import Crew
 from dcsim.location.nested import Needs
 from dcsim.model.schedule import Schedule
@@ -94,20 +94,19 @@ class _CaseJudge(Judge[Design]):
         return self.margins(self.evidence([design], self.looks[-1])[0]).estimate
 
 
-def extra_agents(bench: Bench, case: Case) -> tuple[Cover, ...]:
-    """The cheapest found, who come in for the hours of the episodes and make their targets hold."""
+def extra_agents(bench: Bench, case: Case, windows: Windows) -> tuple[Cover, ...]:
+    """The cheapest found, who come in for these hours and make the targets hold in them."""
     costs = np.array([role.cost for role in case.model.roles.values()])
     one_more = np.eye(len(costs), dtype=int)
     goals = [
-        _Goal(episode, target.kpi, target)
-        for episode in _each_episode(case)
+        _Goal(windows, target.kpi, target)
         for target in case.model.targets.values()
         if target.measure != "busy"
     ]
 
     def covers(counts: Staff) -> tuple[Cover, ...]:
         needed = [(role, count) for role, count in enumerate(counts) if count]
-        return tuple(Cover(window, *agents) for window in case.windows for agents in needed)
+        return tuple(Cover(window, *agents) for window in windows for agents in needed)
 
     judge = _CaseJudge[Staff](
         bench, lambda counts: replace(case, road=None, covers=case.covers + covers(counts)), goals
@@ -130,7 +129,7 @@ def extra_agents(bench: Bench, case: Case) -> tuple[Cover, ...]:
             break
         counts, stride = best, stride * (2 if gain < 0.15 else 1)
     if shortfall(counts):
-        raise InputError("no number of agents makes the targets hold in those hours")
+        raise InputError(f"no number of agents makes the targets hold from {listing(windows)}")
     swaps = (cheap - dear for cheap, dear in itertools.permutations(one_more, 2))
     steps = sorted(
         (step for step in (*-one_more, *swaps) if step @ costs < 0), key=lambda step: step @ costs

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 from dcsim import limits, week
 from dcsim.errors import InputError, suggest
 from dcsim.model.fields import Name, PositiveSeconds, Section, TimeOfDay
-from dcsim.units import DAY_S
+from dcsim.units import DAY_S, WEEK_S
 
 T = TypeVar("T")
 TODAY = "Today"
@@ -237,6 +237,10 @@ class Changes(Section):
             if joined and start_s <= sum(joined[-1]):
                 start_s, end_s = joined[-1].start_s, max(end_s, sum(joined.pop()))
             joined.append(week.Window(start_s, end_s - start_s))
+        # The last may run on into the next week's first.
+        while len(joined) > 1 and sum(joined[-1]) >= joined[0].start_s + WEEK_S:
+            end_s, start_s = max(sum(joined.pop(0)) + WEEK_S, sum(joined[-1])), joined[-1].start_s
+            joined[-1] = week.Window(start_s, min(end_s - start_s, WEEK_S))
         return tuple(joined)
 
     @property

@@ -1,7 +1,7 @@
 """The answer at one rate: the winner, the best of each layout, and the fate of every candidate."""
 
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 
 import numpy as np
@@ -82,10 +82,17 @@ def cheapest_staff(
     workers: Workers | None = None,
     log: int = 0,
 ) -> Finding[StaffSearch]:
+    """The winner's first `log` replications are stored, as the salabim components play them."""
     judge = StaffJudge(experiment, workers or Workers(1), replications)
-    reason = impossibility(experiment)
+    with closing(Confirmation(experiment, log, judge.workers)) as confirmation:
+        return _searched(judge, layouts, confirmation)
+
+
+def _searched(
+    judge: StaffJudge, layouts: Sequence[Layout], confirmation: Confirmation
+) -> Finding[StaffSearch]:
+    experiment, reason = judge.experiment, impossibility(judge.experiment)
     best = dict.fromkeys(layouts, Found(None))
-    confirmation = Confirmation(experiment, log * (not reason), judge.workers)
     if not reason:
         # A wide layout starts from what its narrower ones have found.
         *narrower, widest = sorted(layouts, key=lambda layout: int(layout.hired.sum()))
@@ -93,7 +100,7 @@ def cheapest_staff(
             best[layout] = Search(judge, layout).cheapest()
         best[widest] = Search(judge, widest).cheapest(on_lead=confirmation.expect)
     found = [own.best for own in best.values() if own.best]
-    _settle_the_rest(judge, all(own.is_complete for own in best.values() if own.best))
+    _settle_the_rest(judge)
     lowest = min((candidate.cost for candidate in found), default=None)
     winner = widest_margin(judge, [c for c in found if c.cost == lowest]) if found else None
     if winner:
@@ -111,9 +118,7 @@ def cheapest_staff(
         "rate": experiment.rate,
         **answer(winner, min((own.lower_bound for own in best.values() if own.best), default=0)),
         "reason": None if winner else reason or _why_ample_staff_fails(judge, layouts[0]),
-        "by_layout": {
-            layout.name: answer(own.best, own.lower_bound) for layout, own in best.items()
-        },
+        "by_layout": {layout.name: answer(*own) for layout, own in best.items()},
         "nearest_cheaper": _nearest_cheaper(candidates, winner.cost) if winner else None,
         "candidates": candidates,
         "confirmed_calls": confirmation.calls if winner else 0,
@@ -121,8 +126,7 @@ def cheapest_staff(
     }
     if not winner:
         return Finding(result)
-    tables = confirmation.tables(winner.staff) if log else {}
-    return Finding(result, winner.sample, tables)
+    return Finding(result, winner.sample, confirmation.tables(winner.staff))
 
 
 def mind_the_doubts(search: StaffSearch) -> None:
@@ -137,18 +141,12 @@ def mind_the_doubts(search: StaffSearch) -> None:
         )
 
 
-def _settle_the_rest(judge: StaffJudge, is_proved: bool) -> None:
-    """Staffs that were tried on the way get a verdict as firm as the others', if theirs is."""
-    for candidate in list(judge.tried.values()):
-        if is_proved and candidate.verdict is Verdict.DROPPED and judge.dominator(candidate.staff):
-            candidate.verdict = Verdict.DOMINATED
-        while candidate.verdict is None:
-            if not is_proved:
-                candidate.verdict = Verdict.DROPPED
-            elif judge.dominator(candidate.staff):
-                candidate.verdict = Verdict.DOMINATED
-            else:
-                judge.look(candidate)
+def _settle_the_rest(judge: StaffJudge) -> None:
+    """Staffs that were tried on the way, and on which the answer does not depend."""
+    for candidate in judge.tried.values():
+        if candidate.verdict in (None, Verdict.DROPPED):
+            is_ruled_out = judge.dominator(candidate.staff)
+            candidate.verdict = Verdict.DOMINATED if is_ruled_out else Verdict.DROPPED
 
 
 def _answer_json(judge: StaffJudge, candidate: StaffCandidate) -> Answer:
@@ -164,7 +162,7 @@ def _answer_json(judge: StaffJudge, candidate: StaffCandidate) -> Answer:
 def _candidates_json(judge: StaffJudge, best: dict[Layout, Found]) -> list[Considered]:
     """Every staff that was simulated, or is no dearer than its layout's best; dearest first."""
     staffs = set(judge.tried)
-    for layout, (candidate, bound, _) in best.items():
+    for layout, (candidate, bound) in best.items():
         for needs, most in (((), _MOST_OVERLOADED_LISTED), (judge.needs, _MOST_LISTED)):
             with suppress(TooManyStaffsError):
                 rows = layout.within(bound if candidate else -1, needs, most)

@@ -3,7 +3,6 @@
 They take as long as a whole search, so they run in a process beside it, on the staff that leads.
 """
 
-from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -12,57 +11,52 @@ from dcsim.center.crew import Staff, constant_crew
 from dcsim.center.experiment import Experiment
 from dcsim.center.logbook import logbook
 from dcsim.center.records import Records
-from dcsim.center.tables import Center
-from dcsim.center.workload import Workload
+from dcsim.errors import listing
 from dcsim.results.columns import Tables, stacked
+from dcsim.runtime.forking import Beside
 from dcsim.runtime.workers import Workers
-
-# Fewer calls than this take less time than starting another process.
-_WORTH_A_PROCESS = 4_000
 
 
 class EnginesDisagreeError(RuntimeError):
     """A fault in dcsim, and not in its input."""
 
 
-def _by_salabim(center: Center, workloads: Sequence[Workload], staff: Staff) -> list[Records]:
-    from dcsim.center.components import run_salabim
-
-    return [run_salabim(center, own, constant_crew(staff), passes=True) for own in workloads]
-
-
 class Confirmation:
     def __init__(self, experiment: Experiment, replications: int, workers: Workers) -> None:
-        self._experiment, self._workers = experiment, workers
+        self._experiment, self._has_a_core = experiment, workers.count > 1
         self._workloads = list(map(experiment.workload, range(replications)))
         self.calls = sum(len(workload.kind) for workload in self._workloads)
-        self._played: dict[Staff, Callable[[], list[Records]]] = {}
-        self._is_beside = self.calls >= _WORTH_A_PROCESS
-        if self._is_beside:
-            # The other process starts, and imports the components, while the search begins.
-            workers.beside(partial(_by_salabim, experiment.center, []), ())
+        self._leader: tuple[Staff, Beside[list[Records]]] | None = None
 
     def expect(self, staff: Staff) -> None:
         """It is likely to win."""
-        play = partial(_by_salabim, self._experiment.center, self._workloads)
-        if staff not in self._played:
-            self._played[staff] = (
-                self._workers.beside(play, staff) if self._is_beside else partial(play, staff)
-            )
+        if self._workloads and not (self._leader and self._leader[0] == staff):
+            self.close()
+            play = partial(self._played, staff, "salabim")
+            self._leader = staff, Beside(play, may_fork=self._has_a_core)
+
+    def close(self) -> None:
+        if self._leader:
+            self._leader[1].close()
+
+    def _played(self, staff: Staff, engine: str) -> list[Records]:
+        crew = constant_crew(staff)
+        return [self._experiment.play(own, crew, engine, passes=True) for own in self._workloads]
 
     def tables(self, winner: Staff) -> Tables:
         self.expect(winner)
-        experiment, crew, logs = self._experiment, constant_crew(winner), []
-        for number, workload in enumerate(self._workloads):
-            by_kernel = experiment.play(workload, crew, "kernel", passes=True)
-            # The records are the same, so the rows need not wait for salabim's.
-            logs.append((by_kernel, logbook(experiment.center, workload, crew, by_kernel, number)))
-        for (by_kernel, _), by_salabim in zip(logs, self._played[winner](), strict=True):
+        if not self._leader:
+            return {}
+        center, crew, logs = self._experiment.center, constant_crew(winner), []
+        both = zip(self._played(winner, "kernel"), self._leader[1].result(), strict=True)
+        for number, (by_kernel, by_salabim) in enumerate(both):
             if differing := _differences(by_kernel, by_salabim):
                 raise EnginesDisagreeError(
-                    f"For the staff {winner}, salabim and the kernel differ in {differing}."
+                    f"For the staff {winner}, salabim and the kernel differ in "
+                    f"{listing(differing)}."
                 )
-        return stacked(tables for _, tables in logs)
+            logs.append(logbook(center, self._workloads[number], crew, by_salabim, number))
+        return stacked(logs)
 
 
 def _differences(ours: Records, theirs: Records) -> list[str]:

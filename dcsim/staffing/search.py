@@ -27,8 +27,6 @@ class Found(NamedTuple):
     best: StaffCandidate | None
     """`None` if even a staff that keeps nobody waiting fails."""
     lower_bound: int = 0
-    is_complete: bool = False
-    """Whether every cheaper staff has a verdict, if only a borderline one."""
 
 
 class Search:
@@ -59,7 +57,7 @@ class Search:
         unjudged = self._open(best.cost, firmly=True) @ self.layout.costs
         too_close = [own.cost for own in self._own() if own.is_rejected_by_its_estimate]
         bound = int(unjudged.min(initial=best.cost))
-        return Found(best, min([bound, *too_close]), is_complete=bound == best.cost)
+        return Found(best, min([bound, *too_close]))
 
     def _explore(self) -> None:
         from dcsim.staffing.exploring import Explorer, study

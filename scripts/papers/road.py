@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from dcsim.api.scenarios import open_setting
 
 import dcsim
+from dcsim.api.fleets import open_setting
+from dcsim.api.requests.groups import RegionOptions
 from dcsim.model.loading import read_model
 from dcsim.policies.dispatch.andersson import Andersson
 from dcsim.policies.markov import Markov
@@ -260,7 +261,9 @@ def reliability():
 
 def routes():
     matrix, roads = (
-        open_setting(read_model("utrecht-urgent"), region("auckland"), one, None).travel.siren_s
+        open_setting(
+            RegionOptions(region=region("auckland"), travel=one), read_model("utrecht-urgent"), None
+        ).travel.siren_s
         for one in ("matrix", "roads")
     )
     print(

@@ -6,17 +6,17 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from dcsim.api.previews import preview
-from dcsim.api.settings import save_settings, settings_of
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dcsim.errors import InputError
-from dcsim.files.logs.reading import Reading
+from dcsim.files.logs.options import LogOptions
+from dcsim.files.logs.preview import preview
 from dcsim.model.loading import read_model
 from dcsim.region.matrix_file import read_matrix
 from dcsim.region.reading import read_zones
 from dcsim.scenarios.schema import Changes, scenarios_in
+from dcsim.web.settings import save_settings, settings_of
 from tests.line import line
 
 WORDS = [
@@ -118,13 +118,13 @@ def test_the_columns_are_read_as_they_were_corrected(chosen):
         name: np.arange(50) * step % 97 for name, step in (("talk", 7), ("wrap", 3), ("other", 5))
     }
     pd.DataFrame({"received": stamps, **lengths}).to_csv(path := Path("log.csv"), index=False)
-    columns = preview(path, Reading()).corrected(["received", *chosen])
-    assert preview(path, Reading(columns)).fields == ["received", *chosen]
+    columns = preview(path, LogOptions()).corrected(["received", *chosen])
+    assert preview(path, LogOptions(columns=columns)).fields == ["received", *chosen]
 
 
 def test_a_field_of_one_column_moves_to_the_one_that_is_chosen():
     stamps = pd.date_range("2026-03-02", periods=50, freq="17min")
     frame = pd.DataFrame({"received": stamps, "queue": ["a", "b"] * 25, "desk": ["c", "d"] * 25})
     frame.to_csv(path := Path("log.csv"), index=False)
-    columns = preview(path, Reading()).corrected(["received", "stream", "stream"])
-    assert preview(path, Reading(columns)).fields == ["received", "", "stream"]
+    columns = preview(path, LogOptions()).corrected(["received", "stream", "stream"])
+    assert preview(path, LogOptions(columns=columns)).fields == ["received", "", "stream"]

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from dcsim import InputError
 from dcsim.files.dates import read_clock, read_date, split_stamp
 from dcsim.files.logs.loading import read_log
-from dcsim.files.logs.reading import Reading
+from dcsim.files.logs.options import LogOptions
 
 CALLS = [
     (datetime(2026, 3, 2, 0, 5, 7), 75.5, "café"),
@@ -35,7 +35,7 @@ def dated(form):
 
 def read(content, **options):
     Path("log.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_log(Path("log.csv"), Reading(**options))
+    return read_log(Path("log.csv"), LogOptions(**options))
 
 
 def assert_clean(log):

@@ -101,3 +101,17 @@ def test_daily_totals_are_refused(cli):
 def test_a_handling_time_that_a_spreadsheet_has_mangled_is_doubted(cli):
     Path("log.csv").write_text("received,talk\n2026-03-02 10:00,2:41:00\n2026-03-02 11:30,3:10:00")
     assert "has a spreadsheet" in cli("fit log.csv --out m.toml").stdout
+
+
+def test_nobody_is_on_the_fitted_roster_while_the_center_is_closed():
+    random = np.random.default_rng(1)
+    at_s = np.sort(random.integers(28 * 86_400, size=12_000))
+    at_s = at_s[(at_s % 86_400 >= 7 * 3600) & (at_s % 86_400 < 23 * 3600)]
+    log = {
+        "received": pd.Timestamp("2026-03-02") + pd.to_timedelta(at_s, "s"),
+        "talk": random.integers(30, 120, len(at_s)),
+        "agent": [f"Agent 0{1 + number % 3}" for number in range(len(at_s))],
+    }
+    dcsim.fit(pd.DataFrame(log), "m.toml")
+    [result] = dcsim.simulate(roster="m-roster.csv", model="m.toml", replications=2, log=0).results
+    assert result["agent_hours"] == pytest.approx(3 * 16 * 7, rel=0.02)

@@ -9,12 +9,13 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from dcsim.api.advice import Adviser
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dcsim
 from dcsim import Status
+from dcsim.api.requests.road import Advise
+from dcsim.api.road import adviser_for
 from dcsim.policies.practice import Practice
 
 MONDAY = datetime(2026, 3, 2)
@@ -59,7 +60,7 @@ def test_advice_is_the_simulators_decision(monkeypatch, policy):
         for name in ("on_free", "on_moment"):
             patch.setattr(Practice, name, recording(getattr(Practice, name)))
         dcsim.simulate_road(policy, model="utrecht-pilot", hours=4, replications=1)
-    adviser = Adviser("state.csv", policy, model="utrecht-pilot")
+    adviser = adviser_for(Advise("state.csv", policy, model="utrecht-pilot"))
     for rows, moves in decisions:
         state(rows)
         advice = adviser.advise()
@@ -123,7 +124,7 @@ def test_an_old_file_is_never_passed_off_as_new(cli):
 def test_a_half_written_state_gives_a_warning_and_no_crash(name, data):
     rows = ROWS[::-1]
     whole = json.dumps(rows) if "json" in name else pd.DataFrame(rows).to_csv(index=False)
-    adviser = Adviser(name)
+    adviser = adviser_for(Advise(name))
     Path(name).write_text(whole)
     assert not adviser.advise().warnings
     Path(name).write_text(whole[: data.draw(st.integers(0, len(whole) - 1))])

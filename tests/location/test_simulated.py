@@ -9,7 +9,7 @@ import pytest
 import dcsim
 from dcsim.location.new_bases import Sites
 from dcsim.location.swaps import Swaps
-from dcsim.road.screening import Screen
+from dcsim.road.screening import Screen, mean_late_share
 from dcsim.runtime.workers import Workers
 from tests.line import line, write_region
 
@@ -25,8 +25,9 @@ def test_swaps_reach_the_best_of_all_placements(seed):
     setting = line([2, 9, 15, 22, 28], dict(enumerate(random.gamma(0.5, 1, 31))), cct=240)
     swaps = Swaps(setting, Screen(setting, seed, Workers(1), 2000))
     choices = itertools.combinations_with_replacement(range(5), 5)
-    late = swaps.late([np.bincount(one, minlength=5) for one in choices], 10)
-    assert swaps.late([swaps.best(5)], 10)[0] == pytest.approx(late.min(), abs=0.003)
+    placements = [swaps.best(5), *(np.bincount(one, minlength=5) for one in choices)]
+    found, *late = map(mean_late_share, swaps.judge.evidence(list(map(tuple, placements)), 10))
+    assert found == pytest.approx(min(late), abs=0.003)
 
 
 @pytest.mark.parametrize(("ambulances", "rate", "late"), [(19, 228, 0.057), (16, 180, 0.07)])

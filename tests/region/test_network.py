@@ -6,13 +6,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from dcsim.api.scenarios import open_setting
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy import integrate
 
 import dcsim
+from dcsim.api.fleets import open_setting
+from dcsim.api.requests.groups import RegionOptions
 from dcsim.model.loading import read_model
 from dcsim.model.road import Driving
 from dcsim.policies.route_choice import time_in_reach
@@ -41,7 +42,7 @@ def network(nodes, links, zones, **road):
     }
     folder = write_region("roads", **{stem: "\n".join(rows) for stem, rows in tables.items()})
     overrides = {f"road.{key}": value for key, value in {"cct": 0, **road}.items()}
-    return open_setting(read_model("utrecht-urgent", overrides), folder, None, None)
+    return open_setting(RegionOptions(region=folder), read_model("utrecht-urgent", overrides), None)
 
 
 def ring():

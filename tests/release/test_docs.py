@@ -9,9 +9,10 @@ from pathlib import Path
 
 import click
 import pytest
-from dcsim.api.scenarios import open_setting
 
 import dcsim
+from dcsim.api.fleets import open_setting
+from dcsim.api.requests.groups import RegionOptions
 from dcsim.center.roster_file import read_roster
 from dcsim.cli import cli as commands
 from dcsim.files import bundled
@@ -118,7 +119,7 @@ def test_the_tables_in_the_docs_can_be_read():
     advice = dcsim.advise("advice.csv", "penalty", model="utrecht-pilot")
     assert (advice.warnings, "A3" in {move["ambulance"] for move in advice.moves}) == ([], True)
     assert read_roster(Path("rosters.csv"), ["call_taker"]).hours == 15 * 8 + 4 * 8
-    setting = open_setting(read_model("utrecht"), None, None, None)
+    setting = open_setting(RegionOptions(), read_model("utrecht"), None)
     assert [crew.duty_share for crew in read_shifts(Path("ambulances.csv"), setting)] == [
         57.5 / 168,
         1,

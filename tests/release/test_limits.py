@@ -120,6 +120,6 @@ def test_a_long_replication_is_stored_only_if_that_is_asked(cli, monkeypatch, li
     monkeypatch.setattr(f"dcsim.limits.USUALLY_LOGGED_{limit}", 100)
     unasked, asked = (cli.results(f"{line} --replications 2 {log}") for log in ("", "--log 1"))
     first, second = dcsim.load_run(1), dcsim.load_run(2)
-    assert unasked == asked
+    assert unasked[0]["kpis"] == asked[0]["kpis"]
     assert (len(getattr(first, table)), len(getattr(second, table)) > 100) == (0, True)
     assert ["--log 1 stores" in " ".join(run.warnings) for run in (first, second)] == [True, False]

@@ -6,6 +6,7 @@ from pathlib import Path
 import icalendar
 import pytest
 
+import dcsim
 from tests.rostering.support import THREE, agents, table_of
 
 LINE = "roster shifts.csv --people people.csv --from 2026-01-05 --weeks 1 --rule overtime=12"
@@ -72,6 +73,9 @@ def test_a_roster_that_replaces_another_revises_it_and_drops_whoever_left(cli, o
     table_of(agents(6)[1:]).to_csv("people.csv", index=False)
     [second] = cli.results(f"{LINE} --out {out} --force")
     phones.take(out)
+    cli("export 2 --out later")
+    assert calendars_in("later") == calendars_in(out)
+    assert "Agent 01.ics is removed" in " ".join(dcsim.load_run().warnings)
     assert sorted(calendars_in(out)) == [f"Agent 0{number}.ics" for number in range(2, 7)]
     stay = {shift for shift in shifts_of(first) if shift[0] != "Agent 01"}
     assert stay - shifts_of(second)

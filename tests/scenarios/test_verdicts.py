@@ -85,3 +85,28 @@ def test_a_change_to_a_side_that_is_not_simulated_gets_no_verdict(only, changes,
     result, said = judged(changes, only=only, hours=24, replications=2, **today)
     assert (result["matters"], result["left_out"]) == (None, [key])
     assert "cannot be judged" in said and "changes none" not in said
+
+
+def test_episodes_that_overlap_across_sunday_midnight_are_one(small):
+    def advice(first, second):
+        absent = {"start": f"{first} 20:00", "length": "12h", "count": 2}
+        surge = {"start": f"{second} 02:00", "length": "4h", "factor": 3}
+        result = judged({"absent": absent, "surge": surge, "restaff": True}, **small)[0]
+        return "episodes" in result, result["restaffed"]["extra_agents"]
+
+    assert advice("Sun", "Mon") == advice("Tue", "Wed") == (False, {"agent": 4})
+
+
+def test_each_episode_gets_its_own_agents_and_a_hopeless_one_hides_no_other(small):
+    surges = [{"start": f"{day} 12:00", "length": "4h", "factor": 3} for day in ("Mon", "Wed")]
+    surges[1]["factor"] = 6
+    out = {"start": "Fri 12:00", "length": "1h"}
+    result, said = judged({"surge": surges, "telephones_out": out, "restaff": True}, **small)
+    needed = [
+        next(count for count in range(6, 20) if answered_within(count, load, 120, 15) > 0.9) - 3
+        for load in (5,)
+    ]
+    by_episode = [agents["agent"] for agents in result["restaffed"]["agents_by_episode"].values()]
+    assert answered_within(4, 2.5, 120, 15) < 0.9 < answered_within(5, 2.5, 120, 15)
+    assert by_episode == [2, *needed]
+    assert "makes the targets hold from Fri 12:00" in said

@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from dcsim.api.scenarios import open_setting
 
 import dcsim
+from dcsim.api.fleets import open_setting
 from dcsim.api.repeating import as_toml
+from dcsim.api.requests.groups import RegionOptions
 from dcsim.center.tables import Center
 from dcsim.documents.changes import verdict
 from dcsim.documents.runs import document_of
@@ -257,7 +258,7 @@ def wards_after(changes, shares=(0.5, 0.3, 0.2)):
         Path(folder, "hospitals.csv"), index=False
     )
     with collecting():
-        today = open_setting(read_model("utrecht-urgent"), folder, None, None)
+        today = open_setting(RegionOptions(region=folder), read_model("utrecht-urgent"), None)
         edits = edits_of("It", Changes.model_validate(changes), today, 600)
         return setting_in(Path(folder), today.service, None, 1, edits).region.wards
 
@@ -298,7 +299,7 @@ def test_a_surge_leaves_every_other_call_as_it_was():
 
 def test_a_surge_in_some_zones_leaves_the_incidents_and_their_second_units_as_they_were():
     model = read_model("utrecht-urgent", {"road.second_unit": "{ share = 0.3, stay = 60 }"})
-    setting = open_setting(model, None, None, None)
+    setting = open_setting(RegionOptions(), model, None)
     usual = RoadExperiment(7 * 86_400, 0, 1).incidents(setting, 0)
     wave = Wave(Window(0, 86_400), 20, zones=np.arange(len(setting.region.ids)) < 9)
     whole = surges.one_set_of_incidents(

@@ -15,7 +15,7 @@ from dcsim.documents.runs import document_of
 from dcsim.model.loading import read_model
 from dcsim.runtime.workers import Workers
 from dcsim.staffing.erlang import answered_within
-from dcsim.staffing.verdicts import Judge
+from dcsim.staffing.verdicts import StaffJudge
 from tests.support import exponential, telephone_table
 
 HANG_UPS = {"patience": {"distribution": "exponential", "mean": 90}, "redial": 0}
@@ -46,14 +46,14 @@ def test_nothing_cheaper_than_a_proved_answer_meets_the_targets(seed):
     rate, changes = random_center(seed)
     [result] = dcsim.find_staff(rate, overrides=changes, layout="mixed", calls=3000, log=0).results
     model = read_model("utrecht", changes)
-    judge = Judge(Experiment(Center(model), rate, 3000, 6 * 3600, 1), Workers(1), 20)
+    judge = StaffJudge(Experiment(Center(model), rate, 3000, 6 * 3600, 1), Workers(1), 20)
     ranges = (range(result["cost"] // role.cost + 1) for role in model.roles.values())
     cheaper = [s for s in itertools.product(*ranges) if 0 < model.cost_of(s) < result["cost"]]
     serving = [s for s in cheaper if (s @ judge.experiment.center.serves)[1:].all()]
 
     def meets(staff):
-        judge.extend(candidate := judge.candidate(staff), 1)
-        return candidate.margin > -0.5 and judge.settle(candidate)
+        judge.evidence([staff], 1)
+        return judge.candidate(staff).margin > -0.5 and judge.meets(staff)
 
     too_close = [one["cost"] for one in result["candidates"] if one["borderline"]]
     assert result["lower_bound"] == min([result["cost"], *too_close])

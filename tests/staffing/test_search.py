@@ -11,7 +11,7 @@ from dcsim.center.tables import Center
 from dcsim.model.loading import read_model
 from dcsim.runtime.workers import Workers
 from dcsim.staffing.erlang import answered_within
-from dcsim.staffing.verdicts import Judge
+from dcsim.staffing.verdicts import StaffJudge
 from tests.support import exponential, telephone_table, utrecht
 
 # With a length of its own, a run is not lengthened near capacity.
@@ -129,7 +129,7 @@ def test_wrong_verdicts_near_the_limit_are_rare_despite_the_repeated_looks(erlan
     center = Center(read_model(erlang_model, {"targets.answer.share": just_too_high}))
     verdicts = Counter()
     for seed in range(60):
-        judge = Judge(Experiment(center, 2000, 5000, 3600, seed), Workers(1), 20)
+        judge = StaffJudge(Experiment(center, 2000, 5000, 3600, seed), Workers(1), 20)
         candidate = judge.screen((5,))
         while candidate.verdict is None:
             judge.look(candidate)

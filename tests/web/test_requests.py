@@ -10,12 +10,13 @@ from pathlib import Path
 import psutil
 import pytest
 import tomlkit
-from dcsim.api.glance import glance
-from dcsim.api.scenarios import open_setting
 from werkzeug.datastructures import MultiDict
 
 import dcsim
 from dcsim import limits
+from dcsim.api.center import glance
+from dcsim.api.fleets import open_setting
+from dcsim.api.requests.groups import RegionOptions
 from dcsim.api.run import database_path
 from dcsim.model.loading import read_model
 from dcsim.store.connection import require_writable
@@ -241,7 +242,7 @@ def test_every_control_makes_a_scenario_that_runs():
         "handover": "5",
         "set": "road.treatment=+1min",
     }
-    region = open_setting(read_model("utrecht"), None, None, None).region
+    region = open_setting(RegionOptions(), read_model("utrecht"), None).region
     zone, (first, second, third) = region.ids[0], region.bases[:3]
     form |= {"close_bases": third.id, "site.zone": zone, "site.count": "2", "relocation": "dmexclp"}
     form |= {

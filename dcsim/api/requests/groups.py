@@ -23,7 +23,7 @@ from dcsim.options import (
 from dcsim.runtime.progress import Progress
 
 if TYPE_CHECKING:
-    from dcsim.api.run import Run
+    from dcsim import Run
 
 Location = str | os.PathLike[str]
 ModelSource = Union[Location, "Run"]
