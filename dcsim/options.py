@@ -18,7 +18,7 @@ from dcsim.wording import flag_of, mention
 Group = TypeVar("Group", bound="Options")
 
 
-class Kind(NamedTuple):
+class ValueKind(NamedTuple):
     """How a value is typed."""
 
     metavar: str
@@ -35,19 +35,19 @@ class Kind(NamedTuple):
     may_be_a_range: bool = False
 
 
-FLAG = Kind("", bool)
-COUNT = Kind("N", int)
-NAME = Kind("NAME")
-DATE = Kind("DATE")
-SHARE = Kind("SHARE")
-DURATION = Kind("DURATION", unit="s")
-FILE = Kind("FILE", is_path=True)
-FILE_OR_RUN = Kind("FILE|run:ID", is_path=True, may_be_a_run=True)
-IN_PYTHON_ONLY = Kind("", object)
+FLAG = ValueKind("", bool)
+COUNT = ValueKind("N", int)
+NAME = ValueKind("NAME")
+DATE = ValueKind("DATE")
+SHARE = ValueKind("SHARE")
+DURATION = ValueKind("DURATION", unit="s")
+FILE = ValueKind("FILE", is_path=True)
+FILE_OR_RUN = ValueKind("FILE|run:ID", is_path=True, may_be_a_run=True)
+IN_PYTHON_ONLY = ValueKind("", object)
 
 
-def one_of(*choices: str) -> Kind:
-    return Kind(f"[{'|'.join(choices)}]", choices=choices)
+def one_of(*choices: str) -> ValueKind:
+    return ValueKind(f"[{'|'.join(choices)}]", choices=choices)
 
 
 class Option(NamedTuple):
@@ -56,7 +56,7 @@ class Option(NamedTuple):
     """`dataclasses.MISSING` if it must be given."""
     label: str
     help: str
-    kind: Kind
+    kind: ValueKind
     usually: str = ""
     """What happens without it, where the default does not say."""
     within: tuple[int, int] | None = None
@@ -85,7 +85,7 @@ class Option(NamedTuple):
 def option(
     label: str,
     help: str,
-    kind: Kind,
+    kind: ValueKind,
     *,
     default: Any = dataclasses.MISSING,
     kw_only: bool = True,

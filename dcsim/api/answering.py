@@ -44,7 +44,7 @@ def leaving_the_file_for_later() -> Iterator[None]:
         _IS_LEFT_FOR_LATER.reset(token)
 
 
-class Answer(NamedTuple):
+class Reply(NamedTuple):
     asked: Options
     """With the values that were worked out on the way, so that it repeats the run."""
     model: Model
@@ -81,7 +81,7 @@ def _described(option: Option) -> str:
     return textwrap.fill(worded(with_marks(text), as_keyword), 88, **indents)  # type: ignore[arg-type]
 
 
-def makes_a_run(answer: Callable[[Asked], Answer]) -> Callable[[Asked], Run]:
+def makes_a_run(answer: Callable[[Asked], Reply]) -> Callable[[Asked], Run]:
     """Every note that is raised on the way becomes one of the run's warnings, and every file that
     is read one of its inputs."""
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from dcsim import defaults
-from dcsim.api.answering import Answer, makes_a_run, takes
+from dcsim.api.answering import Reply, makes_a_run, takes
 from dcsim.api.calls import logged, open_replay, staffing_of, warm_up_s
 from dcsim.api.models import as_today, one_rate, open_model, rates_of
 from dcsim.api.requests.center import FindStaff, Simulate, StaffingOptions, StaffWithinBudget
@@ -31,7 +31,7 @@ from dcsim.wording import mention
 
 @takes(Simulate)
 @makes_a_run
-def simulate(asked: Simulate) -> Answer:
+def simulate(asked: Simulate) -> Reply:
     """The KPIs of a staff or a roster, at a rate of requests a day or on a replayed log.
 
     A staff is given in role order, or by role.
@@ -73,7 +73,7 @@ def simulate(asked: Simulate) -> Answer:
         warm_up=settling_s,
         log=log,
     )
-    return Answer(settled, model, [finding])
+    return Reply(settled, model, [finding])
 
 
 def glance(model: str, staff: Mapping[str, int], rate: str | None = None) -> Run:
@@ -82,14 +82,14 @@ def glance(model: str, staff: Mapping[str, int], rate: str | None = None) -> Run
 
 
 @makes_a_run
-def _at_a_glance(asked: Simulate) -> Answer:
+def _at_a_glance(asked: Simulate) -> Reply:
     """As `simulate` with the kernel and ten replications, without a log or the range of a month."""
     asked, model = open_model(asked)
     staff, rate = staff_of(asked.staff or (), model), one_rate(asked.rate, model.rate)
     experiment = new_experiment(model, rate, asked.calls, defaults.WARM_UP_S, asked.seed)
     with Workers() as pool:
         finding = assess(experiment.shaped_for(staff, None), staff, pool, 10, "kernel")
-    return Answer(asked, model, [finding])
+    return Reply(asked, model, [finding])
 
 
 def _experiment(asked: StaffingOptions, model: Model, rate: float) -> Experiment:
@@ -99,7 +99,7 @@ def _experiment(asked: StaffingOptions, model: Model, rate: float) -> Experiment
 
 @takes(FindStaff)
 @makes_a_run
-def find_staff(asked: FindStaff) -> Answer:
+def find_staff(asked: FindStaff) -> Reply:
     """The cheapest staff that meets the model's targets, at each rate of requests a day."""
     asked, model = open_model(asked)
     experiments = [_experiment(asked, model, rate) for rate in rates_of(asked.rate, model.rate)]
@@ -115,7 +115,7 @@ def find_staff(asked: FindStaff) -> Answer:
         with Workers(asked.workers, asked.progress) as pool:
             findings = cheapest_staffs(experiments, layouts, asked.replications, pool)
         rates = [experiment.rate for experiment in experiments]
-        return Answer(replace(settled, rate=rates, log=None), model, findings)
+        return Reply(replace(settled, rate=rates, log=None), model, findings)
     log = logged(asked.log, first, asked.replications)
     with Workers(asked.workers, asked.progress) as pool:
         finding = cheapest_staff(first, layouts, asked.replications, pool, log)
@@ -125,12 +125,12 @@ def find_staff(asked: FindStaff) -> Answer:
         from dcsim.api.service import add_today
 
         add_today(finding.result, asked, model, "center", finding.result["payroll"])
-    return Answer(replace(settled, rate=first.rate, log=log), model, [finding])
+    return Reply(replace(settled, rate=first.rate, log=log), model, [finding])
 
 
 @takes(StaffWithinBudget)
 @makes_a_run
-def staff_within_budget(asked: StaffWithinBudget) -> Answer:
+def staff_within_budget(asked: StaffWithinBudget) -> Reply:
     """Every stable staff to which the yearly budget can add no agent, most headroom first."""
     asked, model = open_model(asked)
     budget = parse_money(asked.budget)
@@ -140,4 +140,4 @@ def staff_within_budget(asked: StaffWithinBudget) -> Answer:
     with Workers(asked.workers, asked.progress) as pool:
         findings = staffs_within(experiment, layouts, budget, pool, asked.replications)
     settled = replace(asked, budget=budget, rate=experiment.rate, warm_up=experiment.warm_up_s)
-    return Answer(settled, model, findings)
+    return Reply(settled, model, findings)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from dcsim.api.answering import Answer, makes_a_run, takes
+from dcsim.api.answering import Reply, makes_a_run, takes
 from dcsim.api.calls import log_source, read_like, staffing_of
 from dcsim.api.fleets import fleets_of, open_setting
 from dcsim.api.models import as_today, open_model
@@ -31,7 +31,7 @@ from dcsim.results.validation import Validation
 from dcsim.runtime.progress import Progress, no_progress
 from dcsim.runtime.workers import Workers
 from dcsim.sampling.replays import Replay
-from dcsim.validation.answer import Comparison, record_in
+from dcsim.validation.answer import LogComparison, record_in
 from dcsim.wording import mention
 
 _MOST_CALLS = 300_000
@@ -39,7 +39,7 @@ _MOST_CALLS = 300_000
 
 @takes(FitModel)
 @makes_a_run
-def fit(asked: FitModel) -> Answer:
+def fit(asked: FitModel) -> Reply:
     """Write a model file, with the tables that it needs beside it. `columns` overrides guesses.
 
     The road is calibrated on the real `bases` and `hospitals`, or on a whole `region`. With a
@@ -56,12 +56,12 @@ def fit(asked: FitModel) -> Answer:
     log = read_log(log_source(asked.log), reading, progress, to_fit=True, trust=asked.trust)
     with Workers(None, progress) as pool:
         model, result = fit_and_save(log, request, path, asked.force, pool)
-    return Answer(replace(asked, forecast=forecast), model, [Finding(result)])
+    return Reply(replace(asked, forecast=forecast), model, [Finding(result)])
 
 
 @takes(ValidateModel)
 @makes_a_run
-def validate(asked: ValidateModel) -> Answer:
+def validate(asked: ValidateModel) -> Reply:
     """Play the log's calls, with those who were on duty, and set recorded beside simulated."""
     file = _file_to_record_in(asked) if asked.record else None
     asked, model = open_model(asked)
@@ -73,7 +73,7 @@ def validate(asked: ValidateModel) -> Answer:
     unknown = [STAFF] * (not center_duty(log)) + [FLEET] * (has_road and not fleet_duty(log))
     asked = as_today(asked, model, *unknown, *[POLICIES] * has_road)
     with Workers(asked.workers, asked.progress) as pool:
-        comparison = Comparison(model, log, asked.seed, asked.replications, pool, _MOST_CALLS)
+        comparison = LogComparison(model, log, asked.seed, asked.replications, pool, _MOST_CALLS)
         replay = Replay.of(comparison.calls)
         replay.mind_unknown_priorities([model.urgencies, list(model.priorities)])
         if model.streams:
@@ -107,7 +107,7 @@ def validate(asked: ValidateModel) -> Answer:
         "rate": replay.rate,
         "kpis": {check["kpi"]: {"value": check["simulated"], "ci": None} for check in checks},
     }
-    return Answer(asked, model, [Finding(result)])
+    return Reply(asked, model, [Finding(result)])
 
 
 def _file_to_record_in(asked: ValidateModel) -> Path:

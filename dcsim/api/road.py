@@ -5,7 +5,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from dcsim import limits, units
-from dcsim.api.answering import Answer, makes_a_run, takes
+from dcsim.api.answering import Reply, makes_a_run, takes
 from dcsim.api.calls import open_replay
 from dcsim.api.fleets import (
     fleets_of,
@@ -40,7 +40,7 @@ from dcsim.wording import mention
 
 @takes(SimulateRoad)
 @makes_a_run
-def simulate_road(asked: SimulateRoad) -> Answer:
+def simulate_road(asked: SimulateRoad) -> Reply:
     """Every pair of the policies, with every size of fleet, on the same incidents.
 
     A policy is a name, `module:Class` or an object. `cct` is a duration or a run of the center.
@@ -60,12 +60,12 @@ def simulate_road(asked: SimulateRoad) -> Answer:
         scenarios = fleets.scenarios(setting, pool)
         findings = assess(experiment.fitted_to(scenarios), scenarios, pool, replications, log)
     beside = compared(findings, setting, fleets.is_sized_from_load(setting))
-    return Answer(asked, model, [own.told_as(RoadResult({**own.result})) for own in beside])
+    return Reply(asked, model, [own.told_as(RoadResult({**own.result})) for own in beside])
 
 
 @takes(RankPolicies)
 @makes_a_run
-def tournament(asked: RankPolicies) -> Answer:
+def tournament(asked: RankPolicies) -> Reply:
     """Rank policies on the same incidents: by default all, each with its own paper's partner."""
     asked, model = open_model(asked)
     asked = as_today(asked, model, FLEET)
@@ -83,12 +83,12 @@ def tournament(asked: RankPolicies) -> Answer:
         findings = assess(experiment, scenarios, pool, replications, detailed=False)
     beside = compared(findings, setting, fleets.is_sized_from_load(setting))
     urgency = setting.service.urgencies[setting.service.strictest]
-    return Answer(asked, model, ranked(beside, urgency))
+    return Reply(asked, model, ranked(beside, urgency))
 
 
 @takes(Locate)
 @makes_a_run
-def locate(asked: Locate) -> Answer:
+def locate(asked: Locate) -> Reply:
     """Ambulances per base by each method. With `max_late`, the smallest fleet that meets it.
 
     Every answer is simulated, under `relocation`.
@@ -119,7 +119,7 @@ def locate(asked: Locate) -> Answer:
         if "kpis" in result:
             cost = round(result["on_duty"] * setting.service.road.yearly_cost)
             add_today(result, asked, model, "road", cost or None)
-    return Answer(asked, model, findings)
+    return Reply(asked, model, findings)
 
 
 def adviser_for(asked: Advise) -> Adviser:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from dcsim import defaults, limits, units
-from dcsim.api.answering import Answer, makes_a_run, takes
+from dcsim.api.answering import Reply, makes_a_run, takes
 from dcsim.api.calls import logged, open_replay, staffing_of, warm_up_s
 from dcsim.api.fleets import (
     fleets_of,
@@ -22,7 +22,7 @@ from dcsim.api.requests.service import CompareScenarios, FindPlan, ServiceOption
 from dcsim.api.run import Run
 from dcsim.center.experiment import Experiment, new_experiment
 from dcsim.ems.answer import simulate_service
-from dcsim.ems.plan import Brief, joint_plan, journal_name
+from dcsim.ems.plan import PlanningProblem, joint_plan, journal_name
 from dcsim.errors import InputError
 from dcsim.files.text import read_toml
 from dcsim.fleet.setting import Setting
@@ -35,8 +35,8 @@ from dcsim.results.shared import OverToday
 from dcsim.road.experiment import RoadExperiment
 from dcsim.runtime.progress import announce
 from dcsim.runtime.workers import Workers
-from dcsim.scenarios.bench import Bench
 from dcsim.scenarios.case import Case
+from dcsim.scenarios.experiments import SamplingPlan
 from dcsim.scenarios.schema import TODAY, scenarios_in
 from dcsim.scenarios.today import beside_today, gain_over, sides_of, with_todays_staff
 from dcsim.staffing.space import layouts_of
@@ -63,7 +63,7 @@ def _as_long_as(
 
 @takes(SimulateEms)
 @makes_a_run
-def simulate_ems(asked: SimulateEms) -> Answer:
+def simulate_ems(asked: SimulateEms) -> Reply:
     """The closed loop, at a rate of requests a day. Without a staff, the cheapest is searched."""
     _require_one_length(asked)
     asked, model = open_model(asked)
@@ -81,14 +81,14 @@ def simulate_ems(asked: SimulateEms) -> Answer:
         findings = simulate_service(
             experiment, staffing, asked.layout, setting, fleets, pool, replications, log
         )
-    return Answer(
+    return Reply(
         replace(asked, staff=staffing if type(staffing) is tuple else None), model, findings
     )
 
 
 @takes(CompareScenarios)
 @makes_a_run
-def what_if(asked: CompareScenarios) -> Answer:
+def what_if(asked: CompareScenarios) -> Reply:
     """Today and each scenario of the file, on the same calls. The arguments say what today is.
 
     In place of a file, give what it would hold, like `{"scenarios": {"More": {"rate": "+6%"}}}`.
@@ -101,14 +101,16 @@ def what_if(asked: CompareScenarios) -> Answer:
     scenarios = scenarios_in(table, str(asked.file))
     asked, model = open_model(asked)
     with Workers(asked.workers, asked.progress) as pool:
-        asked, bench, today = _today(asked, model, pool)
-        findings = beside_today(bench, today, scenarios, table["scenarios"], folder, asked.travel)
-    return Answer(asked, today.model, findings)
+        asked, sampling, today = _today(asked, model, pool)
+        findings = beside_today(
+            sampling, today, scenarios, table["scenarios"], folder, asked.travel
+        )
+    return Reply(asked, today.model, findings)
 
 
 def _today(
     asked: CompareScenarios, model: Model, pool: Workers
-) -> tuple[CompareScenarios, Bench, Case]:
+) -> tuple[CompareScenarios, SamplingPlan, Case]:
     _require_one_length(asked)
     has_center, has_road = sides_of(model, asked.only)
     asked = as_today(asked, model, *[STAFF] * has_center, *[FLEET, POLICIES] * has_road)
@@ -118,7 +120,7 @@ def _today(
     model = with_constant_cct(model, asked.cct)
     replay = open_replay(asked, model, asked.progress, dispatched_only=not has_center)
     rate = replay.rate if replay else asked.rate
-    bench = Bench(
+    sampling = SamplingPlan(
         pool,
         asked.seed,
         asked.replications or defaults.REPLICATIONS,
@@ -139,8 +141,8 @@ def _today(
             else open_setting(asked, model, None if has_center else rate)
         )
         length, replications = road_sampling(asked, setting)
-        bench = replace(
-            bench,
+        sampling = replace(
+            sampling,
             replications=replications,
             warm_up_s=length.warm_up_s,
             length_s=length.length_s,
@@ -151,8 +153,8 @@ def _today(
     if has_center:
         model.caution("center")
         staffing = staffing_of(asked, model, replay.log.days if replay else None)
-        today = with_todays_staff(today, bench, staffing)
-    return asked, bench, today
+        today = with_todays_staff(today, sampling, staffing)
+    return asked, sampling, today
 
 
 def add_today(
@@ -186,7 +188,7 @@ def todays_fleet_size(model: Model, setting: Setting) -> int | None:
 
 @takes(FindPlan)
 @makes_a_run
-def plan(asked: FindPlan) -> Answer:
+def plan(asked: FindPlan) -> Reply:
     """The cheapest service that meets all targets, or the fewest late arrivals for a budget."""
     asked, model = open_model(asked)
     rate = one_rate(asked.rate, model.rate)
@@ -207,7 +209,7 @@ def plan(asked: FindPlan) -> Answer:
     experiment = _as_long_as(length, model, rate).shaped_for(None, None)
     policies = policies_of("relocation", asked.relocation, setting)
     mind_the_currency(model, mention("budget"), asked.budget)
-    brief = Brief(
+    brief = PlanningProblem(
         experiment,
         setting,
         layouts_of(model, asked.layout),
@@ -226,4 +228,4 @@ def plan(asked: FindPlan) -> Answer:
     journal.discard()
     if "bases" in finding.result:
         add_today(finding.result, asked, model, None, finding.result["cost"])
-    return Answer(asked, model, [finding])
+    return Reply(asked, model, [finding])

@@ -6,7 +6,7 @@ from datetime import date
 from pathlib import Path
 
 from dcsim import defaults, limits
-from dcsim.api.answering import Answer, makes_a_run, takes
+from dcsim.api.answering import Reply, makes_a_run, takes
 from dcsim.api.fleets import open_setting
 from dcsim.api.models import one_rate, open_model
 from dcsim.api.requests.center import FindShifts, NameRoster
@@ -23,14 +23,14 @@ from dcsim.notes import alert, note
 from dcsim.results.roster import NamedRoster
 from dcsim.results.roster_tables import shift_rows
 from dcsim.rostering import ical
-from dcsim.rostering.calendar import Calendar
-from dcsim.rostering.clock import INTERRUPTED
 from dcsim.rostering.people_file import people_table, read_worked, roles_in
-from dcsim.rostering.planning import Request, named_roster
+from dcsim.rostering.period import RosterPeriod
+from dcsim.rostering.planning import RosterQuestion, named_roster
 from dcsim.rostering.rules import rules_for
 from dcsim.rostering.seams import sick_days
-from dcsim.rostering.shift_file import Demand, read_demand
+from dcsim.rostering.shift_file import ShiftDemand, read_demand
 from dcsim.rostering.simulation import RosterSimulation
+from dcsim.rostering.time_budget import INTERRUPTED
 from dcsim.runtime.lazy import pd
 from dcsim.runtime.progress import no_progress
 from dcsim.runtime.workers import Workers
@@ -47,7 +47,7 @@ _FOR_AGENTS = ("layout", "shrinkage", "contract_hours", "chance")
 
 @takes(FindShifts)
 @makes_a_run
-def schedule(asked: FindShifts) -> Answer:
+def schedule(asked: FindShifts) -> Reply:
     """The cheapest weekly shifts that meet the targets in every hour, or over the `whole_week`.
 
     The model's `[schedule]` table says which shifts are allowed, unless the arguments do. With
@@ -58,7 +58,7 @@ def schedule(asked: FindShifts) -> Answer:
     return (_for_the_fleet if asked.fleet else _for_the_center)(asked, model)
 
 
-def _for_the_fleet(asked: FindShifts, model: Model) -> Answer:
+def _for_the_fleet(asked: FindShifts, model: Model) -> Reply:
     if any(getattr(asked, name) is not None for name in _FOR_AGENTS):
         raise InputError(
             f"{listing(map(mention, _FOR_AGENTS))} are for agents. Leave them out with "
@@ -69,10 +69,10 @@ def _for_the_fleet(asked: FindShifts, model: Model) -> Answer:
         finding = cheapest_shifts(setting, asked.seed, pool, asked.replications, asked.whole_week)
     if "cost" in finding.result:
         add_today(finding.result, asked, model, "road", finding.result["cost"])
-    return Answer(replace(asked, rate=setting.rate), model, [finding])
+    return Reply(replace(asked, rate=setting.rate), model, [finding])
 
 
-def _for_the_center(asked: FindShifts, model: Model) -> Answer:
+def _for_the_center(asked: FindShifts, model: Model) -> Reply:
     if asked.region or asked.travel:
         said = f"{mention('region')} and {mention('travel')} are for ambulances."
         raise InputError(said, {"fleet": True})
@@ -91,12 +91,12 @@ def _for_the_center(asked: FindShifts, model: Model) -> Answer:
     if finding.result["reason"] is None:
         add_today(finding.result, asked, model, "center", finding.result["cost"])
     settled = replace(asked, rate=rate, chance=chance, replications=asked.replications and weeks)
-    return Answer(settled, model, [finding])
+    return Reply(settled, model, [finding])
 
 
 @takes(NameRoster)
 @makes_a_run
-def roster(asked: NameRoster) -> Answer:
+def roster(asked: NameRoster) -> Reply:
     """Who works which of the shifts, for so many weeks from a date.
 
     `shifts` is a table, or a run of `schedule`. Without `people`, it finds the fewest full-timers.
@@ -116,7 +116,7 @@ def roster(asked: NameRoster) -> Answer:
     rate = asked.rate or (None if asked.model else earlier.get("rate"))
     asked, model = open_model(replace(asked, model=asked.model or scheduled, rate=rate))
     zone = time_zone(asked.timezone or (model.log.timezone if model.log else None))
-    calendar = Calendar(_first_day(asked.from_), 7 * asked.weeks, zone)
+    calendar = RosterPeriod(_first_day(asked.from_), 7 * asked.weeks, zone)
     seconds = parse_duration(asked.time_limit)
     limits.require(f"{mention('time_limit')}, in seconds,", seconds, 1, 86_400)
     rules = rules_for(model, asked.rules, asked.rule)
@@ -132,7 +132,7 @@ def roster(asked: NameRoster) -> Answer:
         for given in (asked.before, asked.mend)
     )
     sick = {name: str(days) for name, days in (asked.sick or {}).items()}
-    request = Request(
+    request = RosterQuestion(
         *(demand, rules, people, asked.pattern, before, published, sick_days(sick, calendar)),
         model=model if simulation else None,
         pools=simulation.pools if simulation else None,
@@ -153,7 +153,7 @@ def roster(asked: NameRoster) -> Answer:
     settled = replace(
         asked, from_=calendar.first, sick=sick, time_limit=seconds, rate=finding.result["rate"]
     )
-    return Answer(settled, model, [finding])
+    return Reply(settled, model, [finding])
 
 
 def _in_place_of(result: NamedRoster, out: Path) -> NamedRoster:
@@ -170,7 +170,7 @@ def _in_place_of(result: NamedRoster, out: Path) -> NamedRoster:
 
 
 def _simulation(
-    model: Model, demand: Demand, where: RegionOptions, rate: float | str | None
+    model: Model, demand: ShiftDemand, where: RegionOptions, rate: float | str | None
 ) -> RosterSimulation:
     setting = open_setting(where, model, rate) if demand.is_fleet else None
     return RosterSimulation(

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from dcsim.center.crew import Crew, agent_names
+from dcsim.center.crew import Agents, agent_names
 from dcsim.center.records import DIALING_S, NO_QUEUE, NULLIFIER_AGENT, SPELL, Records
 from dcsim.center.tables import DISPATCH, INSTRUCTIONS, TRIAGE, Center
 from dcsim.center.workload import Workload
@@ -188,10 +188,10 @@ class Nullifier(Component):
             self.floor.spells.append([now, now, now, call, NULLIFIER_AGENT, step, NO_QUEUE, False])
 
 
-class Roster(Component):
+class ShiftChanges(Component):
     """Starts and ends shifts. An agent off duty finishes its task, and is given no other."""
 
-    def __init__(self, floor: "Floor", crew: Crew) -> None:
+    def __init__(self, floor: "Floor", crew: Agents) -> None:
         self.floor = floor
         self.changes = crew.changes.tolist()
         super().__init__(floor.env, "roster")
@@ -207,7 +207,7 @@ class Floor(Component):
     """The queues and the agents, and the rules by which a task finds an agent."""
 
     def __init__(
-        self, env: Environment, center: Center, workload: Workload, crew: Crew, passes: bool
+        self, env: Environment, center: Center, workload: Workload, crew: Agents, passes: bool
     ) -> None:
         super().__init__(env, "floor")
         self.center, self.workload, self.passes = center, workload, passes
@@ -225,7 +225,7 @@ class Floor(Component):
         self.lines, self.on_line = center.model.lines or 0, 0
         self.ringing: list[Request] = []
         self._arrivals = enumerate(workload.rings_s.tolist())
-        Roster(self, crew)
+        ShiftChanges(self, crew)
         self.expect_next_call()
 
     def new_request(self) -> Request:
@@ -312,7 +312,7 @@ class Floor(Component):
         return self.records._replace(spells=np.array(list(map(tuple, self.spells)), SPELL))
 
 
-def run_salabim(center: Center, workload: Workload, crew: Crew, passes: bool = False) -> Records:
+def run_salabim(center: Center, workload: Workload, crew: Agents, passes: bool = False) -> Records:
     """Play a workload to its end. With `passes`, record the nullifier's spells too."""
     env = Environment()
     floor = Floor(env, center, workload, crew, passes)

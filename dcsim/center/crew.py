@@ -12,19 +12,19 @@ Staff = tuple[int, ...]
 DUTY_CHANGE = np.dtype([("at_s", "f8"), ("agent", "i8"), ("shifts", "i8")])
 
 
-class Crew(NamedTuple):
+class Agents(NamedTuple):
     role: Ints
     """By agent. Agents are numbered in role order."""
     changes: Rows
     """In time order: a shift starts (+1) or ends (-1). Before its first, an agent is off duty."""
 
 
-def constant_crew(staff: Staff) -> Crew:
+def constant_crew(staff: Staff) -> Agents:
     role = np.repeat(np.arange(len(staff), dtype=np.int64), staff)
-    return Crew(role, np.array([(0.0, agent, 1) for agent in range(len(role))], DUTY_CHANGE))
+    return Agents(role, np.array([(0.0, agent, 1) for agent in range(len(role))], DUTY_CHANGE))
 
 
-def agent_names(crew: Crew, roles: list[str]) -> list[str]:
+def agent_names(crew: Agents, roles: list[str]) -> list[str]:
     """`call_taker 1`, `call_taker 2`, `dispatcher 1` and so on."""
     first = np.searchsorted(crew.role, crew.role)
     return [f"{roles[role]} {agent - first[agent] + 1}" for agent, role in enumerate(crew.role)]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from dcsim import limits
-from dcsim.center.crew import Crew
+from dcsim.center.crew import Agents
 from dcsim.center.hourly import by_hour
 from dcsim.center.kernel import run_kernel
 from dcsim.center.kpis import Outcome, summarize
@@ -18,7 +18,7 @@ from dcsim.model.demand import Demand
 from dcsim.model.schema import Model
 from dcsim.results.columns import Tables
 from dcsim.sampling.arrivals import Arrivals, dated_arrivals, poisson_arrivals, timed_arrivals
-from dcsim.sampling.randomness import Dice
+from dcsim.sampling.randomness import RandomStreams
 from dcsim.sampling.replays import Replay
 from dcsim.units import DAY_S, WEEK_S
 
@@ -72,35 +72,35 @@ class Experiment:
         return replace(self, calls=calls, is_weekly=is_weekly, replay=replay, weeks=weeks)
 
     def workload(self, replication: int) -> Workload:
-        dice = Dice(self.seed, replication)
+        draws = RandomStreams(self.seed, replication)
         if self.replay:
-            return replayed_workload(self.center, self.replay, dice)
+            return replayed_workload(self.center, self.replay, draws)
         if self.is_dated:
-            arrivals = dated_arrivals(dice, self.rate, self.demand)
+            arrivals = dated_arrivals(draws, self.rate, self.demand)
         elif length_s := self._cycles_s:
-            arrivals = timed_arrivals(dice, self.rate, self.demand, length_s, self.warm_up_s)
+            arrivals = timed_arrivals(draws, self.rate, self.demand, length_s, self.warm_up_s)
         else:
-            arrivals = poisson_arrivals(dice, self.rate, self.calls, self.warm_up_s)
-        return draw_workload(self.center, arrivals, dice)
+            arrivals = poisson_arrivals(draws, self.rate, self.calls, self.warm_up_s)
+        return draw_workload(self.center, arrivals, draws)
 
-    def crew(self, staffing: Staffing, arrivals: Arrivals) -> Crew:
+    def crew(self, staffing: Staffing, arrivals: Arrivals) -> Agents:
         return crew_of(staffing, arrivals)
 
-    def play(self, workload: Workload, crew: Crew, engine: str, passes: bool = False) -> Records:
+    def play(self, workload: Workload, crew: Agents, engine: str, passes: bool = False) -> Records:
         if engine == "kernel":
             return run_kernel(self.center, workload, crew, passes)
         from dcsim.center.components import run_salabim
 
         return run_salabim(self.center, workload, crew, passes)
 
-    def summarize(self, workload: Workload, crew: Crew, records: Records) -> Outcome:
+    def summarize(self, workload: Workload, crew: Agents, records: Records) -> Outcome:
         outcome = summarize(self.center, workload, crew, records)
         if not self.is_weekly:
             return outcome
         hours, on_duty = by_hour(self.center, workload, crew, records)
         return outcome._replace(tally=outcome.tally | on_duty, hours=hours)
 
-    def outcome(self, workload: Workload, crew: Crew) -> Outcome:
+    def outcome(self, workload: Workload, crew: Agents) -> Outcome:
         return self.summarize(workload, crew, run_kernel(self.center, workload, crew))
 
     def replicate(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints
-from dcsim.center.crew import Crew
+from dcsim.center.crew import Agents
 from dcsim.center.kpis import ROUNDING_S, limits_of
 from dcsim.center.records import NULLIFIER_AGENT, Records
 from dcsim.center.tables import Center
@@ -19,7 +19,7 @@ from dcsim.week import HOURS
 
 
 def by_hour(
-    center: Center, workload: Workload, crew: Crew, records: Records
+    center: Center, workload: Workload, crew: Agents, records: Records
 ) -> tuple[Parts, dict[str, Ratio]]:
     """The hours' parts, and the whole week's KPIs that depend on who is on duty when."""
     arrivals, model = workload.arrivals, center.model
@@ -87,7 +87,7 @@ def _with_all(measure: str, names: list[str], totals: Floats, bases: Floats) -> 
 
 
 def _duty(
-    roles: list[str], arrivals: Arrivals, crew: Crew, records: Records
+    roles: list[str], arrivals: Arrivals, crew: Agents, records: Records
 ) -> tuple[Parts, float]:
     """Work after the end of a shift is overtime, and no part of a busy fraction."""
     changes = crew.changes[np.lexsort((crew.changes["at_s"], crew.changes["agent"]))]

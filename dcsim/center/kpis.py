@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints, Rows
-from dcsim.center.crew import Crew
+from dcsim.center.crew import Agents
 from dcsim.center.records import NULLIFIER_AGENT, Records
 from dcsim.center.tables import DISPATCH, Center
 from dcsim.center.workload import Workload
@@ -43,7 +43,7 @@ def limits_of(model: Model, measure: str) -> list[float]:
     return sorted({*always, *(limit for limit in asked if limit is not None)})
 
 
-def summarize(center: Center, workload: Workload, crew: Crew, records: Records) -> Outcome:
+def summarize(center: Center, workload: Workload, crew: Agents, records: Records) -> Outcome:
     arrivals, model = workload.arrivals, center.model
     busy_s = np.zeros((len(crew.role), 2))
     queues = np.zeros((len(model.queues), 3))
@@ -151,7 +151,7 @@ def _cct_ratios(
     return ratios
 
 
-def _busy_ratios(center: Center, crew: Crew, busy_s: Floats, period_s: float) -> Ratios:
+def _busy_ratios(center: Center, crew: Agents, busy_s: Floats, period_s: float) -> Ratios:
     roles = list(center.model.roles)
     agents = np.bincount(crew.role, minlength=len(roles)).tolist()
     taking_s, other_s = (np.bincount(crew.role, part, len(roles)).tolist() for part in busy_s.T)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dcsim.center.crew import Crew, agent_names
+from dcsim.center.crew import Agents, agent_names
 from dcsim.center.records import Records
 from dcsim.center.tables import Center
 from dcsim.center.workload import Workload
@@ -11,7 +11,7 @@ from dcsim.results.columns import Tables, named
 
 
 def logbook(
-    center: Center, workload: Workload, crew: Crew, records: Records, replication: int
+    center: Center, workload: Workload, crew: Agents, records: Records, replication: int
 ) -> Tables:
     """Replications and calls are numbered from 1, calls from the first of the warm-up."""
     model, arrivals = center.model, workload.arrivals

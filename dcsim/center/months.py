@@ -17,7 +17,7 @@ from dcsim.results.shared import Month
 from dcsim.runtime.workers import Workers
 from dcsim.sampling.arrivals import dated_arrivals, timed_arrivals
 from dcsim.sampling.durations import lognormal_factors
-from dcsim.sampling.randomness import Dice
+from dcsim.sampling.randomness import RandomStreams
 from dcsim.units import MONTH_S
 from dcsim.week import HOURS
 
@@ -55,24 +55,24 @@ def ranges(model: Model, values: Floats) -> list[Month]:
 
 
 def _play(experiment: Experiment, staffing: Staffing, replication: int) -> list[float]:
-    model, dice, demand = (
+    model, draws, demand = (
         experiment.center.model,
-        Dice(experiment.seed, replication),
+        RandomStreams(experiment.seed, replication),
         experiment.demand,
     )
     errors = (model.log and model.log.errors) or Errors()
 
     def off(name: str, error: float, count: int = 1) -> Floats:
-        return lognormal_factors(dice.uniforms(f"true {name}", count), error)
+        return lognormal_factors(draws.uniforms(f"true {name}", count), error)
 
     hourly = np.resize(demand.hourly, HOURS) * off("hours", errors.hour, HOURS)
     demand = demand.model_copy(update={"hourly": hourly.tolist()})
     rate = experiment.rate * off("rate", errors.rate).item()
     if experiment.is_dated:
-        arrivals = dated_arrivals(dice, rate, demand)
+        arrivals = dated_arrivals(draws, rate, demand)
     else:
-        arrivals = timed_arrivals(dice, rate, demand, MONTH_S, experiment.warm_up_s)
-    workload = draw_workload(experiment.center, arrivals, dice)
+        arrivals = timed_arrivals(draws, rate, demand, MONTH_S, experiment.warm_up_s)
+    workload = draw_workload(experiment.center, arrivals, draws)
     workload.work_s[TRIAGE] *= off("handling", errors.handling).item()
     is_hourly = any(target.measure == "busy" for target in model.targets.values())
     tally = (

@@ -6,11 +6,11 @@ from dcsim.arrays import Ints
 from dcsim.center.tables import DISPATCH, TRIAGE, Center
 from dcsim.center.workload import Workload, draw_workload
 from dcsim.notes import alert
-from dcsim.sampling.randomness import Dice
+from dcsim.sampling.randomness import RandomStreams
 from dcsim.sampling.replays import Replay
 
 
-def _kinds(center: Center, replay: Replay, dice: Dice, by_stream: bool = True) -> Ints:
+def _kinds(center: Center, replay: Replay, draws: RandomStreams, by_stream: bool = True) -> Ints:
     """A kind that fits the call's labels, as far as the model knows them."""
     model, count = center.model, len(replay.calls)
     known = [
@@ -21,7 +21,7 @@ def _kinds(center: Center, replay: Replay, dice: Dice, by_stream: bool = True) -
     if (known[0][1] >= 0).any() and (known[1][1] >= 0).any():
         del known[1 if replay.log.has_dispatch else 0]
     labels, pattern = np.unique([of_call for _, of_call in known], axis=1, return_inverse=True)
-    kind, luck = np.zeros(count, np.int64), dice.uniforms("kind", count)
+    kind, luck = np.zeros(count, np.int64), draws.uniforms("kind", count)
     for number, wanted in enumerate(labels.T):
         weights = center.share
         for (of_kind, _), label in zip(known, wanted, strict=True):
@@ -34,14 +34,14 @@ def _kinds(center: Center, replay: Replay, dice: Dice, by_stream: bool = True) -
     return kind
 
 
-def modeled_workload(center: Center, replay: Replay, dice: Dice) -> Workload:
+def modeled_workload(center: Center, replay: Replay, draws: RandomStreams) -> Workload:
     """Only the calls' times and priorities are the log's."""
-    return draw_workload(center, replay.arrivals, dice, _kinds(center, replay, dice, False))
+    return draw_workload(center, replay.arrivals, draws, _kinds(center, replay, draws, False))
 
 
-def replayed_workload(center: Center, replay: Replay, dice: Dice) -> Workload:
+def replayed_workload(center: Center, replay: Replay, draws: RandomStreams) -> Workload:
     honored, hung_up = replay.flags("dispatched"), replay.flags("hung_up")
-    workload = draw_workload(center, replay.arrivals, dice, _kinds(center, replay, dice), honored)
+    workload = draw_workload(center, replay.arrivals, draws, _kinds(center, replay, draws), honored)
     work_s = workload.work_s
     logged_s = replay.seconds("handling", work_s[TRIAGE] - center.between_s)
     work_s[TRIAGE] = replay.seconds("triage", logged_s) + center.between_s
@@ -63,7 +63,9 @@ def replayed_workload(center: Center, replay: Replay, dice: Dice) -> Workload:
 
 
 def leaves_nothing_to_chance(center: Center, replay: Replay) -> bool:
-    one, other = (replayed_workload(center, replay, Dice(0, replication)) for replication in (0, 1))
+    one, other = (
+        replayed_workload(center, replay, RandomStreams(0, replication)) for replication in (0, 1)
+    )
     ours, theirs = (center.queue_of[:, own.kind] * ~np.isnan(own.work_s) for own in (one, other))
     return np.array_equal(ours, theirs) and all(
         np.array_equal(a, b, equal_nan=True) for a, b in zip(one[2:-1], other[2:-1], strict=True)

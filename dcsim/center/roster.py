@@ -9,7 +9,7 @@ import numpy as np
 
 from dcsim import limits, week
 from dcsim.arrays import Floats, Ints
-from dcsim.center.crew import DUTY_CHANGE, Crew, Staff, constant_crew
+from dcsim.center.crew import DUTY_CHANGE, Agents, Staff, constant_crew
 from dcsim.sampling.arrivals import Arrivals
 from dcsim.units import DAY_S, HOUR_S
 
@@ -17,7 +17,7 @@ from dcsim.units import DAY_S, HOUR_S
 _REST_S = 2 * HOUR_S
 
 
-class Shift(NamedTuple):
+class WeeklyShift(NamedTuple):
     start_s: float
     length_s: float
     role: int
@@ -27,7 +27,7 @@ class Shift(NamedTuple):
 @dataclass(frozen=True)
 class Roster:
     roles: int
-    shifts: tuple[Shift, ...]
+    shifts: tuple[WeeklyShift, ...]
     cycle: week.Cycle = week.WEEKLY
 
     @classmethod
@@ -36,13 +36,13 @@ class Roster:
         shifts, step_s = [], cycle.length_s / len(seats)
         for role, counts in enumerate(seats.T):
             if counts.min():
-                shifts.append(Shift(0.0, math.inf, role, int(counts.min())))
+                shifts.append(WeeklyShift(0.0, math.inf, role, int(counts.min())))
             for level in range(counts.min(), counts.max()):
                 is_on = counts > level
                 starts, ends = (np.flatnonzero(own & ~np.roll(own, 1)) for own in (is_on, ~is_on))
                 lengths = (np.roll(ends, -int(ends[0] < starts[0])) - starts) % len(seats)
                 shifts += [
-                    Shift(s * step_s, n * step_s, role, 1)
+                    WeeklyShift(s * step_s, n * step_s, role, 1)
                     for s, n in zip(starts.tolist(), lengths.tolist(), strict=True)
                 ]
         return cls(seats.shape[1], tuple(shifts), cycle)
@@ -80,7 +80,7 @@ class Roster:
             counts[(at_s - start_s) % self.cycle.length_s < length_s, role] += agents
         return counts
 
-    def crew(self, arrivals: Arrivals) -> Crew:
+    def crew(self, arrivals: Arrivals) -> Agents:
         until_s = max(arrivals.end_s, arrivals.at_s.max(initial=0)) + self.cycle.length_s
         roles: list[int] = []
         changes = []
@@ -108,11 +108,11 @@ class Roster:
                 heapq.heappush(rested, (end_s + _REST_S, agent))
                 changes += [(start_s, agent, 1), *[(end_s, agent, -1)] * (end_s < math.inf)]
         limits.require("The number of agents in the roster", len(roles), 0, 3 * limits.AGENTS)
-        return Crew(np.array(roles, np.int64), np.array(sorted(changes), DUTY_CHANGE))
+        return Agents(np.array(roles, np.int64), np.array(sorted(changes), DUTY_CHANGE))
 
 
 Staffing = Staff | Roster
 
 
-def crew_of(staffing: Staffing, arrivals: Arrivals) -> Crew:
+def crew_of(staffing: Staffing, arrivals: Arrivals) -> Agents:
     return staffing.crew(arrivals) if isinstance(staffing, Roster) else constant_crew(staffing)

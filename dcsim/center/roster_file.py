@@ -6,7 +6,7 @@ import numpy as np
 
 from dcsim import limits
 from dcsim.arrays import Flags, Ints
-from dcsim.center.roster import Roster, Shift
+from dcsim.center.roster import Roster, WeeklyShift
 from dcsim.errors import InputError, listing
 from dcsim.files.sheet import key_of
 from dcsim.files.shifts import BREAKS, Shifts, Span, known, read_shift_table
@@ -33,7 +33,7 @@ def read_roster(path: Source, roles: Sequence[str], period: Period | None = None
         roster = Roster.of_seats(seats, read.cycle)
     else:
         shifts = [
-            Shift(start_s % read.cycle.length_s, length_s, role, count)
+            WeeklyShift(start_s % read.cycle.length_s, length_s, role, count)
             for own, row, pause in zip(
                 read.spans(), counts.tolist(), read.pauses("break"), strict=True
             )

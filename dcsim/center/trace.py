@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dcsim.center.crew import Crew, agent_names
+from dcsim.center.crew import Agents, agent_names
 from dcsim.center.records import NULLIFIER_AGENT, Records
 from dcsim.center.tables import DISPATCH, TRIAGE, Center
 from dcsim.center.workload import Workload
@@ -17,7 +17,7 @@ Event = tuple[float, int, int, str]
 
 
 def account(
-    center: Center, workload: Workload, crew: Crew, records: Records, calls: int
+    center: Center, workload: Workload, crew: Agents, records: Records, calls: int
 ) -> list[str]:
     """All that happens until the first `calls` calls have been triaged and dispatched."""
     spells = records.spells
@@ -50,7 +50,7 @@ def _ringing(
 
 
 def _working(
-    center: Center, workload: Workload, crew: Crew, records: Records, until_s: float
+    center: Center, workload: Workload, crew: Agents, records: Records, until_s: float
 ) -> Iterator[Event]:
     model = center.model
     agents, blocks = agent_names(crew, list(model.roles)), list(model.blocks)

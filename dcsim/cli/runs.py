@@ -51,13 +51,13 @@ def show(asked: ShowRun) -> None:
     """
     from dcsim.api.repeating import caveats, command_line
     from dcsim.cli.session import print_run
-    from dcsim.documents.terminal import Screen, warn
+    from dcsim.documents.terminal import Terminal, warn
 
     run = dcsim.load_run(asked.run_id, db=asked.db)
     again, doubts = command_line(run), caveats(run)
     print_run(run, asked.as_json, repeat=again, repeat_caveats=doubts)
     if not asked.as_json:
-        Screen().aside(
+        Terminal().aside(
             f"Run {run.id} was made on {run.created[:10]} by dcsim {run.version}. "
             f"To repeat it:\n{again}"
         )

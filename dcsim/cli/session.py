@@ -15,7 +15,7 @@ from dcsim.api.run import Run, database_path
 from dcsim.cli.progress_bar import progress_bar
 from dcsim.documents.parts import Document
 from dcsim.documents.runs import document_of
-from dcsim.documents.terminal import Screen, warn
+from dcsim.documents.terminal import Terminal, warn
 from dcsim.errors import InputError, shell_words
 from dcsim.store.connection import require_writable
 from dcsim.wording import as_printed, marked
@@ -50,7 +50,7 @@ def carry_out(command: str, answer: Callable[[dict[str, Any]], Run], given: dict
     try:
         print_run(run, as_json)
         for text in asides * (not as_json):
-            Screen().aside(text)
+            Terminal().aside(text)
     except OSError as error:
         error.add_note(" ".join(as_printed(asides)))
         if not failures:
@@ -79,4 +79,4 @@ def tell(
         click.echo(json.dumps(whole, indent=indent, allow_nan=False))
         warn(document.notes)
     else:
-        Screen().show(document)
+        Terminal().show(document)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import tomlkit
 
-from dcsim.documents.parts import Code, Section, Table
+from dcsim.documents.parts import Code, DocumentSection, Table
 from dcsim.documents.subject import Subject
 from dcsim.errors import listing
 from dcsim.model.payroll import people_a_seat
@@ -20,7 +20,7 @@ _NOISE = (
 )
 
 
-def assumptions(record: Record, repeat: str, caveats: Sequence[str]) -> Section:
+def assumptions(record: Record, repeat: str, caveats: Sequence[str]) -> DocumentSection:
     run = Subject(record)
     model, changes = run.model, run.arguments.get("set", {}).items()
     facts = {
@@ -61,7 +61,7 @@ def assumptions(record: Record, repeat: str, caveats: Sequence[str]) -> Section:
     facts["Made"] = f"{record.created[:10]}, by dcsim {record.version}, as run {record.id}"
     table = Table([], [row for row in facts.items() if row[1]], words=2)
     whole = Code(tomlkit.dumps(record.model)[:_MOST_MODEL_TEXT], folded="The whole model")
-    return Section(
+    return DocumentSection(
         "Assumptions",
         [_NOISE, table, "This command repeats the run:", Code(repeat), *caveats, whole],
     )

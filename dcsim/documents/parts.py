@@ -51,7 +51,7 @@ Pictures = Iterator[Chart | Drawing]
 Block = str | Table | Code | Pictures
 
 
-class Section(NamedTuple):
+class DocumentSection(NamedTuple):
     title: str
     blocks: Sequence[Block]
 
@@ -61,7 +61,7 @@ class Document:
     title: str
     headline: Sequence[str]
     """The answer, and what goes with it."""
-    sections: list[Section] = field(default_factory=list)
+    sections: list[DocumentSection] = field(default_factory=list)
     notes: Sequence[str] = ()
 
     @property
@@ -76,4 +76,4 @@ class Document:
     def add(self, title: str, *blocks: Block | None) -> None:
         """Whatever is empty is left out. Without a title, it goes on from the section before."""
         if kept := [one for one in blocks if one and (not isinstance(one, Table) or one.rows)]:
-            self.sections.append(Section(title, kept))
+            self.sections.append(DocumentSection(title, kept))

@@ -28,7 +28,7 @@ class _Console(Console):
         raise BrokenPipeError
 
 
-class Screen:
+class Terminal:
     def __init__(self) -> None:
         # In a file or a pipe, lines are left whole.
         width = None if sys.stdout.isatty() else _UNLIMITED

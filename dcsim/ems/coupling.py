@@ -11,7 +11,7 @@ import numpy as np
 from dcsim.arrays import Floats, Ints
 from dcsim.center import logbook as center_logbook
 from dcsim.center.components import Floor, Request
-from dcsim.center.crew import Crew
+from dcsim.center.crew import Agents
 from dcsim.center.experiment import Experiment
 from dcsim.center.records import Records
 from dcsim.center.roster import Staffing
@@ -23,16 +23,16 @@ from dcsim.fleet.setting import Setting
 from dcsim.model.road import STAGES
 from dcsim.model.schema import Model
 from dcsim.road import kpis, logbook
-from dcsim.road.control import Control
-from dcsim.road.experiment import Replication, RoadExperiment
+from dcsim.road.control import ControlRoom
+from dcsim.road.experiment import RoadExperiment, RoadReplication
 from dcsim.road.kernel import obstacle
-from dcsim.road.records import Records as RoadRecords
+from dcsim.road.records import RoadRecords
 from dcsim.road.replay import at_logged_places, with_logged_stages
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents, draw_incidents, only_those, with_second_units
 from dcsim.road.world import World
 from dcsim.runtime.environment import Process
-from dcsim.sampling.randomness import Dice
+from dcsim.sampling.randomness import RandomStreams
 from dcsim.sampling.replays import Replay
 
 _ENDED_BY = dict(
@@ -73,7 +73,7 @@ class _CoupledRequest(Request):
 
 class _CoupledFloor(Floor):
     def __init__(
-        self, control: Control, center: Center, workload: Workload, crew: Crew, passes: bool
+        self, control: ControlRoom, center: Center, workload: Workload, crew: Agents, passes: bool
     ) -> None:
         self.control = control
         self.call_of = np.flatnonzero(workload.visited[0])
@@ -104,7 +104,11 @@ class _CoupledFloor(Floor):
 
 
 def incidents_of(
-    center: Center, workload: Workload, setting: Setting, dice: Dice, replay: Replay | None = None
+    center: Center,
+    workload: Workload,
+    setting: Setting,
+    draws: RandomStreams,
+    replay: Replay | None = None,
 ) -> Incidents:
     """One for each call that the center would honor."""
     calls, blocks = np.flatnonzero(workload.visited[0]), list(center.model.blocks)
@@ -116,13 +120,13 @@ def incidents_of(
         transported = workload.visited[blocks.index("transport"), calls]
     arrivals = whole._replace(at_s=whole.at_s[calls], first=first, stop=stop)
     urgency = center.urgency[workload.kind[calls]]
-    incidents = draw_incidents(setting, arrivals, dice, urgency, transported)
+    incidents = draw_incidents(setting, arrivals, draws, urgency, transported)
     needed = replay.flags("sent") if replay else None
     if replay:
         incidents = with_logged_stages(at_logged_places(incidents, replay, setting), replay)
     if needed is None:
-        needed = dice._replace(first=first).happens("needed", setting.service.needed, urgency)
-    return with_second_units(only_those(incidents, setting, needed), setting, dice)
+        needed = draws._replace(first=first).happens("needed", setting.service.needed, urgency)
+    return with_second_units(only_those(incidents, setting, needed), setting, draws)
 
 
 @dataclass(frozen=True)
@@ -144,9 +148,12 @@ class CoupledExperiment:
         return self.center.calls
 
     def draw(self, setting: Setting, replication: int) -> tuple[Workload, Incidents]:
-        workload, dice = self.center.workload(replication), Dice(self.center.seed, replication)
+        workload, draws = (
+            self.center.workload(replication),
+            RandomStreams(self.center.seed, replication),
+        )
         return workload, incidents_of(
-            self.center.center, workload, setting, dice, self.center.replay
+            self.center.center, workload, setting, draws, self.center.replay
         )
 
     def summarize(
@@ -155,10 +162,10 @@ class CoupledExperiment:
         incidents: Incidents,
         records: RoadRecords,
         stages: dict[str, Floats],
-    ) -> kpis.Outcome:
+    ) -> kpis.RoadOutcome:
         return kpis.summarize(scenario, incidents, records, stages)
 
-    def replicate(self, scenario: Scenario, replication: int, logged: bool) -> Replication:
+    def replicate(self, scenario: Scenario, replication: int, logged: bool) -> RoadReplication:
         workload, incidents = self.draw(scenario.setting, replication)
         center, calls = self.center.center, np.flatnonzero(workload.visited[0])
         crew = self.center.crew(self.staffing, workload.arrivals)
@@ -174,12 +181,12 @@ class CoupledExperiment:
         )
         outcome = self.summarize(scenario, incidents, on_road, stages)
         if outcome.is_swamped:
-            return Replication(outcome, {})
+            return RoadReplication(outcome, {})
         outcome.tally.update(self.center.summarize(workload, crew, records).tally)
         if not logged:
-            return Replication(outcome, {})
+            return RoadReplication(outcome, {})
         tables = center_logbook.logbook(center, workload, crew, records, replication)
-        return Replication(
+        return RoadReplication(
             outcome,
             tables
             | logbook.logbook(
@@ -192,10 +199,15 @@ class CoupledExperiment:
         )
 
     def play(
-        self, scenario: Scenario, workload: Workload, crew: Crew, incidents: Incidents, logged: bool
+        self,
+        scenario: Scenario,
+        workload: Workload,
+        crew: Agents,
+        incidents: Incidents,
+        logged: bool,
     ) -> tuple[Records, RoadRecords]:
         if not self.is_chained:
-            control = Control(World(scenario, incidents))
+            control = ControlRoom(World(scenario, incidents))
             floor = _CoupledFloor(control, self.center.center, workload, crew, logged)
             control.run()
             return floor.finished_records(), control.world.records()

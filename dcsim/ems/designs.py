@@ -15,20 +15,20 @@ from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import RelocationPolicy
 from dcsim.location import on_time
 from dcsim.location.new_bases import Sites
-from dcsim.location.swaps import Swaps
+from dcsim.location.swaps import PlacementSearch
 from dcsim.model.payroll import always_on_duty, mind_what_a_cost_pays_for
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.policies.relocation.static import Static
 from dcsim.results.labels import words
 from dcsim.results.plan import Choices
 from dcsim.road.scenario import Scenario
-from dcsim.road.screening import Screen
+from dcsim.road.screening import IncidentBatches
 
 AMBULANCE = "ambulance"
 BY_FORMULA = "on-time"
 
 
-class Design(NamedTuple):
+class ServiceDesign(NamedTuple):
     staff: Staff
     new_bases: int
     placement: str
@@ -50,9 +50,9 @@ def ceiling(setting: Setting) -> Floats:
     )
 
 
-class Builder:
+class DesignSpace:
     def __init__(
-        self, setting: Setting, policies: Mapping[str, RelocationPolicy], screen: Screen
+        self, setting: Setting, policies: Mapping[str, RelocationPolicy], screen: IncidentBatches
     ) -> None:
         self.setting, self.policies, self._screen = setting, policies, screen
         road = setting.service.road
@@ -63,10 +63,10 @@ class Builder:
         self._sites = Sites(setting) if road.base_cost is not None else None
         self.most_new_bases = self._sites.most if self._sites else 0
         self.with_bases, self.counts = cache(self._with_bases), cache(self._counts)
-        self._swaps = cache(lambda new: Swaps(self.with_bases(new), self._screen))
+        self._swaps = cache(lambda new: PlacementSearch(self.with_bases(new), self._screen))
         self._last = np.zeros(0, np.int64)
 
-    def cost(self, design: Design) -> int:
+    def cost(self, design: ServiceDesign) -> int:
         return (
             always_on_duty(self._model_as_meant, design.staff).payroll
             + design.ambulances * self.ambulance_cost
@@ -90,12 +90,12 @@ class Builder:
         )
         return self._last
 
-    def placed(self, design: Design) -> Ints:
+    def placed(self, design: ServiceDesign) -> Ints:
         if design.counts is not None:
             return np.array(design.counts)
         return self.counts(design.new_bases, design.placement, design.ambulances)
 
-    def additions(self, design: Design) -> dict[str, Design]:
+    def additions(self, design: ServiceDesign) -> dict[str, ServiceDesign]:
         """The design with one more of each thing that money can buy. All else stays where it is."""
         counts, is_static = self.placed(design), self.uses_homes(design.relocation)
         options = {
@@ -116,10 +116,10 @@ class Builder:
             )
         return options
 
-    def most_ambulances(self, design: Design) -> float:
+    def most_ambulances(self, design: ServiceDesign) -> float:
         return float(self.with_bases(design.new_bases).capacities.sum())
 
-    def scenario(self, design: Design, to_search: bool = False) -> Scenario:
+    def scenario(self, design: ServiceDesign, to_search: bool = False) -> Scenario:
         setting = (
             self._swaps(design.new_bases).setting
             if to_search
@@ -133,7 +133,7 @@ class Builder:
             setting, crews, Closest(), policy, setting.service.road.relocation
         ).prepared()
 
-    def as_json(self, design: Design) -> Choices:
+    def as_json(self, design: ServiceDesign) -> Choices:
         added = self.with_bases(design.new_bases).region.bases[len(self.setting.region.bases) :]
         return {
             **staff_json(self._model_as_meant, design.staff),

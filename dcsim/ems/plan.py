@@ -15,9 +15,9 @@ from dcsim.center.assessment import targets_json
 from dcsim.center.crew import Staff
 from dcsim.center.experiment import Experiment
 from dcsim.ems.coupling import CoupledExperiment
-from dcsim.ems.designs import Builder, Design, ceiling
+from dcsim.ems.designs import DesignSpace, ServiceDesign, ceiling
 from dcsim.ems.feeding import with_center
-from dcsim.ems.search import BATCHES, LATE, Search
+from dcsim.ems.search import BATCHES, LATE, DesignSearch
 from dcsim.errors import listing
 from dcsim.estimation.findings import Finding
 from dcsim.fleet.setting import Setting
@@ -40,7 +40,7 @@ from dcsim.results.road import (
 )
 from dcsim.results.shared import Figure, OverToday, Standing, no_figure
 from dcsim.road.assessment import assess, where
-from dcsim.road.screening import Screen
+from dcsim.road.screening import IncidentBatches
 from dcsim.runtime.workers import Workers
 from dcsim.staffing.answer import steady, usual_search
 from dcsim.staffing.space import Layout
@@ -55,7 +55,7 @@ _NAMED_ZONES = 15
 
 
 @dataclass(frozen=True)
-class Brief:
+class PlanningProblem:
     center: Experiment
     """Of the length of a finalist's replication."""
     setting: Setting
@@ -67,7 +67,7 @@ class Brief:
 
 
 class _Confirmed(NamedTuple):
-    design: Design
+    design: ServiceDesign
     finding: Finding[Played]
     late: Figure
     targets: list[Standing]
@@ -92,7 +92,7 @@ def _ceiling_json(setting: Setting, anywhere: Setting) -> Ceiling:
 
 
 def joint_plan(
-    brief: Brief, workers: Workers, journal: MutableMapping[str, Any]
+    brief: PlanningProblem, workers: Workers, journal: MutableMapping[str, Any]
 ) -> Finding[Plan | NoPlan]:
     road = brief.setting.service.road
     center = steady(brief.center)
@@ -166,7 +166,7 @@ def joint_plan(
     return finding.told_as(plan)
 
 
-def journal_name(brief: Brief) -> str:
+def journal_name(brief: PlanningProblem) -> str:
     """Any change to the question, the model or the region makes it another search."""
     center, setting, region = brief.center, brief.setting, brief.setting.region
     question = [
@@ -196,15 +196,15 @@ def _no_plan(asked: PlanQuestion, reason: str, searched: Searched | None = None)
 
 
 def _search(
-    brief: Brief,
+    brief: PlanningProblem,
     center: Experiment,
     staff: Staff,
     workers: Workers,
     journal: MutableMapping[str, Any],
-) -> Search:
+) -> DesignSearch:
     with_staff = cache(partial(with_center, brief.setting, center, replications=range(10)))
     setting, max_late = with_staff(staff), 1 - brief.setting.service.road.on_time
-    builder = Builder(setting, brief.policies, Screen(setting, center.seed, workers))
+    builder = DesignSpace(setting, brief.policies, IncidentBatches(setting, center.seed, workers))
     service = setting.service
     urgent = (
         brief.replications
@@ -213,13 +213,13 @@ def _search(
         * service.mix[service.strictest]
     )
     margin = min(math.sqrt(max_late * (1 - max_late) / urgent), _WIDEST_MARGIN, max_late / 20)
-    return Search(
+    return DesignSearch(
         builder, with_staff, center.seed, workers, journal, max_late - margin, brief.budget
     )
 
 
 def _confirm(
-    brief: Brief, search: Search, staff: Staff, workers: Workers
+    brief: PlanningProblem, search: DesignSearch, staff: Staff, workers: Workers
 ) -> tuple[_Confirmed | None, list[Finalist]]:
     """The best design that holds on fresh calls."""
     builder, kpi, model = search.builder, late_kpi(brief.setting), brief.center.center.model
@@ -260,7 +260,7 @@ def _confirm(
     return winner, entries
 
 
-def _next_euro(design: Design, search: Search) -> Iterator[OneMore]:
+def _next_euro(design: ServiceDesign, search: DesignSearch) -> Iterator[OneMore]:
     """What one more of each thing does to the late share, paired, on luck that chose nothing."""
     builder = search.builder
     for name, other in builder.additions(design).items():

@@ -14,15 +14,15 @@ from typing import Any
 from dcsim import limits
 from dcsim.arrays import Floats
 from dcsim.center.crew import Staff
-from dcsim.ems.designs import BY_FORMULA, Builder, Design, with_one_more
+from dcsim.ems.designs import BY_FORMULA, DesignSpace, ServiceDesign, with_one_more
 from dcsim.estimation.estimates import Estimate, Ratio, Sample
 from dcsim.fleet.on_time import chances
 from dcsim.fleet.setting import Setting
 from dcsim.location.fleets import SIMULATED
 from dcsim.policies.relocation.on_time import OnTime
 from dcsim.road.kernel import obstacle
-from dcsim.road.screening import Screen
-from dcsim.road.watch import Worth, worth_of
+from dcsim.road.monitor import CoverageMatrix, coverage_matrix
+from dcsim.road.screening import IncidentBatches
 from dcsim.runtime.workers import Workers
 from dcsim.search.constraints import Cap
 from dcsim.search.judge import Judge, looks_up_to
@@ -37,10 +37,10 @@ _WORTH_PLACING = 1.4
 _WORTH_A_TRY = 1.25
 
 
-class Search(Judge[Design]):
+class DesignSearch(Judge[ServiceDesign]):
     def __init__(
         self,
-        builder: Builder,
+        builder: DesignSpace,
         with_staff: Callable[[Staff], Setting],
         seed: int,
         workers: Workers,
@@ -55,15 +55,17 @@ class Search(Judge[Design]):
         self.most = min(
             4 * setting.fleet_for_load() + 2 * len(setting.region.bases), limits.AMBULANCES
         )
-        self._screens = [Screen(setting, seed, workers, size) for size in _SIZES]
+        self._screens = [IncidentBatches(setting, seed, workers, size) for size in _SIZES]
         self._with_staff, self._worth = with_staff, cache(self._chances)
 
-    def _chances(self, staff: Staff) -> Worth:
+    def _chances(self, staff: Staff) -> CoverageMatrix:
         """Every staff sees the same moves of the fleet, or their chaos would drown its effect."""
         service = self._with_staff(staff).service
-        return worth_of(self.builder.setting, lambda coverage: chances(service, coverage.driving_s))
+        return coverage_matrix(
+            self.builder.setting, lambda coverage: chances(service, coverage.driving_s)
+        )
 
-    def sample(self, design: Design, batches: range) -> Sample:
+    def sample(self, design: ServiceDesign, batches: range) -> Sample:
         """The journal keeps it, so that an interrupted search can resume."""
         scenario, service = (
             self.builder.scenario(design, to_search=True),
@@ -82,25 +84,25 @@ class Search(Judge[Design]):
             self.journal[key] = counts.sum(axis=-1).tolist()
         return Sample({LATE: Ratio(*pair)} for pair in self.journal[key])
 
-    def simulate(self, designs: Sequence[Design], replications: range) -> Iterator[Floats]:
+    def simulate(self, designs: Sequence[ServiceDesign], replications: range) -> Iterator[Floats]:
         return (self.sample(design, replications).ratios([LATE]) for design in designs)
 
-    def late(self, design: Design) -> Estimate:
+    def late(self, design: ServiceDesign) -> Estimate:
         """On all of the search's incidents."""
         [evidence] = self.evidence([design], BATCHES)
         return Sample({LATE: Ratio(*batch[:, 0])} for batch in evidence).estimate(LATE)
 
-    def _late(self, design: Design) -> float:
+    def _late(self, design: ServiceDesign) -> float:
         late, incidents = self.evidence([design], BATCHES)[0].sum(axis=0)[:, 0]
         return float(late / incidents) if incidents else 1.0
 
-    def _holds(self, design: Design) -> bool:
+    def _holds(self, design: ServiceDesign) -> bool:
         """One that does is seen on all incidents, so that it can be ranked."""
         fits = self.fewest <= design.ambulances <= self.largest(design)
         return fits and self.meets(design) and self._late(design) <= self.max_late
 
     @property
-    def seen(self) -> list[Design]:
+    def seen(self) -> list[ServiceDesign]:
         """The designs that were not dropped early."""
         return [design for design, own in self.candidates.items() if own.replications == BATCHES]
 
@@ -108,7 +110,7 @@ class Search(Judge[Design]):
         self.max_late = max_late
         self.hold_to([Cap(max_late, is_proportion=False)])
 
-    def ranked(self) -> list[Design]:
+    def ranked(self) -> list[ServiceDesign]:
         """The designs that seem to do, best first."""
         if self.budget is not None:
             affordable = (one for one in self.seen if self.builder.cost(one) <= self.budget)
@@ -116,7 +118,7 @@ class Search(Judge[Design]):
         meeting = (design for design in self.seen if self._late(design) <= self.max_late)
         return sorted(meeting, key=lambda design: (self.builder.cost(design), self._late(design)))
 
-    def frontier(self) -> list[Design]:
+    def frontier(self) -> list[ServiceDesign]:
         order = sorted(
             self.seen, key=lambda design: (self.builder.cost(design), self._late(design))
         )
@@ -127,13 +129,13 @@ class Search(Judge[Design]):
             if self._late(design) < before
         ]
 
-    def largest(self, design: Design) -> int:
+    def largest(self, design: ServiceDesign) -> int:
         return int(min(self.most, self.builder.most_ambulances(design)))
 
     def run(self, staff: Staff, allows: Callable[[Staff], bool]) -> None:
         size = self.builder.setting.fleet_for_load()
         for policy in self.builder.policies:
-            start = Design(staff, 0, BY_FORMULA, policy, size)
+            start = ServiceDesign(staff, 0, BY_FORMULA, policy, size)
             if self.budget is None and not self.ranked():
                 self._first_that_meets(start)
             best = (self.ranked() or [start])[0]._replace(relocation=policy, placement=BY_FORMULA)
@@ -154,11 +156,11 @@ class Search(Judge[Design]):
             if self.ranked()[0] == best:
                 return
 
-    def tighten(self, design: Design, excess: float) -> None:
+    def tighten(self, design: ServiceDesign, excess: float) -> None:
         """The design was that much too late on fresh calls, so the screening flatters."""
         self._aim_at(self._late(design) * (1 - min(excess / (excess + self.max_late), 0.3)))
 
-    def loosen(self, design: Design, at_most: float, goal: float) -> bool:
+    def loosen(self, design: ServiceDesign, at_most: float, goal: float) -> bool:
         """On fresh calls the design was late that often at most. Say if the screening is harsh."""
         limit = goal * self._late(design) / max(at_most, 1e-9)
         is_harsh = limit > 1.01 * self.max_late
@@ -166,7 +168,7 @@ class Search(Judge[Design]):
             self._aim_at(min(limit, 1.5 * goal))
         return is_harsh
 
-    def near_miss(self) -> Design | None:
+    def near_miss(self) -> ServiceDesign | None:
         """Where none seems to do: the best, if the screening could be wrong by that much."""
         best = min(self.seen, key=self._late, default=None)
         return best if best and self._late(best) < _WORTH_A_TRY * self.max_late else None
@@ -176,7 +178,7 @@ class Search(Judge[Design]):
             self.max_late if self.budget is None else min(map(self._late, self.ranked()), default=1)
         )
 
-    def _pays(self, best: Design, staff: Staff) -> bool:
+    def _pays(self, best: ServiceDesign, staff: Staff) -> bool:
         """Whether an agent buys at least half as much for the money as the last ambulance does."""
         more, fewer = best._replace(staff=staff), best._replace(ambulances=best.ambulances - 1)
         if fewer.ambulances < self.fewest:
@@ -189,7 +191,7 @@ class Search(Judge[Design]):
             self._late(fewer) - self._late(best)
         )
 
-    def _first_that_meets(self, start: Design) -> None:
+    def _first_that_meets(self, start: ServiceDesign) -> None:
         most = self.builder.most_new_bases
         for new_bases in sorted(
             {min(most, start.ambulances * halves // 2) for halves in (1, 2, 4, 16)}
@@ -205,17 +207,17 @@ class Search(Judge[Design]):
                     break
                 count = math.ceil(1.3 * count)
 
-    def _least(self, design: Design, field: str, lowest: int) -> Design:
+    def _least(self, design: ServiceDesign, field: str, lowest: int) -> ServiceDesign:
         """With as little of that as meets the target."""
 
-        def with_only(count: int) -> Design:
+        def with_only(count: int) -> ServiceDesign:
             return design._replace(**{field: count})  # type: ignore[arg-type]
 
         enough = getattr(design, field)
         fewest = least_near(lambda count: self._holds(with_only(count)), enough, lowest, enough)
         return design if fewest is None else with_only(fewest)
 
-    def _improve(self, start: Design) -> Design | None:
+    def _improve(self, start: ServiceDesign) -> ServiceDesign | None:
         """With the staff and the policies of this one. Give the last that came nearest."""
         if self.budget is not None:
             return self._best_for(self.budget, start)
@@ -226,12 +228,12 @@ class Search(Judge[Design]):
             start = self._least(self._least(near, "new_bases", 0), "ambulances", self.fewest)
         return None
 
-    def _best_for(self, spend: int, start: Design) -> Design | None:
+    def _best_for(self, spend: int, start: ServiceDesign) -> ServiceDesign | None:
         """Each ambulance fewer pays for some more bases."""
         builder = self.builder
         left = spend - builder.cost(start._replace(ambulances=0, new_bases=0))
 
-        def bought(ambulances: int) -> Design | None:
+        def bought(ambulances: int) -> ServiceDesign | None:
             rest = left - ambulances * builder.ambulance_cost
             new_bases = min(
                 rest // builder.base_cost if builder.base_cost else 2 * ambulances,
@@ -259,7 +261,7 @@ class Search(Judge[Design]):
         return best
 
 
-def _steps(start: Design, budget: int | None) -> Sequence[int]:
+def _steps(start: ServiceDesign, budget: int | None) -> Sequence[int]:
     """A budget may be far from the fleet that the load asks for."""
     return (
         (1,)

@@ -24,7 +24,7 @@ COLUMNS: Names = {
 _SRID = re.compile(r"SRID=([0-9]+);\s*", re.IGNORECASE)
 
 
-class Located(NamedTuple):
+class Coordinates(NamedTuple):
     locations: Floats
     """Latitude and longitude, or NaN."""
     polygons: Any = None
@@ -33,7 +33,7 @@ class Located(NamedTuple):
     """Whether they were bare pairs, which could be in either order."""
 
 
-def located(table: Table, known: Floats | None = None) -> Located:
+def located(table: Table, known: Floats | None = None) -> Coordinates:
     """A point of its own goes before the middle of a row's polygon. `known` are places nearby."""
     found, polygons = table.locations(), None
     is_pair = (
@@ -53,7 +53,7 @@ def located(table: Table, known: Floats | None = None) -> Located:
         middles, polygons = _shapes(table)
         is_point = np.array([one is None for one in polygons])[:, None] & ~np.isnan(middles)
         found = np.where(np.isnan(found) | is_point, middles, found)
-    return Located(found, polygons if polygons is not None and any(polygons) else None, is_pair)
+    return Coordinates(found, polygons if polygons is not None and any(polygons) else None, is_pair)
 
 
 def _is_layer(table: Table) -> bool:

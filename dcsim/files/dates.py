@@ -99,7 +99,7 @@ _SERIAL = re.compile(r"[0-9]{5}(?:[.,][0-9]{1,17})?")
 _UNIX = re.compile(r"(1[0-9]{9})(?:\.?([0-9]{1,9}))?")
 
 
-class Clock(NamedTuple):
+class ClockTime(NamedTuple):
     seconds: float
     offset_s: float = math.nan
     """Ahead of UTC, if the text says."""
@@ -147,10 +147,10 @@ def read_date(cell: str) -> Days:
         return UNREADABLE
 
 
-def read_clock(cell: str, zone_hours: Mapping[str, float] = ZONE_HOURS) -> Clock | None:
+def read_clock(cell: str, zone_hours: Mapping[str, float] = ZONE_HOURS) -> ClockTime | None:
     text, offset_s = cell.lower(), math.nan
     if re.fullmatch(r"0[.,][0-9]{3,17}", text):
-        return Clock(round(float(text.replace(",", ".")) * DAY_S, 3))
+        return ClockTime(round(float(text.replace(",", ".")) * DAY_S, 3))
     if len(text) != 8 or text[2] != ":" or not text[-1].isdigit() or text[5] != ":":
         text = re.sub(r"^([0-9]{2})([0-9]{2})([0-9]{2})(?![0-9])", r"\1:\2:\3", text)
         text = _DOTTED.sub(lambda at: f"{at[1]}:{at[2]}:{at[3]}.{at[4] or 0}", text)
@@ -161,7 +161,7 @@ def read_clock(cell: str, zone_hours: Mapping[str, float] = ZONE_HOURS) -> Clock
         elif (named := _NAMED_ZONE.fullmatch(text)) and named[2] in zone_hours:
             text, offset_s = named[1], zone_hours[named[2]] * HOUR_S
     with suppress(InputError):
-        return Clock(parse_time_of_day(text), offset_s)
+        return ClockTime(parse_time_of_day(text), offset_s)
     return None
 
 

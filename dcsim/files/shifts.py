@@ -14,7 +14,7 @@ from dcsim.errors import InputError, listing, suggest
 from dcsim.files.dates import TYPICAL_MONDAY, read_clock, split_stamp
 from dcsim.files.logs.cells import FIRST_DAY
 from dcsim.files.sources import Source
-from dcsim.files.stamps import Calendar
+from dcsim.files.stamps import StampReader
 from dcsim.files.table import Names, Table, read_table, refuse
 from dcsim.notes import alert, collecting, note
 from dcsim.units import DAY_S, HOUR_S, WEEK_S, parse_duration
@@ -199,7 +199,7 @@ def _are_days(cells: Sequence[str]) -> bool:
 
 
 def _are_dates(cells: Sequence[str]) -> bool:
-    calendar, some = Calendar(), [cell for cell in cells[:50] if not FIRST_DAY.match(cell)]
+    calendar, some = StampReader(), [cell for cell in cells[:50] if not FIRST_DAY.match(cell)]
     days = calendar.moments(calendar.read(some), calendar.orders()[0]).local_s // DAY_S
     is_real = ~np.isnan(days) & ~((days >= TYPICAL_MONDAY) & (days < TYPICAL_MONDAY + 7))
     return bool(some) and bool(is_real.all()) and not any(map(str.isdigit, some))
@@ -301,7 +301,7 @@ def _week_numbers(cell: str) -> list[int]:
 
 
 def _moments_s(table: Table, *names: str) -> np.ndarray:
-    calendar = Calendar()
+    calendar = StampReader()
     rows = [calendar.read(table.texts(name)) for name in names]
     orders = calendar.orders()
     found = np.array([calendar.moments(own, orders[0]).local_s for own in rows])

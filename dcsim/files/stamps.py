@@ -16,7 +16,7 @@ from dcsim.files.dates import (
     UNREADABLE,
     ZONE_HOURS,
     ZONE_NAME,
-    Clock,
+    ClockTime,
     Days,
     is_date,
     read_clock,
@@ -63,7 +63,7 @@ def time_zone(name: str | None) -> ZoneInfo | None:
     return None if name is None else ZoneInfo(name)
 
 
-class Calendar:
+class StampReader:
     """Reads each distinct date and each distinct time once."""
 
     def __init__(self, zone: ZoneInfo | None = None) -> None:
@@ -75,7 +75,7 @@ class Calendar:
         self._days: list[Days] = [UNREADABLE] * 3
         self._texts = ["", "", ""]
         self._number_of: dict[str, int] = {}
-        self._clocks: dict[str, Clock] = {}
+        self._clocks: dict[str, ClockTime] = {}
 
     def read(self, cells: Iterable[str]) -> Floats:
         """Rows of a date's number, the time of day and the offset, until the order is known."""
@@ -107,13 +107,13 @@ class Calendar:
         self._clocks[time] = clock
         return self._number_of[day] if day else _NO_DATE, *clock
 
-    def _clock(self, time: str) -> Clock | None:
+    def _clock(self, time: str) -> ClockTime | None:
         named = self._zone and "/" in time and ZONE_NAME.search(time.lower())
         if named and named[1] != str(self._zone).lower():
             raise InputError(
                 f"The time {time!r} names its own zone. Leave out {mention('timezone')}."
             )
-        return read_clock(time, self._zone_hours) if time else Clock(0.0)
+        return read_clock(time, self._zone_hours) if time else ClockTime(0.0)
 
     def orders(self) -> list[str]:
         """Those under which the most dates can be read, and differently. The one under which they

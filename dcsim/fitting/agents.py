@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
+from dcsim.arrays import Flags
 from dcsim.center.tables import Center
 from dcsim.files.logs.call_log import CallLog
 from dcsim.files.logs.duty import Duty
 from dcsim.fitting.draft import Draft
-from dcsim.fitting.hours import Hours
+from dcsim.fitting.hours import ObservedHours
 from dcsim.model.schema import Model
 from dcsim.runtime.workers import Workers
 from dcsim.sampling.replays import Replay
@@ -26,7 +27,7 @@ _AT_ONCE_S = 1.5
 _NUDGE, _UNKNOWN = 0.05, 0.1
 
 
-def roster_table(duty: Duty, usual: Hours, is_open: Flags) -> pd.DataFrame:
+def roster_table(duty: Duty, usual: ObservedHours, is_open: Flags) -> pd.DataFrame:
     """The mean week. Each hour is rounded so that the week's hours add up."""
     # Nobody is passed over while no calls come, so a night that is closed looks like time on duty.
     means = usual.mean_week(duty.on_duty, duty.at_s) * is_open

@@ -13,7 +13,7 @@ from dcsim.files.logs.call_log import CallLog
 from dcsim.files.sources import Source, opened_with
 from dcsim.files.writing import Output
 from dcsim.fitting.forecast import period_of
-from dcsim.fitting.model import Request, fit_model
+from dcsim.fitting.model import FitQuestion, fit_model
 from dcsim.fleet.setting import setting_of
 from dcsim.location.fleets import Placer
 from dcsim.model.loading import read_model
@@ -27,7 +27,7 @@ from dcsim.results.fit import Fit
 from dcsim.results.validation import Comparing
 from dcsim.road.scenario import Scenario
 from dcsim.runtime.workers import Workers
-from dcsim.validation.answer import Comparison, as_recorded
+from dcsim.validation.answer import LogComparison, as_recorded
 from dcsim.wording import marked, mention
 
 _REPLICATIONS = 10
@@ -35,7 +35,7 @@ _MOST_CALLS = 60_000
 
 
 def fit_and_save(
-    calls: CallLog, asked: Request, path: Path, force: bool, pool: Workers
+    calls: CallLog, asked: FitQuestion, path: Path, force: bool, pool: Workers
 ) -> tuple[Model, Fit]:
     """Write the model with its tables, and give it as it reads back."""
     pool.progress("Fitting", 0, None)
@@ -87,7 +87,7 @@ def request_for(
     region: str | os.PathLike[str] | None,
     forecast: str | None,
     country: str | None,
-) -> Request:
+) -> FitQuestion:
     if region is not None and given:
         raise InputError(
             f"A {mention('region')} has its own bases and hospitals. Put them in its folder."
@@ -111,7 +111,7 @@ def request_for(
         folder = find_region(region)
         is_bundled = region in bundled.region_names()
         named = folder, os.fspath(region) if is_bundled else _seen_from(path.parent, folder)
-    return Request(path.stem, sites, named, period_of(forecast) if forecast else None, country)
+    return FitQuestion(path.stem, sites, named, period_of(forecast) if forecast else None, country)
 
 
 def _seen_from(folder: Path, target: Path) -> str:
@@ -123,7 +123,7 @@ def _seen_from(folder: Path, target: Path) -> str:
 
 
 def _on_its_own_log(model: Model, log: CallLog, workers: Workers) -> Comparing | None:
-    comparison = Comparison(model, log, defaults.SEED, _REPLICATIONS, workers, _MOST_CALLS)
+    comparison = LogComparison(model, log, defaults.SEED, _REPLICATIONS, workers, _MOST_CALLS)
     try:
         comparison.add_center(None)
         if model.road:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.estimation.estimates import t_quantile
-from dcsim.fitting.hours import Hours
+from dcsim.fitting.hours import ObservedHours
 from dcsim.results.fit import Outlier, Season, Step, Trend
 from dcsim.units import DAY_S
 from dcsim.week import day_of
@@ -64,7 +64,7 @@ def number_of(day: date | str) -> int:
     return int(np.datetime64(day, "D").astype(np.int64))
 
 
-def days_of(hours: Hours) -> Days:
+def days_of(hours: ObservedHours) -> Days:
     number, row = np.unique(hours.day, return_inverse=True)
     totals, seen = (
         np.bincount(24 * row + hours.of_day, own, 24 * len(number)).reshape(-1, 24)

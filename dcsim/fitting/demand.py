@@ -10,20 +10,20 @@ from dcsim.errors import listing
 from dcsim.files.logs.call_log import CallLog
 from dcsim.fitting.days import days_of, number_of, outliers_among, step_in, told, trend_and_season
 from dcsim.fitting.draft import Draft, rounded
-from dcsim.fitting.forecast import Forecast, forecast_of
-from dcsim.fitting.hours import Hours, hours_of
+from dcsim.fitting.forecast import FittedForecast, forecast_of
+from dcsim.fitting.hours import ObservedHours, hours_of
 from dcsim.fitting.rates import Rates, fit_rates
 from dcsim.notes import alert, note
-from dcsim.results.fit import Changes, Trend
+from dcsim.results.fit import DemandChanges, Trend
 from dcsim.week import DAYS, Period
 from dcsim.wording import mention
 
 
 class FittedDemand(NamedTuple):
     rates: Rates
-    changes: Changes
-    forecast: Forecast | None
-    usual: Hours
+    changes: DemandChanges
+    forecast: FittedForecast | None
+    usual: ObservedHours
     """Those that make the usual week: no holes, and no outlying days."""
 
     @property
@@ -44,7 +44,7 @@ def fit_demand(log: CallLog, period: Period | None, country: str | None) -> Fitt
         trend["last_rate"] = round(trend["last_rate"] * (1 + step["change"]), 2)
     usual = hours.only(~np.isin(hours.day, odd))
     rates = fit_rates(log, usual)
-    changes: Changes = {"outliers": outliers, "trend": trend, "step": step, "season": season}
+    changes: DemandChanges = {"outliers": outliers, "trend": trend, "step": step, "season": season}
     if outliers:
         alert(
             "These days stand out, and are left out of the usual week, so plan for them apart: "

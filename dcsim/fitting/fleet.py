@@ -6,7 +6,7 @@ import pandas as pd
 from dcsim.arrays import Floats, Ints
 from dcsim.files.logs.duty import Duty, busy_units, counted_in
 from dcsim.fitting.homes import homes_of
-from dcsim.fitting.hours import Hours
+from dcsim.fitting.hours import ObservedHours
 from dcsim.fleet.setting import Setting
 from dcsim.location.nested import in_order_of_need
 from dcsim.road.replay import logged_zones
@@ -16,7 +16,9 @@ from dcsim.validation.on_duty import runs_of
 from dcsim.week import DAYS, HOURS, format_time_of_day
 
 
-def logged_seats(setting: Setting, replay: Replay, duty: Duty, usual: Hours) -> tuple[Ints, bool]:
+def logged_seats(
+    setting: Setting, replay: Replay, duty: Duty, usual: ObservedHours
+) -> tuple[Ints, bool]:
     """By hour of the week and base; and whether the log shows those bases."""
     log = replay.log
     counts = usual.mean_week(duty.on_duty, duty.at_s).round().astype(np.int64)

@@ -47,7 +47,7 @@ Specials = Mapping[int, list[str]]
 """By day: the holidays that it is, precedes or follows."""
 
 
-class Forecast(NamedTuple):
+class FittedForecast(NamedTuple):
     days: list[ForecastDay]
     shapes: dict[str, list[float]]
     day_error: float
@@ -158,7 +158,7 @@ def _trial_errors(known: Days, leads: Ints, specials: Specials) -> list[Floats]:
     return found
 
 
-def forecast_of(days: Days, period: Period, country: str | None) -> Forecast:
+def forecast_of(days: Days, period: Period, country: str | None) -> FittedForecast:
     wanted = np.arange(number_of(period[0]), number_of(period[1]) + 1)
     known = _to_learn_from(days, wanted)
     specials = special_days(country, date_of(known.number[0]), period[1])
@@ -196,7 +196,7 @@ def forecast_of(days: Days, period: Period, country: str | None) -> Forecast:
                 one for one in specials[day] if not one.startswith(("the day", _ANY))
             )
     whole = float(np.mean(above - below) / 3.92) ** 2 - 1 / max(calls[will_open].mean(), 0.1)
-    return Forecast(
+    return FittedForecast(
         rows, _shapes(known, wanted, specials), math.sqrt(max(whole, 0)), math.sqrt(level)
     )
 

@@ -15,7 +15,7 @@ from dcsim.week import FIRST_MONDAY_S, HOURS
 _SURELY_SOME = 12
 
 
-class Hours(NamedTuple):
+class ObservedHours(NamedTuple):
     start_s: Floats
     """By the clock."""
     counts: Floats
@@ -28,8 +28,8 @@ class Hours(NamedTuple):
     def of_day(self) -> Ints:
         return hour_of_week(self.start_s) % 24
 
-    def only(self, kept: Flags) -> "Hours":
-        return Hours(self.start_s[kept], self.counts[kept])
+    def only(self, kept: Flags) -> "ObservedHours":
+        return ObservedHours(self.start_s[kept], self.counts[kept])
 
     def mean_week(self, values: Floats, at_s: Floats) -> Floats:
         """Of the values that fall in these hours. An hour that has none is like the same hour of
@@ -47,7 +47,7 @@ def hour_of_week(local_s: Floats) -> Ints:
     return ((local_s - FIRST_MONDAY_S) // HOUR_S % HOURS).astype(np.int64)
 
 
-def hours_of(log: CallLog) -> Hours:
+def hours_of(log: CallLog) -> ObservedHours:
     origin_s = log.true_s[0] - log.local_s[0] % DAY_S
     hour = ((log.true_s - origin_s) // HOUR_S).astype(np.int64)
     end = hour[-1] + 1 + int(-(log.local_s[-1] + 1) % DAY_S // HOUR_S)
@@ -79,4 +79,4 @@ def hours_of(log: CallLog) -> Hours:
         is_covered[edge] &= usual[of_day[edge]].sum() < _SURELY_SOME / 3 and len(by_day) > 1
     if holes := len(np.unique(day[is_hole])):
         note(f"{holes:,} days have no calls at all. They are taken for holes in the log.")
-    return Hours(start_s, counts).only(is_covered)
+    return ObservedHours(start_s, counts).only(is_covered)

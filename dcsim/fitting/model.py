@@ -42,7 +42,7 @@ from dcsim.wording import as_flag, mention, worded
 
 
 @dataclass(frozen=True)
-class Request:
+class FitQuestion:
     stem: str
     """Of the model file. The tables beside it are named after that."""
     sites: Mapping[str, Source] = field(default_factory=dict)
@@ -68,7 +68,7 @@ def iso_time(local_s: float) -> str:
     return (datetime(1970, 1, 1) + timedelta(seconds=round(local_s))).isoformat()
 
 
-def fit_model(log: CallLog, asked: Request, workers: Workers) -> FittedModel:
+def fit_model(log: CallLog, asked: FitQuestion, workers: Workers) -> FittedModel:
     _require_fit_to_fit(log, asked)
     demand, draft = fit_demand(log, asked.forecast, asked.country), Draft()
     rate = demand.rate
@@ -127,7 +127,7 @@ def fit_model(log: CallLog, asked: Request, workers: Workers) -> FittedModel:
     return FittedModel(draft, tables, figures)
 
 
-def _require_fit_to_fit(log: CallLog, asked: Request) -> None:
+def _require_fit_to_fit(log: CallLog, asked: FitQuestion) -> None:
     if not log.calls:
         raise InputError(f"{log.path} counts no calls at all.")
     if log.intervals and log.intervals.step_s > HOUR_S:
@@ -153,7 +153,7 @@ def _so_far(draft: Draft, log: CallLog) -> Model:
 
 
 def _write_center(
-    draft: Draft, log: CallLog, demand: FittedDemand, asked: Request, workers: Workers
+    draft: Draft, log: CallLog, demand: FittedDemand, asked: FitQuestion, workers: Workers
 ) -> tuple[Labelled, dict[str, pd.DataFrame]]:
     # In a dispatch system's log a priority is the outcome of triage; in a telephone log, the line.
     ranked, how = ranked_priorities(log, "any")
@@ -193,7 +193,7 @@ def _write_road(
     part: road.RoadDraft,
     rate: float,
     tables: dict[str, pd.DataFrame],
-    asked: Request,
+    asked: FitQuestion,
     workers: Workers,
 ) -> dict[str, pd.DataFrame]:
     draft, log, shifts = part.draft, part.log, f"{asked.stem}-shifts.csv"
@@ -222,7 +222,7 @@ def _write_road(
 
 @contextmanager
 def _region_on_disk(
-    tables: dict[str, pd.DataFrame], asked: Request, log: CallLog
+    tables: dict[str, pd.DataFrame], asked: FitQuestion, log: CallLog
 ) -> Iterator[Path]:
     """Nothing of the user's is written until the whole model is there."""
     if asked.region or log.locations is None:

@@ -8,7 +8,7 @@ import numpy as np
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import listing
 from dcsim.files.logs.call_log import CallLog
-from dcsim.fitting.hours import Hours, hour_of_week
+from dcsim.fitting.hours import ObservedHours, hour_of_week
 from dcsim.notes import alert, note
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.week import HOURS
@@ -37,7 +37,7 @@ class Rates(NamedTuple):
     """As in the model's `log.errors`."""
 
 
-def fit_rates(log: CallLog, hours: Hours) -> Rates:
+def fit_rates(log: CallLog, hours: ObservedHours) -> Rates:
     (start_s, counts), cell = hours, hour_of_week(hours.start_s)
     exposure = np.bincount(cell, minlength=HOURS)
     observed = np.where(

@@ -15,7 +15,7 @@ from dcsim.files.sources import Frame
 from dcsim.fitting import fleet
 from dcsim.fitting.draft import Draft, rounded
 from dcsim.fitting.driving import Calibrated, Logged, calibrate
-from dcsim.fitting.hours import Hours
+from dcsim.fitting.hours import ObservedHours
 from dcsim.fleet.crews import read_shifts
 from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting, setting_in
@@ -56,7 +56,7 @@ class RoadDraft:
     draft: Draft
     log: CallLog
     urgencies: Labelled
-    usual: Hours
+    usual: ObservedHours
 
     def write(self, rate: float) -> None:
         draft, log = self.draft, self.log

@@ -13,7 +13,7 @@ from dcsim.fleet.coverage import ROUNDING_S, Coverage
 from dcsim.fleet.service import Service
 from dcsim.runtime.compiled import compiled, inlined, unsigned
 from dcsim.sampling.durations import lognormal_factors
-from dcsim.sampling.randomness import Dice
+from dcsim.sampling.randomness import RandomStreams
 
 _DRAWS = 50_000
 
@@ -21,11 +21,11 @@ _DRAWS = 50_000
 def chances(service: Service, driving_s: Floats) -> Floats:
     """That the call-center time, the chute and such a drive together stay within the target."""
     urgency = service.strictest
-    dice, group, everyone = Dice(0, 0), np.full(_DRAWS, urgency), np.ones(_DRAWS, bool)
-    delay_s = service.cct.draw(dice, "cct", group, everyone) + service.chute.draw(
-        dice, "chute", group, everyone
+    draws, group, everyone = RandomStreams(0, 0), np.full(_DRAWS, urgency), np.ones(_DRAWS, bool)
+    delay_s = service.cct.draw(draws, "cct", group, everyone) + service.chute.draw(
+        draws, "chute", group, everyone
     )
-    traffic = lognormal_factors(dice.uniforms("traffic", _DRAWS), service.spread[urgency])
+    traffic = lognormal_factors(draws.uniforms("traffic", _DRAWS), service.spread[urgency])
     longest_s = np.sort((service.target_s[urgency] - delay_s + ROUNDING_S) / traffic)
     return np.asarray(1 - np.searchsorted(longest_s, driving_s) / _DRAWS)
 
@@ -52,7 +52,7 @@ def covering_ladders(coverage: Coverage) -> Ladders:
     return Ladders(np.argsort(~covers[first], axis=1, kind="stable"), steps, ranks)
 
 
-class OnTime:
+class OnTimeModel:
     """For some sites, in one part of the day. `missing` is, by site, the chance of nobody free."""
 
     def __init__(self, service: Service, coverage: Coverage, sites: Ints) -> None:

@@ -22,7 +22,7 @@ ANY_TYPE = "ambulance"
 _ON_ARRIVAL = constant(DAY_S)
 
 
-class Kind(NamedTuple):
+class EmergencyKind(NamedTuple):
     """A type of emergency."""
 
     name: str
@@ -130,13 +130,13 @@ class Service:
         visits = center.visit_chances()[list(self.model.blocks).index("transport")]
         return np.asarray(center.by_urgency(visits) / np.maximum(honored, 1e-300))
 
-    def _kinds(self, urgency: int) -> list[Kind]:
+    def _kinds(self, urgency: int) -> list[EmergencyKind]:
         name = self.urgencies[urgency]
         own = {key: e for key, e in self.road.emergencies.items() if e.urgency == name and e.share}
         own = own or {name: Emergency(urgency=name)}
         total = sum(emergency.share for emergency in own.values())
         return [
-            Kind(
+            EmergencyKind(
                 key,
                 urgency,
                 e.share / total,

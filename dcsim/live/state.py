@@ -39,7 +39,7 @@ _OUTSIDE_KM = 5
 _CLOCK_SLACK = timedelta(minutes=1)
 
 
-class State(NamedTuple):
+class LiveState(NamedTuple):
     fleet: FleetView
     oldest: datetime | None
     """The earliest `updated` of the rows that are used."""
@@ -73,7 +73,7 @@ class StateReader:
         self._bases = {base.id: base for base in setting.region.bases}
         self._zones = {id: zone for zone, id in enumerate(setting.region.ids)}
 
-    def read(self, table: Table) -> State:
+    def read(self, table: Table) -> LiveState:
         rows = [
             dict(zip(COLUMNS, cells, strict=True))
             for cells in zip(*map(table.texts, COLUMNS), strict=True)
@@ -98,7 +98,7 @@ class StateReader:
                     f"{str(error).removesuffix('.')}."
                 )
         busy = self.setting.busy_fraction(sum(one.on_duty for one in ambulances))
-        return State(
+        return LiveState(
             FleetView(self.setting, ambulances, (), self.now_s, 0.0, busy),
             min(times, key=datetime.timestamp, default=None),
         )

@@ -7,7 +7,7 @@ import numpy as np
 from dcsim.errors import InputError, listing
 from dcsim.estimation.findings import Finding
 from dcsim.fleet.setting import Setting
-from dcsim.location.by_simulation import Tester, closing_order
+from dcsim.location.by_simulation import PlacementEvaluator, closing_order
 from dcsim.location.fleets import SIMULATED, Placer, usual_fleet
 from dcsim.location.new_bases import Sites
 from dcsim.notes import note
@@ -19,7 +19,7 @@ def more_ambulances(
     today: Placer,
     count: int,
     placer: Placer,
-    tester: Tester,
+    tester: PlacementEvaluator,
     max_late: float | None,
 ) -> Finding[Tested]:
     """With `max_late`, as few as meet it."""
@@ -50,7 +50,7 @@ def more_ambulances(
 
 
 def more_bases(
-    setting: Setting, ambulances: int | None, count: int, placer: Placer, tester: Tester
+    setting: Setting, ambulances: int | None, count: int, placer: Placer, tester: PlacementEvaluator
 ) -> Finding[Tested]:
     """Every base gets an ambulance, if the fleet is large enough for that."""
     ambulances, placer = ambulances or usual_fleet(setting), replace(placer, free_bases=False)

@@ -8,7 +8,7 @@ from dcsim.estimation.findings import Finding
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import RelocationPolicy
 from dcsim.location import additions, reliability
-from dcsim.location.by_simulation import Tester, best_of_all, closing_order
+from dcsim.location.by_simulation import PlacementEvaluator, best_of_all, closing_order
 from dcsim.location.fleets import FOR_A_NUMBER, SIMULATED, Placer, usual_fleet
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.policies.relocation.static import Static
@@ -74,7 +74,7 @@ def placements(
     is_cheap = type(relocation) is Static and setting.travel.source != "roads"
     if may_lengthen and is_cheap and (SIMULATED in asked.methods or asked.max_late is not None):
         replications *= _MORE_REPLICATIONS
-    tester = Tester(experiment, Closest(), relocation, workers, replications)
+    tester = PlacementEvaluator(experiment, Closest(), relocation, workers, replications)
     findings: list[Finding[LocateResult]] = []
     for name in asked.methods:
         workers.progress(f"Solving {name}", 0, None)
@@ -103,7 +103,11 @@ def placements(
 
 
 def _locate(
-    setting: Setting, placer: Placer, ambulances: int | None, max_late: float | None, tester: Tester
+    setting: Setting,
+    placer: Placer,
+    ambulances: int | None,
+    max_late: float | None,
+    tester: PlacementEvaluator,
 ) -> Finding[Tested] | str:
     """The placement with its simulated figures, or else the reason why there is none."""
     if placer.method == "exhaustive":

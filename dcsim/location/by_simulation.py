@@ -18,7 +18,7 @@ from dcsim.fleet.mexclp import capacities
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import DispatchPolicy, RelocationPolicy
 from dcsim.location.placement import Placement, sites_json
-from dcsim.location.swaps import Swaps
+from dcsim.location.swaps import PlacementSearch
 from dcsim.results import labels
 from dcsim.results.location import Closure, Tested, TriedFleet
 from dcsim.results.shared import no_figure
@@ -36,7 +36,7 @@ _SCREENING_INCIDENTS = 1000
 
 
 @dataclass(frozen=True)
-class Tester:
+class PlacementEvaluator:
     experiment: RoadExperiment
     dispatch: DispatchPolicy
     relocation: RelocationPolicy
@@ -68,7 +68,9 @@ class Tester:
         ]
 
 
-def closing_order(swaps: Swaps, counts: Ints, tester: Tester) -> list[Closure]:
+def closing_order(
+    swaps: PlacementSearch, counts: Ints, tester: PlacementEvaluator
+) -> list[Closure]:
     """Each step is judged on the tester's incidents, which chose nothing."""
     if not (steps := list(swaps.closing_order(counts))):
         return []
@@ -113,7 +115,7 @@ class _SizeJudge(Judge[int]):
     """The judge of a fleet's size, on the replications on which the answer is then measured."""
 
     def __init__(
-        self, place: Callable[[int], Placement], kpi: str, cap: float, tester: Tester
+        self, place: Callable[[int], Placement], kpi: str, cap: float, tester: PlacementEvaluator
     ) -> None:
         super().__init__([Cap(cap)], looks_up_to(tester.replications))
         self.place, self._kpi, self._tester = cache(place), kpi, tester
@@ -138,7 +140,7 @@ def smallest_fleet(
     setting: Setting,
     place: Callable[[int], Placement],
     max_late: float,
-    tester: Tester,
+    tester: PlacementEvaluator,
     guess: int | None = None,
 ) -> Finding[Tested]:
     kpi, room = late_kpi(setting), sum(base.capacity for base in setting.region.bases)
@@ -166,7 +168,7 @@ def smallest_fleet(
     return answer
 
 
-def best_of_all(setting: Setting, ambulances: int, tester: Tester) -> Finding[Tested]:
+def best_of_all(setting: Setting, ambulances: int, tester: PlacementEvaluator) -> Finding[Tested]:
     """Screen every placement on a short run, and rank the best on full ones with other luck."""
     bases, room = setting.region.bases, capacities(setting.region.bases, ambulances)
     count = math.comb(len(bases) + ambulances - 1, ambulances)
@@ -185,7 +187,9 @@ def best_of_all(setting: Setting, ambulances: int, tester: Tester) -> Finding[Te
     ]
     kpis = late_kpi(setting), "response_mean_s.all"
 
-    def ranked(own: list[Placement], by: Tester) -> list[tuple[Placement, Finding[Tested]]]:
+    def ranked(
+        own: list[Placement], by: PlacementEvaluator
+    ) -> list[tuple[Placement, Finding[Tested]]]:
         pairs = zip(own, by.test(own, detailed=len(own) <= _FINALISTS), strict=True)
         return sorted(pairs, key=lambda pair: [_late(pair[1], kpi) for kpi in kpis])
 
@@ -197,7 +201,8 @@ def best_of_all(setting: Setting, ambulances: int, tester: Tester) -> Finding[Te
         )
         short = RoadExperiment(length_s, usual.warm_up_s, usual.seed + 1)
         screened = ranked(
-            placements, Tester(short, tester.dispatch, tester.relocation, tester.workers, 2)
+            placements,
+            PlacementEvaluator(short, tester.dispatch, tester.relocation, tester.workers, 2),
         )
         placements, others = (
             [placement for placement, _ in screened[:_FINALISTS]],

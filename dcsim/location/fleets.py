@@ -19,15 +19,15 @@ from dcsim.fleet.crews import Crew, placed_crews, read_shifts
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import DispatchPolicy, RelocationPolicy
 from dcsim.location import on_time, reliability
-from dcsim.location.by_simulation import Tester, smallest_fleet
+from dcsim.location.by_simulation import PlacementEvaluator, smallest_fleet
 from dcsim.location.nested import in_order_of_need
 from dcsim.location.placement import Placement, mexclp, read_placement
-from dcsim.location.swaps import Swaps
+from dcsim.location.swaps import PlacementSearch
 from dcsim.notes import alert
 from dcsim.region.places import Base
 from dcsim.results.location import Tested
 from dcsim.road.scenario import Scenario
-from dcsim.road.screening import Screen
+from dcsim.road.screening import IncidentBatches
 from dcsim.runtime.workers import Workers
 from dcsim.wording import mention
 
@@ -54,7 +54,7 @@ class Placer:
     """In place of the model's."""
     seed: int = defaults.SEED
     workers: Workers = field(default_factory=lambda: Workers(1))
-    _searches: dict[Setting, Swaps] = field(default_factory=dict, init=False)
+    _searches: dict[Setting, PlacementSearch] = field(default_factory=dict, init=False)
 
     @property
     def takes_a_number(self) -> bool:
@@ -63,11 +63,11 @@ class Placer:
     def candidates(self, setting: Setting) -> Setting:
         return setting.with_free_bases() if self.free_bases else setting
 
-    def swaps(self, setting: Setting) -> Swaps:
+    def swaps(self, setting: Setting) -> PlacementSearch:
         """It is kept, so that a fleet of another size starts from what is known."""
         if setting not in self._searches:
-            screen = Screen(setting, self.seed, self.workers)
-            self._searches[setting] = Swaps(self.candidates(setting), screen)
+            screen = IncidentBatches(setting, self.seed, self.workers)
+            self._searches[setting] = PlacementSearch(self.candidates(setting), screen)
         return self._searches[setting]
 
     def place(self, setting: Setting, ambulances: int | None) -> Placement:
@@ -96,7 +96,9 @@ class Placer:
             )
         return placement.on_used_bases() if self.free_bases else placement
 
-    def smallest(self, setting: Setting, max_late: float, tester: Tester) -> Finding[Tested]:
+    def smallest(
+        self, setting: Setting, max_late: float, tester: PlacementEvaluator
+    ) -> Finding[Tested]:
         """A search is dear, so it starts at the size that a formula needs."""
         candidates, guess = self.candidates(setting), None
         if self.method == SIMULATED:

@@ -11,7 +11,7 @@ from dcsim.fleet.setting import Setting
 _LEVELS = 60
 
 
-class Needs:
+class UncoveredDemand:
     """By zone and level of driving time: the chance that nobody that near is free, times the way
     to the next level. Summed over the levels, that is the mean drive of the nearest free one."""
 
@@ -45,7 +45,7 @@ class Needs:
 
 
 def in_order_of_need(setting: Setting, count: int, busy: float = 0.5) -> list[int]:
-    bases, needs = setting.region.bases, Needs(setting, busy)
+    bases, needs = setting.region.bases, UncoveredDemand(setting, busy)
     capacities([base._replace(minimum=0) for base in bases], count)
     order = [base.number for base in bases for _ in range(base.minimum)][:count]
     for base in order:

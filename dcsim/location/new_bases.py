@@ -8,8 +8,8 @@ from dcsim.arrays import Floats
 from dcsim.errors import InputError
 from dcsim.fleet.setting import Setting
 from dcsim.location import on_time
-from dcsim.location.swaps import Swaps
-from dcsim.road.screening import Screen
+from dcsim.location.swaps import PlacementSearch
+from dcsim.road.screening import IncidentBatches
 from dcsim.wording import mention
 
 _SHORTLIST = 12
@@ -50,9 +50,14 @@ class Sites:
                 chosen[place] = int(gains.argmax()) if gains.max() > gains[site] + 1e-12 else site
         return chosen
 
-    def by_simulation(self, chosen: list[int], counts: Sequence[int], screen: Screen) -> list[int]:
+    def by_simulation(
+        self, chosen: list[int], counts: Sequence[int], screen: IncidentBatches
+    ) -> list[int]:
         """Move each new base, with its ambulances, to the best of some likely sites."""
-        swaps, placed = Swaps(self.anywhere, screen), np.zeros(self.own + self.most, np.int64)
+        swaps, placed = (
+            PlacementSearch(self.anywhere, screen),
+            np.zeros(self.own + self.most, np.int64),
+        )
         placed[[*range(self.own), *chosen]] = counts
         chosen = list(chosen)
         for place, site in enumerate(chosen):

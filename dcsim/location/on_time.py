@@ -8,7 +8,7 @@ import numpy as np
 from dcsim.arrays import Floats, Ints
 from dcsim.fleet.coverage import Coverage
 from dcsim.fleet.mexclp import capacities, solve_covering
-from dcsim.fleet.on_time import OnTime
+from dcsim.fleet.on_time import OnTimeModel
 from dcsim.fleet.setting import Setting
 from dcsim.location.placement import Placement
 from dcsim.region.places import Base
@@ -26,7 +26,7 @@ _MOST_TARGETS = 12
 def place(setting: Setting, ambulances: int, coverage: Coverage, seconds: float) -> Placement:
     """Each step in a zone's chance is a zone of MEXCLP's, covered by the bases above that step."""
     bases, busy = setting.region.bases, setting.busy_fraction(ambulances)
-    model = OnTime(setting.service, coverage, coverage.base_zones)
+    model = OnTimeModel(setting.service, coverage, coverage.base_zones)
     zones, ranks = np.nonzero(model.steps)
     is_exact = len(zones) * len(bases) <= 5_000_000
     if is_exact:
@@ -51,7 +51,7 @@ def place(setting: Setting, ambulances: int, coverage: Coverage, seconds: float)
     return Placement(setting, counts, facts)
 
 
-def quickly(setting: Setting, ambulances: int, model: OnTime | None = None) -> Ints:
+def quickly(setting: Setting, ambulances: int, model: OnTimeModel | None = None) -> Ints:
     """A good placement, for a search to go on from."""
     model = model or model_of(setting)
     return search_locally(
@@ -59,11 +59,11 @@ def quickly(setting: Setting, ambulances: int, model: OnTime | None = None) -> I
     )
 
 
-def model_of(setting: Setting) -> OnTime:
-    return OnTime(setting.service, setting.coverage, setting.region.base_zones)
+def model_of(setting: Setting) -> OnTimeModel:
+    return OnTimeModel(setting.service, setting.coverage, setting.region.base_zones)
 
 
-def _settled(model: OnTime, counts: Ints, setting: Setting, busy: float) -> Ints:
+def _settled(model: OnTimeModel, counts: Ints, setting: Setting, busy: float) -> Ints:
     """Of the placements that tie with this one, the best with a busy fraction for each base."""
     least, one = model.share(np.power(busy, counts)) - _TIE, np.eye(len(counts), dtype=np.int64)
     while True:
@@ -79,7 +79,7 @@ def _settled(model: OnTime, counts: Ints, setting: Setting, busy: float) -> Ints
         counts = best
 
 
-def _all_busy(model: OnTime, counts: Ints, busy: float) -> Floats:
+def _all_busy(model: OnTimeModel, counts: Ints, busy: float) -> Floats:
     """By base: Erlang B, on the load that is nearest to it or overflows from nearer bases."""
     staffed = np.flatnonzero(counts)
     order = model.order[counts[model.order] > 0].reshape(-1, len(staffed))
@@ -92,7 +92,7 @@ def _all_busy(model: OnTime, counts: Ints, busy: float) -> Floats:
 
 
 def search_locally(
-    model: OnTime,
+    model: OnTimeModel,
     bases: Sequence[Base],
     ambulances: int,
     busy: float,
@@ -117,7 +117,7 @@ def search_locally(
 
 
 def _improved(
-    model: OnTime, counts: Ints, fewest: Ints, room: Floats, ambulances: int, busy: float
+    model: OnTimeModel, counts: Ints, fewest: Ints, room: Floats, ambulances: int, busy: float
 ) -> Ints:
     def gains() -> Floats:
         return np.where(counts < room, model.gains(np.power(busy, counts)), -np.inf)

@@ -9,9 +9,14 @@ from dcsim.errors import InputError, listing
 from dcsim.estimation.findings import Finding
 from dcsim.fleet.setting import Setting
 from dcsim.location import workload_condition as condition
-from dcsim.location.by_simulation import Tester
+from dcsim.location.by_simulation import PlacementEvaluator
 from dcsim.location.placement import Placement, require_reach
-from dcsim.location.workload_condition import Allocation, Needs, NoRoomError, OutOfTimeError
+from dcsim.location.workload_condition import (
+    Allocation,
+    NoRoomError,
+    OutOfTimeError,
+    ZoneRequirements,
+)
 from dcsim.notes import alert, note
 from dcsim.results.location import Facts, Tested
 from dcsim.results.shared import no_figure
@@ -71,14 +76,14 @@ class _Problem:
         of_base = self.round_trip_s(staffed) @ weights / np.maximum(weights.sum(axis=0), 1e-300)
         return np.asarray((self.reached_by * of_base).max(axis=1))
 
-    def needs(self, service_s: Floats) -> Needs:
+    def needs(self, service_s: Floats) -> ZoneRequirements:
         reliability = self.setting.region.reliability[self.zones]
-        return Needs(
+        return ZoneRequirements(
             self.reached_by, self.rates * service_s, reliability, self.frequency, self.capacities
         )
 
 
-def _iterate(problem: _Problem, seconds: float) -> tuple[Needs, Allocation | None]:
+def _iterate(problem: _Problem, seconds: float) -> tuple[ZoneRequirements, Allocation | None]:
     """Service times follow from the allocation, and the allocation from them (section 4.3.2)."""
     staffed, allocation = problem.capacities > 0, None
     for _ in range(_MOST_ITERATIONS):
@@ -145,7 +150,7 @@ def place(setting: Setting, method: str, seconds: float) -> Placement:
     return Placement(setting, counts, facts)
 
 
-def tested(placement: Placement, tester: Tester) -> Finding[Tested]:
+def tested(placement: Placement, tester: PlacementEvaluator) -> Finding[Tested]:
     """Simulate the placement, and set each zone's reliability beside its promise."""
     experiment = replace(tester.experiment, with_reliability=True)
     [finding] = replace(tester, experiment=experiment).test([placement])

@@ -17,7 +17,7 @@ from dcsim.model.road import Relocation
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.policies.relocation.static import Static
 from dcsim.road.scenario import Scenario
-from dcsim.road.screening import FleetJudge, Screen, mean_late_share
+from dcsim.road.screening import FleetJudge, IncidentBatches, mean_late_share
 from dcsim.search.strategies import Heats, race
 
 _HEATS = ((1, 24), (3, 6), (10, 2), (24, 1))
@@ -28,10 +28,10 @@ _TRIED_TO_CLOSE = 8
 _LARGEST_PROGRAM = 60_000
 
 
-class Swaps:
+class PlacementSearch:
     """Every ambulance returns to its home base. Placements are counts by base."""
 
-    def __init__(self, setting: Setting, screen: Screen) -> None:
+    def __init__(self, setting: Setting, screen: IncidentBatches) -> None:
         self.setting, self.screen = setting.for_searching(), screen
         self.model = on_time.model_of(self.setting)
         self._one = np.eye(len(setting.region.bases), dtype=np.int64)

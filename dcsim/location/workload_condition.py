@@ -23,7 +23,7 @@ _ROUNDING = 1e-9
 _MOST_GROWTH = 3
 
 
-class Needs(NamedTuple):
+class ZoneRequirements(NamedTuple):
     reached_by: Flags
     """By zone and base."""
     loads: Floats
@@ -44,7 +44,7 @@ class Allocation(NamedTuple):
         return np.array([len(own) for own in self.busy_fractions], np.int64)
 
 
-class Cover(NamedTuple):
+class SetCover(NamedTuple):
     counts: Ints
     """Ambulances by base."""
     bound: int
@@ -71,7 +71,7 @@ def upper_busy_fraction(ambulances: int, reliability: float) -> float:
     return float(load) / ambulances
 
 
-def set_cover(needs: Needs, seconds: float = np.inf) -> Cover:
+def set_cover(needs: ZoneRequirements, seconds: float = np.inf) -> SetCover:
     """The fewest ambulances that give each zone as many in reach as Erlang B asks."""
     program = Program()
     # Of equally small fleets, take the one whose bases reach most demand.
@@ -84,7 +84,7 @@ def set_cover(needs: Needs, seconds: float = np.inf) -> Cover:
     if solution.is_infeasible:
         raise NoRoomError
     # No ambulance costs more than 1, so a bound on the cost is one on their number.
-    cover = Cover(solution.whole(placed), math.ceil(max(solution.bound - 1e-6, *asked)))
+    cover = SetCover(solution.whole(placed), math.ceil(max(solution.bound - 1e-6, *asked)))
     if cover.bound < cover.counts.sum():
         note(
             "The set cover that the fleet rests on ran out of time. A longer "
@@ -93,7 +93,7 @@ def set_cover(needs: Needs, seconds: float = np.inf) -> Cover:
     return cover
 
 
-def post_process(needs: Needs, counts: Ints) -> Allocation:
+def post_process(needs: ZoneRequirements, counts: Ints) -> Allocation:
     """Add ambulances where most demand breaks the workload condition (Algorithm 1)."""
     counts, fewest = counts.copy(), int(counts.sum())
     while True:
@@ -126,7 +126,7 @@ def post_process(needs: Needs, counts: Ints) -> Allocation:
         counts[worth.argmax()] += 1
 
 
-def solve_exactly(needs: Needs, known: Allocation | None, seconds: float) -> Allocation:
+def solve_exactly(needs: ZoneRequirements, known: Allocation | None, seconds: float) -> Allocation:
     """AQ-MIPLSCP, looking for an allocation that is smaller than the known one.
 
     The thesis has variables for each ambulance. A busy fraction can always be raised to some
@@ -187,7 +187,7 @@ def solve_exactly(needs: Needs, known: Allocation | None, seconds: float) -> All
     return known._replace(bound=bound)
 
 
-def _hardest_zones(needs: Needs) -> list[int]:
+def _hardest_zones(needs: ZoneRequirements) -> list[int]:
     """A zone is implied by one with the same reliability, as much load, and no other bases."""
     kept: list[int] = []
     for zone in np.lexsort((needs.reached_by.sum(axis=1), -needs.loads)).tolist():
@@ -197,7 +197,7 @@ def _hardest_zones(needs: Needs) -> list[int]:
     return kept
 
 
-def _useful_bases(needs: Needs) -> Flags:
+def _useful_bases(needs: ZoneRequirements) -> Flags:
     """A base is of no use beside one without a capacity that reaches all that it does."""
     reaches, is_useful = needs.reached_by.T, np.zeros(len(needs.capacities), bool)
     for base in np.argsort(-reaches.sum(axis=1), kind="stable"):

@@ -71,7 +71,7 @@ class Role(Section):
     """Fewest to hire, in every layout that has the role."""
 
 
-class Post(Section):
+class FixedPost(Section):
     """Work that is paid for whatever the demand, like a supervisor's. It takes no calls."""
 
     cost: PositiveMoney

@@ -15,7 +15,7 @@ from dcsim.model.checks import MisfitError, check
 from dcsim.model.explaining import blame, explain
 from dcsim.model.fields import DEFAULT
 from dcsim.model.layers import OVERRIDE, Layer, Table, costs_in, flatten, override_layer, split_key
-from dcsim.model.relative import Change, changed, relative_change, value_at
+from dcsim.model.relative import RelativeChange, changed, relative_change, value_at
 from dcsim.model.schema import FORMAT, Model
 from dcsim.notes import alert
 from dcsim.runtime.confinement import require_inside
@@ -130,7 +130,7 @@ def _validate(layers: list[Layer], overrides: Overrides | None) -> Model:
     return model
 
 
-def _stages_from_the_center(layers: list[Layer], change: Change) -> Iterator[Layer]:
+def _stages_from_the_center(layers: list[Layer], change: RelativeChange) -> Iterator[Layer]:
     """A stage that the road leaves out is the delay of a block, so a change starts from that."""
     section, stage, *_ = *split_key(change.key), ""
     if section == "road" and stage in ("chute", "treatment", "transfer"):
@@ -140,7 +140,7 @@ def _stages_from_the_center(layers: list[Layer], change: Change) -> Iterator[Lay
             yield override_layer(f"road.{stage}", delay)
 
 
-def _changed_value(layers: list[Layer], change: Change) -> object:
+def _changed_value(layers: list[Layer], change: RelativeChange) -> object:
     model, parts = _model_of(layers, is_whole=False)[0], split_key(change.key)
     groups = {*model.urgencies, *model.priorities}
 

@@ -19,7 +19,7 @@ _PERCENT = re.compile(r"([0-9]*\.?[0-9]+) ?%")
 _LENGTHS = ("mean", "sd", "scale", "low", "high", "value")
 
 
-class Change(NamedTuple):
+class RelativeChange(NamedTuple):
     key: str
     sign: int
     amount: str
@@ -34,14 +34,14 @@ class Change(NamedTuple):
         return not re.fullmatch(r"[0-9.]+", self.amount)
 
 
-def relative_change(key: str, value: object) -> Change | None:
+def relative_change(key: str, value: object) -> RelativeChange | None:
     """A bare number with a sign is no change by an amount, unless the key ends in a sign."""
     if key.rstrip()[-1:] in ("+", "-"):
         sign, amount = 1 if key.rstrip()[-1] == "+" else -1, str(value).strip()
         sign *= -1 if amount.startswith("-") else 1
-        return Change(key.rstrip()[:-1].rstrip(), sign, amount.lstrip("+- "))
+        return RelativeChange(key.rstrip()[:-1].rstrip(), sign, amount.lstrip("+- "))
     if isinstance(value, str) and (found := _WITH_A_UNIT.fullmatch(value.strip().strip("\"'"))):
-        return Change(key, 1 if found[1] == "+" else -1, found[2])
+        return RelativeChange(key, 1 if found[1] == "+" else -1, found[2])
     return None
 
 
@@ -68,7 +68,7 @@ def value_at(table: Table, parts: list[str], groups: set[str]) -> Any:
     return found
 
 
-def changed(value: Any, change: Change, amount_of: Callable[[], Any]) -> Any:
+def changed(value: Any, change: RelativeChange, amount_of: Callable[[], Any]) -> Any:
     """`amount_of` reads the amount as that key would, with its unit."""
     if isinstance(value, Mapping) and "distribution" in value:
         mean_s = _mean(value)
@@ -89,7 +89,7 @@ def _mean(distribution: Any) -> float:
     return adapter.validate_python(distribution).mean_s
 
 
-def _moved(number: float, change: Change, amount_of: Callable[[], Any]) -> float:
+def _moved(number: float, change: RelativeChange, amount_of: Callable[[], Any]) -> float:
     if (factor := change.factor) is not None:
         moved = number * factor
     else:

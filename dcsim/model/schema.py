@@ -7,7 +7,15 @@ from pydantic import Field
 
 from dcsim import limits
 from dcsim.errors import InputError, listing
-from dcsim.model.center import Block, HangUps, Instructions, Post, Priority, RequestStream, Role
+from dcsim.model.center import (
+    Block,
+    FixedPost,
+    HangUps,
+    Instructions,
+    Priority,
+    RequestStream,
+    Role,
+)
 from dcsim.model.demand import Demand
 from dcsim.model.fields import Name, Rate, Seconds, Section
 from dcsim.model.log import Log, Topic
@@ -59,7 +67,7 @@ class Model(Section):
     hang_ups: HangUps | None = None
     blocks: Annotated[dict[Name, Block], Field(max_length=limits.BLOCKS)] = Field(default={})
     roles: Annotated[dict[Name, Role], Field(max_length=limits.ROLES)] = Field(default={})
-    posts: Annotated[dict[Name, Post], Field(max_length=limits.GROUPS)] | None = None
+    posts: Annotated[dict[Name, FixedPost], Field(max_length=limits.GROUPS)] | None = None
     layouts: Annotated[dict[Name, list[str]], Field(max_length=limits.GROUPS)] = Field(default={})
     """The roles that may be hired, by the layout's name. Without any, all roles may."""
     targets: Annotated[dict[Name, Target], Field(max_length=limits.GROUPS)] = Field(default={})

@@ -13,7 +13,7 @@ MOVER = np.dtype([("ambulance", "i8"), ("site", "i8"), ("zone", "i8"), ("hope", 
 """One that waits at a site, or is in some zone on its way there."""
 
 
-class Sites(NamedTuple):
+class WaitingSites(NamedTuple):
     ladders: Ladders
     discount: Floats
     """By zone and site: what is left of a site's worth after the drive to it."""
@@ -45,7 +45,7 @@ def weigh(ladders: Ladders, busy: float, desk: Desk, left: int) -> None:
 
 
 @inlined
-def _best(sites: Sites, desk: Desk, zone: int, otherwise: int) -> tuple[int, float]:
+def _best(sites: WaitingSites, desk: Desk, zone: int, otherwise: int) -> tuple[int, float]:
     discount, best, most = sites.discount[unsigned(zone)], otherwise, -np.inf
     for site in range(len(discount)):
         if desk.room[site] > 0 and desk.gains[site] * discount[site] > most:
@@ -55,14 +55,16 @@ def _best(sites: Sites, desk: Desk, zone: int, otherwise: int) -> tuple[int, flo
 
 
 @inlined
-def best_site(sites: Sites, desk: Desk, zone: int, home: int) -> tuple[int, float]:
+def best_site(sites: WaitingSites, desk: Desk, zone: int, home: int) -> tuple[int, float]:
     """For an ambulance that has come free, with its gain over going home."""
     weigh(sites.ladders, sites.busy, desk, NOWHERE)
     return _best(sites, desk, zone, home)
 
 
 @inlined
-def best_change(sites: Sites, desk: Desk, movers: Rows, least: float) -> tuple[int, int, float]:
+def best_change(
+    sites: WaitingSites, desk: Desk, movers: Rows, least: float
+) -> tuple[int, int, float]:
     """The mover and the site that gain most, and more than `least`; else no mover.
 
     Weighing a mover is dear, so they are taken in the order of the most that they could gain.

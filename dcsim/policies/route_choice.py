@@ -36,7 +36,7 @@ class RouteChooser:
             )
         if travel.zones * len(travel.points) > _MOST_CELLS:
             raise InputError(f"Route choice takes at most {_MOST_CELLS:,} zones times road nodes.")
-        self._atlas = _atlas(_Same(travel), rules)
+        self._atlas = _atlas(_SameNetwork(travel), rules)
         self._siren = setting.service.siren[setting.service.strictest]
         # Per second: how soon a particular ambulance gets its next incident.
         self._discount = setting.rate / DAY_S / ambulances
@@ -52,19 +52,19 @@ class RouteChooser:
         return routes[int((presence @ need).argmax())]
 
 
-class _Same(str):
+class _SameNetwork(str):
     """A network that equals its copies, so that a worker keeps its atlas between replications."""
 
     travel: RoadTravel
 
-    def __new__(cls, travel: RoadTravel) -> "_Same":
+    def __new__(cls, travel: RoadTravel) -> "_SameNetwork":
         same = super().__new__(cls, travel.fingerprint)
         same.travel = travel
         return same
 
 
 @lru_cache(maxsize=1)
-def _atlas(network: _Same, rules: RouteChoice) -> "Atlas":
+def _atlas(network: _SameNetwork, rules: RouteChoice) -> "Atlas":
     return Atlas(network.travel, rules)
 
 

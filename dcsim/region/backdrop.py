@@ -41,7 +41,7 @@ class Feature(NamedTuple):
     name: str = ""
 
 
-class Frame:
+class Viewport:
     """The square on the plane that is drawn. Shapes in it are in kilometres."""
 
     def __init__(self, region: Region) -> None:
@@ -162,7 +162,7 @@ def backdrop_of(region: Region) -> list[Feature]:
     try:
         with collecting():
             return _of_roads(
-                _Same(
+                _SameRegion(
                     region, (links.resolve(), links.stat().st_mtime_ns, region.locations.tobytes())
                 )
             )
@@ -171,7 +171,7 @@ def backdrop_of(region: Region) -> list[Feature]:
         return []
 
 
-class _Same(NamedTuple):
+class _SameRegion(NamedTuple):
     """A region that equals its copies with other bases."""
 
     region: Region
@@ -181,13 +181,16 @@ class _Same(NamedTuple):
         return hash(self.key)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Same) and self.key == other.key
+        return isinstance(other, _SameRegion) and self.key == other.key
 
 
 @lru_cache(maxsize=2)
-def _of_roads(same: _Same) -> list[Feature]:
+def _of_roads(same: _SameRegion) -> list[Feature]:
     """The fastest are taken for the main roads, and what is near any for land."""
-    frame, network = Frame(same.region), read_roads(same.region.folder, same.region.plane).network
+    frame, network = (
+        Viewport(same.region),
+        read_roads(same.region.folder, same.region.plane).network,
+    )
     speed = network.km / np.maximum(network.normal_s, 1e-3)
     fast = np.quantile(speed, 1 - _MAIN_SHARE, weights=network.km + 1e-9, method="inverted_cdf")
     starts, ends = network.points[network.origins], network.points[network.targets]
@@ -205,7 +208,7 @@ def _of_roads(same: _Same) -> list[Feature]:
     return frame.in_degrees(features)
 
 
-def _land(frame: Frame, points: Floats) -> Any:
+def _land(frame: Viewport, points: Floats) -> Any:
     cell_km, edges = frame.side_km / _LAND_CELLS, np.arange(_LAND_CELLS + 1)
     is_land = np.histogramdd((points - frame.low) / cell_km, bins=[edges, edges])[0] > 0
     holes, _ = ndimage.label(~ndimage.binary_dilation(is_land))

@@ -99,7 +99,7 @@ def build_region(
             write_sheets(draft / f"{stem}.csv", {stem: table}, force=True)
         progress("Drawing the backdrop", 0, None)
         region = read_region(draft, snap=False)
-        features = scenery(things, segments, backdrop.Frame(region))
+        features = scenery(things, segments, backdrop.Viewport(region))
         write_text(draft / backdrop.FILE, backdrop.as_geojson(features), force=True)
         del things, segments
         water = next((one.shape for one in features if one.kind == "water"), None)

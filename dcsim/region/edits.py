@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dcsim.files.sources import Source
 
 
-class Closure(NamedTuple):
+class ClosedRoad(NamedTuple):
     """A road, by its way on the map, or a link between two nodes. It closes in both directions."""
 
     way: str | None = None
@@ -16,7 +16,7 @@ class Closure(NamedTuple):
 class Edits(NamedTuple):
     sites: Mapping[str, Source] = {}
     """Tables in place of `bases` or `hospitals`."""
-    closed: tuple[Closure, ...] = ()
+    closed: tuple[ClosedRoad, ...] = ()
 
 
 NO_EDITS = Edits()

@@ -19,7 +19,7 @@ from dcsim.errors import InputError, listing
 from dcsim.model.road import Driving
 from dcsim.notes import alert, note
 from dcsim.region.backdrop import crosses, water_of
-from dcsim.region.edits import Closure
+from dcsim.region.edits import ClosedRoad
 from dcsim.region.network import Network
 from dcsim.region.places import Base, Region
 from dcsim.region.road_files import Roads, read_roads
@@ -228,7 +228,7 @@ def _split(
 
 
 def join_roads(
-    region: Region, driving: Driving, closed: Sequence[Closure] = ()
+    region: Region, driving: Driving, closed: Sequence[ClosedRoad] = ()
 ) -> tuple[Region, Network]:
     """The zones become the first nodes. Those that are cut off do too, but are never driven to."""
     roads = read_roads(region.folder, region.plane, closed)

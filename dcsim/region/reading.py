@@ -14,7 +14,7 @@ from dcsim import limits
 from dcsim.arrays import Floats
 from dcsim.errors import InputError, listing
 from dcsim.files import bundled
-from dcsim.files.coordinates import COLUMNS, Located, located
+from dcsim.files.coordinates import COLUMNS, Coordinates, located
 from dcsim.files.inputs import used
 from dcsim.files.sources import Source
 from dcsim.files.table import SUFFIXES, Table, read_table, refuse
@@ -72,7 +72,7 @@ def required_table(folder: Path, stem: str) -> Path:
     raise InputError(f"{folder} has no {stem}.csv.")
 
 
-def _in_order(table: Table, found: Located, known: Floats | None) -> Floats:
+def _in_order(table: Table, found: Coordinates, known: Floats | None) -> Floats:
     """GeoJSON writes a pair with the longitude first. Places that are `known` may show that."""
     locations = found.locations
     if not found.is_pair or np.isnan(locations).all():

@@ -11,7 +11,7 @@ from dcsim.arrays import Flags
 from dcsim.errors import InputError
 from dcsim.files.coordinates import COLUMNS, located
 from dcsim.files.table import Table, read_table, refuse
-from dcsim.region.edits import Closure
+from dcsim.region.edits import ClosedRoad
 from dcsim.region.geography import Plane
 from dcsim.region.network import Network
 from dcsim.region.reading import required_table
@@ -29,7 +29,7 @@ class Roads(NamedTuple):
     source: str
 
 
-def read_roads(folder: Path, plane: Plane, closed: Sequence[Closure] = ()) -> Roads:
+def read_roads(folder: Path, plane: Plane, closed: Sequence[ClosedRoad] = ()) -> Roads:
     nodes = read_table(
         required_table(folder, "road_nodes"), {"id": [], **COLUMNS}, ["id"], limits.ROAD_LINKS
     )
@@ -64,7 +64,7 @@ def read_roads(folder: Path, plane: Plane, closed: Sequence[Closure] = ()) -> Ro
     return Roads(network, is_joinable, is_open, str(links.source))
 
 
-def _closed_by(closure: Closure, links: Table) -> Flags:
+def _closed_by(closure: ClosedRoad, links: Table) -> Flags:
     if closure.nodes:
         pairs = zip(links.texts("from"), links.texts("to"), strict=True)
         flags = np.array([pair in (closure.nodes, closure.nodes[::-1]) for pair in pairs])

@@ -206,7 +206,7 @@ class RosterSize(TypedDict):
     """The same, under the name that every result with a staff has."""
 
 
-class RosterQuestion(TypedDict):
+class ScheduleQuestion(TypedDict):
     """What `schedule` was asked."""
 
     label: str
@@ -218,7 +218,7 @@ class RosterQuestion(TypedDict):
 
 
 @final
-class Schedule(RosterQuestion, RosterSize, Measured, OverToday):
+class Schedule(ScheduleQuestion, RosterSize, Measured, OverToday):
     """The cheapest roster that was found."""
 
     reason: None
@@ -246,7 +246,7 @@ class Schedule(RosterQuestion, RosterSize, Measured, OverToday):
 
 
 @final
-class NoSchedule(RosterQuestion):
+class NoSchedule(ScheduleQuestion):
     """No roster meets the targets."""
 
     reason: str

@@ -94,7 +94,7 @@ class ForecastDay(TypedDict):
     """Its name, if it is one."""
 
 
-class Changes(TypedDict, total=False):
+class DemandChanges(TypedDict, total=False):
     """How the calls differ from day to day."""
 
     outliers: list[Outlier]
@@ -109,7 +109,7 @@ class Changes(TypedDict, total=False):
     """With `--forecast`."""
 
 
-class LogFigures(Changes):
+class LogFigures(DemandChanges):
     """What was read from a log, and made of it."""
 
     label: str

@@ -23,7 +23,7 @@ from dcsim.results.road import (
     Where,
 )
 from dcsim.results.shared import Kpis, Standing
-from dcsim.road.experiment import Replication, Trial
+from dcsim.road.experiment import FleetExperiment, RoadReplication
 from dcsim.road.kpis import CURVE_MINUTES
 from dcsim.road.map_tables import map_tables
 from dcsim.road.months import late_months
@@ -38,7 +38,7 @@ _ROWS_AN_INCIDENT = 8
 
 
 def assess(
-    trial: Trial,
+    trial: FleetExperiment,
     scenarios: Sequence[Scenario],
     workers: Workers,
     replications: int,
@@ -76,7 +76,7 @@ def assess(
     return findings
 
 
-def place_for(trial: Trial, runs: Sequence[Scenario]) -> Place:
+def place_for(trial: FleetExperiment, runs: Sequence[Scenario]) -> Place:
     slow = [one for one in runs if not trial.is_compiled(one)]
     if not slow:
         return "threads"
@@ -104,7 +104,7 @@ def late_targets(setting: Setting, kpis: Kpis) -> Iterator[Standing]:
             }
 
 
-def _replicate(trial: Trial, task: tuple[Scenario, int, bool]) -> Replication:
+def _replicate(trial: FleetExperiment, task: tuple[Scenario, int, bool]) -> RoadReplication:
     return trial.replicate(*task)
 
 
@@ -119,7 +119,7 @@ def _overload(scenario: Scenario) -> str | None:
 
 
 def _finding(
-    scenario: Scenario, played: Iterable[Replication], detailed: bool, reason: str | None
+    scenario: Scenario, played: Iterable[RoadReplication], detailed: bool, reason: str | None
 ) -> Finding[Played]:
     tallies, areas, logs, swamped = [], [], [], 0
     breakdowns: dict[str, Breakdown] = {}

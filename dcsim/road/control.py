@@ -9,15 +9,15 @@ from dcsim.fleet.view import Assignment, Incident, Move, Status
 from dcsim.policies.orders import checked_assignments
 from dcsim.policies.practice import Practice
 from dcsim.road.ambulance import Vehicle
-from dcsim.road.outside import Clock, Switchboard
+from dcsim.road.monitor import CoverageMonitor, look
+from dcsim.road.outside import ShiftClock, Switchboard
 from dcsim.road.scenario import Scenario
 from dcsim.road.timetable import Event
-from dcsim.road.watch import Watch, look
 from dcsim.road.workload import Incidents
 from dcsim.road.world import World
 
 
-class Control:
+class ControlRoom:
     def __init__(self, world: World) -> None:
         self.world, scenario = world, world.scenario
         self.practice = Practice(scenario.relocation, scenario.rules)
@@ -26,7 +26,7 @@ class Control:
         self.vehicles = [
             Vehicle(world, number, self._on_plan_done) for number in range(len(scenario.crews))
         ]
-        Clock(world, self._change)
+        ShiftClock(world, self._change)
 
     def run(self) -> None:
         world = self.world
@@ -156,19 +156,21 @@ class Control:
         self._decide(None, next(filter(self.practice.acts_on, others), None))
 
 
-def started(scenario: Scenario, incidents: Incidents, watch: Watch | None = None) -> Control:
+def started(
+    scenario: Scenario, incidents: Incidents, monitor: CoverageMonitor | None = None
+) -> ControlRoom:
     """With the call-center times of the incidents in place of a center."""
-    control = Control(world := World(scenario, incidents))
+    control = ControlRoom(world := World(scenario, incidents))
     Switchboard(world, control.receive)
 
     def look_around(mark: str, number: int) -> None:
         if (
-            watch
+            monitor
             and mark == "dispatched"
             and incidents.arrivals.first <= number < incidents.arrivals.stop
         ):
             fleet, period = world.view(), world.setting.period_at(world.now_s - world.monday_s)
-            look(watch, period, np.array([fleet.zone_of(one) for one in fleet.idle], np.int64))
+            look(monitor, period, np.array([fleet.zone_of(one) for one in fleet.idle], np.int64))
 
-    world.on_mark = look_around if watch else None
+    world.on_mark = look_around if monitor else None
     return control

@@ -12,24 +12,24 @@ from dcsim.fleet.setting import Setting
 from dcsim.notes import note
 from dcsim.results.columns import Tables
 from dcsim.road.kernel import obstacle, run_kernel
-from dcsim.road.kpis import Outcome, summarize
+from dcsim.road.kpis import RoadOutcome, summarize
 from dcsim.road.logbook import logbook
-from dcsim.road.records import Records
+from dcsim.road.monitor import CoverageMonitor, coverage_matrix, new_monitor
+from dcsim.road.records import RoadRecords
 from dcsim.road.replay import LoggedIncidents
 from dcsim.road.scenario import Scenario, rotation_weeks
-from dcsim.road.watch import Watch, new_watch, worth_of
 from dcsim.road.workload import Incidents, draw_incidents, with_second_units
 from dcsim.sampling.arrivals import timed_arrivals
-from dcsim.sampling.randomness import Dice
+from dcsim.sampling.randomness import RandomStreams
 from dcsim.units import DAY_S, HOUR_S, WEEK_S
 
 
-class Replication(NamedTuple):
-    outcome: Outcome
+class RoadReplication(NamedTuple):
+    outcome: RoadOutcome
     tables: Tables
 
 
-class Trial(Protocol):
+class FleetExperiment(Protocol):
     """What scenarios can be assessed on: the road alone, or the road with a center."""
 
     @property
@@ -41,7 +41,7 @@ class Trial(Protocol):
 
     def is_compiled(self, scenario: Scenario) -> bool: ...
 
-    def replicate(self, scenario: Scenario, replication: int, logged: bool) -> Replication: ...
+    def replicate(self, scenario: Scenario, replication: int, logged: bool) -> RoadReplication: ...
 
 
 @dataclass(frozen=True)
@@ -82,12 +82,12 @@ class RoadExperiment:
         return setting.rate * (self.length_s + self.warm_up_s) / DAY_S
 
     def incidents(self, setting: Setting, replication: int) -> Incidents:
-        dice = Dice(self.seed, replication)
+        draws = RandomStreams(self.seed, replication)
         if self.replay:
-            return self.replay.incidents(setting, dice)
+            return self.replay.incidents(setting, draws)
         demand = setting.service.demand
-        arrivals = timed_arrivals(dice, setting.rate, demand, self.length_s, self.warm_up_s)
-        return with_second_units(draw_incidents(setting, arrivals, dice), setting, dice)
+        arrivals = timed_arrivals(draws, setting.rate, demand, self.length_s, self.warm_up_s)
+        return with_second_units(draw_incidents(setting, arrivals, draws), setting, draws)
 
     def is_compiled(self, scenario: Scenario) -> bool:
         return self.engine != "salabim" and not obstacle(scenario)
@@ -96,33 +96,37 @@ class RoadExperiment:
         self,
         scenario: Scenario,
         incidents: Incidents,
-        watch: Watch | None = None,
+        monitor: CoverageMonitor | None = None,
         logged: bool = False,
-    ) -> Records:
+    ) -> RoadRecords:
         if self.is_compiled(scenario):
-            return run_kernel(scenario, incidents, watch, logged)
+            return run_kernel(scenario, incidents, monitor, logged)
         from dcsim.road.control import started
 
-        control = started(scenario, incidents, watch)
+        control = started(scenario, incidents, monitor)
         control.run()
         return control.world.records()
 
-    def summarize(self, scenario: Scenario, incidents: Incidents, records: Records) -> Outcome:
+    def summarize(
+        self, scenario: Scenario, incidents: Incidents, records: RoadRecords
+    ) -> RoadOutcome:
         return summarize(scenario, incidents, records)
 
-    def replicate(self, scenario: Scenario, replication: int, logged: bool) -> Replication:
-        incidents, watch = self.incidents(scenario.setting, replication), None
+    def replicate(self, scenario: Scenario, replication: int, logged: bool) -> RoadReplication:
+        incidents, monitor = self.incidents(scenario.setting, replication), None
         if self.with_reliability:
-            watch = new_watch(worth_of(scenario.setting, lambda coverage: coverage.covers))
-        records = self.play(scenario, incidents, watch, logged)
+            monitor = new_monitor(
+                coverage_matrix(scenario.setting, lambda coverage: coverage.covers)
+            )
+        records = self.play(scenario, incidents, monitor, logged)
         outcome = self.summarize(scenario, incidents, records)
-        if watch and outcome.parts:
-            covered = watch.totals.sum(axis=0)
+        if monitor and outcome.parts:
+            covered = monitor.totals.sum(axis=0)
             outcome.parts["zone"]["reliability.all"] = (
                 covered,
-                np.full(len(covered), watch.looks.sum()),
+                np.full(len(covered), monitor.looks.sum()),
             )
         is_kept = logged and not outcome.is_swamped
-        return Replication(
+        return RoadReplication(
             outcome, logbook(scenario, incidents, records, replication) if is_kept else {}
         )

@@ -12,7 +12,7 @@ from dcsim.estimation.estimates import Ratio, time_ratios
 from dcsim.fleet.coverage import ROUNDING_S
 from dcsim.model.fields import ALL
 from dcsim.policies.catalog import policy_name
-from dcsim.road.records import Records
+from dcsim.road.records import RoadRecords
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents
 from dcsim.runtime.compiled import compiled, unsigned
@@ -25,7 +25,7 @@ BAY_WAIT, HOURS_LOST = f"bay_wait_mean_s.{ALL}", f"hours_lost_per_day.{ALL}"
 _RELOCATIONS = f"relocations_per_ambulance_day.{ALL}"
 
 
-class Outcome(NamedTuple):
+class RoadOutcome(NamedTuple):
     tally: dict[str, Ratio]
     parts: dict[str, Parts]
     """By zone, area, crew, hour of the day and minute of response time."""
@@ -47,7 +47,7 @@ class _Sums(NamedTuple):
     response_s: Floats
 
 
-def first_on_scene(incidents: Incidents, records: Records) -> Ints:
+def first_on_scene(incidents: Incidents, records: RoadRecords) -> Ints:
     """The job of each measured incident that was reached."""
     arrivals, arrived_s = incidents.arrivals, records.at("arrived")
     jobs = np.arange(len(arrivals.at_s))
@@ -74,12 +74,12 @@ def hour_of_day(incidents: Incidents, jobs: Ints) -> Ints:
 def summarize(
     scenario: Scenario,
     incidents: Incidents,
-    records: Records,
+    records: RoadRecords,
     center_stages: Mapping[str, Floats] | None = None,
-) -> Outcome:
+) -> RoadOutcome:
     """`center_stages` split each incident's call-center time."""
     if records.is_swamped:
-        return Outcome({}, {}, is_swamped=True)
+        return RoadOutcome({}, {}, is_swamped=True)
     if records.waiting:
         raise InputError(
             f"{records.waiting:,} incidents never got an ambulance under the dispatch policy "
@@ -127,11 +127,11 @@ def summarize(
         (waited_s, patients), lost = (parts["hospital"][kpi] for kpi in (BAY_WAIT, HOURS_LOST))
         tally[BAY_WAIT] = Ratio(float(waited_s.sum()), float(patients.sum()))
         tally[HOURS_LOST] = Ratio(float(lost[0].sum()), days)
-    return Outcome(tally, parts, _never_clears(incidents, records, jobs))
+    return RoadOutcome(tally, parts, _never_clears(incidents, records, jobs))
 
 
 def _hospital_parts(
-    scenario: Scenario, incidents: Incidents, records: Records, days: float
+    scenario: Scenario, incidents: Incidents, records: RoadRecords, days: float
 ) -> Parts:
     """An hour is lost in the wait for a bay, and not in the handover itself."""
     measured, count = incidents.arrivals.measured, len(scenario.setting.region.hospitals)
@@ -151,7 +151,7 @@ def _with_all(by_urgency: np.ndarray) -> np.ndarray:
     return np.concatenate([by_urgency, by_urgency.sum(axis=0, keepdims=True)])
 
 
-def _summed(scenario: Scenario, incidents: Incidents, records: Records, jobs: Ints) -> _Sums:
+def _summed(scenario: Scenario, incidents: Incidents, records: RoadRecords, jobs: Ints) -> _Sums:
     service, zones = scenario.setting.service, len(scenario.setting.region.ids)
     count, kinds = len(service.urgencies), service.kinds
     sums = _Sums(
@@ -257,7 +257,7 @@ def _parts(scenario: Scenario, sums: _Sums) -> dict[str, Parts]:
     }
 
 
-def _never_clears(incidents: Incidents, records: Records, jobs: Ints) -> bool:
+def _never_clears(incidents: Incidents, records: RoadRecords, jobs: Ints) -> bool:
     """Whether a long queue stands at the end, and nobody was served at once in the second half.
     A log ends, so its queues are what would have happened."""
     assigned_s, later = records.at("assigned"), jobs[len(jobs) // 2 :]

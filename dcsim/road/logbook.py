@@ -9,7 +9,7 @@ from dcsim.arrays import Floats
 from dcsim.fleet.setting import Setting
 from dcsim.results.columns import Columns, Json, Tables, from_rows, named
 from dcsim.road.kpis import first_on_scene
-from dcsim.road.records import MARKS, Records, Spell
+from dcsim.road.records import MARKS, RoadRecords, Spell
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents
 from dcsim.runtime.waiting import while_wanted
@@ -18,7 +18,7 @@ from dcsim.runtime.waiting import while_wanted
 def logbook(
     scenario: Scenario,
     incidents: Incidents,
-    records: Records,
+    records: RoadRecords,
     replication: int,
     more: Mapping[str, Floats] | None = None,
 ) -> Tables:
@@ -46,7 +46,7 @@ def logbook(
 def _incidents(
     scenario: Scenario,
     incidents: Incidents,
-    records: Records,
+    records: RoadRecords,
     replication: int,
     more: Mapping[str, Floats],
 ) -> Columns:
@@ -74,7 +74,7 @@ def _incidents(
     return {name: column[kept] for name, column in columns.items()}
 
 
-def _spell_row(setting: Setting, incidents: Incidents, records: Records, spell: Spell) -> Json:
+def _spell_row(setting: Setting, incidents: Incidents, records: RoadRecords, spell: Spell) -> Json:
     state, travel, region = spell.state, setting.travel, setting.region
     row = {
         "ambulance": state.name,

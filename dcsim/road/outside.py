@@ -24,7 +24,7 @@ class Switchboard(Component):
             self._receive(number)
 
 
-class Clock(Component):
+class ShiftClock(Component):
     """Starts and ends shifts, sleep and the periods of the day, for as long as there is work."""
 
     def __init__(self, world: World, on_change: Callable[[Sequence[Event]], None]) -> None:

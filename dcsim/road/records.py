@@ -32,7 +32,7 @@ class Spell(NamedTuple):
     ended_s: float
 
 
-class Records(NamedTuple):
+class RoadRecords(NamedTuple):
     marks: Floats
     """By mark and job: when the center dispatched it, and when each later status began."""
     first_assigned_s: Floats

@@ -12,7 +12,7 @@ from dcsim.notes import note
 from dcsim.region.incidents import zones_of
 from dcsim.region.places import Region
 from dcsim.road.workload import Incidents, draw_incidents, only_those, with_second_units
-from dcsim.sampling.randomness import Dice
+from dcsim.sampling.randomness import RandomStreams
 from dcsim.sampling.replays import Replay
 from dcsim.units import DAY_S
 from dcsim.wording import mention
@@ -27,18 +27,18 @@ class LoggedIncidents(NamedTuple):
     own_stages: bool = True
     """Whether all else that the log records counts. If not, only times, places and priorities."""
 
-    def incidents(self, setting: Setting, dice: Dice) -> Incidents:
+    def incidents(self, setting: Setting, draws: RandomStreams) -> Incidents:
         replay = self.replay
         urgency = replay.numbers("priority", setting.service.urgencies)
         urgency = np.where(
-            urgency < 0, dice.choose("urgency", setting.service.mix, len(urgency)), urgency
+            urgency < 0, draws.choose("urgency", setting.service.mix, len(urgency)), urgency
         )
         transported = replay.flags("transported") if self.own_stages else None
-        drawn = draw_incidents(setting, replay.arrivals, dice, urgency, transported)
+        drawn = draw_incidents(setting, replay.arrivals, draws, urgency, transported)
         incidents = at_logged_places(drawn, replay, setting)
         if self.own_stages:
             incidents = with_logged_stages(incidents, replay, self.own_cct)
-        return with_second_units(incidents, setting, dice)
+        return with_second_units(incidents, setting, draws)
 
 
 def at_logged_places(drawn: Incidents, replay: Replay, setting: Setting) -> Incidents:

@@ -10,9 +10,9 @@ from dcsim.fleet.coverage import ROUNDING_S
 from dcsim.fleet.setting import Setting
 from dcsim.road.experiment import RoadExperiment
 from dcsim.road.kpis import first_on_scene, hour_of_day, never_reached
-from dcsim.road.records import Records
+from dcsim.road.monitor import CoverageMatrix, new_monitor
+from dcsim.road.records import RoadRecords
 from dcsim.road.scenario import Scenario
-from dcsim.road.watch import Worth, new_watch
 from dcsim.road.workload import Incidents
 from dcsim.runtime.compiled import compiled, unsigned
 from dcsim.runtime.workers import Workers
@@ -25,7 +25,7 @@ _FIRST_BATCH = 1_000_000
 _LONGEST_BATCH_S = 520 * WEEK_S
 
 
-class Screen:
+class IncidentBatches:
     """Incidents come in numbered batches of about this size, which are kept."""
 
     def __init__(self, setting: Setting, seed: int, workers: Workers, size: int = 12_000) -> None:
@@ -37,7 +37,10 @@ class Screen:
         self._incidents: dict[int, Incidents] = {}
 
     def counts(
-        self, scenarios: Sequence[Scenario], batches: Iterable[int], worth: Worth | None = None
+        self,
+        scenarios: Sequence[Scenario],
+        batches: Iterable[int],
+        worth: CoverageMatrix | None = None,
     ) -> Floats:
         """By scenario and batch: the late incidents and all of them, by urgency and hour of day.
 
@@ -63,7 +66,7 @@ class FleetJudge(Judge[Design]):
 
     def __init__(
         self,
-        screen: Screen,
+        screen: IncidentBatches,
         scenario_of: Callable[[Design], Scenario],
         urgencies: Sequence[int],
         batches: int,
@@ -95,21 +98,21 @@ def mean_late_share(evidence: Floats) -> float:
 
 
 def _play(
-    experiment: RoadExperiment, worth: Worth | None, task: tuple[Scenario, Incidents]
+    experiment: RoadExperiment, worth: CoverageMatrix | None, task: tuple[Scenario, Incidents]
 ) -> Floats:
     """A fleet that is swamped is always late."""
     scenario, incidents = task
-    service, watch = scenario.setting.service, None if worth is None else new_watch(worth)
+    service, monitor = scenario.setting.service, None if worth is None else new_monitor(worth)
     records, counts = (
-        experiment.play(scenario, incidents, watch),
+        experiment.play(scenario, incidents, monitor),
         np.zeros((2, len(service.urgencies), 24)),
     )
     if records.is_swamped or records.waiting:
         return counts + 1e6
-    if watch:
-        in_time = (watch.totals * [one.demand for one in scenario.setting.coverages]).sum()
-        in_time += watch.looks.sum() * _in_time_after_waiting(scenario, incidents, records)
-        counts[:, service.strictest, 0] = watch.looks.sum() - in_time, watch.looks.sum()
+    if monitor:
+        in_time = (monitor.totals * [one.demand for one in scenario.setting.coverages]).sum()
+        in_time += monitor.looks.sum() * _in_time_after_waiting(scenario, incidents, records)
+        counts[:, service.strictest, 0] = monitor.looks.sum() - in_time, monitor.looks.sum()
         return counts
     jobs, monday_s = first_on_scene(incidents, records), float(incidents.arrivals.monday_s)
     _count(
@@ -127,8 +130,8 @@ def _play(
     return counts
 
 
-def _in_time_after_waiting(scenario: Scenario, incidents: Incidents, records: Records) -> float:
-    """The share of the strictest urgency. A watch that finds nobody idle takes these for late."""
+def _in_time_after_waiting(scenario: Scenario, incidents: Incidents, records: RoadRecords) -> float:
+    """The share of the strictest urgency. A monitor that finds nobody idle takes these for late."""
     service, measured = scenario.setting.service, incidents.arrivals.measured
     jobs = np.flatnonzero(incidents.urgency[measured] == service.strictest) + measured.start
     response_s = records.at("arrived")[jobs] - incidents.received_s[jobs]

@@ -11,7 +11,7 @@ from dcsim.fleet.view import Incident
 from dcsim.road.records import SWAMPED
 from dcsim.sampling.arrivals import Arrivals
 from dcsim.sampling.durations import lognormal_factors
-from dcsim.sampling.randomness import Dice
+from dcsim.sampling.randomness import RandomStreams
 
 TO_SCENE, TO_HOSPITAL, ONWARD = range(3)
 
@@ -80,63 +80,67 @@ class Incidents(NamedTuple):
 def draw_incidents(
     setting: Setting,
     arrivals: Arrivals,
-    dice: Dice,
+    draws: RandomStreams,
     urgency: Ints | None = None,
     transported: Flags | None = None,
 ) -> Incidents:
     """With one job each. A coupled center or a replayed log has already decided some things."""
-    service, dice, count = setting.service, dice._replace(first=arrivals.first), len(arrivals.at_s)
+    service, draws, count = (
+        setting.service,
+        draws._replace(first=arrivals.first),
+        len(arrivals.at_s),
+    )
     if urgency is None:
-        urgency = dice.choose("urgency", service.mix, count)
+        urgency = draws.choose("urgency", service.mix, count)
     if transported is None:
-        transported = dice.happens("transported", service.transported, urgency)
+        transported = draws.happens("transported", service.transported, urgency)
     kind, zone = np.zeros((2, count), np.int64)
     for index in range(len(service.urgencies)):
         shares = np.array([one.share * (one.urgency == index) for one in service.kinds])
         is_one = np.count_nonzero(shares) == 1
-        own = shares.argmax() if is_one else dice.choose("emergency", shares, count)
+        own = shares.argmax() if is_one else draws.choose("emergency", shares, count)
         np.copyto(kind, own, where=urgency == index)
     period = service.period_at(arrivals.at_s - arrivals.monday_s) if service.periods[1:] else 0
     for index, coverage in enumerate(setting.coverages):
-        np.copyto(zone, dice.choose("zone", coverage.demand, count), where=period == index)
-    everyone, cleaned = np.ones(count, bool), dice.happens("cleaned", service.cleaned, urgency)
+        np.copyto(zone, draws.choose("zone", coverage.demand, count), where=period == index)
+    everyone, cleaned = np.ones(count, bool), draws.happens("cleaned", service.cleaned, urgency)
     traffic, spread = np.ones((3, count)), service.road.driving.spread
-    traffic[TO_SCENE] = _to_scene(service, dice, "traffic 0", urgency)
+    traffic[TO_SCENE] = _to_scene(service, draws, "traffic 0", urgency)
     for leg in (TO_HOSPITAL, ONWARD) * bool(spread):
-        traffic[leg] = lognormal_factors(dice.uniforms(f"traffic {leg}", count), spread)
-    canceled, wards = dice.happens("canceled", service.canceled, urgency), setting.hospital_shares
+        traffic[leg] = lognormal_factors(draws.uniforms(f"traffic {leg}", count), spread)
+    canceled, wards = draws.happens("canceled", service.canceled, urgency), setting.hospital_shares
     return Incidents(
         arrivals,
         urgency,
         kind,
         zone,
-        cct_s=service.cct.draw(dice, "cct", urgency, everyone),
-        chute_s=service.chute.draw(dice, "chute delay", urgency, everyone),
-        treatment_s=service.treatment.draw(dice, "treatment delay", urgency, everyone),
-        transfer_s=service.transfer.draw(dice, "transfer delay", urgency, transported),
-        hospital=np.full(count, -1) if wards is None else dice.choose("hospital", wards, count),
-        cleaning_s=service.cleaning.draw(dice, "cleaning", urgency, cleaned),
+        cct_s=service.cct.draw(draws, "cct", urgency, everyone),
+        chute_s=service.chute.draw(draws, "chute delay", urgency, everyone),
+        treatment_s=service.treatment.draw(draws, "treatment delay", urgency, everyone),
+        transfer_s=service.transfer.draw(draws, "transfer delay", urgency, transported),
+        hospital=np.full(count, -1) if wards is None else draws.choose("hospital", wards, count),
+        cleaning_s=service.cleaning.draw(draws, "cleaning", urgency, cleaned),
         traffic=traffic,
         start_s=(service.delay_s / service.pace)[urgency],
-        called_off_s=_called_off_s(service, dice, "called off", urgency, canceled),
+        called_off_s=_called_off_s(service, draws, "called off", urgency, canceled),
         incident=np.arange(count),
         is_sent=~setting.region.is_cut_off[zone],
     )
 
 
-def _to_scene(service: Service, dice: Dice, name: str, urgency: Ints) -> Floats:
+def _to_scene(service: Service, draws: RandomStreams, name: str, urgency: Ints) -> Floats:
     if not service.spread.any():
         return np.asarray(service.pace[urgency])
-    luck = lognormal_factors(dice.uniforms(name, len(urgency)), service.spread[urgency])
+    luck = lognormal_factors(draws.uniforms(name, len(urgency)), service.spread[urgency])
     return np.asarray(service.pace[urgency] * luck)
 
 
 def _called_off_s(
-    service: Service, dice: Dice, name: str, urgency: Ints, canceled: Flags
+    service: Service, draws: RandomStreams, name: str, urgency: Ints, canceled: Flags
 ) -> Floats:
     if not canceled.any():
         return np.full(len(urgency), np.inf)
-    return np.where(canceled, service.canceled_after.draw(dice, name, urgency, canceled), np.inf)
+    return np.where(canceled, service.canceled_after.draw(draws, name, urgency, canceled), np.inf)
 
 
 def only_those(incidents: Incidents, setting: Setting, wanted: Flags) -> Incidents:
@@ -145,27 +149,27 @@ def only_those(incidents: Incidents, setting: Setting, wanted: Flags) -> Inciden
     return incidents._replace(zone=zone, is_sent=incidents.is_sent & wanted)
 
 
-def with_second_units(first: Incidents, setting: Setting, dice: Dice) -> Incidents:
+def with_second_units(first: Incidents, setting: Setting, draws: RandomStreams) -> Incidents:
     """A second unit goes to the same place at the same time, with luck of its own."""
-    service, dice, urgency = (
+    service, draws, urgency = (
         setting.service,
-        dice._replace(first=first.arrivals.first),
+        draws._replace(first=first.arrivals.first),
         first.urgency,
     )
     if not service.second_share.any():
         return first
-    wanted = dice.happens("second unit", service.second_share, urgency)
+    wanted = draws.happens("second unit", service.second_share, urgency)
     wanted &= first.is_sent & np.isinf(first.called_off_s)
-    canceled = wanted & dice.happens("second unit canceled", service.second_canceled, urgency)
+    canceled = wanted & draws.happens("second unit canceled", service.second_canceled, urgency)
     never, traffic = np.full(len(urgency), np.nan), first.traffic.copy()
-    traffic[TO_SCENE] = _to_scene(service, dice, "second traffic", urgency)
+    traffic[TO_SCENE] = _to_scene(service, draws, "second traffic", urgency)
     second = first._replace(
-        chute_s=service.chute.draw(dice, "second chute", urgency, wanted),
-        treatment_s=service.second_stay.draw(dice, "second stay", urgency, wanted),
+        chute_s=service.chute.draw(draws, "second chute", urgency, wanted),
+        treatment_s=service.second_stay.draw(draws, "second stay", urgency, wanted),
         transfer_s=never,
         cleaning_s=never,
         traffic=traffic,
-        called_off_s=_called_off_s(service, dice, "second called off", urgency, canceled),
+        called_off_s=_called_off_s(service, draws, "second called off", urgency, canceled),
     )
     pairs = zip(first[1:], second[1:], strict=True)
     joined = (

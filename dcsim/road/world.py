@@ -11,7 +11,7 @@ from dcsim.fleet.view import Ambulance, FleetView, Incident, Status
 from dcsim.region.places import Base
 from dcsim.region.travel import Route
 from dcsim.road.hospitals import Hospitals
-from dcsim.road.records import DUTY, MARKS, Records, Spell
+from dcsim.road.records import DUTY, MARKS, RoadRecords, Spell
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents
 from dcsim.runtime.environment import Environment
@@ -60,8 +60,8 @@ class World:
             return self.scenario.route_chooser.choose(ambulance, base, self.view())
         return self.travel.route(spot, base.zone, siren=False)
 
-    def records(self) -> Records:
-        return Records(
+    def records(self) -> RoadRecords:
+        return RoadRecords(
             np.array(list(self.marks.values())),
             np.array(self.first_assigned_s),
             np.array(self.served_by, np.int64),

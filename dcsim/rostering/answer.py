@@ -12,10 +12,9 @@ from dcsim.notes import alert, note
 from dcsim.results import roster as results
 from dcsim.rostering.audit import MINIMUMS, broken, obstacles, staffed, unmet_wishes
 from dcsim.rostering.breaks import Duty
-from dcsim.rostering.calendar import moment_in
-from dcsim.rostering.clock import INTERRUPTED, TIME_LIMIT
 from dcsim.rostering.headcount import Headcount
 from dcsim.rostering.people_file import Worked
+from dcsim.rostering.period import moment_in
 from dcsim.rostering.problem import (
     HOURS,
     NIGHTS,
@@ -27,10 +26,11 @@ from dcsim.rostering.problem import (
     Shift,
 )
 from dcsim.rostering.rotations import Team
-from dcsim.rostering.search import Search, gap
+from dcsim.rostering.search import NeighborhoodSearch, gap
+from dcsim.rostering.time_budget import INTERRUPTED, TIME_LIMIT
 
 
-def whole_lines(search: Search) -> Lines:
+def whole_lines(search: NeighborhoodSearch) -> Lines:
     """With the days that were past when the roster was mended."""
     return {
         person: [*(one for one in person.worked if one.day >= 0), *own]
@@ -38,13 +38,13 @@ def whole_lines(search: Search) -> Lines:
     }
 
 
-def duties_of(search: Search) -> list[Duty]:
+def duties_of(search: NeighborhoodSearch) -> list[Duty]:
     duties = [(person, shift) for person, own in whole_lines(search).items() for shift in own]
     return sorted(duties, key=lambda one: (one[1].from_min, one[1].until_min, one[1].role))
 
 
 def roster_json(
-    search: Search, meals: Mapping[Duty, Meal], cut_off: str | None
+    search: NeighborhoodSearch, meals: Mapping[Duty, Meal], cut_off: str | None
 ) -> results.NamedRoster:
     problem = search.problem
     by_person = [
@@ -111,7 +111,7 @@ def _assignment(person: Person, shift: Shift, meal: Meal | None) -> results.Assi
     return {"person": person.name, **_post(shift), "break_start": start, "break_end": end}
 
 
-def _uncovered(search: Search) -> Iterator[results.Uncovered]:
+def _uncovered(search: NeighborhoodSearch) -> Iterator[results.Uncovered]:
     problem, counts = search.problem, staffed(whole_lines(search))
     for shift in (*problem.past, *problem.shifts):
         if (lacking := shift.count - counts[shift]) <= 0:
@@ -158,7 +158,7 @@ def _part(
     }
 
 
-def _changes(search: Search) -> Iterator[results.Change]:
+def _changes(search: NeighborhoodSearch) -> Iterator[results.Change]:
     for person, own in whole_lines(search).items():
         for shift in sorted(
             person.published.keys() ^ own, key=lambda one: (one.from_min, one.role)

@@ -14,7 +14,7 @@ from dcsim.arrays import Floats
 from dcsim.center.load import bottlenecks
 from dcsim.center.tables import Center
 from dcsim.notes import alert
-from dcsim.rostering.calendar import Calendar, moment_in
+from dcsim.rostering.period import RosterPeriod, moment_in
 from dcsim.rostering.problem import Meal, Person, Shift
 from dcsim.staffing.erlang import erlang_c
 from dcsim.week import HOURS
@@ -54,7 +54,7 @@ def _waiting(agents: int, load: float) -> float:
 
 
 def place_breaks(
-    duties: Sequence[Duty], calendar: Calendar, pools: Sequence[Pool], length: int, after: int
+    duties: Sequence[Duty], calendar: RosterPeriod, pools: Sequence[Pool], length: int, after: int
 ) -> dict[Duty, Meal]:
     """`length` and `after` are minutes. A break that the shifts or the published roster have
     stays. The crew of an ambulance has its break together."""

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 
 from dcsim.rostering.problem import Lines, Person, Problem, Shift
-from dcsim.rostering.program import Program
+from dcsim.rostering.program import RosterProgram
 from dcsim.runtime.lazy import pywraplp
 from dcsim.runtime.waiting import patiently
 
@@ -19,7 +19,7 @@ _HARMLESS = 0.002
 
 class Relaxation:
     def __init__(self, problem: Problem, tick: Callable[[], None]) -> None:
-        program = Program(problem, {}, problem.people)
+        program = RosterProgram(problem, {}, problem.people)
         self._problem, self._tick, model = problem, tick, program.model.proto
         self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
         # So each solve goes on from the one before.
@@ -51,7 +51,7 @@ class Relaxation:
         is_solved = status == pywraplp.Solver.OPTIMAL
         return float(self._solver.Objective().Value()) if is_solved else math.inf
 
-    def dive(self, solve: Callable[[Program], Lines | None]) -> Lines | None:
+    def dive(self, solve: Callable[[RosterProgram], Lines | None]) -> Lines | None:
         lines: Lines = {}
         tries = _TRIES_A_PERSON * len(self._works)
         while left := [one for one in self._works if one not in lines]:
@@ -61,7 +61,7 @@ class Relaxation:
             left.sort(key=lambda one: sum(min(part, 1 - part) for part in parts[one].values()))
             tried: list[tuple[float, Person, list[Shift]]] = []
             for person in left[: _LOOKED_AT if tries > 0 else 1]:
-                program = Program(self._problem, {}, [person])
+                program = RosterProgram(self._problem, {}, [person])
                 program.resemble(person, parts[person])
                 if (found := solve(program)) is None:
                     return None

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from dcsim import limits
 from dcsim.rostering.audit import MINIMUMS, broken, staffed
-from dcsim.rostering.clock import Clock
 from dcsim.rostering.problem import Lines, Person, Problem, Shift, in_order
-from dcsim.rostering.search import Search
+from dcsim.rostering.search import NeighborhoodSearch
+from dcsim.rostering.time_budget import TimeBudget
 
 
 class Headcount(NamedTuple):
@@ -23,7 +23,7 @@ def anonymous(problem: Problem, role: str, name: str = "") -> Person:
     return Person(name, frozenset([role]), problem.rules.contract_hours, problem.rules)
 
 
-def fewest(problem: Problem, role: str, seed: int, clock: Clock) -> Headcount:
+def fewest(problem: Problem, role: str, seed: int, clock: TimeBudget) -> Headcount:
     """From a bound upward, until no shift is open. Shifts that nobody may ever take stay so."""
     anybody = anonymous(problem, role)
     shifts = [
@@ -39,7 +39,7 @@ def fewest(problem: Problem, role: str, seed: int, clock: Clock) -> Headcount:
     while True:
         limits.require(f"The number of people that {role!r} takes", count, 0, limits.PEOPLE)
         people = (*lines, *(anonymous(problem, role) for _ in range(count - len(lines))))
-        search = Search(replace(problem, people=people), seed, clock, lines)
+        search = NeighborhoodSearch(replace(problem, people=people), seed, clock, lines)
         search.cover()
         lines = search.lines
         if not (lacking := search.open_shifts):
@@ -55,12 +55,12 @@ def _is_legal(problem: Problem, person: Person, shifts: Sequence[Shift]) -> bool
     return set(broken(problem, person, shifts)) <= set(MINIMUMS)
 
 
-def _most_minutes(problem: Problem, person: Person, seed: int, clock: Clock) -> int:
+def _most_minutes(problem: Problem, person: Person, seed: int, clock: TimeBudget) -> int:
     """That one person can work, or a bound on it."""
     shifts = tuple(
         replace(one, count=1, short_weight=one.minutes, extra_weight=None) for one in problem.shifts
     )
-    search = Search(replace(problem, shifts=shifts, people=(person,)), seed, clock)
+    search = NeighborhoodSearch(replace(problem, shifts=shifts, people=(person,)), seed, clock)
     search.run()
     most = min(sum(one.minutes for one in shifts) - search.bound, problem.most_minutes(person))
     step = math.gcd(*(one.minutes for one in shifts))

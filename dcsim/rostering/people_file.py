@@ -17,10 +17,10 @@ from dcsim.files.sources import Source
 from dcsim.files.table import Table, read_table, refuse
 from dcsim.notes import alert, note
 from dcsim.results.roster import Cancellation
-from dcsim.rostering.calendar import KINDS, Calendar
+from dcsim.rostering.period import KINDS, RosterPeriod
 from dcsim.rostering.problem import Person, Shift
 from dcsim.rostering.rules import HouseRules, Rules, parse_hours
-from dcsim.rostering.shift_file import ANY_CREW, ANY_ROLE, Demand
+from dcsim.rostering.shift_file import ANY_CREW, ANY_ROLE, ShiftDemand
 from dcsim.rostering.wishes import parse_days, parse_leave, parse_wishes
 from dcsim.units import DAY_S
 from dcsim.wording import marked, mention
@@ -102,7 +102,11 @@ def require_known_kinds(rules: Rules, kinds: Collection[str], source: str) -> No
 
 
 def read_people(
-    table: Table, demand: Demand, shifts: Sequence[Shift], rules: HouseRules, known: Sequence[str]
+    table: Table,
+    demand: ShiftDemand,
+    shifts: Sequence[Shift],
+    rules: HouseRules,
+    known: Sequence[str],
 ) -> list[Person]:
     """`known` are the model's roles, which are no slips of the pen even if no shift has them."""
     calendar, kinds = demand.calendar, kinds_of([*shifts, *demand.shifts])
@@ -205,7 +209,7 @@ class Worked(NamedTuple):
     canceled: list[Cancellation]
 
 
-def read_worked(path: Source, calendar: Calendar) -> Worked:
+def read_worked(path: Source, calendar: RosterPeriod) -> Worked:
     more = {
         "person": ["name", *_NAMES],
         "role": [],

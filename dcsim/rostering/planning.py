@@ -9,15 +9,15 @@ from dcsim.model.schema import Model
 from dcsim.results.roster import NamedRoster
 from dcsim.rostering import answer
 from dcsim.rostering.breaks import Pool, place_breaks
-from dcsim.rostering.clock import Clock
 from dcsim.rostering.headcount import Headcount, anonymous, fewest, numbered
 from dcsim.rostering.people_file import Worked, kinds_of, read_people, require_known_kinds
 from dcsim.rostering.problem import Lines, Person, Problem, in_order
 from dcsim.rostering.rotations import Team, teams_for
 from dcsim.rostering.rules import HouseRules
 from dcsim.rostering.seams import following, mending
-from dcsim.rostering.search import Search
-from dcsim.rostering.shift_file import Demand
+from dcsim.rostering.search import NeighborhoodSearch
+from dcsim.rostering.shift_file import ShiftDemand
+from dcsim.rostering.time_budget import TimeBudget
 from dcsim.runtime.progress import Progress
 from dcsim.wording import mention
 
@@ -26,8 +26,8 @@ _FOR_THE_HEADCOUNT = 0.6
 
 
 @dataclass(frozen=True)
-class Request:
-    demand: Demand
+class RosterQuestion:
+    demand: ShiftDemand
     rules: HouseRules
     people: Table | None
     pattern: str | None
@@ -38,7 +38,9 @@ class Request:
     pools: Sequence[Pool] | None
 
 
-def named_roster(asked: Request, seed: int, seconds: float, progress: Progress) -> NamedRoster:
+def named_roster(
+    asked: RosterQuestion, seed: int, seconds: float, progress: Progress
+) -> NamedRoster:
     demand, rules, calendar = asked.demand, asked.rules, asked.demand.calendar
     calendar.mind_the_clock()
     free = Problem(
@@ -57,7 +59,7 @@ def named_roster(asked: Request, seed: int, seconds: float, progress: Progress) 
     )
     require_known_kinds(rules, kinds_of([*free.shifts, *problem.shifts]), "The rules")
     people = _given_people(asked, problem, teams)
-    clock, counts, start = Clock(seconds, progress), dict[str, Headcount](), Lines()
+    clock, counts, start = TimeBudget(seconds, progress), dict[str, Headcount](), Lines()
     if teams or not people:
         for number, role in enumerate(demand.roles, 1):
             with clock.until(_FOR_THE_HEADCOUNT * number / len(demand.roles)):
@@ -73,7 +75,9 @@ def named_roster(asked: Request, seed: int, seconds: float, progress: Progress) 
         problem = following(problem, asked.before)
     if asked.published:
         problem, start = mending(problem, asked.published, asked.sick)
-    search = Search(problem, seed, clock, start if not teams or asked.published else None)
+    search = NeighborhoodSearch(
+        problem, seed, clock, start if not teams or asked.published else None
+    )
     search.run()
     duties = answer.duties_of(search)
     pools = asked.pools or [
@@ -101,7 +105,7 @@ def named_roster(asked: Request, seed: int, seconds: float, progress: Progress) 
     return result
 
 
-def _given_people(asked: Request, problem: Problem, teams: Sequence[Team]) -> list[Person]:
+def _given_people(asked: RosterQuestion, problem: Problem, teams: Sequence[Team]) -> list[Person]:
     """From their table, or else the full-timers of the roster that is mended or followed."""
     if asked.people:
         known = list(asked.model.roles) if asked.model else []

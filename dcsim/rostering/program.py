@@ -17,7 +17,7 @@ def _sum(terms: Sequence[Any]) -> "cp_model.LinearExpr":
     return cp_model.LinearExpr.sum(terms)
 
 
-class Program:
+class RosterProgram:
     def __init__(
         self,
         problem: Problem,

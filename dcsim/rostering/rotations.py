@@ -16,9 +16,9 @@ import numpy as np
 from dcsim import week
 from dcsim.errors import InputError, listing
 from dcsim.notes import note
-from dcsim.rostering.calendar import Calendar
+from dcsim.rostering.period import RosterPeriod
 from dcsim.rostering.problem import Shift, in_order
-from dcsim.rostering.shift_file import Demand
+from dcsim.rostering.shift_file import ShiftDemand
 from dcsim.runtime.programs import Program
 from dcsim.wording import mention
 
@@ -41,7 +41,7 @@ class Team(NamedTuple):
     shifts: list[Shift]
 
 
-def teams_for(demand: Demand, pattern: str, letters: Mapping[str, str]) -> list[Team]:
+def teams_for(demand: ShiftDemand, pattern: str, letters: Mapping[str, str]) -> list[Team]:
     """The fewest people who have, at every moment, as many on duty as the shifts do."""
     if demand.is_fleet:
         raise InputError(
@@ -106,14 +106,16 @@ def _turns(pattern: str, letters: list[str], passed: int) -> Iterator[str]:
 
 
 def _shifts(
-    calendar: Calendar, days: str, spans: Mapping[str, tuple[float, float]]
+    calendar: RosterPeriod, days: str, spans: Mapping[str, tuple[float, float]]
 ) -> Iterator[Shift]:
     for day in range(-1, calendar.days):
         if (letter := days[day % len(days)]) != "-":
             yield calendar.shift("", day, *spans[letter], name=letter)
 
 
-def _sizes(demand: Demand, worked: list[list[Shift]], hours: list[float]) -> list[dict[str, int]]:
+def _sizes(
+    demand: ShiftDemand, worked: list[list[Shift]], hours: list[float]
+) -> list[dict[str, int]]:
     """By turn and role. Of as few people, those in the fewest teams are taken."""
     calendar, program = demand.calendar, Program()
     whole = calendar.shift("", 0, 0, calendar.days * 86_400)

@@ -8,8 +8,8 @@ from dcsim.errors import InputError, listing, suggest
 from dcsim.files.sheet import key_of
 from dcsim.notes import alert, note
 from dcsim.rostering.audit import MINIMUMS, broken
-from dcsim.rostering.calendar import Calendar
 from dcsim.rostering.people_file import Worked
+from dcsim.rostering.period import RosterPeriod
 from dcsim.rostering.problem import Lines, Meal, Person, Problem, Shift, in_order
 from dcsim.rostering.wishes import parse_days
 from dcsim.wording import mention
@@ -64,7 +64,7 @@ def _mind_strangers(people: Sequence[Person], worked: Worked) -> None:
         )
 
 
-def sick_days(calls: Mapping[str, str], calendar: Calendar) -> dict[str, set[int]]:
+def sick_days(calls: Mapping[str, str], calendar: RosterPeriod) -> dict[str, set[int]]:
     """By person, from the dates that each has called in."""
     found = {}
     for name, text in calls.items():

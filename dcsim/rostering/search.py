@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 from dcsim import limits
 from dcsim.rostering.audit import penalty, shortfall, staffed
-from dcsim.rostering.clock import Clock
 from dcsim.rostering.diving import Relaxation
 from dcsim.rostering.problem import Lines, Person, Problem, Shift
-from dcsim.rostering.program import Program
+from dcsim.rostering.program import RosterProgram
+from dcsim.rostering.time_budget import TimeBudget
 from dcsim.runtime.lazy import cp_model
 from dcsim.runtime.waiting import patiently
 
@@ -34,9 +34,9 @@ class _Found(NamedTuple):
     lines: Lines | None
 
 
-class Search:
+class NeighborhoodSearch:
     def __init__(
-        self, problem: Problem, seed: int, clock: Clock, start: Lines | None = None
+        self, problem: Problem, seed: int, clock: TimeBudget, start: Lines | None = None
     ) -> None:
         """No line of `start` breaks a rule, other than a minimum."""
         self.problem, self._clock, self._random = problem, clock, random.Random(seed)
@@ -97,7 +97,7 @@ class Search:
     def _start(self) -> None:
         for person in self._new:
             for lenient in ([], [person]):
-                program = Program(self.problem, self._draft, [person], lenient)
+                program = RosterProgram(self.problem, self._draft, [person], lenient)
                 if self._try(program, 4 * _STEP_WORK).status != cp_model.INFEASIBLE:
                     break
 
@@ -125,7 +125,7 @@ class Search:
             days = self._some_days(size) if kind == "days" else None
             free = self._some_people(40 if days else size)
             lenient = [one for one in free if shortfall(self.problem, one, self._draft[one])]
-            program = Program(self.problem, self._draft, free, lenient, days)
+            program = RosterProgram(self.problem, self._draft, free, lenient, days)
             program.hint(self._draft)
             is_solved = self._try(program, _STEP_WORK).status == cp_model.OPTIMAL
             if is_solved and len(free) == len(people) and not days:
@@ -157,11 +157,11 @@ class Search:
         return sorted(self.problem.people, key=distance)[:count]
 
     def _solve_whole(self) -> None:
-        found = self._try(Program(self.problem, {}, self.problem.people), _WHOLE_WORK)
+        found = self._try(RosterProgram(self.problem, {}, self.problem.people), _WHOLE_WORK)
         if found.lines is not None:
             self.bound = max(self.bound, math.ceil(found.bound - 1e-6))
 
-    def _try(self, program: Program, work: float) -> _Found:
+    def _try(self, program: RosterProgram, work: float) -> _Found:
         """Keep what it finds, unless that is worse."""
         found = self._solve(program, work)
         lines = self._draft | (found.lines or {})
@@ -172,7 +172,7 @@ class Search:
         self._show()
         return found
 
-    def _solve(self, program: Program, work: float) -> _Found:
+    def _solve(self, program: RosterProgram, work: float) -> _Found:
         solver, statuses = cp_model.CpSolver(), [cp_model.UNKNOWN]
         settings = solver.parameters
         settings.num_workers, settings.catch_sigint_signal = 1, False

@@ -14,7 +14,7 @@ from dcsim.files.sheet import key_of
 from dcsim.files.shifts import Shifts, read_shift_table
 from dcsim.files.sources import Source
 from dcsim.notes import alert, note
-from dcsim.rostering.calendar import Calendar
+from dcsim.rostering.period import RosterPeriod
 from dcsim.rostering.problem import Shift, in_order
 from dcsim.rostering.rules import HouseRules
 from dcsim.units import DAY_S
@@ -36,8 +36,8 @@ _COLUMNS = {
 _LONG_MINUTES = 14 * 60
 
 
-class Demand(NamedTuple):
-    calendar: Calendar
+class ShiftDemand(NamedTuple):
+    calendar: RosterPeriod
     shifts: list[Shift]
     eve: list[Shift]
     """Those of the day before, which run into the period."""
@@ -54,8 +54,8 @@ class Demand(NamedTuple):
 
 
 def read_demand(
-    path: Source, calendar: Calendar, roles: Sequence[str], rules: HouseRules
-) -> Demand:
+    path: Source, calendar: RosterPeriod, roles: Sequence[str], rules: HouseRules
+) -> ShiftDemand:
     """`roles` are those that may have a column of their own. Rows of the same role and times are
     one shift, which takes several people."""
     by_role = {f"role {role}": [role, f"{role}s"] for role in roles}
@@ -91,10 +91,10 @@ def read_demand(
             "people take turns in such a shift, give a row for each turn."
         )
     eve = [one for one in every if one.day < 0]
-    return Demand(calendar, shifts, eve, "short_weight" in read.table)
+    return ShiftDemand(calendar, shifts, eve, "short_weight" in read.table)
 
 
-def _days_by_place(cycle: week.Cycle, calendar: Calendar) -> dict[int, list[int]]:
+def _days_by_place(cycle: week.Cycle, calendar: RosterPeriod) -> dict[int, list[int]]:
     """The days of the period, and its eve, by their place in the cycle."""
     days, first = defaultdict(list), week.week_number(week.midnight_s(calendar.first))
     for day in range(-1, calendar.days):
@@ -106,7 +106,7 @@ def _days_by_place(cycle: week.Cycle, calendar: Calendar) -> dict[int, list[int]
     return days
 
 
-def _mind_the_dates(read: Shifts, calendar: Calendar) -> None:
+def _mind_the_dates(read: Shifts, calendar: RosterPeriod) -> None:
     cycle, source = read.cycle, read.table.source
     if cycle.first is None and cycle.weeks > 1:
         note(f"{source}: the first week of its rotation is taken for that of {calendar.first}.")

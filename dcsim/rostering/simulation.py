@@ -23,7 +23,7 @@ from dcsim.road import assessment as of_road
 from dcsim.road.experiment import RoadExperiment
 from dcsim.road.scenario import Scenario
 from dcsim.rostering.breaks import pools_of
-from dcsim.rostering.shift_file import Demand
+from dcsim.rostering.shift_file import ShiftDemand
 from dcsim.runtime.lazy import pd
 from dcsim.runtime.workers import Workers
 from dcsim.units import HOUR_S
@@ -35,7 +35,9 @@ _CALLS, _FEWEST, _MOST = 1_500_000, 10, 200
 class RosterSimulation:
     """It is made before the search, so that what cannot be simulated is refused at once."""
 
-    def __init__(self, model: Model, demand: Demand, rate: float, setting: Setting | None) -> None:
+    def __init__(
+        self, model: Model, demand: ShiftDemand, rate: float, setting: Setting | None
+    ) -> None:
         """With a `setting`, the roster is of ambulances."""
         self._model, self._days, self._rate, self._setting = (
             model,

@@ -10,7 +10,7 @@ from dcsim import week
 from dcsim.errors import InputError, listing
 from dcsim.files.dates import EPOCH, read_date
 from dcsim.notes import alert, note
-from dcsim.rostering.calendar import Calendar
+from dcsim.rostering.period import RosterPeriod
 from dcsim.rostering.problem import Wish
 
 _DATE = r"\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-./]\d\d?[-./]\d{2,4}"
@@ -32,7 +32,7 @@ _USUAL_WEIGHT, _MOST_WEIGHT = 10, 100
 _NEAR_DAYS = 31
 
 
-def parse_date(text: str, calendar: Calendar) -> date:
+def parse_date(text: str, calendar: RosterPeriod) -> date:
     """A date that could be read in two ways counts only if one of those is near the period."""
     first, second, third = map(int, re.split("[-./]", text))
     year = third + 2000 * (third < 100)
@@ -60,11 +60,11 @@ def _in_digits(found: re.Match[str]) -> str:
     return found[0] if math.isnan(day) else date.fromordinal(EPOCH + int(day)).isoformat()
 
 
-def parse_days(text: str, calendar: Calendar) -> set[int]:
+def parse_days(text: str, calendar: RosterPeriod) -> set[int]:
     return set[int]().union(*parse_leave(text, calendar))
 
 
-def parse_leave(text: str, calendar: Calendar) -> tuple[set[int], set[int]]:
+def parse_leave(text: str, calendar: RosterPeriod) -> tuple[set[int], set[int]]:
     """The days of its dates and runs of dates; and those of its days of the week. Days just
     outside the period count too."""
 
@@ -104,7 +104,7 @@ def parse_leave(text: str, calendar: Calendar) -> tuple[set[int], set[int]]:
     return days, weekly
 
 
-def parse_wishes(text: str, calendar: Calendar, kinds: Collection[str]) -> Iterator[Wish]:
+def parse_wishes(text: str, calendar: RosterPeriod, kinds: Collection[str]) -> Iterator[Wish]:
     """From `off Sat; on night 2026-03-10 (20)`."""
     for part in filter(None, map(str.strip, re.split(r"[;|\n]", text))):
         if not (said := _WISH.fullmatch(part)) or not said[4]:

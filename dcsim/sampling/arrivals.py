@@ -11,7 +11,7 @@ from dcsim.model.demand import Demand
 from dcsim.model.distributions import Exponential, Gamma
 from dcsim.results.columns import Columns, from_rows
 from dcsim.sampling.durations import Durations
-from dcsim.sampling.randomness import Dice
+from dcsim.sampling.randomness import RandomStreams
 from dcsim.units import DAY_S, HOUR_S, parse_duration
 from dcsim.week import HOURS, Cycle
 
@@ -46,16 +46,16 @@ class Arrivals(NamedTuple):
         return from_rows([{"replication": replication + 1, **times}])
 
 
-def _unit_process(dice: Dice, before: float, after: int) -> Floats:
+def _unit_process(draws: RandomStreams, before: float, after: int) -> Floats:
     """A Poisson process of rate 1: its points from `-before` to 0, and `after` more."""
     spare = _surely_more(before)
-    gaps = _drawn(_GAPS, dice._replace(first=spare), "arrivals", spare + after)
+    gaps = _drawn(_GAPS, draws._replace(first=spare), "arrivals", spare + after)
     back = gaps[:spare][::-1].cumsum()
     return np.concatenate([-back[: np.searchsorted(back, before)][::-1], gaps[spare:].cumsum()])
 
 
-def _drawn(values: Durations, dice: Dice, name: str, count: int) -> Floats:
-    return values.draw(dice, name, np.zeros(count, np.int64), np.ones(count, bool))
+def _drawn(values: Durations, draws: RandomStreams, name: str, count: int) -> Floats:
+    return values.draw(draws, name, np.zeros(count, np.int64), np.ones(count, bool))
 
 
 @cache
@@ -67,18 +67,18 @@ def _surely_more(expected: float) -> int:
     return round(expected + 8 * math.sqrt(expected)) + 20
 
 
-def poisson_arrivals(dice: Dice, rate: float, calls: int, warm_up_s: float) -> Arrivals:
+def poisson_arrivals(draws: RandomStreams, rate: float, calls: int, warm_up_s: float) -> Arrivals:
     """A fixed number of calls at a constant rate."""
     gap_s = DAY_S / rate
     after = calls + math.ceil(COOL_DOWN_S / gap_s)
-    at_s = np.maximum(warm_up_s + _unit_process(dice, warm_up_s / gap_s, after) * gap_s, 0)
+    at_s = np.maximum(warm_up_s + _unit_process(draws, warm_up_s / gap_s, after) * gap_s, 0)
     first = len(at_s) - after
     end_s = float(at_s[first + calls - 1])
     return Arrivals(at_s, first, first + calls, warm_up_s, end_s, warm_up_s)
 
 
 def timed_arrivals(
-    dice: Dice, rate: float, demand: Demand, length_s: float, warm_up_s: float
+    draws: RandomStreams, rate: float, demand: Demand, length_s: float, warm_up_s: float
 ) -> Arrivals:
     """The calls of a fixed time, whose measured part starts on a Monday at midnight."""
     sizes = np.array(demand.together or [1.0])
@@ -91,16 +91,16 @@ def timed_arrivals(
     expected = hourly[edges_s[:-1] // round(HOUR_S) % len(hourly)] * step_s / DAY_S
     for interval_s, sd in factors.items():
         interval = edges_s[:-1] // interval_s
-        own = dice._replace(first=int(-interval[0]))
+        own = draws._replace(first=int(-interval[0]))
         expected *= _drawn(
             _busy_factor(sd), own, f"busy {interval_s}", interval[-1] - interval[0] + 1
         )[interval - interval[0]]
     totals = np.concatenate([[0], expected.cumsum()])
     totals -= totals[before]
-    points = _unit_process(dice, -totals[0], _surely_more(totals[-1]))
+    points = _unit_process(draws, -totals[0], _surely_more(totals[-1]))
     at_s = warm_up_s + np.interp(points[points < totals[-1]], totals, edges_s)
     if len(sizes) > 1:
-        own = dice._replace(first=int(np.searchsorted(points, 0)))
+        own = draws._replace(first=int(np.searchsorted(points, 0)))
         at_s = np.repeat(at_s, own.choose("together", sizes, len(at_s)) + 1)
     return between(at_s[at_s >= 0], warm_up_s, warm_up_s + length_s, monday_s=warm_up_s)
 
@@ -118,12 +118,12 @@ def dated_rates(demand: Demand, rate: float) -> Floats:
     return rates.ravel()
 
 
-def dated_arrivals(dice: Dice, rate: float, demand: Demand) -> Arrivals:
+def dated_arrivals(draws: RandomStreams, rate: float, demand: Demand) -> Arrivals:
     """The calls of a forecast's dates."""
     assert demand.forecast
     cycle, rates = Cycle.over(*demand.forecast.period), dated_rates(demand, rate)
     hourly = demand.model_copy(update={"hourly": rates.tolist()})
-    at_s = timed_arrivals(dice, 24 * rates.mean(), hourly, cycle.length_s - COOL_DOWN_S, 0).at_s
+    at_s = timed_arrivals(draws, 24 * rates.mean(), hourly, cycle.length_s - COOL_DOWN_S, 0).at_s
     start_s, end_s = cycle.days.start * DAY_S, cycle.days.stop * DAY_S
     return between(at_s, start_s, end_s, monday_s=0.0)._replace(week=cycle.first)
 

@@ -13,7 +13,7 @@ from scipy import special
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.model.distributions import Empirical, Family
 from dcsim.runtime.compiled import compiled, inlined, select, unsigned
-from dcsim.sampling.randomness import BIT_VALUES, Dice, bits
+from dcsim.sampling.randomness import BIT_VALUES, RandomStreams, bits
 
 _KNOT_BITS = 6
 _BETWEEN_BITS = 52 - _KNOT_BITS
@@ -47,10 +47,10 @@ class Durations:
         return np.array([one.mean_s if one else 0.0 for one in self._families])[self._row_of]
 
     def draw(
-        self, dice: Dice, name: str, group: Ints, needed: Flags, out: Floats | None = None
+        self, draws: RandomStreams, name: str, group: Ints, needed: Flags, out: Floats | None = None
     ) -> Floats:
         drawn = np.empty(len(group)) if out is None else out
-        key = dice.key(name)
+        key = draws.key(name)
         if self._is_blank or 3 * np.count_nonzero(needed) < len(needed):
             drawn.fill(self._otherwise)
             if not self._is_blank:
@@ -61,7 +61,7 @@ class Durations:
             # Observed values have steps, which a line between two knots would smooth over.
             if type(family) is Empirical:
                 own = needed & (self._row_of[group] == row)
-                drawn[own] = family.quantile(dice.uniforms(name, len(group))[own])
+                drawn[own] = family.quantile(draws.uniforms(name, len(group))[own])
         return drawn
 
 

@@ -16,7 +16,7 @@ BIT_VALUES = 2.0**32
 _STRIDE = 0x9E3779B97F4A7C15
 
 
-class Dice(NamedTuple):
+class RandomStreams(NamedTuple):
     seed: int
     replication: int
     first: int = 0

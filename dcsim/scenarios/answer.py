@@ -16,28 +16,28 @@ from dcsim.results.shared import Kpis, Standing
 from dcsim.results.what_if import Episode, Pooling, Resources, Restaffed, WhatIf, WorstHour
 from dcsim.road.assessment import late_targets
 from dcsim.runtime.progress import Progress
-from dcsim.scenarios.bench import Bench, Measured
 from dcsim.scenarios.case import Case
 from dcsim.scenarios.episodes import Windows, hours_of, spans_of, untagged
+from dcsim.scenarios.experiments import CaseSamples, SamplingPlan
 from dcsim.scenarios.restaffing import cheapest_staffing, extra_agents, restored_fleet
 from dcsim.week import format_time_of_week
 from dcsim.wording import as_flag, worded
 
 
 def side_by_side(
-    bench: Bench, today: Case, scenarios: Sequence[tuple[Case, Mapping[str, Any]]]
+    sampling: SamplingPlan, today: Case, scenarios: Sequence[tuple[Case, Mapping[str, Any]]]
 ) -> Iterator[Finding[WhatIf]]:
     """Each scenario comes with its changes, as they were written."""
     watched = list(dict.fromkeys(own for case, _ in scenarios for own in spans_of(case.windows)))
-    workers, progress = bench.workers, bench.workers.progress
-    usual: Measured | None = None
+    workers, progress = sampling.workers, sampling.workers.progress
+    usual: CaseSamples | None = None
     for number, (case, changes) in enumerate([(today, {}), *scenarios], 1):
         prefix = f"{case.label} ({number} of {len(scenarios) + 1}): "
         workers.progress = partial(_under, prefix, progress)
-        own = bench.measure(case, spans_of(case.windows) if usual else watched)
+        own = sampling.measure(case, spans_of(case.windows) if usual else watched)
         finding = _finding(case, changes, own, today, usual := usual or own)
         if case.lasting and own.samples:
-            alone = bench.measure(case.lasting, [], detailed=False)
+            alone = sampling.measure(case.lasting, [], detailed=False)
             week = _finding(case.lasting, changes, alone, today, usual).result
             finding.result["lasting"] = {
                 "kpis": week["kpis"],
@@ -46,9 +46,9 @@ def side_by_side(
             }
             finding.result["matters"] = week["matters"] or finding.result["matters"]
         if changes.get("restaff"):
-            finding.result["restaffed"] = _restaffed(bench, today, case)
+            finding.result["restaffed"] = _restaffed(sampling, today, case)
         if case.apart:
-            finding.result["pooling"] = _pooling(bench, case)
+            finding.result["pooling"] = _pooling(sampling, case)
         yield finding
     workers.progress = progress
 
@@ -77,7 +77,7 @@ def resources(case: Case) -> Resources:
 
 
 def _figures(
-    measured: Measured, usual: Measured, *tag: object
+    measured: CaseSamples, usual: CaseSamples, *tag: object
 ) -> tuple[list[Sample], Kpis, Kpis, Kpis]:
     """The samples with this tag, their KPIs, today's, and the differences."""
     ours, theirs = ([untagged(one, *tag) for one in own.samples] for own in (measured, usual))
@@ -103,7 +103,7 @@ def _targets(case: Case, samples: Sequence[Sample], kpis: Kpis) -> list[Standing
 
 
 def _finding(
-    case: Case, changes: Mapping[str, Any], measured: Measured, today: Case, usual: Measured
+    case: Case, changes: Mapping[str, Any], measured: CaseSamples, today: Case, usual: CaseSamples
 ) -> Finding[WhatIf]:
     samples, kpis, before, difference = _figures(measured, usual)
     targets = _targets(case, samples, kpis)
@@ -150,11 +150,11 @@ def _matters(
     return bool(flipped(was, targets, difference) or weightiest(watched, before, difference))
 
 
-def _episode(case: Case, windows: Windows, measured: Measured, usual: Measured) -> Episode:
+def _episode(case: Case, windows: Windows, measured: CaseSamples, usual: CaseSamples) -> Episode:
     samples, kpis, before, difference = _figures(measured, usual, windows)
     hours: list[tuple[float, WorstHour]] = []
     for hour in hours_of(windows):
-        own, figures, *_ = _figures(measured, Measured([]), hour)
+        own, figures, *_ = _figures(measured, CaseSamples([]), hour)
         for one in _targets(case, own, figures):
             if (value := one["value"]) is not None:
                 used = (
@@ -176,23 +176,23 @@ def _episode(case: Case, windows: Windows, measured: Measured, usual: Measured) 
     }
 
 
-def _restaffed(bench: Bench, today: Case, case: Case) -> Restaffed:
+def _restaffed(sampling: SamplingPlan, today: Case, case: Case) -> Restaffed:
     """What the lasting changes need all week, and then what the episodes need on top of that. In
     each the center comes first, since the ambulances wait for it."""
     found: Restaffed = {"reasons": []}
     if week := case.lasting if case.windows else case:
         if week.staffing is not None:
             with _failing_into(found):
-                week = replace(week, staffing=cheapest_staffing(bench, week))
+                week = replace(week, staffing=cheapest_staffing(sampling, week))
         if week.road:
             with _failing_into(found):
-                week, found["late_goals"], change = restored_fleet(bench, today, week)
+                week, found["late_goals"], change = restored_fleet(sampling, today, week)
                 found["lasting_ambulances" if case.windows else "extra_ambulances"] = dict(change)
         road = case.road and week.road and replace(case.road, crews=week.road.crews).prepared()
         case = replace(case, staffing=week.staffing, road=road)
     for window in case.windows * (case.staffing is not None):
         with _failing_into(found):
-            covers, roles = extra_agents(bench, case, (window,)), list(case.model.roles)
+            covers, roles = extra_agents(sampling, case, (window,)), list(case.model.roles)
             agents = {roles[cover.role]: cover.agents for cover in covers}
             found["extra_agents"] = dict(Counter(found.get("extra_agents")) | Counter(agents))
             if len(case.windows) > 1:
@@ -200,7 +200,7 @@ def _restaffed(bench: Bench, today: Case, case: Case) -> Restaffed:
             case = replace(case, covers=case.covers + covers)
     if case.windows and case.road:
         with _failing_into(found):
-            _, found["late_goals"], change = restored_fleet(bench, today, case)
+            _, found["late_goals"], change = restored_fleet(sampling, today, case)
             found["extra_ambulances"] = dict(change)
     return {**found, **resources(case)}
 
@@ -213,13 +213,13 @@ def _failing_into(found: Restaffed) -> Iterator[None]:
         found["reasons"].append(worded(error, as_flag))
 
 
-def _pooling(bench: Bench, case: Case) -> Pooling:
+def _pooling(sampling: SamplingPlan, case: Case) -> Pooling:
     """All three have a roster if today has one, and else a constant staff."""
     centers = (
         replace(one, road=None, staffing=case.apart[0].staffing) for one in (*case.apart, case)
     )
     *apart, together = (
-        resources(replace(one, staffing=cheapest_staffing(bench, one))) for one in centers
+        resources(replace(one, staffing=cheapest_staffing(sampling, one))) for one in centers
     )
     return {
         "apart": apart,

@@ -11,7 +11,7 @@ import numpy as np
 
 from dcsim import limits
 from dcsim.center.load import bottlenecks, overload
-from dcsim.center.roster import Roster, Shift, Staffing
+from dcsim.center.roster import Roster, Staffing, WeeklyShift
 from dcsim.center.roster_file import read_roster
 from dcsim.center.staff import staff_of
 from dcsim.center.tables import Center
@@ -29,9 +29,9 @@ from dcsim.policies.catalog import make_policy, policy_name
 from dcsim.region.reading import find_region
 from dcsim.road.scenario import Scenario
 from dcsim.scenarios import schema
-from dcsim.scenarios.bench import Bench
-from dcsim.scenarios.case import Case, Cover, Wave, blaming
+from dcsim.scenarios.case import Case, StaffChange, SurgeStream, blaming
 from dcsim.scenarios.crews import changed_crews, rehomed
+from dcsim.scenarios.experiments import SamplingPlan
 from dcsim.scenarios.merging import merged
 from dcsim.scenarios.restaffing import cheapest_staffing
 from dcsim.scenarios.sites import edits_of, require_one_part, site_named, zones_named
@@ -43,12 +43,12 @@ _QUARTERS = 4
 
 
 @dataclass(frozen=True)
-class Applier:
+class CaseBuilder:
     today: Case
     folder: Path
     """Where the scenarios' paths start."""
     travel: str | None
-    bench: Bench
+    sampling: SamplingPlan
 
     def case(self, label: str, given: schema.Changes) -> Case:
         with about(label):
@@ -118,7 +118,7 @@ class Applier:
             if changes.rate is not None:
                 rate = changed_rate(str(changes.rate), rate) or parse_amount(changes.rate)
             limits.require("the rate", rate, limits.LOWEST_RATE, limits.RATE)
-            if self.bench.replay and (rate != today.rate or changes.merge):
+            if self.sampling.replay and (rate != today.rate or changes.merge):
                 raise InputError(
                     f"a replayed log has its own calls. Leave out {mention('replay')}, or use a "
                     "`surge`."
@@ -163,7 +163,7 @@ class Applier:
         whole = merged(case.model, case.rate, model, rate)
         other = Case(model.name, model, rate, case.staffing, None)
         theirs = (
-            cheapest_staffing(self.bench, other)
+            cheapest_staffing(self.sampling, other)
             if merger.staff is None
             else staff_of(merger.staff, model)
         )
@@ -225,13 +225,13 @@ class Applier:
         label, model, old = case.label, case.model, self.today.model.road
         assert model.road and old
         with blaming(label, "set"):
-            service = coupled_service(model) if self.bench.is_coupled else Service(model)
+            service = coupled_service(model) if self.sampling.is_coupled else Service(model)
         rate = (
             max(case.rate * service.honored_share, limits.LOWEST_RATE)
-            if self.bench.is_coupled
+            if self.sampling.is_coupled
             else case.rate
         )
-        if case.staffing is not None and not self.bench.is_coupled:
+        if case.staffing is not None and not self.sampling.is_coupled:
             rate = (service.rate or 1) * case.rate / self.today.rate
         own = [id for id, ward in was.region.wards.items() if ward.handover_s >= 0]
         if own and service.usual_transfer_s != was.service.usual_transfer_s:
@@ -260,10 +260,10 @@ class Applier:
                 require_one_part(changes, was.region, setting.region)
         return setting
 
-    def _wave(self, case: Case, surge: schema.Surge) -> Wave:
+    def _wave(self, case: Case, surge: schema.Surge) -> SurgeStream:
         streams = zones = None
         if surge.streams:
-            if case.staffing is None or (case.road and not self.bench.is_coupled):
+            if case.staffing is None or (case.road and not self.sampling.is_coupled):
                 raise InputError("only a center has `streams`, and here it does not feed the road.")
             for name in set(surge.streams) - set(case.model.streams):
                 raise InputError(
@@ -274,7 +274,7 @@ class Applier:
             if not case.road:
                 raise InputError("only the road has `zones`, and it is not simulated.")
             zones = zones_named(surge.zones, case.road.setting.region)
-        return Wave(surge.window, surge.factor, streams, zones)
+        return SurgeStream(surge.window, surge.factor, streams, zones)
 
 
 def _side_of(key: str) -> str | None:
@@ -319,7 +319,8 @@ def _as_roster(staffing: Staffing, places: list[int], roles: int) -> Roster:
         shifts = (one._replace(role=places[one.role]) for one in staffing.shifts)
         return Roster(roles, tuple(shifts), staffing.cycle)
     return Roster(
-        roles, tuple(Shift(0.0, np.inf, places[n], own) for n, own in enumerate(staffing) if own)
+        roles,
+        tuple(WeeklyShift(0.0, np.inf, places[n], own) for n, own in enumerate(staffing) if own),
     )
 
 
@@ -364,7 +365,7 @@ def _restaffed(today: Staffing, given: Any, model: Model) -> Staffing:
     return Roster.of_seats(seats.clip(0), today.cycle)
 
 
-def _absence(model: Model, absence: schema.Absence) -> Cover:
+def _absence(model: Model, absence: schema.Absence) -> StaffChange:
     roles = list(model.roles)
     role = absence.role or (roles[0] if len(roles) == 1 else "")
     if role not in roles:
@@ -373,7 +374,7 @@ def _absence(model: Model, absence: schema.Absence) -> Cover:
             if role
             else f"needs a `role`: {listing(roles, 'or')}."
         )
-    return Cover(absence.window, roles.index(role), -absence.count)
+    return StaffChange(absence.window, roles.index(role), -absence.count)
 
 
 def _require_somebody(model: Model, on_duty: np.ndarray, when: str = "") -> None:
@@ -381,7 +382,9 @@ def _require_somebody(model: Model, on_duty: np.ndarray, when: str = "") -> None
         raise InputError(f"that leaves no staff{when}: {reason}.")
 
 
-def _require_enough_to_spare(model: Model, staffing: Staffing, covers: tuple[Cover, ...]) -> None:
+def _require_enough_to_spare(
+    model: Model, staffing: Staffing, covers: tuple[StaffChange, ...]
+) -> None:
     by_hour = _by_hour(staffing)
     for hour in range(len(by_hour) * bool(covers)):
         at_s = (hour + HOURS + 0.5) * HOUR_S

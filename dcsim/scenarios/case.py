@@ -15,7 +15,7 @@ from dcsim.week import Window
 from dcsim.wording import marked
 
 
-class Wave(NamedTuple):
+class SurgeStream(NamedTuple):
     """A surge."""
 
     window: Window
@@ -24,7 +24,7 @@ class Wave(NamedTuple):
     zones: Flags | None = None
 
 
-class Cover(NamedTuple):
+class StaffChange(NamedTuple):
     """Agents of a role who come in for some hours; or below zero, who stay away."""
 
     window: Window
@@ -41,8 +41,8 @@ class Case:
     staffing: Staffing | None
     road: Scenario | None
     """One of these two is None if that side is not simulated."""
-    waves: tuple[Wave, ...] = ()
-    covers: tuple[Cover, ...] = ()
+    waves: tuple[SurgeStream, ...] = ()
+    covers: tuple[StaffChange, ...] = ()
     silences: tuple[Window, ...] = ()
     """When the telephones are out."""
     windows: tuple[Window, ...] = ()

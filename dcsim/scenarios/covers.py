@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dcsim.center.crew import DUTY_CHANGE, Crew
+from dcsim.center.crew import DUTY_CHANGE, Agents
 from dcsim.sampling.arrivals import Arrivals
-from dcsim.scenarios.case import Cover
+from dcsim.scenarios.case import StaffChange
 from dcsim.scenarios.crews import cut_out
 from dcsim.units import WEEK_S
 from dcsim.week import Window
@@ -23,7 +23,7 @@ def occurrences(window: Window, arrivals: Arrivals) -> Iterator[tuple[float, flo
             yield start_s, start_s + window.length_s
 
 
-def covered(crew: Crew, covers: Sequence[Cover], arrivals: Arrivals) -> Crew:
+def covered(crew: Agents, covers: Sequence[StaffChange], arrivals: Arrivals) -> Agents:
     if not covers:
         return crew
     agents: list[tuple[int, Spans]] = [(role, []) for role in crew.role.tolist()]
@@ -47,7 +47,7 @@ def covered(crew: Crew, covers: Sequence[Cover], arrivals: Arrivals) -> Crew:
         if at_s < math.inf
     ]
     roles = np.array([role for role, _ in agents], np.int64)
-    return Crew(roles, np.array(sorted(changes), DUTY_CHANGE))
+    return Agents(roles, np.array(sorted(changes), DUTY_CHANGE))
 
 
 def _take_one_away(agents: list[Spans], from_s: float, until_s: float) -> None:

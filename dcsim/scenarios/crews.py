@@ -120,7 +120,7 @@ def _require_room(crews: Sequence[Crew], base: Base) -> None:
 
 
 def _chosen(
-    choice: schema.Choice,
+    choice: schema.CrewSelection,
     crews: Sequence[Crew],
     setting: Setting,
     hours: Sequence[Span] | None,

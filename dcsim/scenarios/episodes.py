@@ -19,7 +19,7 @@ from dcsim.fleet.coverage import ROUNDING_S
 from dcsim.fleet.setting import Setting
 from dcsim.model.fields import ALL
 from dcsim.road.kpis import first_on_scene, never_reached
-from dcsim.road.records import Records as RoadRecords
+from dcsim.road.records import RoadRecords
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents
 from dcsim.sampling.arrivals import Arrivals

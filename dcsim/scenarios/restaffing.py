@@ -15,13 +15,13 @@ from dcsim.center.crew import Staff
 from dcsim.center.roster import Roster, Staffing
 from dcsim.errors import InputError, listing
 from dcsim.fleet.crews import Crew
-from dcsim.location.nested import Needs
+from dcsim.location.nested import UncoveredDemand
 from dcsim.model.schedule import Schedule
 from dcsim.road.screening import always_late
-from dcsim.scenarios.bench import Bench
-from dcsim.scenarios.case import Case, Cover
+from dcsim.scenarios.case import Case, StaffChange
 from dcsim.scenarios.crews import with_more
 from dcsim.scenarios.episodes import Windows, late_kpis, tagged
+from dcsim.scenarios.experiments import SamplingPlan
 from dcsim.scheduling.planner import Planner, UnplannableError
 from dcsim.scheduling.search import weekly_sampling
 from dcsim.search.constraints import Cap, Constraint
@@ -41,24 +41,24 @@ class _Goal(NamedTuple):
     constraint: Constraint
 
 
-def cheapest_staffing(bench: Bench, case: Case) -> Staffing:
+def cheapest_staffing(sampling: SamplingPlan, case: Case) -> Staffing:
     """Of the kind that the case has: a constant staff, or weekly shifts."""
     model, layouts = case.model, layouts_of(case.model, None)
     if not model.targets:
         raise InputError(f"the model {model.name!r} has no targets to find a staff for")
-    experiment = replace(bench.usual(case), replay=None, weeks=1, warm_up_s=defaults.WARM_UP_S)
+    experiment = replace(sampling.usual(case), replay=None, weeks=1, warm_up_s=defaults.WARM_UP_S)
     if isinstance(case.staffing, Roster):
         calls, count = weekly_sampling(case.rate, None)
         weekly = replace(experiment, calls=calls, is_weekly=True)
         try:
             return (
-                Planner(weekly, model.schedule or Schedule(), bench.workers, count, False)
+                Planner(weekly, model.schedule or Schedule(), sampling.workers, count, False)
                 .cheapest(layouts)[0]
                 .roster
             )
         except UnplannableError as error:
             raise InputError(f"no roster meets the center's targets: {error}") from None
-    found = usual_search(experiment, layouts, bench.workers)
+    found = usual_search(experiment, layouts, sampling.workers)
     if found["staff"] is None:
         raise InputError(f"no staff meets the center's targets: {found['reason']}")
     mind_the_doubts(found)
@@ -73,19 +73,19 @@ class _CaseJudge(Judge[Design]):
     """The judge of changes to a case, each of which makes another case."""
 
     def __init__(
-        self, bench: Bench, case_of: Callable[[Design], Case], goals: Sequence[_Goal]
+        self, sampling: SamplingPlan, case_of: Callable[[Design], Case], goals: Sequence[_Goal]
     ) -> None:
-        super().__init__([goal.constraint for goal in goals], looks_up_to(bench.replications))
-        self._bench, self._case_of = replace(bench, engine="kernel", log=0), case_of
+        super().__init__([goal.constraint for goal in goals], looks_up_to(sampling.replications))
+        self._sampling, self._case_of = replace(sampling, engine="kernel", log=0), case_of
         self._goals, self._episodes = goals, [*{goal.episode: 0 for goal in goals if goal.episode}]
 
     def simulate(self, designs: Sequence[Design], replications: range) -> Iterator[Floats]:
-        bench = replace(self._bench, first=replications.start, replications=len(replications))
+        sampling = replace(self._sampling, first=replications.start, replications=len(replications))
         for case in map(self._case_of, designs):
             if case.road:
-                samples = bench.measure(case, self._episodes, detailed=False).samples
+                samples = sampling.measure(case, self._episodes, detailed=False).samples
             else:
-                samples = [bench.center(case, self._episodes)]
+                samples = [sampling.center(case, self._episodes)]
             names = [tagged(goal.kpi, goal.episode) for goal in self._goals]
             yield samples[-1].ratios(names) if samples else always_late(replications, len(names))
 
@@ -94,7 +94,7 @@ class _CaseJudge(Judge[Design]):
         return self.margins(self.evidence([design], self.looks[-1])[0]).estimate
 
 
-def extra_agents(bench: Bench, case: Case, windows: Windows) -> tuple[Cover, ...]:
+def extra_agents(sampling: SamplingPlan, case: Case, windows: Windows) -> tuple[StaffChange, ...]:
     """The cheapest found, who come in for these hours and make the targets hold in them."""
     costs = np.array([role.cost for role in case.model.roles.values()])
     one_more = np.eye(len(costs), dtype=int)
@@ -104,12 +104,14 @@ def extra_agents(bench: Bench, case: Case, windows: Windows) -> tuple[Cover, ...
         if target.measure != "busy"
     ]
 
-    def covers(counts: Staff) -> tuple[Cover, ...]:
+    def covers(counts: Staff) -> tuple[StaffChange, ...]:
         needed = [(role, count) for role, count in enumerate(counts) if count]
-        return tuple(Cover(window, *agents) for window in windows for agents in needed)
+        return tuple(StaffChange(window, *agents) for window in windows for agents in needed)
 
     judge = _CaseJudge[Staff](
-        bench, lambda counts: replace(case, road=None, covers=case.covers + covers(counts)), goals
+        sampling,
+        lambda counts: replace(case, road=None, covers=case.covers + covers(counts)),
+        goals,
     )
 
     def shortfall(counts: Ints) -> float:
@@ -143,14 +145,14 @@ def extra_agents(bench: Bench, case: Case, windows: Windows) -> tuple[Cover, ...
 
 
 def restored_fleet(
-    bench: Bench, today: Case, case: Case
+    sampling: SamplingPlan, today: Case, case: Case
 ) -> tuple[Case, dict[str, float], Counter[str]]:
     """The case with the fewest ambulances found; the late shares that it keeps to; and the change
     by base. Where today misses a target, the goal is to do as well as today."""
     assert case.road
     road, episodes = case.road, _each_episode(case)
     allowed = round(1 - road.setting.service.road.on_time, 12)
-    samples = replace(bench, engine="kernel", log=0).measure(today, episodes, False).samples
+    samples = replace(sampling, engine="kernel", log=0).measure(today, episodes, False).samples
 
     def goal(episode: Windows, kpi: str) -> _Goal:
         is_known = samples and tagged(kpi, episode) in samples[-1].names
@@ -170,7 +172,7 @@ def restored_fleet(
         crews = larger()[count - 1] if count > 0 else [list(road.crews), *smaller][-count]
         return replace(case, road=replace(road, crews=tuple(crews)).prepared())
 
-    judge = _CaseJudge(bench, grown_by, goals)
+    judge = _CaseJudge(sampling, grown_by, goals)
     if judge.meets(0):
         more = least(judge.meets, -len(smaller) - 1, 0)
     elif larger() and judge.meets(len(larger())):
@@ -190,13 +192,13 @@ def restored_fleet(
     return restored, aims, Counter({base: count for base, count in change.items() if count})
 
 
-def _needs(case: Case) -> Needs:
+def _needs(case: Case) -> UncoveredDemand:
     assert case.road
     setting, demand = case.road.setting, case.road.setting.coverage.demand.copy()
     for wave in case.waves:
         if wave.zones is not None:
             demand[np.flatnonzero(wave.zones[: len(demand)])] *= wave.factor
-    needs = Needs(setting, case.road.busy_fraction, demand)
+    needs = UncoveredDemand(setting, case.road.busy_fraction, demand)
     for crew in case.road.crews:
         needs.add(crew.home.number, crew.duty_share)
     return needs

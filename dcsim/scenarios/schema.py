@@ -19,7 +19,7 @@ Id = Annotated[str, BeforeValidator(lambda one: str(one) if type(one) is int els
 Count = Annotated[int, Field(ge=1, le=limits.AMBULANCES)]
 
 
-class Episode(Section):
+class EpisodeHours(Section):
     """Something that lasts for some hours. Every simulated week has it once."""
 
     start: Annotated[float, BeforeValidator(week.parse_time_of_week)]
@@ -32,7 +32,7 @@ class Episode(Section):
         return week.Window(self.start, self.length)
 
 
-class Surge(Episode):
+class Surge(EpisodeHours):
     """More calls. Those that would have come anyway stay as they were."""
 
     factor: Annotated[float, Field(ge=1, le=50)]
@@ -43,7 +43,7 @@ class Surge(Episode):
     """Only those from these zones, by id, name or area."""
 
 
-class Absence(Episode):
+class Absence(EpisodeHours):
     """Agents who are away."""
 
     role: str | None = None
@@ -52,14 +52,14 @@ class Absence(Episode):
     """How many."""
 
 
-class HospitalOutage(Episode):
+class HospitalOutage(EpisodeHours):
     """A hospital takes no new patients. They go to the nearest other one."""
 
     hospital: Id
     """Its id or name."""
 
 
-class Ward(Section):
+class WardChanges(Section):
     """How a hospital takes patients."""
 
     bays: Count | None = None
@@ -89,7 +89,7 @@ class Place(Section):
         return self
 
 
-class NewHospital(Place, Ward):
+class NewHospital(Place, WardChanges):
     """A hospital that opens."""
 
 
@@ -123,7 +123,7 @@ class Addition(Hours):
     """Their type, if the model has several."""
 
 
-class Choice(Section):
+class CrewSelection(Section):
     """Some of today's ambulances."""
 
     base: Id | None = None
@@ -140,11 +140,11 @@ class Choice(Section):
         return self
 
 
-class Removal(Choice, Hours):
+class Removal(CrewSelection, Hours):
     """Ambulances that are taken off duty, for good or in some hours."""
 
 
-class Transfer(Choice):
+class Transfer(CrewSelection):
     """Ambulances that get another home, or other hours."""
 
     to: Id | None = None
@@ -201,7 +201,7 @@ class Changes(Section):
     """The name of a model, or a table."""
     surge: Some[Surge] = Field(default=[])
     absent: Some[Absence] = Field(default=[])
-    telephones_out: Some[Episode] = Field(default=[])
+    telephones_out: Some[EpisodeHours] = Field(default=[])
     """Nobody gets through. Callers keep trying, and their wait runs from their first try."""
     hospital_out: Some[HospitalOutage] = Field(default=[])
     close_bases: Some[Id] = Field(default=[])
@@ -213,7 +213,7 @@ class Changes(Section):
     """By id or name."""
     open_hospitals: Some[NewHospital] = Field(default=[])
     move_hospitals: Some[Place] = Field(default=[])
-    hospitals: dict[str, Ward] = Field(default={})
+    hospitals: dict[str, WardChanges] = Field(default={})
     """By id or name, or `all`."""
     add_ambulances: Some[Addition] = Field(default=[])
     remove_ambulances: Some[Removal] = Field(default=[])

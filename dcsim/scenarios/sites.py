@@ -14,7 +14,7 @@ from dcsim.fleet.setting import Setting
 from dcsim.model.fields import ALL, parse_portion
 from dcsim.model.relative import relative_change
 from dcsim.notes import note
-from dcsim.region.edits import Closure, Edits
+from dcsim.region.edits import ClosedRoad, Edits
 from dcsim.region.places import Base, Region
 from dcsim.region.reading import required_table, site_table
 from dcsim.results.columns import Json
@@ -129,7 +129,7 @@ def _ward_cells(region: Region, id: str, stem: str) -> Json:
     }
 
 
-def _change_ward(row: Json, ward: schema.Ward, usual_s: float) -> None:
+def _change_ward(row: Json, ward: schema.WardChanges, usual_s: float) -> None:
     row |= {key: own for key in ("bays", "share") if (own := getattr(ward, key)) is not None}
     if ward.handover is None:
         return
@@ -152,7 +152,7 @@ def _change_ward(row: Json, ward: schema.Ward, usual_s: float) -> None:
 
 def _change_wards(rows: _Rows, changes: schema.Changes, usual_s: float) -> None:
     """What is said of all goes first, whatever the order of the lines."""
-    wards: list[tuple[str, schema.Ward]] = [
+    wards: list[tuple[str, schema.WardChanges]] = [
         *((id, changes.hospitals[ALL]) for id in rows.rows if ALL in changes.hospitals),
         *((rows.find(one.id), one) for one in changes.open_hospitals),
         *((rows.find(text), ward) for text, ward in changes.hospitals.items() if text != ALL),
@@ -188,7 +188,7 @@ def edits_of(label: str, changes: schema.Changes, today: Setting, usual_transfer
                 _change_wards(rows, changes, usual_transfer_s)
         tables[stem] = rows.table()
     closed = (
-        Closure(one.way, (one.nodes[0], one.nodes[1]) if one.nodes else None)
+        ClosedRoad(one.way, (one.nodes[0], one.nodes[1]) if one.nodes else None)
         for one in changes.close_roads
     )
     return Edits(tables, tuple(closed))

@@ -12,20 +12,24 @@ from dcsim.fleet.setting import Setting
 from dcsim.model.demand import Demand
 from dcsim.road.workload import Incidents, draw_incidents, with_second_units
 from dcsim.sampling.arrivals import Arrivals, between, timed_arrivals
-from dcsim.sampling.randomness import Dice
-from dcsim.scenarios.case import Wave
+from dcsim.sampling.randomness import RandomStreams
+from dcsim.scenarios.case import SurgeStream
 from dcsim.units import HOUR_S, WEEK_S
 from dcsim.week import HOURS
 
 _APART = 10_000_000
 
 
-def dice_of(waves: Sequence[Wave], usual: Dice) -> Iterator[tuple[Wave, Dice]]:
+def streams_of(
+    waves: Sequence[SurgeStream], usual: RandomStreams
+) -> Iterator[tuple[SurgeStream, RandomStreams]]:
     for number, wave in enumerate(waves, 1):
-        yield wave, Dice(usual.seed, usual.replication + number * _APART)
+        yield wave, RandomStreams(usual.seed, usual.replication + number * _APART)
 
 
-def _extra_calls(wave: Wave, dice: Dice, rate: float, demand: Demand, usual: Arrivals) -> Arrivals:
+def _extra_calls(
+    wave: SurgeStream, draws: RandomStreams, rate: float, demand: Demand, usual: Arrivals
+) -> Arrivals:
     hours = np.arange(wave.window.start_s // HOUR_S, sum(wave.window) / HOUR_S).astype(np.int64)
     hourly = np.resize(demand.hourly, HOURS) / np.mean(demand.hourly)
     hourly = hourly * np.isin(np.arange(HOURS), hours % HOURS) * (wave.factor - 1)
@@ -33,7 +37,7 @@ def _extra_calls(wave: Wave, dice: Dice, rate: float, demand: Demand, usual: Arr
     if rate * hourly.sum():
         own = Demand.model_construct(hourly=hourly.tolist(), together=demand.together)
         length_s = usual.end_s - usual.monday_s
-        at_s = timed_arrivals(dice, rate * hourly.mean(), own, length_s, 0).at_s
+        at_s = timed_arrivals(draws, rate * hourly.mean(), own, length_s, 0).at_s
         at_s = at_s[wave.window.holds(at_s) & (at_s < length_s)] + usual.monday_s
     return usual._replace(
         at_s=at_s[at_s >= usual.start_s], first=0, stop=int((at_s >= usual.start_s).sum())
@@ -41,16 +45,21 @@ def _extra_calls(wave: Wave, dice: Dice, rate: float, demand: Demand, usual: Arr
 
 
 def extra_workload(
-    wave: Wave, dice: Dice, center: Center, rate: float, usual: Arrivals, of_zones: float
+    wave: SurgeStream,
+    draws: RandomStreams,
+    center: Center,
+    rate: float,
+    usual: Arrivals,
+    of_zones: float,
 ) -> Workload:
     """`of_zones` is the part of all calls that comes from the wave's zones."""
     shares = center.share * (1 if wave.streams is None else wave.streams[center.stream])
     rate *= of_zones * shares.sum() / center.share.sum()
-    arrivals = _extra_calls(wave, dice, rate, center.model.demand or Demand(), usual)
-    return draw_workload(center, arrivals, dice, dice.choose("kind", shares, len(arrivals.at_s)))
+    arrivals = _extra_calls(wave, draws, rate, center.model.demand or Demand(), usual)
+    return draw_workload(center, arrivals, draws, draws.choose("kind", shares, len(arrivals.at_s)))
 
 
-def share_of(wave: Wave, setting: Setting | None) -> float:
+def share_of(wave: SurgeStream, setting: Setting | None) -> float:
     return (
         1.0
         if wave.zones is None or not setting
@@ -58,16 +67,20 @@ def share_of(wave: Wave, setting: Setting | None) -> float:
     )
 
 
-def _zones(wave: Wave, setting: Setting) -> Ints:
+def _zones(wave: SurgeStream, setting: Setting) -> Ints:
     assert wave.zones is not None
     return np.flatnonzero(wave.zones[: len(setting.region.ids)])
 
 
-def within_its_zones(incidents: Incidents, wave: Wave, dice: Dice, setting: Setting) -> Incidents:
+def within_its_zones(
+    incidents: Incidents, wave: SurgeStream, draws: RandomStreams, setting: Setting
+) -> Incidents:
     if wave.zones is None:
         return incidents
     zones = _zones(wave, setting)
-    drawn = zones[dice.choose("zone", setting.coverage.demand[zones], len(incidents.arrivals.at_s))]
+    drawn = zones[
+        draws.choose("zone", setting.coverage.demand[zones], len(incidents.arrivals.at_s))
+    ]
     zone, is_cut_off = drawn[incidents.incident], setting.region.is_cut_off
     # One that takes no ambulance has been put in a zone that a road leads to.
     is_wanted = incidents.is_sent | is_cut_off[incidents.zone]
@@ -76,11 +89,13 @@ def within_its_zones(incidents: Incidents, wave: Wave, dice: Dice, setting: Sett
     )
 
 
-def extra_incidents(wave: Wave, dice: Dice, setting: Setting, usual: Arrivals) -> Incidents:
+def extra_incidents(
+    wave: SurgeStream, draws: RandomStreams, setting: Setting, usual: Arrivals
+) -> Incidents:
     rate = setting.rate * share_of(wave, setting)
-    arrivals = _extra_calls(wave, dice, rate, setting.service.demand, usual)
-    drawn = with_second_units(draw_incidents(setting, arrivals, dice), setting, dice)
-    return within_its_zones(drawn, wave, dice, setting)
+    arrivals = _extra_calls(wave, draws, rate, setting.service.demand, usual)
+    drawn = with_second_units(draw_incidents(setting, arrivals, draws), setting, draws)
+    return within_its_zones(drawn, wave, draws, setting)
 
 
 def _interleaved(parts: Sequence[Arrivals]) -> tuple[Arrivals, Ints]:

@@ -17,10 +17,10 @@ from dcsim.results.shared import Baseline
 from dcsim.results.what_if import WhatIf
 from dcsim.road.scenario import rotation_weeks
 from dcsim.scenarios.answer import resources, side_by_side
-from dcsim.scenarios.applying import Applier
-from dcsim.scenarios.bench import Bench
+from dcsim.scenarios.applying import CaseBuilder
 from dcsim.scenarios.case import Case
 from dcsim.scenarios.episodes import RECOVERY_S
+from dcsim.scenarios.experiments import SamplingPlan
 from dcsim.scenarios.restaffing import cheapest_staffing
 from dcsim.scenarios.schema import Changes
 from dcsim.units import WEEK_S
@@ -37,17 +37,17 @@ def sides_of(model: Model, only: str | None) -> tuple[bool, bool]:
     return has["center"] and only != "road", has["road"] and only != "center"
 
 
-def with_todays_staff(today: Case, bench: Bench, given: Staffing | None) -> Case:
+def with_todays_staff(today: Case, sampling: SamplingPlan, given: Staffing | None) -> Case:
     """If none is given: the agents of the model's log, or else the cheapest staff."""
     model, ways = today.model, f"{mention('staff')} or {mention('roster')}"
     if given is None and model.log and model.log.roster and not model.blocks:
         note(f"Today's agents are those of the model's log, in {model.log.roster}.")
-        period = bench.replay.log.days if bench.replay else None
+        period = sampling.replay.log.days if sampling.replay else None
         given = read_roster(Path(model.log.roster), list(model.roles), period)
     if given is not None:
         return replace(today, staffing=given)
     try:
-        today = replace(today, staffing=cheapest_staffing(bench, replace(today, staffing=())))
+        today = replace(today, staffing=cheapest_staffing(sampling, replace(today, staffing=())))
     except InputError as error:
         raise InputError(f"Give today's agents with {ways}, since {marked(error)}.") from None
     alert(
@@ -58,7 +58,7 @@ def with_todays_staff(today: Case, bench: Bench, given: Staffing | None) -> Case
 
 
 def beside_today(
-    bench: Bench,
+    sampling: SamplingPlan,
     today: Case,
     scenarios: Mapping[str, Changes],
     written: Mapping[str, Any],
@@ -66,17 +66,17 @@ def beside_today(
     travel: str | None,
 ) -> list[Finding[WhatIf]]:
     """`written` has the scenarios as their file does, and its paths start from `folder`."""
-    applier = Applier(today, folder, travel, bench)
+    applier = CaseBuilder(today, folder, travel, sampling)
     cases = [applier.case(label, changes) for label, changes in scenarios.items()]
-    if bench.replications < 2:
+    if sampling.replications < 2:
         alert("One replication cannot tell a difference from noise.")
     pairs = list(zip(cases, written.values(), strict=True))
-    return list(side_by_side(_shaped_for(bench, [today, *cases]), today, pairs))
+    return list(side_by_side(_shaped_for(sampling, [today, *cases]), today, pairs))
 
 
-def gain_over(bench: Bench, today: Case, cost: int | None) -> Baseline:
+def gain_over(sampling: SamplingPlan, today: Case, cost: int | None) -> Baseline:
     """Today's figures, for a search whose answer costs so much a year."""
-    [finding] = side_by_side(_shaped_for(bench, [today]), today, [])
+    [finding] = side_by_side(_shaped_for(sampling, [today]), today, [])
     result = finding.result
     yearly = (result.get("payroll") or 0) + (result.get("fleet_cost") or 0)
     return {
@@ -89,7 +89,7 @@ def gain_over(bench: Bench, today: Case, cost: int | None) -> Baseline:
     }
 
 
-def _shaped_for(bench: Bench, cases: list[Case]) -> Bench:
+def _shaped_for(sampling: SamplingPlan, cases: list[Case]) -> SamplingPlan:
     """If one case has hours that differ, all are simulated by the week, to meet the same calls."""
     rosters = [case.staffing for case in cases if isinstance(case.staffing, Roster)]
     has_episodes = any(case.windows for case in cases)
@@ -101,11 +101,14 @@ def _shaped_for(bench: Bench, cases: list[Case]) -> Bench:
     if any(sum(one) + RECOVERY_S > WEEK_S for case in cases for one in case.windows):
         weeks *= math.ceil(_WEEKS_FOR_A_SUNDAY / weeks)
     is_weekly = (
-        bench.is_weekly or has_episodes or bool(rosters) or any(one.model.demand for one in cases)
+        sampling.is_weekly
+        or has_episodes
+        or bool(rosters)
+        or any(one.model.demand for one in cases)
     )
     if (
         any(case.road and case.road.setting.has_hospital_queues for case in cases)
-        and not bench.is_coupled
+        and not sampling.is_coupled
     ):
         note("The kernel stands aside where hospitals have bays or close. salabim is slower.")
-    return replace(bench, is_weekly=is_weekly, weeks=weeks if has_episodes or weeks > 1 else 0)
+    return replace(sampling, is_weekly=is_weekly, weeks=weeks if has_episodes or weeks > 1 else 0)

@@ -15,11 +15,11 @@ from dcsim.model.payroll import mind_what_a_cost_pays_for, workforce
 from dcsim.model.schedule import Schedule
 from dcsim.model.schema import Model
 from dcsim.results import center as results
-from dcsim.results.center import NoSchedule, OnDate, RosteredHour, RosterQuestion, RosterSize
+from dcsim.results.center import NoSchedule, OnDate, RosteredHour, RosterSize, ScheduleQuestion
 from dcsim.results.shared import OverToday
 from dcsim.runtime.workers import Workers
 from dcsim.scheduling.bound import METHOD
-from dcsim.scheduling.planner import Plan, UnplannableError
+from dcsim.scheduling.planner import RosterPlan, UnplannableError
 from dcsim.scheduling.search import RosterSearch
 from dcsim.staffing.erlang import answered_within, erlang_c
 from dcsim.staffing.feasibility import impossibility
@@ -37,7 +37,7 @@ def cheapest_roster(
 ) -> Finding[results.Schedule | NoSchedule]:
     model = experiment.center.model
     rules, roles = model.schedule or Schedule(), list(model.roles)
-    asked: RosterQuestion = {"label": "roster", "rate": experiment.rate, "whole_week": whole_week}
+    asked: ScheduleQuestion = {"label": "roster", "rate": experiment.rate, "whole_week": whole_week}
     mind_what_a_cost_pays_for(model)
     try:
         if reason := impossibility(experiment):
@@ -100,7 +100,7 @@ def _dated(cycle: week.Cycle, start_s: float) -> OnDate:
     return {} if cycle.first is None else {"date": cycle.date_of(start_s).isoformat()}
 
 
-def _size_json(plan: Plan, model: Model) -> RosterSize:
+def _size_json(plan: RosterPlan, model: Model) -> RosterSize:
     force = workforce(model, hours := plan.roster.hours.tolist())
     return {
         "agent_hours": float(sum(hours)),

@@ -15,10 +15,10 @@ import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.center.load import bottlenecks
-from dcsim.center.roster import Roster, Shift
+from dcsim.center.roster import Roster, WeeklyShift
 from dcsim.runtime.programs import Program
-from dcsim.scheduling.planner import Plan, Planner
-from dcsim.scheduling.weeks import Tried
+from dcsim.scheduling.judge import RosterEstimate
+from dcsim.scheduling.planner import Planner, RosterPlan
 from dcsim.staffing.dominance import Dominance
 from dcsim.staffing.space import Layout, TooManyStaffsError
 from dcsim.units import DAY_S, HOUR_S, WEEK_S
@@ -52,7 +52,7 @@ class _Stretch:
 
 
 class Bound:
-    def __init__(self, planner: Planner, layouts: Sequence[Layout], plan: Plan) -> None:
+    def __init__(self, planner: Planner, layouts: Sequence[Layout], plan: RosterPlan) -> None:
         self.planner, self.layouts, self.plan = planner, layouts, plan
         self.center, self._costs = planner.experiment.center, plan.layout.costs
         self._dominance, self._targets = Dominance(self.center), list(self.center.model.targets)
@@ -149,7 +149,7 @@ class Bound:
         hired = np.any([layout.hired for layout in self.layouts], axis=0)
         ample = hired * int(self._on_duty.sum(axis=1).max() + 2)
         shifts = [
-            Shift(one.start_s, one.length_s, role, agents)
+            WeeklyShift(one.start_s, one.length_s, role, agents)
             for one in self._stretches
             for role, agents in enumerate(
                 (one.staffs[chosen[id(one)]] if id(one) in chosen else ample).tolist()
@@ -163,7 +163,7 @@ class Bound:
             if id(one) in chosen:
                 self._learn(one, chosen[id(one)], tried)
 
-    def _learn(self, one: _Stretch, row: int, tried: Tried) -> None:
+    def _learn(self, one: _Stretch, row: int, tried: RosterEstimate) -> None:
         margins, errors, weights = (
             own[:, one.hours] for own in (tried.margins, tried.errors, tried.weights)
         )

@@ -12,7 +12,7 @@ import numpy as np
 
 from dcsim.arrays import Floats
 from dcsim.center.experiment import Experiment
-from dcsim.center.roster import Roster, Shift
+from dcsim.center.roster import Roster, WeeklyShift
 from dcsim.center.tables import Center
 from dcsim.model.schedule import QUARTER_S
 from dcsim.runtime.programs import Program
@@ -89,7 +89,7 @@ def dated_roster(
             program.require([(worked[(spans[:, 0] <= at_s) & (at_s < spans.sum(axis=1))], 1)], most)
         counts = shift_counts(program.cover(_SECONDS, _GAP), worked)
         shifts += [
-            Shift(spans.item(n, 0), spans.item(n, 1), role, int(counts[n]))
+            WeeklyShift(spans.item(n, 0), spans.item(n, 1), role, int(counts[n]))
             for n in np.flatnonzero(counts)
         ]
     return Roster(needed.shape[1], tuple(sorted(shifts)), cycle)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints
-from dcsim.scheduling.moves import Move, apart, moves_of, with_all
+from dcsim.scheduling.judge import RosterEstimate, RosterJudge
+from dcsim.scheduling.moves import ShiftMove, apart, moves_of, with_all
 from dcsim.scheduling.shifts import ShiftMenu
-from dcsim.scheduling.weeks import Tried, Weeks
 from dcsim.staffing.space import Layout
 
 _SCREENINGS = 70
@@ -25,7 +25,7 @@ class Holding(NamedTuple):
 
     counts: Ints
     """By span and role."""
-    tried: Tried
+    tried: RosterEstimate
 
 
 class Descent:
@@ -35,8 +35,8 @@ class Descent:
         menu: ShiftMenu,
         layout: Layout,
         is_allowed: Callable[[Ints], Flags],
-        screen: Weeks,
-        weeks: Weeks,
+        screen: RosterJudge,
+        weeks: RosterJudge,
     ) -> None:
         self.best, self.menu, self.layout, self._is_allowed = start, menu, layout, is_allowed
         self._screen, self._weeks, self._screenings = screen, weeks, _SCREENINGS
@@ -57,13 +57,13 @@ class Descent:
                 break
         return self.best
 
-    def _moves(self) -> list[Move]:
+    def _moves(self) -> list[ShiftMove]:
         """The simplest and largest savings first."""
         counts = self.best.counts
         moves = [move for move in moves_of(counts, self.menu, self.layout) if self._is_open(move)]
         return sorted(moves, key=lambda move: (len(move.changes), -move.saving))
 
-    def _is_open(self, move: Move) -> bool:
+    def _is_open(self, move: ShiftMove) -> bool:
         if move.changes in self._rejected:
             return False
         on_duty = self.menu.on_duty(move.applied(self.best.counts))
@@ -76,23 +76,23 @@ class Descent:
             self._rejected.add(move.changes)
         return move.changes not in self._rejected
 
-    def _toward_the_tightest(self, moves: list[Move]) -> list[Move]:
-        def relief(move: Move) -> float:
+    def _toward_the_tightest(self, moves: list[ShiftMove]) -> list[ShiftMove]:
+        def relief(move: ShiftMove) -> float:
             (old, *_), (new, *_) = move.changes
             return float((self.menu.touches[old] - self.menu.touches[new]) @ self.best.tried.worst)
 
         return sorted((move for move in moves if relief(move) > 0), key=relief, reverse=True)
 
-    def _trying(self, weeks: Weeks, moves: list[Move]) -> Tried:
+    def _trying(self, weeks: RosterJudge, moves: list[ShiftMove]) -> RosterEstimate:
         self._screenings -= weeks is self._screen
         roster = self.menu.roster(with_all(self.best.counts, moves))
         return weeks.trying(roster, f"Improving the shifts ({self.layout.name})")
 
-    def _screened(self, batch: list[Move]) -> list[Move]:
+    def _screened(self, batch: list[ShiftMove]) -> list[ShiftMove]:
         tried = self._trying(self._screen, batch)
         return self._passing(batch, tried.surely_failing)
 
-    def _passing(self, batch: list[Move], is_failing: Flags) -> list[Move]:
+    def _passing(self, batch: list[ShiftMove], is_failing: Flags) -> list[ShiftMove]:
         on_duty = self.menu.on_duty(with_all(self.best.counts, batch))
         for move in batch:
             for hour in np.flatnonzero(move.hours & is_failing).tolist():
@@ -101,7 +101,7 @@ class Descent:
                 self._rejected.add(move.changes)
         return [move for move in batch if not (move.window & is_failing).any()]
 
-    def _keep(self, batch: list[Move]) -> None:
+    def _keep(self, batch: list[ShiftMove]) -> None:
         while batch:
             tried = self._trying(self._weeks, batch)
             if not tried.failing.any():
@@ -143,7 +143,7 @@ class Descent:
                 break
         return self.best
 
-    def _harms(self, moves: list[Move]) -> dict[object, Floats]:
+    def _harms(self, moves: list[ShiftMove]) -> dict[object, Floats]:
         before, found = self._trying(self._screen, []).harm, dict[object, Floats]()
         for _ in range(max(self._screenings // 3, 2)):
             if not (batch := apart([m for m in moves if m.changes not in found], self.best.counts)):
@@ -152,7 +152,7 @@ class Descent:
             found |= {move.changes: change[:, move.window].sum(axis=1) for move in batch}
         return found
 
-    def _affordable(self, moves: list[Move], harms: dict[object, Floats]) -> list[Move]:
+    def _affordable(self, moves: list[ShiftMove], harms: dict[object, Floats]) -> list[ShiftMove]:
         spare, chosen = _MOST_SPENT * self.best.tried.of_week, []
         fitting = [move for move in moves if (harms[move.changes] <= spare).all()]
         # The dearer half may cost less once the cheaper moves are known, so it waits.

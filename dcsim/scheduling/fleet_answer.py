@@ -19,7 +19,7 @@ from dcsim.results.fleet_shifts import CrewShift, FleetSchedule, FleetSize, NoFl
 from dcsim.results.shared import OverToday
 from dcsim.road.assessment import assess, late_targets, where
 from dcsim.road.scenario import Scenario
-from dcsim.road.screening import Screen
+from dcsim.road.screening import IncidentBatches
 from dcsim.runtime.workers import Workers
 from dcsim.scheduling.fleet_search import Fleet, FleetSearch
 from dcsim.scheduling.vehicles import Timetables
@@ -32,7 +32,7 @@ def cheapest_shifts(
     setting: Setting, seed: int, workers: Workers, replications: int | None, whole_week: bool
 ) -> Finding[FleetSchedule | NoFleetSchedule]:
     road, rules = setting.service.road, setting.service.model.schedule or Schedule()
-    timetables, screen = Timetables(setting, rules), Screen(setting, seed, workers)
+    timetables, screen = Timetables(setting, rules), IncidentBatches(setting, seed, workers)
     search = FleetSearch(timetables, screen, whole_week)
 
     def none(reason: str) -> Finding[NoFleetSchedule]:
@@ -71,7 +71,7 @@ def cheapest_shifts(
     experiment = (
         screen.experiment
         if setting.travel.source != "roads"
-        else Screen(setting, seed, workers, 2000).experiment
+        else IncidentBatches(setting, seed, workers, 2000).experiment
     )
     fleet = search.cheapest(constant)
     for attempt in range(_MOST_MARGINS, -1, -1):

@@ -12,16 +12,16 @@ import numpy as np
 from dcsim import limits
 from dcsim.arrays import Ints
 from dcsim.location import on_time
-from dcsim.location.swaps import Swaps
+from dcsim.location.swaps import PlacementSearch
 from dcsim.model.road import Relocation
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.policies.relocation.static import Static
 from dcsim.road.scenario import Scenario
-from dcsim.road.screening import FleetJudge, Screen
-from dcsim.scheduling.vehicles import Timetables, Vehicle
+from dcsim.road.screening import FleetJudge, IncidentBatches
+from dcsim.scheduling.vehicles import ScheduledAmbulance, Timetables
 from dcsim.search.strategies import bisect, least
 
-Fleet = tuple[Vehicle, ...]
+Fleet = tuple[ScheduledAmbulance, ...]
 
 _FEW_BATCHES, _ALL_BATCHES = 6, 24
 """Of incidents: to choose among changes, and to judge a fleet."""
@@ -33,9 +33,9 @@ WORST_HOUR = 2.0
 
 
 class FleetSearch:
-    def __init__(self, timetables: Timetables, screen: Screen, whole_week: bool) -> None:
+    def __init__(self, timetables: Timetables, screen: IncidentBatches, whole_week: bool) -> None:
         self.timetables, self.screen, self.whole_week = timetables, screen, whole_week
-        self.swaps = Swaps(timetables.setting, screen)
+        self.swaps = PlacementSearch(timetables.setting, screen)
         self.setting, service = self.swaps.setting, timetables.setting.service
         self.allowance = 1 - service.road.on_time
         room = self.setting.capacities.sum()
@@ -62,7 +62,7 @@ class FleetSearch:
 
     def _around_the_clock(self, counts: Ints) -> Fleet:
         bases = np.repeat(np.arange(len(counts)), counts).tolist()
-        return tuple(Vehicle(base, self.timetables.always) for base in bases)
+        return tuple(ScheduledAmbulance(base, self.timetables.always) for base in bases)
 
     def constant(self) -> Fleet | None:
         """The smallest that meets the targets, with its breaks."""
@@ -106,7 +106,7 @@ class FleetSearch:
             options = [changed for _, changed in sorted(self._steps(fleet, 1), reverse=True)[:3]]
             if not options and len(fleet) < self.most:
                 base = int((self.swaps.one_more(counts) - counts).argmax())
-                options = [(*fleet, Vehicle(base, 1))]
+                options = [(*fleet, ScheduledAmbulance(base, 1))]
             if not options:
                 return None
             fleet = min(options, key=self.use)
@@ -137,7 +137,7 @@ class FleetSearch:
             ranks = np.arange(1, len(order) + 1)[:, None]
             levels = (slope * floors[1:] + spare >= ranks).sum(axis=1)
             levels[: self.fewest] = self.timetables.always
-            return tuple(map(Vehicle, order, levels.tolist()))
+            return tuple(map(ScheduledAmbulance, order, levels.tolist()))
 
         _, enough = bisect(
             lambda spare: self.use(fleet(spare), _FEW_BATCHES) <= 1,

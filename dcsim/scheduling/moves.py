@@ -11,7 +11,7 @@ from dcsim.staffing.space import Layout, savings
 from dcsim.week import HOURS
 
 
-class Move(NamedTuple):
+class ShiftMove(NamedTuple):
     changes: tuple[tuple[int, int, int], ...]
     """Each is a span, a role, and a number of shifts."""
     saving: float
@@ -27,20 +27,22 @@ class Move(NamedTuple):
         return counts
 
 
-def with_all(counts: Ints, moves: Sequence[Move]) -> Ints:
+def with_all(counts: Ints, moves: Sequence[ShiftMove]) -> Ints:
     for move in moves:
         counts = move.applied(counts)
     return counts
 
 
-def moves_of(counts: Ints, menu: ShiftMenu, layout: Layout) -> Iterator[Move]:
-    def move(*changes: tuple[int, int, int]) -> Move:
+def moves_of(counts: Ints, menu: ShiftMenu, layout: Layout) -> Iterator[ShiftMove]:
+    def move(*changes: tuple[int, int, int]) -> ShiftMove:
         saving = -sum(menu.hours[span] * layout.costs[role] * n for span, role, n in changes)
         by_role = np.zeros((len(layout.costs), HOURS))
         for span, role, change in changes:
             by_role[role] += change * menu.touches[span]
         hours = np.asarray(by_role.any(axis=0))
-        return Move(changes, float(saving), hours, hours | np.roll(hours, 1) | np.roll(hours, -1))
+        return ShiftMove(
+            changes, float(saving), hours, hours | np.roll(hours, 1) | np.roll(hours, -1)
+        )
 
     swaps = savings(layout, most_moved=3)
     for span in np.flatnonzero(counts.any(axis=1)).tolist():
@@ -52,7 +54,7 @@ def moves_of(counts: Ints, menu: ShiftMenu, layout: Layout) -> Iterator[Move]:
             yield from (move((span, role, -1), (other, role, 1)) for other in menu.neighbors[span])
 
 
-def apart(moves: Sequence[Move], counts: Ints) -> list[Move]:
+def apart(moves: Sequence[ShiftMove], counts: Ints) -> list[ShiftMove]:
     """As many as can be judged in one simulation, the first ones first."""
     chosen, taken = [], np.zeros(HOURS, bool)
     for move in moves:

@@ -18,12 +18,12 @@ from dcsim.errors import listing
 from dcsim.model.schedule import Schedule
 from dcsim.runtime.workers import Workers
 from dcsim.scheduling.descent import Descent, Holding
+from dcsim.scheduling.judge import RosterEstimate, RosterJudge
 from dcsim.scheduling.seats import NoRosterError, Seats, Strides
 from dcsim.scheduling.shifts import ShiftMenu
-from dcsim.scheduling.weeks import Tried, Weeks
 from dcsim.search.strategies import descent
 from dcsim.staffing.answer import calls_for
-from dcsim.staffing.search import Search
+from dcsim.staffing.search import StaffingSearch
 from dcsim.staffing.space import Layout, savings
 from dcsim.staffing.verdicts import StaffJudge
 from dcsim.units import HOUR_S
@@ -36,12 +36,12 @@ class UnplannableError(Exception):
     """Its text says why no roster exists."""
 
 
-class Plan(NamedTuple):
+class RosterPlan(NamedTuple):
     layout: Layout
     seats: Ints
     """What each hour itself needs."""
     roster: Roster
-    tried: Tried
+    tried: RosterEstimate
 
     @property
     def cost(self) -> float:
@@ -59,16 +59,16 @@ class Planner:
     ) -> None:
         self.experiment, self.rules, self.workers = experiment, rules, workers
         self.replications, self.whole_week, self.menu = replications, whole_week, ShiftMenu(rules)
-        self._early = Weeks(experiment, workers, range(replications))
+        self._early = RosterJudge(experiment, workers, range(replications))
         self.screen = self._early.for_screening()
-        self.weeks = Weeks(experiment, workers, range(replications, 2 * replications))
+        self.weeks = RosterJudge(experiment, workers, range(replications, 2 * replications))
         """Every layout's roster holds on these, so that they can be ranked."""
         constant = replace(experiment, calls=calls_for(experiment.rate), is_weekly=False)
         self._judge = StaffJudge(constant, workers, defaults.REPLICATIONS)
         self._holding: list[tuple[Ints, Holding]] = []
         self._constant_holds: dict[Staff, bool] = {}
 
-    def cheapest(self, layouts: Sequence[Layout]) -> tuple[Plan, dict[str, Plan]]:
+    def cheapest(self, layouts: Sequence[Layout]) -> tuple[RosterPlan, dict[str, RosterPlan]]:
         """The winner, and the best of each layout."""
         try:
             # A wide layout starts from what the narrower ones have found, and is never worse.
@@ -83,7 +83,7 @@ class Planner:
     def _cost(self, counts: Ints, layout: Layout) -> float:
         return float(self.menu.hours @ counts @ layout.costs)
 
-    def _plan(self, layout: Layout, layouts: int) -> Plan:
+    def _plan(self, layout: Layout, layouts: int) -> RosterPlan:
         # With several roles, most is gained among the shifts, so a rough need will do.
         is_simple = layouts == 1 and layout.hired.sum() == 1
         seats = Seats(self._early if is_simple else self.screen, layout, self.rules.minimum)
@@ -105,7 +105,7 @@ class Planner:
         needed = np.where(
             (on_duty @ layout.costs < needed @ layout.costs)[:, None], on_duty, needed
         )
-        return Plan(layout, needed, self.menu.roster(best.counts), best.tried)
+        return RosterPlan(layout, needed, self.menu.roster(best.counts), best.tried)
 
     def _constant(self, seats: Seats, needed: Ints) -> Holding | None:
         """The same staff around the clock, made as cheap as holds."""
@@ -146,7 +146,7 @@ class Planner:
     def _searched(self, layout: Layout) -> list[Ints]:
         """What `staffing` would choose, and the same with one more agent."""
         if layout.hired.sum() == 1 or not (
-            best := Search(self._judge, layout).cheapest(_SEARCH_CALLS).best
+            best := StaffingSearch(self._judge, layout).cheapest(_SEARCH_CALLS).best
         ):
             return []
         more = np.eye(len(layout.costs), dtype=np.int64)[layout.hired]
@@ -172,7 +172,7 @@ class Planner:
             needed = np.where(short[:, None], on_duty + more, needed)
         raise NoRosterError(short)
 
-    def _short_hours(self, tried: Tried) -> Flags:
+    def _short_hours(self, tried: RosterEstimate) -> Flags:
         if not self.whole_week:
             return tried.failing
         # The hours that do most to a missed target, and more of them the worse it is missed.

@@ -18,10 +18,10 @@ from dcsim.runtime.workers import Workers
 from dcsim.scheduling.bound import Bound
 from dcsim.scheduling.chance import stricter
 from dcsim.scheduling.dated import by_date, dated_roster, weeks_of
-from dcsim.scheduling.planner import Plan, Planner
+from dcsim.scheduling.judge import RosterJudge
+from dcsim.scheduling.planner import Planner, RosterPlan
 from dcsim.scheduling.seats import with_minimums
 from dcsim.scheduling.shifts import ShiftMenu
-from dcsim.scheduling.weeks import Weeks
 from dcsim.staffing.space import Layout
 
 # About 6,000 for each hour of the week, which gives an hour's service level to a point or two.
@@ -44,17 +44,17 @@ def weekly_sampling(rate: float, replications: int | None) -> tuple[int, int]:
     return calls, count
 
 
-class Answer(NamedTuple):
-    plan: Plan
-    by_layout: dict[str, Plan]
+class RosterAnswer(NamedTuple):
+    plan: RosterPlan
+    by_layout: dict[str, RosterPlan]
     bound: float
     """As a share of the plan's cost."""
     months: Floats | None
 
 
 class _Week(NamedTuple):
-    plan: Plan
-    by_layout: dict[str, Plan]
+    plan: RosterPlan
+    by_layout: dict[str, RosterPlan]
     least: float = 0.0
     """The cost that no roster can beat."""
     least_of_rest: float = 0.0
@@ -69,7 +69,7 @@ class RosterSearch:
     replications: int
     whole_week: bool
 
-    def answer(self, chance: float | None) -> Answer:
+    def answer(self, chance: float | None) -> RosterAnswer:
         real, model = self.experiment, self.experiment.center.model
         plan, by_layout, least = self._planned(real, bounded=True)
         values, planned = None, real
@@ -91,7 +91,9 @@ class RosterSearch:
                 alert(f"This roster falls short of the chance of {chance:.0%} that was asked.")
         if planned is not real:
             note("For that chance, the roster was found under targets stricter than the model's.")
-        return Answer(plan, by_layout, min(least / plan.cost, 1) if plan.cost else 1.0, values)
+        return RosterAnswer(
+            plan, by_layout, min(least / plan.cost, 1) if plan.cost else 1.0, values
+        )
 
     def _weekly(
         self,
@@ -111,7 +113,7 @@ class RosterSearch:
 
     def _planned(
         self, experiment: Experiment, bounded: bool
-    ) -> tuple[Plan, dict[str, Plan], float]:
+    ) -> tuple[RosterPlan, dict[str, RosterPlan], float]:
         """The best plan, that of each layout, and the cost that none can beat."""
         if not (forecast := experiment.demand.forecast):
             return self._weekly(experiment, self.layouts, bounded)[:3]
@@ -131,10 +133,10 @@ class RosterSearch:
         doing = partial(self.workers.progress, "Joining the weeks", 0, None)
         roster = dated_roster(cycle, rosters, menu, doing)
         count = max(round(self.replications * experiment.calls / sum(forecast.calls)), 10)
-        fresh = Weeks(experiment, self.workers, range(_FRESH, _FRESH + min(count, 400)))
+        fresh = RosterJudge(experiment, self.workers, range(_FRESH, _FRESH + min(count, 400)))
         seats = by_date(cycle, [own.seats if own else fewest for own in plans])
         days = np.bincount(np.array(cycle.days) % 7, minlength=7).clip(1).repeat(24)[:, None]
-        plan = Plan(
+        plan = RosterPlan(
             layout,
             (seats.reshape(cycle.weeks, week.HOURS, -1).sum(axis=0) / days)
             .round()

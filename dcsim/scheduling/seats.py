@@ -13,7 +13,7 @@ from dcsim import limits
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.center.load import bottlenecks, work_per_request_s
 from dcsim.center.roster import Roster
-from dcsim.scheduling.weeks import Tried, Weeks
+from dcsim.scheduling.judge import RosterEstimate, RosterJudge
 from dcsim.staffing.space import Layout
 from dcsim.units import DAY_S
 from dcsim.week import HOURS
@@ -50,7 +50,7 @@ def with_minimums(seats: Floats, layout: Layout, minimum: int) -> Ints:
 class Seats:
     """Seats are by hour of the week and role."""
 
-    def __init__(self, weeks: Weeks, layout: Layout, minimum: int) -> None:
+    def __init__(self, weeks: RosterJudge, layout: Layout, minimum: int) -> None:
         self.weeks, self.layout, self.minimum = weeks, layout, minimum
         center, demand = weeks.experiment.center, weeks.experiment.demand
         self.rates: Floats = (
@@ -61,7 +61,7 @@ class Seats:
         work_s = work_per_request_s(center)
         self._load_of_role = np.bincount(prices.argmin(axis=0), work_s / DAY_S, len(layout.costs))
 
-    def trying(self, seats: Ints, doing: str = "Finding each hour's staff") -> Tried:
+    def trying(self, seats: Ints, doing: str = "Finding each hour's staff") -> RosterEstimate:
         limits.require(
             "The number of agents that an hour needs",
             int(seats.sum(axis=1).max()),
@@ -84,7 +84,7 @@ class Seats:
         load = np.outer(self.rates, self._load_of_role)
         return with_minimums(np.ceil(load + 1.5 * np.sqrt(load)), self.layout, self.minimum)
 
-    def best_additions(self, seats: Ints, tried: Tried, more: Ints) -> Ints:
+    def best_additions(self, seats: Ints, tried: RosterEstimate, more: Ints) -> Ints:
         """This many more agents in each hour: of the role that helps it most for its cost."""
         roles, one = np.flatnonzero(self.layout.hired), np.eye(seats.shape[1], dtype=np.int64)
         if len(roles) == 1:
@@ -110,7 +110,7 @@ class Seats:
             seats = seats + self.best_additions(seats, tried, strides.next(short, seats))
         raise NoRosterError(tried.failing)
 
-    def with_spill(self, seats: Ints, tried: Tried) -> Flags:
+    def with_spill(self, seats: Ints, tried: RosterEstimate) -> Flags:
         """The failing hours; and an empty hour after one, in which its last calls lie waiting."""
         is_stranding = tried.failing & (tried.worst < -3) & np.roll(~seats.any(axis=1), -1)
         return np.asarray(tried.failing | np.roll(is_stranding, 1))

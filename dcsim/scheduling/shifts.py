@@ -7,7 +7,7 @@ import numpy as np
 
 from dcsim import week
 from dcsim.arrays import Flags, Floats, Ints
-from dcsim.center.roster import Roster, Shift
+from dcsim.center.roster import Roster, WeeklyShift
 from dcsim.model.schedule import Schedule
 from dcsim.notes import note
 from dcsim.runtime.programs import Program, Solution
@@ -84,7 +84,7 @@ class ShiftMenu:
 
     def roster(self, counts: Ints) -> Roster:
         shifts = (
-            Shift(*self.spans[span], role, counts.item(span, role))
+            WeeklyShift(*self.spans[span], role, counts.item(span, role))
             for span, role in np.argwhere(counts).tolist()
         )
         return Roster(counts.shape[1], tuple(shifts))

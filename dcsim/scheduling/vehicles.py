@@ -19,7 +19,7 @@ from dcsim.week import HOURS
 _MOST_LEVELS = 14
 
 
-class Vehicle(NamedTuple):
+class ScheduledAmbulance(NamedTuple):
     base: int
     level: int
     """At 0 it never works, and at the highest always."""
@@ -45,7 +45,7 @@ class Timetables:
             (start_s, length_s) for start_s, length_s, _, count in shifts for _ in range(count)
         )
 
-    def hours(self, fleet: Sequence[Vehicle]) -> float:
+    def hours(self, fleet: Sequence[ScheduledAmbulance]) -> float:
         if self.setting.has_capacities:
             return sum(s for crew in self.crews(fleet) for _, s in crew.shifts or ()) / HOUR_S
         return sum(length_s for one in fleet for _, length_s in self.spans(one.level)) / HOUR_S
@@ -64,7 +64,7 @@ class Timetables:
         slot = int(number * 0.618 % 1 * slots)
         return start_s + (length_s / 4 // QUARTER_S + slot) * QUARTER_S, rules.break_length
 
-    def crews(self, fleet: Sequence[Vehicle]) -> tuple[Crew, ...]:
+    def crews(self, fleet: Sequence[ScheduledAmbulance]) -> tuple[Crew, ...]:
         """Where two shifts of one timetable overlap, the second takes an ambulance of its own."""
         crews: list[Crew] = []
         kinds = types_in_turn(self.setting.service.types, len(fleet))

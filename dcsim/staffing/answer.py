@@ -20,8 +20,8 @@ from dcsim.runtime.workers import Workers
 from dcsim.search.judge import Verdict
 from dcsim.staffing.confirmation import Confirmation
 from dcsim.staffing.feasibility import growing_staffs, impossibility
-from dcsim.staffing.headroom import Headroom
-from dcsim.staffing.search import Found, Search, widest_margin
+from dcsim.staffing.headroom import HeadroomSearch
+from dcsim.staffing.search import Found, StaffingSearch, widest_margin
 from dcsim.staffing.space import Layout, TooManyStaffsError
 from dcsim.staffing.verdicts import StaffCandidate, StaffJudge
 from dcsim.units import format_number
@@ -97,8 +97,8 @@ def _searched(
         # A wide layout starts from what its narrower ones have found.
         *narrower, widest = sorted(layouts, key=lambda layout: int(layout.hired.sum()))
         for layout in narrower:
-            best[layout] = Search(judge, layout).cheapest()
-        best[widest] = Search(judge, widest).cheapest(on_lead=confirmation.expect)
+            best[layout] = StaffingSearch(judge, layout).cheapest()
+        best[widest] = StaffingSearch(judge, widest).cheapest(on_lead=confirmation.expect)
     found = [own.best for own in best.values() if own.best]
     _settle_the_rest(judge)
     lowest = min((candidate.cost for candidate in found), default=None)
@@ -154,7 +154,7 @@ def _answer_json(judge: StaffJudge, candidate: StaffCandidate) -> Answer:
     return {
         **staff_json(judge.model, staff),
         "borderline": candidate.borderline,
-        **Headroom(judge.experiment, staff, sample, judge.workers).as_json(),
+        **HeadroomSearch(judge.experiment, staff, sample, judge.workers).as_json(),
         **sample_json(judge.experiment, sample),
     }
 

@@ -13,7 +13,7 @@ from dcsim.center.load import bottlenecks
 from dcsim.estimation.findings import Finding
 from dcsim.results.center import Simulation
 from dcsim.runtime.workers import Workers
-from dcsim.staffing.headroom import Headroom
+from dcsim.staffing.headroom import HeadroomSearch
 from dcsim.staffing.space import Layout
 
 
@@ -53,5 +53,5 @@ def _assess(experiment: Experiment, replications: int, staff: Staff) -> Finding[
     finding = assess(experiment, staff, alone, replications)
     if not finding.result["stable"]:
         return finding
-    headroom = Headroom(experiment, staff, finding.sample, alone).as_json()
+    headroom = HeadroomSearch(experiment, staff, finding.sample, alone).as_json()
     return finding.told_as(Simulation({**finding.result, **headroom}))

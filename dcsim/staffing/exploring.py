@@ -14,7 +14,7 @@ from dcsim.search.proposals import proposing
 from dcsim.search.strategies import descent
 from dcsim.staffing.feasibility import growing_staffs
 from dcsim.staffing.space import Layout, savings
-from dcsim.staffing.verdicts import LOOKS, StaffCandidate, StaffJudge, Step
+from dcsim.staffing.verdicts import LOOKS, SearchStep, StaffCandidate, StaffJudge
 from dcsim.units import DAY_S
 
 TRIALS_A_ROLE = 40
@@ -64,7 +64,7 @@ class Explorer:
         self._roles = np.flatnonzero(layout.hired).tolist()
 
     def run(self) -> None:
-        self.judge.step = Step.SQUARE_ROOT
+        self.judge.step = SearchStep.SQUARE_ROOT
         self.approximate()
         self.study(min(TRIALS_A_ROLE * len(self._roles), _MOST_TRIALS))
         self.polish()
@@ -89,7 +89,7 @@ class Explorer:
 
     def study(self, trials: int, random_trials: int = _RANDOM_TRIALS) -> None:
         def try_nearest(proposal: Floats) -> StaffCandidate | None:
-            self.judge.step, staff = Step.OPTUNA, self._nearest_saving(proposal)
+            self.judge.step, staff = SearchStep.OPTUNA, self._nearest_saving(proposal)
             return self._attempt(staff) if staff else None
 
         study(self.judge, self.layout, self.best, try_nearest, trials, random_trials)
@@ -117,7 +117,7 @@ class Explorer:
 
     def polish(self) -> None:
         """Drop an agent, or swap a few for cheaper ones, for as long as that holds."""
-        self.judge.step, changes, swaps = Step.POLISH, savings(self.layout), itertools.count()
+        self.judge.step, changes, swaps = SearchStep.POLISH, savings(self.layout), itertools.count()
 
         def cheaper(staff: Staff) -> Iterator[Staff]:
             staffs = staff + changes

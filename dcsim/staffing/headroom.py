@@ -40,7 +40,7 @@ class Point(NamedTuple):
         return min((margin for margin, _ in self.margins.values()), default=1.0)
 
 
-class Headroom:
+class HeadroomSearch:
     def __init__(
         self,
         experiment: Experiment,

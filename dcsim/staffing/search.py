@@ -14,7 +14,7 @@ from dcsim.center.crew import Staff
 from dcsim.search.judge import Verdict
 from dcsim.staffing.feasibility import growing_staffs
 from dcsim.staffing.space import Layout, TooManyStaffsError
-from dcsim.staffing.verdicts import LOOKS, StaffCandidate, StaffJudge, Step
+from dcsim.staffing.verdicts import LOOKS, SearchStep, StaffCandidate, StaffJudge
 
 # Up to this many open staffs, Optuna chooses among them, and each that it tries counts as proof.
 _FEW = 1000
@@ -29,7 +29,7 @@ class Found(NamedTuple):
     lower_bound: int = 0
 
 
-class Search:
+class StaffingSearch:
     def __init__(self, judge: StaffJudge, layout: Layout) -> None:
         self.judge, self.layout = judge, layout
         self._budget = -1
@@ -43,7 +43,7 @@ class Search:
             self._explore()
         if on_lead and (leader := self._leader()):
             on_lead(leader.staff)
-        self.judge.step = Step.PROOF
+        self.judge.step = SearchStep.PROOF
         try:
             self._prove(self.judge.calls + proof_calls)
             has_list = True
@@ -78,7 +78,7 @@ class Search:
             staffs[is_largest],
             proposal * leader.cost / max(float(proposal @ costs), 1),
         )
-        self.judge.step = Step.OPTUNA
+        self.judge.step = SearchStep.OPTUNA
         return self.judge.screen(tuple(staffs[(abs(staffs - proposal) @ costs).argmin()].tolist()))
 
     def _is_large(self, leader: StaffCandidate) -> bool:
@@ -134,7 +134,7 @@ class Search:
         larger = growing_staffs(experiment.center, experiment.rate, self.layout)
         while not (promising := [c for c in self._own() if c.is_promising]):
             if staff := next(larger, None):
-                step, self.judge.step = self.judge.step, Step.SQUARE_ROOT
+                step, self.judge.step = self.judge.step, SearchStep.SQUARE_ROOT
                 self.judge.screen(staff)
                 self.judge.step = step
             elif doubtful := self._doubtful(math.inf):

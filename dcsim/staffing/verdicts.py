@@ -11,7 +11,7 @@ from typing import cast
 import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints
-from dcsim.center.crew import Crew, Staff, constant_crew
+from dcsim.center.crew import Agents, Staff, constant_crew
 from dcsim.center.experiment import Experiment
 from dcsim.center.kpis import Outcome
 from dcsim.center.load import bottlenecks
@@ -29,7 +29,7 @@ LOOKS = looks_up_to(1280)
 _KEPT_CALLS = 400_000
 
 
-class Step(StrEnum):
+class SearchStep(StrEnum):
     """The part of a search that proposes a staff."""
 
     SQUARE_ROOT = "square root"
@@ -51,7 +51,7 @@ def binding_targets(model: Model, staff: Staff) -> dict[str, Target]:
 @dataclass(eq=False, kw_only=True)
 class StaffCandidate(Candidate[Staff]):
     cost: int
-    proposed_by: Step
+    proposed_by: SearchStep
     targets: dict[str, Target]
     sample: Sample = field(default_factory=Sample)
     margins: dict[str, float] = field(default_factory=dict)
@@ -88,7 +88,7 @@ class StaffJudge(Judge[Staff]):
         self.tried = cast(dict[Staff, StaffCandidate], self.candidates)
         self.replications = replications
         """The fewest that an answer rests on."""
-        self.step = Step.SQUARE_ROOT
+        self.step = SearchStep.SQUARE_ROOT
         """The one that is under way."""
         self.needs = bottlenecks(experiment.center, experiment.rate, on_target=True)
         self.dominance = Dominance(experiment.center)
@@ -137,7 +137,7 @@ class StaffJudge(Judge[Staff]):
                 replications.start :
             ]
 
-    def _play(self, crew: Crew, replication: int) -> Outcome:
+    def _play(self, crew: Agents, replication: int) -> Outcome:
         return self.experiment.outcome(self.workload(replication), crew)
 
     def decide(self, candidate: Candidate[Staff]) -> None:

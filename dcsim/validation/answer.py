@@ -37,7 +37,7 @@ _OTHER_DEMAND = 0.1
 
 
 @dataclass
-class Comparison:
+class LogComparison:
     model: Model
     log: CallLog
     seed: int

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dcsim.center.crew import DUTY_CHANGE
-from dcsim.center.crew import Crew as Agents
+from dcsim.center.crew import DUTY_CHANGE, Agents
 from dcsim.center.tables import TRIAGE, Center
 from dcsim.files.logs.duty import STEP_S, Duty
 from dcsim.fleet.crews import Crew

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from dcsim.arrays import Floats
-from dcsim.center.crew import Crew as Agents
+from dcsim.center.crew import Agents
 from dcsim.center.kernel import run_kernel
 from dcsim.center.replay import modeled_workload
 from dcsim.center.tables import TRIAGE, Center
@@ -16,7 +16,7 @@ from dcsim.road.kpis import first_on_scene
 from dcsim.road.replay import LoggedIncidents
 from dcsim.road.scenario import Scenario
 from dcsim.runtime.workers import Workers
-from dcsim.sampling.randomness import Dice
+from dcsim.sampling.randomness import RandomStreams
 from dcsim.sampling.replays import Replay
 
 Measures = dict[str, Floats]
@@ -33,7 +33,7 @@ def center_trials(
     """Without agents, only how long the calls take."""
 
     def play(replication: int) -> dict[str, Floats]:
-        workload = modeled_workload(center, replay, Dice(seed, replication))
+        workload = modeled_workload(center, replay, RandomStreams(seed, replication))
         found = {"handling": workload.work_s[TRIAGE] - center.between_s}
         if agents is None:
             return found

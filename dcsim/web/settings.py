@@ -21,7 +21,7 @@ from dcsim.week import format_time_of_day
 from dcsim.wording import marked
 
 
-class Kind(NamedTuple):
+class Notation(NamedTuple):
     """How a value is typed."""
 
     written: Callable[[Any], str]
@@ -52,17 +52,17 @@ def _whole(text: str) -> int:
     return int(text)
 
 
-_TEXT = Kind(str, json.dumps)
-_NUMBER = Kind(write_number)
-_COUNT = Kind(str, _whole)
-_YES_OR_NO = Kind(lambda value: "yes" if value else "no", lambda text: text == "yes")
-_DURATION = Kind(_duration, _with_unit("15s or 10min"))
-_SHARE = Kind(lambda share: write_number(round(100 * share, 8)) + "%", _with_unit("90%"))
-_LENGTHS = Kind(
+_TEXT = Notation(str, json.dumps)
+_NUMBER = Notation(write_number)
+_COUNT = Notation(str, _whole)
+_YES_OR_NO = Notation(lambda value: "yes" if value else "no", lambda text: text == "yes")
+_DURATION = Notation(_duration, _with_unit("15s or 10min"))
+_SHARE = Notation(lambda share: write_number(round(100 * share, 8)) + "%", _with_unit("90%"))
+_LENGTHS = Notation(
     lambda values: ", ".join(map(_duration, values)),
     lambda text: [*map(_with_unit("8h"), each_named(text))],
 )
-_TIMES = Kind(lambda values: ", ".join(map(format_time_of_day, values)), each_named)
+_TIMES = Notation(lambda values: ", ".join(map(format_time_of_day, values)), each_named)
 _TARGET_KEYS = {
     "share": ("at least this share", _SHARE),
     "within": ("within", _DURATION),
@@ -77,11 +77,11 @@ _MEASURES = {
 }
 
 
-class Setting(NamedTuple):
+class ModelField(NamedTuple):
     section: str
     key: str
     label: str
-    kind: Kind
+    kind: Notation
     text: str
     """Its value, as it is typed."""
     goes_with: str = ""
@@ -96,11 +96,11 @@ def _key(*parts: str) -> str:
     return ".".join(tomlkit.key(part).as_string() for part in parts)
 
 
-def settings_of(model: Model) -> Iterator[Setting]:
+def settings_of(model: Model) -> Iterator[ModelField]:
     def setting(
-        section: str, key: str, label: str, kind: Kind, value: Any, goes_with: str = ""
-    ) -> Setting:
-        return Setting(
+        section: str, key: str, label: str, kind: Notation, value: Any, goes_with: str = ""
+    ) -> ModelField:
+        return ModelField(
             section, key, label, kind, "" if value is None else kind.written(value), goes_with
         )
 

@@ -17,7 +17,7 @@ from dcsim.runtime.workers import Workers
 from dcsim.staffing.answer import calls_for
 from dcsim.staffing.erlang import answered_within, erlang_c
 from dcsim.staffing.exploring import TRIALS_A_ROLE, Explorer
-from dcsim.staffing.search import Search
+from dcsim.staffing.search import StaffingSearch
 from dcsim.staffing.space import Layout
 from dcsim.staffing.verdicts import StaffJudge
 from scripts.papers.markdown import print_table
@@ -94,7 +94,7 @@ def _explorer(seed, rate=6000):
     model = read_model("utrecht", SIX_ROLES)
     experiment = Experiment(Center(model), rate, calls_for(rate), defaults.WARM_UP_S, seed)
     judge, layout = StaffJudge(experiment, Workers(), defaults.REPLICATIONS), Layout(model, "six")
-    explorer = _Rationed(judge, layout, Search(judge, layout)._sure_leader())
+    explorer = _Rationed(judge, layout, StaffingSearch(judge, layout)._sure_leader())
     explorer.approximate()
     return explorer
 

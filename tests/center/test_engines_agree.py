@@ -9,7 +9,7 @@ from dcsim.center.tables import Center
 from dcsim.center.workload import draw_workload
 from dcsim.model.loading import model_from
 from dcsim.sampling.arrivals import poisson_arrivals
-from dcsim.sampling.randomness import Dice
+from dcsim.sampling.randomness import RandomStreams
 from scripts.benchmarks.simpy_center import run_simpy
 from tests.support import ENGINES, exponential, utrecht
 
@@ -75,10 +75,10 @@ def centers(draw):
 
 @st.composite
 def cases(draw):
-    center, dice = draw(centers()), Dice(draw(st.integers(0, 1000)), 0)
-    arrivals = poisson_arrivals(dice, draw(st.sampled_from([4000, 20_000])), 40, 0)
+    center, draws = draw(centers()), RandomStreams(draw(st.integers(0, 1000)), 0)
+    arrivals = poisson_arrivals(draws, draw(st.sampled_from([4000, 20_000])), 40, 0)
     at_s = arrivals.at_s[:60].round() if draw(st.booleans()) else arrivals.at_s[:60]
-    workload = draw_workload(center, arrivals._replace(at_s=at_s), dice)
+    workload = draw_workload(center, arrivals._replace(at_s=at_s), draws)
     sizes = st.sampled_from([0, 1, 1, 2, 3, 70])
     crew = constant_crew(
         (*(draw(sizes) for _ in range(len(center.serves) - 1)), draw(st.integers(1, 3)))

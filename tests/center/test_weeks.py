@@ -8,10 +8,10 @@ import pytest
 import tomlkit
 
 import dcsim
-from dcsim.center.crew import DUTY_CHANGE, Crew
+from dcsim.center.crew import DUTY_CHANGE, Agents
 from dcsim.model.demand import Demand
 from dcsim.sampling.arrivals import timed_arrivals
-from dcsim.sampling.randomness import Dice
+from dcsim.sampling.randomness import RandomStreams
 from tests.support import ENGINES, Call, Played, by_hand_center, exponential, telephone_table
 
 engines = pytest.mark.parametrize("engine", ENGINES)
@@ -19,18 +19,20 @@ engines = pytest.mark.parametrize("engine", ENGINES)
 
 def call_takers(*changes):
     agents = 1 + max(agent for _, agent, _ in changes)
-    return Crew(np.zeros(agents, np.int64), np.array(list(changes), DUTY_CHANGE))
+    return Agents(np.zeros(agents, np.int64), np.array(list(changes), DUTY_CHANGE))
 
 
 def test_hourly_rates_0_60_0_put_calls_only_in_the_second_hour():
-    arrivals = timed_arrivals(Dice(1, 0), 480, Demand(hourly=[0, 60, 0]), 300 * 3600, 0)
+    arrivals = timed_arrivals(RandomStreams(1, 0), 480, Demand(hourly=[0, 60, 0]), 300 * 3600, 0)
     at_s = arrivals.at_s[arrivals.measured]
     assert set(at_s // 3600 % 3) == {1}
     assert len(at_s) == pytest.approx(6000, rel=0.05)
 
 
 def test_a_busy_factor_adds_its_variance_to_poissons():
-    at_s = timed_arrivals(Dice(1, 0), 1200, Demand(busy_factor={"1h": 0.2}), 4000 * 3600, 0).at_s
+    at_s = timed_arrivals(
+        RandomStreams(1, 0), 1200, Demand(busy_factor={"1h": 0.2}), 4000 * 3600, 0
+    ).at_s
     counts = np.bincount((at_s // 3600).astype(int))[:4000]
     assert (counts.mean(), counts.var()) == pytest.approx((50, 50 + 50**2 * 0.04), rel=0.08)
 

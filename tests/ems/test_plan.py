@@ -6,8 +6,8 @@ import pytest
 
 import dcsim
 from dcsim.ems import plan
-from dcsim.ems.designs import Design
-from dcsim.road.screening import Screen
+from dcsim.ems.designs import ServiceDesign
+from dcsim.road.screening import IncidentBatches
 from tests.line import write_region
 
 
@@ -52,7 +52,7 @@ def test_the_search_matches_exhaustive_search(monkeypatch, budget):
     )
     scores = [
         (search.builder.cost(d), search.late(d).value)
-        for d in itertools.starmap(Design, everything)
+        for d in itertools.starmap(ServiceDesign, everything)
         if d[2:4] != ("simulated", "dmexclp")
     ]
     if budget:
@@ -115,7 +115,7 @@ def test_what_one_more_ambulance_buys_agrees_with_a_direct_run():
 
 
 def test_an_interrupted_search_resumes(monkeypatch):
-    played, counts = [], Screen.counts
+    played, counts = [], IncidentBatches.counts
 
     def counting(self, scenarios, batches, worth=None):
         played.extend([worth] * (worth is not None))
@@ -125,7 +125,7 @@ def test_an_interrupted_search_resumes(monkeypatch):
 
     case = small(relocation="dmexclp", hours=40)
     whole = dcsim.plan(**case).results
-    monkeypatch.setattr(Screen, "counts", counting)
+    monkeypatch.setattr(IncidentBatches, "counts", counting)
     with pytest.raises(KeyboardInterrupt):
         dcsim.plan(**case, resume_in=".")
     assert dcsim.plan(**case, resume_in=".").results == whole

@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 import dcsim
 from dcsim.fitting.lengths import fit_duration, fit_patience
 from dcsim.model.distributions import Distribution
+from dcsim.runtime.lazy import pd
 from scripts.inputs import synthetic_log
 
 

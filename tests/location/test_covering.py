@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dcsim
-from dcsim.fleet.on_time import OnTime
+from dcsim.fleet.on_time import OnTimeModel
 from dcsim.location.fleets import Placer
 from dcsim.location.on_time import search_locally
 from tests.line import ZONES, line, write_region
@@ -50,7 +50,7 @@ def test_with_a_random_delay_on_time_matches_brute_force(bases, demand, count):
     setting = line(bases, demand, capacity=2, cct=exponential(180))
     best = best_by_brute_force(bases, count, demand, lambda m: max(1 - np.exp((m - 10) / 3), 0))
     found = Placer("on-time").place(setting, count).facts["expected_on_time"]
-    model = OnTime(setting.service, setting.coverage, setting.region.base_zones)
+    model = OnTimeModel(setting.service, setting.coverage, setting.region.base_zones)
     counts = search_locally(model, setting.region.bases, count, 0.5)
     searched = model.share(0.5**counts)
     assert searched == pytest.approx(best, abs=0.006)

@@ -45,7 +45,9 @@ def test_the_two_neighborhoods_of_figure_3_6():
     assert condition.upper_busy_fraction(4, 0.95) == pytest.approx(0.381, abs=5e-4)
     reached_by = np.array([[True, False], [True, True]])
     loads = np.array([0.2, 1.5])
-    needs = condition.Needs(reached_by, loads, np.array([0.8, 0.95]), loads, np.full(2, np.inf))
+    needs = condition.ZoneRequirements(
+        reached_by, loads, np.array([0.8, 0.95]), loads, np.full(2, np.inf)
+    )
     assert not any(holds(needs, [[busy / 100], [0.375] * 3]) for busy in range(101))
     assert holds(needs, condition.post_process(needs, np.array([1, 3])).busy_fractions)
 
@@ -105,7 +107,9 @@ ZONE = st.tuples(
 @given(st.lists(ZONE, min_size=2, max_size=3))
 def test_the_integer_program_matches_brute_force(zones):
     reached_by, loads, reliability = map(np.array, zip(*zones, strict=True))
-    needs = condition.Needs(reached_by > 0, loads, reliability, loads, np.full(2, np.inf))
+    needs = condition.ZoneRequirements(
+        reached_by > 0, loads, reliability, loads, np.full(2, np.inf)
+    )
     found = condition.solve_exactly(needs, None, 60)
     assert holds(needs, found.busy_fractions)
     # The program's busy fractions are upper bounds, so these are the lower ones.
@@ -135,6 +139,8 @@ def test_the_methods_are_compared_on_utrechts_postcodes(cli, real_data):
 
 def test_capacities_that_leave_no_solution_end_the_post_processor():
     reached_by, loads = np.array([[True, False], [True, True]]), np.array([30, 0.1])
-    needs = condition.Needs(reached_by, loads, np.array([0.8, 0.95]), loads, np.array([27, np.inf]))
+    needs = condition.ZoneRequirements(
+        reached_by, loads, np.array([0.8, 0.95]), loads, np.array([27, np.inf])
+    )
     with pytest.raises(condition.NoRoomError):
         condition.post_process(needs, condition.set_cover(needs).counts)

@@ -8,8 +8,8 @@ import pytest
 
 import dcsim
 from dcsim.location.new_bases import Sites
-from dcsim.location.swaps import Swaps
-from dcsim.road.screening import Screen, mean_late_share
+from dcsim.location.swaps import PlacementSearch
+from dcsim.road.screening import IncidentBatches, mean_late_share
 from dcsim.runtime.workers import Workers
 from tests.line import line, write_region
 
@@ -23,7 +23,7 @@ def case():
 def test_swaps_reach_the_best_of_all_placements(seed):
     random = np.random.default_rng(seed)
     setting = line([2, 9, 15, 22, 28], dict(enumerate(random.gamma(0.5, 1, 31))), cct=240)
-    swaps = Swaps(setting, Screen(setting, seed, Workers(1), 2000))
+    swaps = PlacementSearch(setting, IncidentBatches(setting, seed, Workers(1), 2000))
     choices = itertools.combinations_with_replacement(range(5), 5)
     placements = [swaps.best(5), *(np.bincount(one, minlength=5) for one in choices)]
     found, *late = map(mean_late_share, swaps.judge.evidence(list(map(tuple, placements)), 10))

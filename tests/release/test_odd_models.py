@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from dcsim import limits
 from dcsim.cli import cli
 from dcsim.model.loading import read_model
-from dcsim.road.screening import Screen
+from dcsim.road.screening import IncidentBatches
 from tests.release.session import write_inputs
 from tests.support import exponential
 
@@ -298,7 +298,7 @@ def short_searches(monkeypatch):
     monkeypatch.setattr("dcsim.staffing.headroom._LEAST_FACTOR", 0.1)
     monkeypatch.setattr("dcsim.center.months._MOST", 40)
     monkeypatch.setattr("dcsim.road.screening._LONGEST_BATCH_S", 20 * 7 * 86_400)
-    monkeypatch.setattr(Screen.__init__, "__defaults__", (500,))
+    monkeypatch.setattr(IncidentBatches.__init__, "__defaults__", (500,))
 
 
 def quiet_office(has_road):

@@ -11,7 +11,7 @@ import dcsim
 from dcsim.road.experiment import RoadExperiment
 from dcsim.road.kernel import obstacle
 from dcsim.road.logbook import logbook
-from dcsim.road.watch import new_watch, worth_of
+from dcsim.road.monitor import coverage_matrix, new_monitor
 from tests.line import ZONES, Job, crew, incidents_of, line, scenario
 
 MINUTES = st.integers(0, 30).map(lambda minutes: 60.0 * minutes)
@@ -33,11 +33,11 @@ JOBS = st.builds(
 
 def assert_alike(scenario, incidents):
     assert not obstacle(scenario)
-    worth = worth_of(scenario.setting, lambda coverage: coverage.covers)
-    watches = new_watch(worth), new_watch(worth)
+    worth = coverage_matrix(scenario.setting, lambda coverage: coverage.covers)
+    watches = new_monitor(worth), new_monitor(worth)
     ours, theirs = (
-        RoadExperiment(0, 0, 0, engine=engine).play(scenario, incidents, watch, logged=True)
-        for engine, watch in zip(("kernel", "salabim"), watches, strict=True)
+        RoadExperiment(0, 0, 0, engine=engine).play(scenario, incidents, monitor, logged=True)
+        for engine, monitor in zip(("kernel", "salabim"), watches, strict=True)
     )
     for field in ("served_by", "came_from", "marks"):
         np.testing.assert_array_equal(getattr(ours, field), getattr(theirs, field), field)

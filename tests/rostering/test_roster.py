@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import dcsim
 from dcsim.api.repeating import as_toml
-from dcsim.rostering.calendar import KINDS, Calendar
+from dcsim.rostering.period import KINDS, RosterPeriod
 from dcsim.rostering.wishes import parse_days, parse_leave, parse_wishes
 from dcsim.staffing.erlang import answered_within
 from tests.rostering.checker import faults
@@ -240,7 +240,7 @@ def test_a_doubtful_cell_of_the_people_is_refused(column, cell, cause):
     ).map(" ".join)
 )
 def test_any_leave_or_wish_is_read_or_refused(text):
-    calendar = Calendar(datetime.fromisoformat(MONDAY).date(), 14, None)
+    calendar = RosterPeriod(datetime.fromisoformat(MONDAY).date(), 14, None)
     for read in (
         lambda: parse_days(text, calendar),
         lambda: {day for one in parse_wishes(text, calendar, KINDS) for day in one.days},
@@ -266,4 +266,4 @@ def test_seattle_goes_from_its_log_to_named_shifts_that_meet_nena(real_data):
     ["6 Jan 2026..7 Jan 2026", "06-Jan-2026; January 7, 2026", "Tue 6 januari 2026 to 2026-01-07"],
 )
 def test_leave_may_name_its_month(text):
-    assert parse_leave(text, Calendar(datetime(2026, 1, 5).date(), 14, None)) == ({1, 2}, set())
+    assert parse_leave(text, RosterPeriod(datetime(2026, 1, 5).date(), 14, None)) == ({1, 2}, set())

@@ -49,7 +49,9 @@ def ran_out(run):
 def triangle(capacity=np.inf):
     """Each zone needs one ambulance at one of two bases. Halves make 1.5, and whole ones 2."""
     loads = np.full(3, 0.1)
-    return condition.Needs(~np.eye(3, dtype=bool), loads, 8 * loads, loads, np.full(3, capacity))
+    return condition.ZoneRequirements(
+        ~np.eye(3, dtype=bool), loads, 8 * loads, loads, np.full(3, capacity)
+    )
 
 
 @pytest.mark.parametrize(("weight", "is_infeasible"), [(-1, True), (1e30, False)])

@@ -7,7 +7,7 @@ from scipy import stats
 
 from dcsim.model.distributions import Distribution
 from dcsim.sampling.durations import KNOTS, Durations
-from dcsim.sampling.randomness import Dice
+from dcsim.sampling.randomness import RandomStreams
 
 COUNT = 100_000
 ANYONE, EVERYONE = np.zeros(COUNT, np.int64), np.ones(COUNT, bool)
@@ -41,9 +41,9 @@ def family(table):
 
 @pytest.mark.parametrize(("table", "theirs"), SMOOTH)
 def test_a_draw_is_scipys_quantile_of_its_uniform(table, theirs):
-    dice, ours = Dice(1, 0), family(table)
-    drawn = Durations([ours]).draw(dice, "x", ANYONE, EVERYONE)
-    np.testing.assert_allclose(drawn, theirs.ppf(dice.uniforms("x", COUNT)), rtol=2e-4)
+    draws, ours = RandomStreams(1, 0), family(table)
+    drawn = Durations([ours]).draw(draws, "x", ANYONE, EVERYONE)
+    np.testing.assert_allclose(drawn, theirs.ppf(draws.uniforms("x", COUNT)), rtol=2e-4)
     assert ours.mean_s == pytest.approx(theirs.mean())
     knots = np.unique(KNOTS)
     assert np.trapezoid(ours.quantile(knots), knots) == pytest.approx(theirs.mean(), rel=1e-4)
@@ -53,7 +53,9 @@ def test_each_group_has_its_own_distribution_and_observed_values_stay_as_they_ar
     observed = family({"distribution": "empirical", "values": [30, 5, 9], "weights": [1, 3, 0]})
     group = np.arange(COUNT) % 3
     needed = np.arange(COUNT) % 2 == 0
-    drawn = Durations([observed, family("1:30"), None]).draw(Dice(1, 0), "x", group, needed)
+    drawn = Durations([observed, family("1:30"), None]).draw(
+        RandomStreams(1, 0), "x", group, needed
+    )
     assert set(drawn[needed & (group == 0)]) == {5, 30}
     assert drawn[needed & (group == 0)].mean() == pytest.approx(observed.mean_s, rel=0.02)
     assert set(drawn[needed & (group == 1)]) == {90}
@@ -61,14 +63,14 @@ def test_each_group_has_its_own_distribution_and_observed_values_stay_as_they_ar
 
 
 def test_streams_are_uniform_and_independent():
-    streams = [Dice(1, 0).uniforms("a", COUNT), Dice(1, 0).uniforms("b", COUNT)]
-    streams += [Dice(1, 1).uniforms("a", COUNT), Dice(2, 0).uniforms("a", COUNT)]
+    streams = [RandomStreams(1, 0).uniforms("a", COUNT), RandomStreams(1, 0).uniforms("b", COUNT)]
+    streams += [RandomStreams(1, 1).uniforms("a", COUNT), RandomStreams(2, 0).uniforms("a", COUNT)]
     assert all(stats.kstest(stream, "uniform").pvalue > 0.001 for stream in streams)
     correlations = np.corrcoef([*streams, np.roll(streams[0], 1)]) - np.eye(5)
     assert np.abs(correlations).max() < 4 / math.sqrt(COUNT)
 
 
 def test_a_choice_is_the_place_of_its_uniform_among_the_weights():
-    weights, dice = np.array([0, 5, 0.001, 0, 3, 2, 0]), Dice(3, 0)
-    expected = np.searchsorted(weights.cumsum() / weights.sum(), dice.uniforms("x", COUNT))
-    np.testing.assert_array_equal(dice.choose("x", weights, COUNT), expected)
+    weights, draws = np.array([0, 5, 0.001, 0, 3, 2, 0]), RandomStreams(3, 0)
+    expected = np.searchsorted(weights.cumsum() / weights.sum(), draws.uniforms("x", COUNT))
+    np.testing.assert_array_equal(draws.choose("x", weights, COUNT), expected)

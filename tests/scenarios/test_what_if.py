@@ -18,9 +18,9 @@ from dcsim.fleet.setting import setting_in
 from dcsim.model.loading import read_model
 from dcsim.notes import collecting
 from dcsim.road.experiment import RoadExperiment
-from dcsim.sampling.randomness import Dice
+from dcsim.sampling.randomness import RandomStreams
 from dcsim.scenarios import surges
-from dcsim.scenarios.case import Wave
+from dcsim.scenarios.case import SurgeStream
 from dcsim.scenarios.schema import Changes
 from dcsim.scenarios.sites import edits_of
 from dcsim.staffing.erlang import erlang_c
@@ -285,9 +285,9 @@ def test_a_hospital_gets_the_share_that_it_is_given(changes, shares):
 def test_a_surge_leaves_every_other_call_as_it_was():
     experiment = utrecht(calls=14_000)
     usual = type(experiment)(**vars(experiment) | {"is_weekly": True}).workload(0)
-    wave = Wave(Window(2 * 86_400, 4 * 3600), 3)
+    wave = SurgeStream(Window(2 * 86_400, 4 * 3600), 3)
     extra = surges.extra_workload(
-        wave, Dice(9, 9), Center(read_model("utrecht")), 2000, usual.arrivals, 1
+        wave, RandomStreams(9, 9), Center(read_model("utrecht")), 2000, usual.arrivals, 1
     )
     whole = surges.one_workload([usual, extra])
     kept = np.isin(whole.arrivals.at_s, usual.arrivals.at_s)
@@ -301,9 +301,9 @@ def test_a_surge_in_some_zones_leaves_the_incidents_and_their_second_units_as_th
     model = read_model("utrecht-urgent", {"road.second_unit": "{ share = 0.3, stay = 60 }"})
     setting = open_setting(RegionOptions(), model, None)
     usual = RoadExperiment(7 * 86_400, 0, 1).incidents(setting, 0)
-    wave = Wave(Window(0, 86_400), 20, zones=np.arange(len(setting.region.ids)) < 9)
+    wave = SurgeStream(Window(0, 86_400), 20, zones=np.arange(len(setting.region.ids)) < 9)
     whole = surges.one_set_of_incidents(
-        [usual, surges.extra_incidents(wave, Dice(9, 9), setting, usual.arrivals)]
+        [usual, surges.extra_incidents(wave, RandomStreams(9, 9), setting, usual.arrivals)]
     )
     kept = np.isin(whole.received_s, usual.received_s)
     for name in ("received_s", "zone", "treatment_s", "transfer_s"):

@@ -38,8 +38,8 @@ from dcsim.options import (
     FILE_OR_RUN,
     FLAG,
     SHARE,
-    Kind,
     Options,
+    ValueKind,
     inherited,
     option,
 )
@@ -63,7 +63,7 @@ class Simulate(
     trace: int = option(
         "Calls to trace",
         "Tell all that happens to the first N calls (50 if left out).",
-        Kind("[N]", int),
+        ValueKind("[N]", int),
         default=0,
         within=(0, limits.TRACED),
         bare=50,
@@ -87,7 +87,7 @@ class FindStaff(StaffingOptions, RecordingOptions):
     rate: Numbers = option(
         "Calls a day",
         "Requests a day, or a sweep like 100:3000:100 or 400,450,500.",
-        Kind("N|RANGE", unit="a day", may_be_a_range=True),
+        ValueKind("N|RANGE", unit="a day", may_be_a_range=True),
         default=None,
         kw_only=False,
         usually="the model's",
@@ -103,7 +103,7 @@ class BudgetOptions(Options):
     budget: int | str | None = option(
         "Yearly budget",
         "List every stable staff to which this yearly budget can add no agent.",
-        Kind("AMOUNT", unit="a year"),
+        ValueKind("AMOUNT", unit="a year"),
         default=None,
     )
 
@@ -126,7 +126,7 @@ class FindShifts(
     starts: str | Sequence[str] | None = option(
         "Shifts start at",
         "When a shift may start, like 07:00,15:00,23:00.",
-        Kind("TIME,...", is_listed=True),
+        ValueKind("TIME,...", is_listed=True),
         default=None,
         usually="any hour",
         sets="schedule.starts",
@@ -134,7 +134,7 @@ class FindShifts(
     lengths: str | Sequence[float | str] | None = option(
         "Shifts last",
         "How long it may be.",
-        Kind("DURATION,...", is_listed=True),
+        ValueKind("DURATION,...", is_listed=True),
         default=None,
         usually="6h,8h,10h",
         sets="schedule.lengths",
@@ -157,7 +157,7 @@ class FindShifts(
     contract_hours: float | None = option(
         "Contract hours",
         "Paid hours of one person, a week.",
-        Kind("N", float, "h"),
+        ValueKind("N", float, "h"),
         default=None,
         usually="36",
         sets="schedule.contract_hours",
@@ -217,12 +217,15 @@ class NameRoster(
         "File of rules", "A TOML file of rules for everybody.", FILE, default=None
     )
     rule: Mapping[str, Any] | None = option(
-        "Rules", "One rule, like rest=12 or max_nights=6.", Kind("KEY=VALUE", dict), default=None
+        "Rules",
+        "One rule, like rest=12 or max_nights=6.",
+        ValueKind("KEY=VALUE", dict),
+        default=None,
     )
     pattern: str | None = option(
         "Pattern",
         "A rotation: 2-2-3, 4-on-4-off, or your own, like DDNN----.",
-        Kind("NAME|DAYS"),
+        ValueKind("NAME|DAYS"),
         default=None,
     )
     before: TableOrRun | None = option(
@@ -240,7 +243,7 @@ class NameRoster(
     sick: Mapping[str, str | date] | None = option(
         "Off sick",
         "With --mend, like 'Agent 03=2026-03-10..2026-03-12'.",
-        Kind("NAME=DATES", dict),
+        ValueKind("NAME=DATES", dict),
         default=None,
     )
     time_limit: float | str = option(

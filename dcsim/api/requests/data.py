@@ -23,7 +23,7 @@ from dcsim.api.requests.groups import (
 from dcsim.files import bundled
 from dcsim.files.logs.options import Day, LogOptions
 from dcsim.files.sources import Tabular
-from dcsim.options import COUNT, FILE, FLAG, Kind, inherited, one_of, option
+from dcsim.options import COUNT, FILE, FLAG, ValueKind, inherited, one_of, option
 
 
 class OwnLogOptions(LogOptions, TableOptions):
@@ -47,11 +47,14 @@ class FitModel(SiteOptions, MapOptions, OwnLogOptions, ProgressOptions):
     forecast: str | tuple[Day, Day] | None = option(
         "Dates to forecast",
         "Model these dates, not the log's mean week.",
-        Kind("FIRST:LAST"),
+        ValueKind("FIRST:LAST"),
         default=None,
     )
     country: str | None = option(
-        "Country", "Whose public holidays it has, like US or DE-BY.", Kind("CODE"), default=None
+        "Country",
+        "Whose public holidays it has, like US or DE-BY.",
+        ValueKind("CODE"),
+        default=None,
     )
     trust: bool = option(
         "Read the file as it stands",
@@ -98,12 +101,12 @@ class ValidateModel(
 
 
 class CheckRegion(TravelOptions, EncodingOptions, ModelOptions):
-    folder: str = option("Region", "The region.", Kind("DIR"), is_argument=True)
+    folder: str = option("Region", "The region.", ValueKind("DIR"), is_argument=True)
 
 
 class BuildRegion(SiteOptions, LogOptions, TableOptions):
     extract: str = option("Map", "The extract of OpenStreetMap.", FILE, is_argument=True)
-    out: Location = inherited(help="The new region's folder.", kind=Kind("DIR", is_path=True))
+    out: Location = inherited(help="The new region's folder.", kind=ValueKind("DIR", is_path=True))
     zones: str | None = option(
         "Zones", "A table or a GIS layer of zones, as in zones.csv.", FILE, default=None
     )
@@ -111,7 +114,10 @@ class BuildRegion(SiteOptions, LogOptions, TableOptions):
         "Incidents", "Or a call log: the zones are a grid over its places.", FILE, default=None
     )
     grid_km: float = option(
-        "Side of a cell", "The side of a cell of that grid.", Kind("N", float, "km"), default=1.0
+        "Side of a cell",
+        "The side of a cell of that grid.",
+        ValueKind("N", float, "km"),
+        default=1.0,
     )
     bases: Tabular | None = inherited(default=None, usually="the map's ambulance stations")
     hospitals: Tabular | None = inherited(default=None, usually="the map's")

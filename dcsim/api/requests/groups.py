@@ -14,8 +14,8 @@ from dcsim.options import (
     FLAG,
     IN_PYTHON_ONLY,
     NAME,
-    Kind,
     Options,
+    ValueKind,
     inherited,
     one_of,
     option,
@@ -34,8 +34,8 @@ Numbers = float | str | Iterable[float] | None
 Policies = str | object | Sequence[str | object]
 StaffSource = str | Sequence[int] | Mapping[str, int]
 
-FOLDER = Kind("NAME|DIR", is_path=True)
-POLICY = Kind("POLICY")
+FOLDER = ValueKind("NAME|DIR", is_path=True)
+POLICY = ValueKind("POLICY")
 INCIDENTS_A_DAY = "Incidents a day, or a change like +6%."
 AMBULANCES = (1, limits.AMBULANCES)
 
@@ -44,14 +44,14 @@ class ModelOptions(Options):
     model: ModelSource | None = option(
         "Model",
         "A bundled model, a model file, or run:ID for the model of a stored run.",
-        Kind("NAME|FILE", is_path=True, may_be_a_run=True),
+        ValueKind("NAME|FILE", is_path=True, may_be_a_run=True),
         default=defaults.MODEL,
     )
     overrides: Mapping[str, Any] | None = option(
         "Changes to the model",
         "Override a value of the model, like roles.dispatcher.cost=60k, or change it, like "
         "road.transfer=+20min or KEY+=2.",
-        Kind("KEY=VALUE", dict),
+        ValueKind("KEY=VALUE", dict),
         default=None,
     )
 
@@ -60,7 +60,7 @@ class RateOptions(Options):
     rate: Rate = option(
         "Calls a day",
         "Requests a day, or a change like +6%.",
-        Kind("N", unit="a day"),
+        ValueKind("N", unit="a day"),
         default=None,
         usually="the model's",
     )
@@ -109,7 +109,7 @@ class RoadSamplingOptions(SamplingOptions, WarmUpOptions):
     hours: float | None = option(
         "Hours in a replication",
         "Length of a replication.",
-        Kind("N", float, "h"),
+        ValueKind("N", float, "h"),
         default=None,
         usually="the model's",
     )
@@ -170,7 +170,7 @@ class ReplayOptions(RateOptions, LogOptions, TableOptions):
     replay: Tabular | None = option(
         "Log to replay",
         "Play the calls of this log, not random ones.",
-        Kind("LOG", is_path=True),
+        ValueKind("LOG", is_path=True),
         default=None,
     )
 
@@ -191,7 +191,7 @@ class StaffOptions(Options):
     staff: StaffSource | None = option(
         "Agents on duty",
         "Agents per role, in the model's order, or by name like generalist=8.",
-        Kind("N,N,..."),
+        ValueKind("N,N,..."),
         default=None,
     )
     roster: Tabular | None = option(
@@ -227,7 +227,7 @@ class CctOptions(Options):
     cct: Cct = option(
         "Call-center time",
         "Call-center time: a constant, or drawn from a stored run.",
-        Kind("DURATION|run:ID", unit="s", may_be_a_run=True),
+        ValueKind("DURATION|run:ID", unit="s", may_be_a_run=True),
         default=None,
         usually="the model's",
     )
@@ -255,7 +255,7 @@ class GainOptions(Options):
     minimum_gain: Numbers = option(
         "Least gain of a move",
         "Make no move that gains less coverage, like 0.5%; or sweep it, like 0:3%:0.5%.",
-        Kind("SHARE|RANGE"),
+        ValueKind("SHARE|RANGE"),
         default=None,
     )
 
@@ -270,14 +270,14 @@ class PlacementOptions(Options):
     ambulances: Numbers = option(
         "Ambulances",
         "Size of the fleet, or several like 16:22:2.",
-        Kind("N|RANGE", may_be_a_range=True),
+        ValueKind("N|RANGE", may_be_a_range=True),
         default=None,
         usually="the model's, or from the load",
     )
     placement: Tabular | Mapping[str, int] | None = option(
         "Placement",
         "The home bases: a method of `dcsim locate`, a file that it saved, or like North=2,East=1.",
-        Kind("METHOD|FILE", is_path=True),
+        ValueKind("METHOD|FILE", is_path=True),
         default=defaults.PLACEMENT,
     )
     free_bases: bool = option("Bases anywhere", "Let any zone have a base.", FLAG, default=False)

@@ -31,7 +31,7 @@ from dcsim.api.requests.groups import (
 )
 from dcsim.files.logs.options import ClockOptions
 from dcsim.files.sources import Tabular
-from dcsim.options import COUNT, DURATION, FILE, NAME, SHARE, Kind, Options, inherited, option
+from dcsim.options import COUNT, DURATION, FILE, NAME, SHARE, Options, ValueKind, inherited, option
 
 
 class IncidentOptions(RegionOptions, RateOptions, CctOptions):
@@ -137,6 +137,6 @@ class Advise(
     now: datetime | str | None = option(
         "Time",
         "Advise as if it were this time, like '2026-03-02 14:05'.",
-        Kind("TIME"),
+        ValueKind("TIME"),
         default=None,
     )

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from dcsim import defaults
 from dcsim.api.requests.groups import Location, OutputOptions
-from dcsim.options import FILE, FLAG, NAME, Kind, Options, inherited, option
+from dcsim.options import FILE, FLAG, NAME, Options, ValueKind, inherited, option
 
-ID = Kind("ID", int)
+ID = ValueKind("ID", int)
 
 
 class DatabaseOptions(Options):
@@ -31,7 +31,7 @@ class ClusterOptions(Options):
     scheduler: str | None = option(
         "Scheduler",
         "Work on the Dask cluster at this address, like tcp://HOST:8786.",
-        Kind("ADDRESS"),
+        ValueKind("ADDRESS"),
         default=None,
     )
 
@@ -80,11 +80,13 @@ class CompareRuns(OutputOptions, TerminalOptions):
 
 
 class DeleteRuns(DatabaseOptions):
-    ids: Sequence[int] = option("Runs", "Those to remove.", Kind("ID...", tuple), is_argument=True)
+    ids: Sequence[int] = option(
+        "Runs", "Those to remove.", ValueKind("ID...", tuple), is_argument=True
+    )
 
 
 class Serve(DatabaseOptions):
     port: int = option(
-        "Port", "Or 0 for any that is free.", Kind("N", int), default=8112, within=(0, 65_535)
+        "Port", "Or 0 for any that is free.", ValueKind("N", int), default=8112, within=(0, 65_535)
     )
     no_browser: bool = option("No browser", "Only print the address.", FLAG, default=False)

@@ -1,6 +1,6 @@
 """The compiled engine: the rules of `dcsim.center.components`, over plain arrays."""
 
-from dcsim.center.crew import Crew
+from dcsim.center.crew import Agents
 from dcsim.center.kernel.events import play
 from dcsim.center.kernel.state import new_state
 from dcsim.center.records import Records
@@ -10,7 +10,7 @@ from dcsim.center.workload import Workload
 _USUAL_SPELLS_PER_CALL = 5
 
 
-def run_kernel(center: Center, workload: Workload, crew: Crew, passes: bool = False) -> Records:
+def run_kernel(center: Center, workload: Workload, crew: Agents, passes: bool = False) -> Records:
     """Play a workload to its end. With `passes`, record the nullifier's spells too.
 
     Compiled code cannot allocate, so in the rare run that needs more room, start again with more.

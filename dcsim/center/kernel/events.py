@@ -4,18 +4,18 @@ import numpy as np
 
 from dcsim.center.kernel.placing import change_duty, place, record_spell, release
 from dcsim.center.kernel.queues import enqueue, withdraw
-from dcsim.center.kernel.state import NONE, State
+from dcsim.center.kernel.state import NONE, CenterState
 from dcsim.center.records import DIALING_S, NO_QUEUE, NULLIFIER_AGENT
 from dcsim.center.tables import DISPATCH, INSTRUCTIONS, TRIAGE
-from dcsim.runtime.calendar import earlier, first_due, first_due_s, schedule
 from dcsim.runtime.compiled import compiled, inlined, outlined, unsigned
+from dcsim.runtime.event_calendar import earlier, first_due, first_due_s, schedule
 
 # A timer names the step to queue. Instructions never need one, so their step means a hang-up.
 _HANG_UP = INSTRUCTIONS
 
 
 @compiled
-def play(state: State) -> None:
+def play(state: CenterState) -> None:
     """Run until nothing is left to happen. An event gives the task that it brings, if any."""
     call, change = 0, 0
     arrival_s, change_s = _arrival_s(state, call), _change_s(state, change)
@@ -43,23 +43,23 @@ def play(state: State) -> None:
 
 
 @inlined
-def _next_event_s(state: State, arrival_s: float, change_s: float) -> float:
+def _next_event_s(state: CenterState, arrival_s: float, change_s: float) -> float:
     outside_s = earlier(arrival_s, change_s)
     return earlier(earlier(outside_s, first_due_s(state.alarms)), first_due_s(state.ends))
 
 
 @inlined
-def _arrival_s(state: State, call: int) -> float:
+def _arrival_s(state: CenterState, call: int) -> float:
     return state.arrived_s[unsigned(call)] if call < len(state.arrived_s) else np.inf
 
 
 @inlined
-def _change_s(state: State, change: int) -> float:
+def _change_s(state: CenterState, change: int) -> float:
     return state.changes[change]["at_s"] if change < len(state.changes) else np.inf
 
 
 @inlined
-def _new_task(state: State, call: int, step: int, now: float) -> int:
+def _new_task(state: CenterState, call: int, step: int, now: float) -> int:
     number = 2 * call + (step != INSTRUCTIONS)
     task = state.tasks[unsigned(number)]
     task["queued_s"], task["step"] = now, step
@@ -69,7 +69,7 @@ def _new_task(state: State, call: int, step: int, now: float) -> int:
 
 
 @inlined
-def _ring(state: State, call: int, now: float) -> int:
+def _ring(state: CenterState, call: int, now: float) -> int:
     if state.lines:
         _ask_for_a_line(state, call)
         return NONE
@@ -77,7 +77,7 @@ def _ring(state: State, call: int, now: float) -> int:
 
 
 @inlined
-def _connect(state: State, call: int, now: float) -> int:
+def _connect(state: CenterState, call: int, now: float) -> int:
     if len(state.patience_s):
         patience_s = state.patience_s[state.hang_ups[call] + state.busy_tones[call], call]
         _set_timer(state, call, _HANG_UP, now + patience_s)
@@ -85,7 +85,7 @@ def _connect(state: State, call: int, now: float) -> int:
 
 
 @outlined
-def _ask_for_a_line(state: State, call: int) -> None:
+def _ask_for_a_line(state: CenterState, call: int) -> None:
     turn = state.counts[0]["ringing"]
     while turn and state.ringing[turn - 1] > call:
         state.ringing[turn], turn = state.ringing[turn - 1], turn - 1
@@ -94,7 +94,7 @@ def _ask_for_a_line(state: State, call: int) -> None:
 
 
 @outlined
-def _give_out_lines(state: State, now: float) -> None:
+def _give_out_lines(state: CenterState, now: float) -> None:
     counts = state.counts[0]
     for turn in range(counts["ringing"]):
         call = state.ringing[turn]
@@ -110,7 +110,7 @@ def _give_out_lines(state: State, now: float) -> None:
 
 
 @inlined
-def _set_timer(state: State, call: int, step: int, at_s: float) -> None:
+def _set_timer(state: CenterState, call: int, step: int, at_s: float) -> None:
     counts = state.counts[0]
     slot = counts["free_timer"]
     if slot == len(state.timers):
@@ -122,7 +122,7 @@ def _set_timer(state: State, call: int, step: int, at_s: float) -> None:
 
 
 @inlined
-def _take_timer(state: State, slot: int, now: float) -> int:
+def _take_timer(state: CenterState, slot: int, now: float) -> int:
     timer, counts = state.timers[unsigned(slot)], state.counts[0]
     call, step = timer["call"], timer["step"]
     timer["next_free"], counts["free_timer"] = counts["free_timer"], slot
@@ -137,7 +137,7 @@ def _take_timer(state: State, slot: int, now: float) -> int:
 
 
 @inlined
-def _hang_up(state: State, call: int, now: float) -> None:
+def _hang_up(state: CenterState, call: int, now: float) -> None:
     withdraw(state, 2 * call + 1)
     state.counts[0]["on_line"] -= 1
     pause_s = state.redial_s[state.hang_ups[call] + state.busy_tones[call], call]
@@ -147,7 +147,7 @@ def _hang_up(state: State, call: int, now: float) -> None:
 
 
 @inlined
-def _finish(state: State, task: int, now: float) -> int:
+def _finish(state: CenterState, task: int, now: float) -> int:
     call, step = task >> 1, state.tasks[unsigned(task)]["step"]
     if state.lines and step < DISPATCH:
         is_last = step == INSTRUCTIONS or np.isnan(state.work_s[INSTRUCTIONS, unsigned(call)])
@@ -165,7 +165,7 @@ def _finish(state: State, task: int, now: float) -> int:
 
 
 @inlined
-def _await_contact(state: State, call: int, first_step: int, at_s: float) -> None:
+def _await_contact(state: CenterState, call: int, first_step: int, at_s: float) -> None:
     """Pass the blocks that have no contact, and set a timer for the first that has one."""
     for step in range(first_step, len(state.work_s)):
         at_s += state.delay_s[unsigned(step - DISPATCH), unsigned(call)]

@@ -3,13 +3,13 @@
 import numpy as np
 
 from dcsim.center.kernel.queues import dequeue, enqueue, is_earlier
-from dcsim.center.kernel.state import NONE, State
-from dcsim.runtime.calendar import due_s, earlier, schedule
+from dcsim.center.kernel.state import NONE, CenterState
 from dcsim.runtime.compiled import inlined, lowest_bit, unsigned
+from dcsim.runtime.event_calendar import due_s, earlier, schedule
 
 
 @inlined
-def place(state: State, new_task: int, now: float) -> None:
+def place(state: CenterState, new_task: int, now: float) -> None:
     """Most tasks find nobody waiting and somebody idle, and need not pass through a queue."""
     if new_task != NONE:
         agent = _first_idle(state, state.tasks[unsigned(new_task)]["queue"])
@@ -21,7 +21,7 @@ def place(state: State, new_task: int, now: float) -> None:
 
 
 @inlined
-def _place_waiting(state: State, now: float) -> None:
+def _place_waiting(state: CenterState, now: float) -> None:
     """Go down the queues once. An interrupted task has a lower rank, so its turn is to come."""
     blocked = 0
     while state.counts[0]["waiting_queues"] & ~blocked:
@@ -37,7 +37,7 @@ def _place_waiting(state: State, now: float) -> None:
 
 
 @inlined
-def _first_idle(state: State, rank: int) -> int:
+def _first_idle(state: CenterState, rank: int) -> int:
     idle = len(state.queues)
     for word in range(state.holders.shape[1]):
         agents = state.holders[idle, word] & state.servers[unsigned(rank), word]
@@ -47,7 +47,7 @@ def _first_idle(state: State, rank: int) -> int:
 
 
 @inlined
-def _to_interrupt(state: State, rank: int) -> int:
+def _to_interrupt(state: CenterState, rank: int) -> int:
     """Of the agents who serve this rank, the one with the lowest-ranked, last-queued task."""
     for lower in range(len(state.queues) - 1, rank, -1):
         chosen = NONE
@@ -66,7 +66,7 @@ def _to_interrupt(state: State, rank: int) -> int:
 
 
 @inlined
-def _interrupt(state: State, agent: int, now: float) -> None:
+def _interrupt(state: CenterState, agent: int, now: float) -> None:
     worker = state.agents[unsigned(agent)]
     spell = state.spells[unsigned(worker["spell"])]
     spell["ended_s"], spell["interrupted"] = now, True
@@ -75,7 +75,7 @@ def _interrupt(state: State, agent: int, now: float) -> None:
 
 
 @inlined
-def _start(state: State, agent: int, number: int, now: float) -> None:
+def _start(state: CenterState, agent: int, number: int, now: float) -> None:
     task, call = state.tasks[unsigned(number)], number >> 1
     until_s = now + task["left_s"]
     _assign(state, agent, number, task["queue"], until_s)
@@ -87,7 +87,7 @@ def _start(state: State, agent: int, number: int, now: float) -> None:
 
 
 @inlined
-def release(state: State, agent: int) -> int:
+def release(state: CenterState, agent: int) -> int:
     """Free an agent, and give the task that it has finished."""
     task: int = state.agents[unsigned(agent)]["task"]
     _assign(state, agent, NONE, len(state.queues), np.inf)
@@ -95,7 +95,7 @@ def release(state: State, agent: int) -> int:
 
 
 @inlined
-def change_duty(state: State, agent: int, shifts: int) -> None:
+def change_duty(state: CenterState, agent: int, shifts: int) -> None:
     """An agent off duty holds no rank: it finishes its task, and nothing can be given to it."""
     worker = state.agents[agent]
     worker["shifts"] += shifts
@@ -103,7 +103,7 @@ def change_duty(state: State, agent: int, shifts: int) -> None:
 
 
 @inlined
-def _assign(state: State, agent: int, task: int, rank: int, until_s: float) -> None:
+def _assign(state: CenterState, agent: int, task: int, rank: int, until_s: float) -> None:
     worker, word, bit = state.agents[unsigned(agent)], unsigned(agent >> 6), agent & 63
     state.holders[unsigned(worker["rank"]), word] &= ~(1 << bit)
     state.holders[unsigned(rank), word] |= (worker["shifts"] > 0) << bit
@@ -113,7 +113,7 @@ def _assign(state: State, agent: int, task: int, rank: int, until_s: float) -> N
 
 @inlined
 def record_spell(
-    state: State,
+    state: CenterState,
     call: int,
     step: int,
     queue: int,

@@ -1,18 +1,18 @@
 """Waiting tasks, in order of the time first queued, and then of their number."""
 
-from dcsim.center.kernel.state import NONE, State
+from dcsim.center.kernel.state import NONE, CenterState
 from dcsim.runtime.compiled import inlined, unsigned
 
 
 @inlined
-def is_earlier(state: State, task: int, other: int) -> bool:
+def is_earlier(state: CenterState, task: int, other: int) -> bool:
     queued_s = state.tasks[unsigned(task)]["queued_s"]
     other_s = state.tasks[unsigned(other)]["queued_s"]
     return bool(queued_s < other_s or (queued_s == other_s and task < other))
 
 
 @inlined
-def enqueue(state: State, task: int) -> None:
+def enqueue(state: CenterState, task: int) -> None:
     tasks = state.tasks
     rank = tasks[unsigned(task)]["queue"]
     queue = state.queues[unsigned(rank)]
@@ -32,7 +32,7 @@ def enqueue(state: State, task: int) -> None:
 
 
 @inlined
-def dequeue(state: State, rank: int) -> int:
+def dequeue(state: CenterState, rank: int) -> int:
     queue = state.queues[unsigned(rank)]
     task: int = queue["first"]
     queue["first"] = state.tasks[unsigned(task)]["behind"]
@@ -41,7 +41,7 @@ def dequeue(state: State, rank: int) -> int:
 
 
 @inlined
-def withdraw(state: State, task: int) -> None:
+def withdraw(state: CenterState, task: int) -> None:
     tasks = state.tasks
     queue = state.queues[tasks[task]["queue"]]
     if queue["first"] == task:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints, Rows
-from dcsim.center.crew import Crew
+from dcsim.center.crew import Agents
 from dcsim.center.records import Records
 from dcsim.center.tables import Center
 from dcsim.center.workload import Workload
-from dcsim.runtime.calendar import Calendar, new_calendar
+from dcsim.runtime.event_calendar import EventCalendar, new_calendar
 
 NONE = -1
 
@@ -29,7 +29,7 @@ _COUNTS = np.dtype(
 )
 
 
-class State(NamedTuple):
+class CenterState(NamedTuple):
     arrived_s: Floats
     kind: Ints
     work_s: Floats
@@ -53,11 +53,11 @@ class State(NamedTuple):
     """By queue: the agents who serve it, as bits."""
     holders: Ints
     """By rank: the agents on duty who have it, as bits."""
-    ends: Calendar
+    ends: EventCalendar
     """When each agent finishes."""
     timers: Rows
     """A timer runs for a delay, or for a caller's patience. Free ones form a list."""
-    alarms: Calendar
+    alarms: EventCalendar
     """When each timer rings."""
     ringing: Ints
     """The calls that ask for a line at this instant, in order."""
@@ -72,8 +72,8 @@ class State(NamedTuple):
 
 
 def new_state(
-    center: Center, workload: Workload, crew: Crew, records: Records, passes: bool, timers: int
-) -> State:
+    center: Center, workload: Workload, crew: Agents, records: Records, passes: bool, timers: int
+) -> CenterState:
     calls, agents, queues = len(workload.kind), len(crew.role), len(center.model.queues)
     words = max(1, -(-agents // 64))
     serving = np.zeros((queues, 64 * words), bool)
@@ -83,7 +83,7 @@ def new_state(
     alarms = new_calendar(timers)
     free_timers = np.zeros(len(alarms.slot) // 2, _TIMER)
     free_timers["next_free"] = np.arange(1, len(free_timers) + 1)
-    return State(
+    return CenterState(
         arrived_s=workload.rings_s,
         kind=workload.kind,
         work_s=workload.work_s,

@@ -8,7 +8,7 @@ import numpy as np
 from dcsim.arrays import Floats
 from dcsim.files.logs.guess_times import received_parts
 from dcsim.files.logs.joining import are_tied
-from dcsim.files.logs.outcomes import Outcome, is_inbound, is_yes_or_no, outcome_of
+from dcsim.files.logs.outcomes import CallOutcome, is_inbound, is_yes_or_no, outcome_of
 from dcsim.files.logs.profiles import Column, Shape, ranked
 from dcsim.files.logs.specs import Spec, Specs, sends_units, spec_of
 from dcsim.notes import note
@@ -103,7 +103,7 @@ def _outcomes(columns: Sequence[Column]) -> list[Column]:
 
     def has_hang_ups(column: Column) -> bool:
         said = set(map(outcome_of, column.counts)) if len(column.counts) <= _MOST_LABELS else set()
-        return Outcome.HUNG_UP in said and (Outcome.ANSWERED in said or column in named)
+        return CallOutcome.HUNG_UP in said and (CallOutcome.ANSWERED in said or column in named)
 
     named = ranked(columns, "final outcome, outcome", "call")
     asked = ranked(columns, "abandoned, answered", "call")

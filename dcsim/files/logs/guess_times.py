@@ -18,7 +18,7 @@ from dcsim.files.logs.cells import HHMM, HOURS, HOURS_FROM_ONE
 from dcsim.files.logs.profiles import Column, Shape, ranked
 from dcsim.files.logs.specs import Spec, Specs, sends_units, spec_of, stamp_texts
 from dcsim.files.logs.words import Words
-from dcsim.files.stamps import Calendar, Moments
+from dcsim.files.stamps import Moments, StampReader
 from dcsim.notes import alert, note
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.wording import mention
@@ -78,7 +78,7 @@ class Timeline:
 
     def __init__(self, columns: Sequence[Column], order: str | None, zone: ZoneInfo | None) -> None:
         self._cells = {one.place: one.cells for one in columns}
-        self._calendar, self._order = Calendar(zone), order
+        self._calendar, self._order = StampReader(zone), order
         self._read: dict[tuple[Column, ...], Floats] = {}
 
     def of(self, parts: tuple[Column, ...], after: Moments | None = None) -> Moments:

@@ -14,7 +14,7 @@ from dcsim.files.logs.guess_times import received_parts
 from dcsim.files.logs.intervals import intervals_of, step_of, totals_among
 from dcsim.files.logs.joining import calls_of, in_order
 from dcsim.files.logs.options import LogOptions
-from dcsim.files.logs.outcomes import Outcome, are_outbound
+from dcsim.files.logs.outcomes import CallOutcome, are_outbound
 from dcsim.files.logs.places import locations_of
 from dcsim.files.logs.reading import period_of
 from dcsim.files.logs.rows import LogRows, read_rows
@@ -214,7 +214,7 @@ def _sift_rows(
             )
             sieve.drop("a total of other rows", is_total[stream])
     elif not sends_units(rows.specs):
-        sieve.drop("a test or phantom call", legs.said == Outcome.NO_CALL)
+        sieve.drop("a test or phantom call", legs.said == CallOutcome.NO_CALL)
     is_fitted = to_fit and "count" not in rows.values
     sieve.drop("date far from the others", checks.strays(received.true_s, sieve.kept, is_fitted))
 
@@ -252,7 +252,7 @@ def _unusable_calls(rows: LogRows, calls: Legs) -> Iterator[tuple[str, Flags]]:
         yield "hung up in the voice menu", calls.hung_up & (calls.wait_s == 0)
     if not np.isnan(calls.talk_s).all():
         yield checks.UNREADABLE_TALK, (calls.talk_s < 0) | (calls.talk_s > _LONGEST_STAGE_S)
-        is_known = calls.hung_up | ((calls.said == Outcome.ANSWERED) & calls.hung_up.any())
+        is_known = calls.hung_up | ((calls.said == CallOutcome.ANSWERED) & calls.hung_up.any())
         yield checks.NO_TALK, ~(calls.talk_s > 0) & ~is_known
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 
-from dcsim.options import DATE, Kind, Options, each_named, one_of, option
+from dcsim.options import DATE, Options, ValueKind, each_named, one_of, option
 
 Day = date | str | None
 Texts = str | Sequence[str] | None
@@ -13,7 +13,7 @@ class ClockOptions(Options):
     timezone: str | None = option(
         "Time zone",
         "Where the clock is, like Europe/Amsterdam, to allow for its changes.",
-        Kind("ZONE"),
+        ValueKind("ZONE"),
         default=None,
     )
 
@@ -23,7 +23,7 @@ class LogOptions(ClockOptions):
         "Columns, with sums and units",
         "Say which column of the log holds a field, like received=Start, received=#3 or "
         "handling_time=Talk+Wrap.",
-        Kind("FIELD=HEADER", dict),
+        ValueKind("FIELD=HEADER", dict),
         default=None,
     )
     date_order: str | None = option(
@@ -35,7 +35,7 @@ class LogOptions(ClockOptions):
     where: Texts = option(
         "Only these rows",
         "Use only the rows with one of these values, or with HEADER!=A the others.",
-        Kind("HEADER=A,B", list),
+        ValueKind("HEADER=A,B", list),
         default=None,
     )
     from_: Day = option(
@@ -45,13 +45,13 @@ class LogOptions(ClockOptions):
     priorities: Texts = option(
         "Priorities, most urgent first",
         "The log's priorities, most urgent first.",
-        Kind("A,B,C", is_listed=True),
+        ValueKind("A,B,C", is_listed=True),
         default=None,
     )
     crs: str | int | None = option(
         "Coordinate system",
         "Of places that are not in degrees, like EPSG:28992.",
-        Kind("SYSTEM"),
+        ValueKind("SYSTEM"),
         default=None,
     )
 

@@ -9,7 +9,7 @@ from dcsim.files.sheet import key_of
 from dcsim.week import unaccented
 
 
-class Outcome(IntEnum):
+class CallOutcome(IntEnum):
     UNKNOWN = 0
     ANSWERED = 1
     HUNG_UP = 2
@@ -19,19 +19,19 @@ class Outcome(IntEnum):
 
 # The whole outcome, since a lost person or an abandoned vehicle was an answered call.
 _WORDS = {
-    Outcome.HUNG_UP: re.compile(
+    CallOutcome.HUNG_UP: re.compile(
         r"(call|caller|queue|short)?(aban|abandon|abandoned|hang|hung|h[au]ngup|unanswered"
         r"|notanswered|noanswer|missed|lost|dropped|opgehangen|gemist|verlaten|onbeantwoord"
         r"|nietbeantwoord|aufgelegt|abgebrochen|verpasst|verloren|unbeantwortet|nichtangenommen"
         r"|abandonne|raccroche|manque|perdu|nonrepondu|abandonad[ao]|abandono|colgad[ao]|perdida"
         r"|nocontestada|noatendida)(call|bycaller|inqueue|before.*|while.*)?"
     ),
-    Outcome.ANSWERED: re.compile(
+    CallOutcome.ANSWERED: re.compile(
         r"(call)?(agent|answer|answered|handled|connected|completed?|served|beantwoord|angenommen"
         r"|beantwortet|repondu|decroche|traite|contestada|atendida)(call|byagent)?"
     ),
-    Outcome.NO_CALL: re.compile(r"(phantom|ghost|test)(call)?"),
-    Outcome.VOICEMAIL: re.compile(r"(sent|left)?(to)?(voicemail|mailbox|messagerie|buzon.*)"),
+    CallOutcome.NO_CALL: re.compile(r"(phantom|ghost|test)(call)?"),
+    CallOutcome.VOICEMAIL: re.compile(r"(sent|left)?(to)?(voicemail|mailbox|messagerie|buzon.*)"),
 }
 _YES = {"1", "10", "x", "y", "yes", "true", "t", "j", "ja", "o", "oui", "s", "si", "waar", "wahr"}
 _NO = {"", "0", "00", "n", "no", "false", "f", "nee", "nein", "non", "onwaar", "falsch"}
@@ -49,17 +49,21 @@ def is_yes_or_no(texts: Collection[str]) -> bool:
     return set(map(_plain, texts)) <= _YES | _NO
 
 
-def outcome_of(text: str) -> Outcome:
+def outcome_of(text: str) -> CallOutcome:
     plain = _plain(text)
-    return next((one for one, words in _WORDS.items() if words.fullmatch(plain)), Outcome.UNKNOWN)
+    return next(
+        (one for one, words in _WORDS.items() if words.fullmatch(plain)), CallOutcome.UNKNOWN
+    )
 
 
-def outcomes_of(texts: Sequence[str], header: Words) -> list[Outcome]:
+def outcomes_of(texts: Sequence[str], header: Words) -> list[CallOutcome]:
     """A yes or a no answers the question in the header."""
     if not header.has("answered abandoned") or not is_yes_or_no(texts):
         return list(map(outcome_of, texts))
     return [
-        Outcome.HUNG_UP if (_plain(text) in _YES) == header.has("abandoned") else Outcome.ANSWERED
+        CallOutcome.HUNG_UP
+        if (_plain(text) in _YES) == header.has("abandoned")
+        else CallOutcome.ANSWERED
         for text in texts
     ]
 

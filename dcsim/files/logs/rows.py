@@ -32,7 +32,7 @@ from dcsim.files.logs.specs import (
 from dcsim.files.numbers import decimal_mark, read_degrees, read_location
 from dcsim.files.sheet import Sheet, open_sheet
 from dcsim.files.sources import Source
-from dcsim.files.stamps import NOTHING, Calendar, time_zone
+from dcsim.files.stamps import NOTHING, StampReader, time_zone
 from dcsim.files.table import unguarded
 from dcsim.notes import note
 from dcsim.runtime.progress import Progress
@@ -53,7 +53,7 @@ class LogRows:
     """By field. A length or a count is NaN if it is blank, and below zero if it is wrong."""
     labels: dict[str, list[str]]
     """The texts that the numbers in `values` stand for, sorted."""
-    calendar: Calendar
+    calendar: StampReader
     left_out: dict[str, int]
 
 
@@ -61,7 +61,7 @@ class _Converter:
     def __init__(self, specs: Specs, delimiter: str, zone: ZoneInfo | None) -> None:
         self._specs = specs | {"received": Spec(received_parts(specs))}
         self._specs.pop("date", None)
-        self._delimiter, self.calendar = delimiter, Calendar(zone)
+        self._delimiter, self.calendar = delimiter, StampReader(zone)
         self._mark: str | None = None
         self._codes: dict[str, dict[str, int]] = {field: {} for field in LABELS if field in specs}
         self._parts: dict[str, list[np.ndarray]] = {field: [] for field in self._specs}

@@ -7,7 +7,7 @@ import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import listing
-from dcsim.files.logs.outcomes import Outcome, outcomes_of
+from dcsim.files.logs.outcomes import CallOutcome, outcomes_of
 from dcsim.files.logs.rows import LogRows
 from dcsim.files.logs.specs import sends_units
 from dcsim.notes import note
@@ -22,7 +22,7 @@ class Legs(NamedTuple):
     """With hold and wrap-up."""
     hung_up: Flags
     said: Ints
-    """The `Outcome` in the log's own words."""
+    """The `CallOutcome` in the log's own words."""
 
 
 def legs_of(rows: LogRows, after_s: Mapping[str, Floats]) -> Legs:
@@ -34,7 +34,7 @@ def legs_of(rows: LogRows, after_s: Mapping[str, Floats]) -> Legs:
         wait_s = ended_s - given_s
     talk_s = given_s if "handling_time" in values else ended_s - np.nan_to_num(wait_s)
     said = _said(rows, talk_s)
-    hung_up = said == Outcome.HUNG_UP
+    hung_up = said == CallOutcome.HUNG_UP
     knows_waits = bool(values.keys() & {"wait", "duration"}) or "answered" in after_s
     is_talk = "handling_time" in values and rows.specs["handling_time"].parts[0].words.has("talk")
     if knows_waits or (is_talk and (hung_up & ~(given_s > 0)).any()):
@@ -42,12 +42,12 @@ def legs_of(rows: LogRows, after_s: Mapping[str, Floats]) -> Legs:
         hung_up &= ~(given_s > 0) & ~(
             after_s.get("ended", unknown) > after_s.get("answered", unknown) + 1
         )
-    is_open = ~(given_s > 0) & (said != Outcome.ANSWERED)
+    is_open = ~(given_s > 0) & (said != CallOutcome.ANSWERED)
     if "answered" in after_s and not sends_units(after_s):
         hung_up |= is_open & np.isnan(after_s["answered"])
     elif knows_waits and not said.any() and not np.isnan(talk_s).all():
         hung_up = (wait_s > 0) & (np.nan_to_num(talk_s) == 0)
-    hung_up |= said == Outcome.VOICEMAIL
+    hung_up |= said == CallOutcome.VOICEMAIL
     on_line_s = np.where(np.isnan(ended_s), np.where(talk_s > 0, talk_s, np.nan), ended_s)
     wait_s = np.where(hung_up & np.isnan(wait_s), on_line_s, wait_s)
     talk_s = np.where(hung_up, np.nan, talk_s)
@@ -61,15 +61,15 @@ def _said(rows: LogRows, talk_s: Floats) -> Ints:
         return np.zeros(len(talk_s), np.int64)
     texts, code = rows.labels["outcome"], rows.values["outcome"]
     said = np.array(outcomes_of(texts, rows.specs["outcome"].parts[0].words), np.int64)
-    if count := int((said == Outcome.VOICEMAIL)[code].sum()):
+    if count := int((said == CallOutcome.VOICEMAIL)[code].sum()):
         note(f"{count:,} calls went to voicemail, and count as hang-ups.")
     if not sends_units(rows.specs) and (talk_s > 0).any():
         counts, talking = (np.bincount(code, own, len(texts)) for own in (None, talk_s > 0))
-        is_silent = (said == Outcome.UNKNOWN) & (counts >= 3) & (talking == 0)
+        is_silent = (said == CallOutcome.UNKNOWN) & (counts >= 3) & (talking == 0)
         if is_silent.any():
             silent = listing(repr(texts[one]) for one in np.flatnonzero(is_silent))
             note(f"No call with the outcome {silent} has talk time, so they count as hang-ups.")
-        said[is_silent] = Outcome.HUNG_UP
+        said[is_silent] = CallOutcome.HUNG_UP
     return np.asarray(said[code])
 
 
@@ -90,7 +90,7 @@ def by_call(legs: Legs, since_s: Floats, starts: Ints, adds_work: bool) -> Legs:
             else longest
         )
 
-    is_answered = (legs.talk_s > 0) | ((legs.said == Outcome.ANSWERED) & (legs.talk_s != 0))
+    is_answered = (legs.talk_s > 0) | ((legs.said == CallOutcome.ANSWERED) & (legs.talk_s != 0))
     was_answered, waited_s = over(np.logical_or, is_answered), since_s + legs.wait_s
     answers_s = np.where(is_answered, waited_s, np.nan)
     if adds_work:
@@ -101,7 +101,7 @@ def by_call(legs: Legs, since_s: Floats, starts: Ints, adds_work: bool) -> Legs:
         total(legs.talk_s),
         total(legs.work_s),
         over(np.logical_or, legs.hung_up) & ~was_answered,
-        np.where(was_answered, Outcome.ANSWERED, legs.said[starts]),
+        np.where(was_answered, CallOutcome.ANSWERED, legs.said[starts]),
     )
 
 

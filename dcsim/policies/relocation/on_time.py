@@ -15,7 +15,7 @@ from dcsim.policies.on_time_choices import (
     MOVER,
     NOWHERE,
     Desk,
-    Sites,
+    WaitingSites,
     best_change,
     best_site,
     new_desk,
@@ -93,8 +93,8 @@ class Places:
         self.number_of: dict[Base | None, int] = {one: n for n, one in enumerate(self.all)}
         zones = np.array([place.zone for place in self.all])
         traffic = setting.service.periods[setting.coverages.index(coverage)].driving
-        self.sites = Sites(
-            on_time.OnTime(setting.service, coverage, zones).ladders,
+        self.sites = WaitingSites(
+            on_time.OnTimeModel(setting.service, coverage, zones).ladders,
             np.exp(setting.normal_s.take(zones, axis=1) * traffic / -policy.horizon),
             min(policy.busy_scale * busy, 0.95),
         )
@@ -109,10 +109,12 @@ places_of = lru_cache(maxsize=24)(Places)
 
 
 @compiled
-def _best_site(sites: Sites, desk: Desk, zone: int, home: int) -> tuple[int, float]:
+def _best_site(sites: WaitingSites, desk: Desk, zone: int, home: int) -> tuple[int, float]:
     return best_site(sites, desk, zone, home)
 
 
 @compiled
-def _best_change(sites: Sites, desk: Desk, movers: Rows, least: float) -> tuple[int, int, float]:
+def _best_change(
+    sites: WaitingSites, desk: Desk, movers: Rows, least: float
+) -> tuple[int, int, float]:
     return best_change(sites, desk, movers, least)

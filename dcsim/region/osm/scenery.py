@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from dcsim.arrays import Floats, Ints
-from dcsim.region.backdrop import Feature, Frame
+from dcsim.region.backdrop import Feature, Viewport
 from dcsim.region.osm import tags as read
 from dcsim.region.osm.extract import Extract, Thing
 from dcsim.region.osm.roads import Segments
@@ -16,7 +16,7 @@ _MOST_NAMES = 60
 _SEA_VOTES = 0.9
 
 
-def scenery(extract: Extract, segments: Segments, frame: Frame) -> list[Feature]:
+def scenery(extract: Extract, segments: Segments, frame: Viewport) -> list[Feature]:
     starts, ends = np.moveaxis(frame.plane.km(segments.locations), 1, 0)
     is_ferry = segments.is_ferry
     is_main = segments.of_way(
@@ -60,7 +60,7 @@ def scenery(extract: Extract, segments: Segments, frame: Frame) -> list[Feature]
     return frame.in_degrees(features)
 
 
-def _lines(extract: Extract, frame: Frame, ways: Iterable[Thing]) -> Iterator[Any]:
+def _lines(extract: Extract, frame: Viewport, ways: Iterable[Thing]) -> Iterator[Any]:
     for way in ways:
         locations = extract.locations(way.nodes)
         for part in np.split(locations, np.flatnonzero(np.isnan(locations[:, 0]))):
@@ -93,7 +93,7 @@ def _sea(coasts: list[Any], box: Any) -> list[Any]:
     return list(faces[wet > _SEA_VOTES * (wet + dry)])
 
 
-def _names(extract: Extract, frame: Frame) -> list[Feature]:
+def _names(extract: Extract, frame: Viewport) -> list[Feature]:
     """The largest places first."""
 
     def rank(place: Thing) -> tuple[int, int]:

@@ -9,9 +9,9 @@ from dcsim.fleet.view import Status
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.road.kernel.events import play
 from dcsim.road.kernel.state import DUTY_CHANGE, POLICIES, STATUSES, new_state
-from dcsim.road.records import NONE, Records, Spell
+from dcsim.road.monitor import NO_MONITOR, CoverageMonitor
+from dcsim.road.records import NONE, RoadRecords, Spell
 from dcsim.road.scenario import Scenario
-from dcsim.road.watch import NO_WATCH, Watch
 from dcsim.road.workload import Incidents
 from dcsim.runtime.waiting import while_wanted
 
@@ -35,17 +35,20 @@ def obstacle(scenario: Scenario) -> str | None:
 
 
 def run_kernel(
-    scenario: Scenario, incidents: Incidents, watch: Watch | None = None, logged: bool = False
-) -> Records:
+    scenario: Scenario,
+    incidents: Incidents,
+    monitor: CoverageMonitor | None = None,
+    logged: bool = False,
+) -> RoadRecords:
     room = logged * (_USUAL_ENTRIES_A_JOB * len(incidents.zone) + 1)
-    play(state := new_state(scenario, incidents, watch or NO_WATCH, room))
+    play(state := new_state(scenario, incidents, monitor or NO_MONITOR, room))
     counts = state.counts[0]
     if counts["entries"] > room:
         # Compiled code cannot allocate, so it starts again with room for all.
-        play(state := new_state(scenario, incidents, NO_WATCH, int(counts["entries"])))
+        play(state := new_state(scenario, incidents, NO_MONITOR, int(counts["entries"])))
     entries = state.entries[: counts["entries"]]
     moves = entries[(entries["status"] != DUTY_CHANGE) & (entries["flag"] > 0)] if logged else ()
-    return Records(
+    return RoadRecords(
         state.marks,
         state.marks[1],
         state.served_by,

@@ -9,10 +9,10 @@ import numpy as np
 from dcsim.region.nearest import between
 from dcsim.road import workload
 from dcsim.road.kernel import state as s
-from dcsim.road.kernel.state import State
+from dcsim.road.kernel.state import RoadState
 from dcsim.road.records import MARKS, NONE
-from dcsim.runtime.calendar import schedule
 from dcsim.runtime.compiled import inlined, unsigned
+from dcsim.runtime.event_calendar import schedule
 from dcsim.units import DAY_S
 
 DISPATCHED, _ASSIGNED, _DEPARTED, _ARRIVED, _LEFT, _AT_HOSPITAL, _HANDED_OVER, _FREE = range(
@@ -21,7 +21,7 @@ DISPATCHED, _ASSIGNED, _DEPARTED, _ARRIVED, _LEFT, _AT_HOSPITAL, _HANDED_OVER, _
 
 
 @inlined
-def period_at(state: State, now: float) -> int:
+def period_at(state: RoadState, now: float) -> int:
     starts_s = state.map.period_starts_s
     period = len(starts_s) - 1
     if period:
@@ -32,7 +32,7 @@ def period_at(state: State, now: float) -> int:
 
 
 @inlined
-def spot_of(state: State, number: int, now: float) -> int:
+def spot_of(state: RoadState, number: int, now: float) -> int:
     one = state.ambulances[unsigned(number)]
     if now >= one["until_s"]:
         return int(one["goal"])
@@ -43,12 +43,12 @@ def spot_of(state: State, number: int, now: float) -> int:
 
 
 @inlined
-def _inside_s(state: State, from_s: float, to_s: float) -> float:
+def _inside_s(state: RoadState, from_s: float, to_s: float) -> float:
     return max(min(to_s, state.end_s) - max(from_s, state.start_s), 0.0)
 
 
 @inlined
-def _count_drive(state: State, number: int, now: float) -> None:
+def _count_drive(state: RoadState, number: int, now: float) -> None:
     """The kilometres of its present drive, so far."""
     one, points = state.ambulances[unsigned(number)], state.map.cells.points
     inside_s = _inside_s(state, one["since_s"], min(now, one["until_s"]))
@@ -60,7 +60,7 @@ def _count_drive(state: State, number: int, now: float) -> None:
 
 
 @inlined
-def _count_time(state: State, number: int, now: float) -> None:
+def _count_time(state: RoadState, number: int, now: float) -> None:
     one, duty = state.ambulances[unsigned(number)], state.duty[unsigned(number)]
     inside_s, on_job = _inside_s(state, one["counted_s"], now), one["job"] != NONE
     duty["on_duty_s"] += inside_s * one["on_duty"]
@@ -74,7 +74,7 @@ def _count_time(state: State, number: int, now: float) -> None:
 
 
 @inlined
-def _write(state: State, number: int, status: int, since_s: float, flag: bool) -> None:
+def _write(state: RoadState, number: int, status: int, since_s: float, flag: bool) -> None:
     """Entries that find no room are counted; the caller then makes room."""
     if len(state.entries):
         one, count = state.ambulances[unsigned(number)], state.counts[0]["entries"]
@@ -88,7 +88,7 @@ def _write(state: State, number: int, status: int, since_s: float, flag: bool) -
 
 @inlined
 def _enter(
-    state: State, number: int, status: int, now: float, spot: int, goal: int, length_s: float
+    state: RoadState, number: int, status: int, now: float, spot: int, goal: int, length_s: float
 ) -> None:
     one = state.ambulances[unsigned(number)]
     one["status"], one["spot"], one["goal"] = status, spot, goal
@@ -97,7 +97,7 @@ def _enter(
 
 
 @inlined
-def catch_up(state: State, number: int, now: float) -> None:
+def catch_up(state: RoadState, number: int, now: float) -> None:
     _count_time(state, number, now)
     one = state.ambulances[unsigned(number)]
     if one["status"] == s.TO_BASE and one["until_s"] <= now:
@@ -108,7 +108,7 @@ def catch_up(state: State, number: int, now: float) -> None:
 
 
 @inlined
-def _hold_place(state: State, number: int, step: int) -> None:
+def _hold_place(state: RoadState, number: int, step: int) -> None:
     one = state.ambulances[unsigned(number)]
     if one["base"] != NONE and one["on_duty"]:
         state.desk.counts[unsigned(one["base"])] += step
@@ -116,7 +116,7 @@ def _hold_place(state: State, number: int, step: int) -> None:
 
 
 @inlined
-def halt(state: State, number: int, now: float) -> int:
+def halt(state: RoadState, number: int, now: float) -> int:
     """End what it is doing, and say where it is."""
     catch_up(state, number, now)
     _count_drive(state, number, now)
@@ -127,13 +127,13 @@ def halt(state: State, number: int, now: float) -> int:
 
 
 @inlined
-def _set_idle(state: State, number: int, is_idle: bool) -> None:
+def _set_idle(state: RoadState, number: int, is_idle: bool) -> None:
     word, bit = unsigned(number >> 6), number & 63
     state.idle[word] = state.idle[word] & ~(1 << bit) | is_idle << bit
 
 
 @inlined
-def set_duty(state: State, number: int, now: float, is_on: bool) -> None:
+def set_duty(state: RoadState, number: int, now: float, is_on: bool) -> None:
     catch_up(state, number, now)
     _hold_place(state, number, -1)
     one = state.ambulances[number]
@@ -144,26 +144,26 @@ def set_duty(state: State, number: int, now: float, is_on: bool) -> None:
 
 
 @inlined
-def stand(state: State, number: int, now: float, status: int) -> None:
+def stand(state: RoadState, number: int, now: float, status: int) -> None:
     spot = halt(state, number, now)
     _enter(state, number, status, now, spot, spot, 0.0)
     _set_idle(state, number, status == s.WAITING)
 
 
 @inlined
-def _drive_s(state: State, spot: int, zone: int, siren: bool) -> float:
+def _drive_s(state: RoadState, spot: int, zone: int, siren: bool) -> float:
     seconds: float = state.map.by_goal_s[unsigned(zone), unsigned(spot)]
     return seconds * (1.0 if siren else state.map.slower)
 
 
 @inlined
-def _traffic(state: State, leg: int, job: int, now: float) -> float:
+def _traffic(state: RoadState, leg: int, job: int, now: float) -> float:
     luck = state.jobs.traffic[leg, unsigned(job)] if job != NONE else 1.0
     return float(state.map.driving[unsigned(period_at(state, now))] * luck)
 
 
 @inlined
-def trip(state: State, number: int, base: int, now: float) -> None:
+def trip(state: RoadState, number: int, base: int, now: float) -> None:
     """Drive to a place to wait; or, with the shift over, home."""
     one, spot = state.ambulances[unsigned(number)], halt(state, number, now)
     zone, length_s = state.map.base_zones[unsigned(base)], 0.0
@@ -176,7 +176,9 @@ def trip(state: State, number: int, base: int, now: float) -> None:
 
 
 @inlined
-def _leg(state: State, number: int, status: int, now: float, zone: int, length_s: float) -> float:
+def _leg(
+    state: RoadState, number: int, status: int, now: float, zone: int, length_s: float
+) -> float:
     """A drive of a job, that is completed."""
     _enter(state, number, status, now, state.ambulances[unsigned(number)]["goal"], zone, length_s)
     _count_drive(state, number, np.inf)
@@ -184,7 +186,7 @@ def _leg(state: State, number: int, status: int, now: float, zone: int, length_s
 
 
 @inlined
-def send(state: State, number: int, job: int, now: float) -> None:
+def send(state: RoadState, number: int, job: int, now: float) -> None:
     jobs, marks, row = state.jobs, state.marks, unsigned(job)
     spot, zone = halt(state, number, now), jobs.zone[row]
     _set_idle(state, number, False)
@@ -207,7 +209,7 @@ def send(state: State, number: int, job: int, now: float) -> None:
 
 
 @inlined
-def _attend(state: State, number: int, job: int, now: float) -> float:
+def _attend(state: RoadState, number: int, job: int, now: float) -> float:
     jobs, marks, row = state.jobs, state.marks, unsigned(job)
     zone, marks[_ARRIVED, row] = jobs.zone[row], now
     _enter(state, number, s.AT_SCENE, now, zone, zone, 0.0)

@@ -14,15 +14,15 @@ from dcsim.road.kernel.driving import (
     trip,
 )
 from dcsim.road.kernel.relocating import home_or_nearest, move, rebalance, relocate
-from dcsim.road.kernel.state import BREAK, ON_TIME, WAITING, State
+from dcsim.road.kernel.state import BREAK, ON_TIME, WAITING, RoadState
+from dcsim.road.monitor import see, sum_up
 from dcsim.road.records import NONE
-from dcsim.road.watch import see, sum_up
-from dcsim.runtime.calendar import first_due_s, first_of_those_due, schedule
 from dcsim.runtime.compiled import compiled, inlined, lowest_bit, outlined, select, unsigned
+from dcsim.runtime.event_calendar import first_due_s, first_of_those_due, schedule
 
 
 @compiled
-def play(state: State) -> None:
+def play(state: RoadState) -> None:
     jobs, counts, turn, event = state.jobs, state.counts[0], 0, 0
     while not counts["swamped"]:
         ready_s = jobs.ready_s[unsigned(jobs.order[turn])] if turn < len(jobs.order) else np.inf
@@ -49,10 +49,10 @@ def play(state: State) -> None:
 
 
 @inlined
-def _receive(state: State, job: int, now: float) -> None:
+def _receive(state: RoadState, job: int, now: float) -> None:
     jobs, counts, queue = state.jobs, state.counts[0], state.queue
     state.marks[DISPATCHED, unsigned(job)] = now
-    if len(state.watch.looks) and state.first <= job < state.stop:
+    if len(state.monitor.looks) and state.first <= job < state.stop:
         _look_around(state, now)
     place = counts["waiting"]
     while place and (jobs.urgency[job], jobs.received_s[job], job) < (
@@ -67,18 +67,18 @@ def _receive(state: State, job: int, now: float) -> None:
 
 
 @outlined
-def _look_around(state: State, now: float) -> None:
+def _look_around(state: RoadState, now: float) -> None:
     period = period_at(state, now)
     for word in range(len(state.idle)):
         idle = state.idle[word]
         while idle:
-            see(state.watch, period, spot_of(state, 64 * word + lowest_bit(idle), now))
+            see(state.monitor, period, spot_of(state, 64 * word + lowest_bit(idle), now))
             idle &= idle - 1
-    sum_up(state.watch, period)
+    sum_up(state.monitor, period)
 
 
 @inlined
-def _finish(state: State, number: int, now: float) -> int:
+def _finish(state: RoadState, number: int, now: float) -> int:
     """A job or a break has ended. Give the ambulance, if it is free now."""
     one = state.ambulances[unsigned(number)]
     schedule(state.ends, number, np.inf)
@@ -90,7 +90,7 @@ def _finish(state: State, number: int, now: float) -> int:
 
 
 @outlined
-def _finish_by_the_clock(state: State, number: int, now: float) -> int:
+def _finish_by_the_clock(state: RoadState, number: int, now: float) -> int:
     one = state.ambulances[number]
     if one["status"] == BREAK:
         set_duty(state, number, now, one["shifts"] > 0)
@@ -98,7 +98,7 @@ def _finish_by_the_clock(state: State, number: int, now: float) -> int:
 
 
 @outlined
-def _take_up(state: State, number: int, now: float) -> bool:
+def _take_up(state: RoadState, number: int, now: float) -> bool:
     """Go home, have a break, or be ready for work. Say whether it is that."""
     one = state.ambulances[number]
     if not one["on_duty"]:
@@ -113,7 +113,7 @@ def _take_up(state: State, number: int, now: float) -> bool:
 
 
 @outlined
-def _change(state: State, first: int, now: float) -> int:
+def _change(state: RoadState, first: int, now: float) -> int:
     """All that the timetable has for one instant, so that back-to-back shifts run on."""
     stop, starters = first, 0
     while stop < len(state.events) and state.events[stop]["at_s"] == now:
@@ -136,7 +136,7 @@ def _change(state: State, first: int, now: float) -> int:
 
 
 @inlined
-def _decide(state: State, freed: int, now: float, starts_at_home: bool) -> None:
+def _decide(state: RoadState, freed: int, now: float, starts_at_home: bool) -> None:
     """Serve the waiting jobs first, and then see to cover."""
     has_sent = state.counts[0]["waiting"] > 0 and _dispatch(state, now)
     one = state.ambulances[unsigned(max(freed, 0))]
@@ -150,7 +150,7 @@ def _decide(state: State, freed: int, now: float, starts_at_home: bool) -> None:
 
 
 @inlined
-def _dispatch(state: State, now: float) -> bool:
+def _dispatch(state: RoadState, now: float) -> bool:
     counts, queue = state.counts[0], state.queue
     place, before = 0, counts["waiting"]
     while place < counts["waiting"] and _any_idle(state):
@@ -167,7 +167,7 @@ def _dispatch(state: State, now: float) -> bool:
 
 
 @inlined
-def _any_idle(state: State) -> bool:
+def _any_idle(state: RoadState) -> bool:
     bits = 0
     for word in state.idle:
         bits |= word
@@ -175,7 +175,7 @@ def _any_idle(state: State) -> bool:
 
 
 @inlined
-def _closest(state: State, job: int, now: float) -> int:
+def _closest(state: RoadState, job: int, now: float) -> int:
     jobs, row = state.jobs, unsigned(job)
     drives_s, best, least = state.map.by_goal_s[unsigned(jobs.zone[row])], NONE, np.inf
     slower = 1.0 if state.map.siren[unsigned(jobs.urgency[row])] else state.map.slower

@@ -3,17 +3,17 @@
 import numpy as np
 
 from dcsim.fleet.on_time import Ladders
-from dcsim.policies.on_time_choices import NOWHERE, Sites, best_change, best_site, weigh
+from dcsim.policies.on_time_choices import NOWHERE, WaitingSites, best_change, best_site, weigh
 from dcsim.policies.relocation import PER_SECOND, ROUNDING
 from dcsim.policies.relocation.quickest import relay
 from dcsim.road.kernel.driving import period_at, spot_of, trip
-from dcsim.road.kernel.state import DMEXCLP, ON_TIME, State
+from dcsim.road.kernel.state import DMEXCLP, ON_TIME, RoadState
 from dcsim.road.records import NONE
 from dcsim.runtime.compiled import inlined, outlined, unsigned
 
 
 @outlined
-def move(state: State, number: int, base: int, now: float) -> None:
+def move(state: RoadState, number: int, base: int, now: float) -> None:
     one = state.ambulances[unsigned(number)]
     if (one["base"] != NONE or base != one["home"]) and one["relocated_s"] != now:
         one["relocated_s"] = now
@@ -22,7 +22,7 @@ def move(state: State, number: int, base: int, now: float) -> None:
 
 
 @inlined
-def home_or_nearest(state: State, number: int, now: float) -> int:
+def home_or_nearest(state: RoadState, number: int, now: float) -> int:
     one, room = state.ambulances[unsigned(number)], state.desk.room
     if room[unsigned(one["home"])] > 0:
         return int(one["home"])
@@ -35,19 +35,19 @@ def home_or_nearest(state: State, number: int, now: float) -> int:
 
 
 @inlined
-def _ladders(state: State, period: int) -> Ladders:
+def _ladders(state: RoadState, period: int) -> Ladders:
     return Ladders(
         state.policy.order[period], state.policy.steps[period], state.policy.ranks[period]
     )
 
 
 @inlined
-def _sites(state: State, period: int) -> Sites:
-    return Sites(_ladders(state, period), state.policy.discount[period], state.policy.busy)
+def _sites(state: RoadState, period: int) -> WaitingSites:
+    return WaitingSites(_ladders(state, period), state.policy.discount[period], state.policy.busy)
 
 
 @inlined
-def relocate(state: State, number: int, now: float) -> None:
+def relocate(state: RoadState, number: int, now: float) -> None:
     """An ambulance has come free."""
     home, zone = home_or_nearest(state, number, now), state.ambulances[unsigned(number)]["goal"]
     base, gain, policy = home, 0.0, state.policy
@@ -64,7 +64,7 @@ def relocate(state: State, number: int, now: float) -> None:
 
 
 @inlined
-def _most_coverage(state: State, zone: int, home: int, period: int) -> tuple[int, float]:
+def _most_coverage(state: RoadState, zone: int, home: int, period: int) -> tuple[int, float]:
     desk, busy = state.desk, state.policy.busy
     weigh(_ladders(state, period), busy, desk, NOWHERE)
     worth, most = desk.gains, -np.inf
@@ -79,7 +79,7 @@ def _most_coverage(state: State, zone: int, home: int, period: int) -> tuple[int
 
 
 @outlined
-def rebalance(state: State, now: float) -> None:
+def rebalance(state: RoadState, now: float) -> None:
     """Under `on-time`, after a dispatch."""
     count, policy = 0, state.policy
     for number in range(len(state.ambulances)):
@@ -101,7 +101,7 @@ def rebalance(state: State, now: float) -> None:
 
 
 @inlined
-def _join(state: State, place: int, number: int, post: int, now: float) -> None:
+def _join(state: RoadState, place: int, number: int, post: int, now: float) -> None:
     row = state.relay[place]
     row["ambulance"], row["zone"] = number, spot_of(state, number, now)
     row["heading"], row["post"] = state.ambulances[number]["base"], post
@@ -109,7 +109,7 @@ def _join(state: State, place: int, number: int, post: int, now: float) -> None:
 
 
 @outlined
-def _move_in_relay(state: State, mover: int, base: int, now: float) -> None:
+def _move_in_relay(state: RoadState, mover: int, base: int, now: float) -> None:
     _join(state, 0, mover, base, now)
     count, kind = 1, state.ambulances[mover]["type"]
     for number in range(len(state.ambulances)):

@@ -17,12 +17,12 @@ from dcsim.policies.relocation.on_time import OnTime, places_of
 from dcsim.policies.relocation.quickest import RELAY
 from dcsim.policies.relocation.static import Static
 from dcsim.region.nearest import Cells
+from dcsim.road.monitor import CoverageMonitor
 from dcsim.road.records import DUTY, MARKS, NONE
 from dcsim.road.scenario import Scenario
 from dcsim.road.timetable import PERIOD, events_of, quiet_from_s
-from dcsim.road.watch import Watch
 from dcsim.road.workload import Incidents
-from dcsim.runtime.calendar import Calendar, new_calendar
+from dcsim.runtime.event_calendar import EventCalendar, new_calendar
 
 POLICIES: tuple[type, ...] = (Static, Dmexclp, OnTime)
 STATIC, DMEXCLP, ON_TIME = range(3)
@@ -49,7 +49,7 @@ ENTRY = np.dtype(
 _COUNTS = np.dtype([(name, "i8") for name in ("waiting", "open", "latest", "entries", "swamped")])
 
 
-class Map(NamedTuple):
+class TravelTables(NamedTuple):
     by_goal_s: Floats
     cells: Cells
     slower: float
@@ -80,7 +80,7 @@ class Policy(NamedTuple):
     relays: bool
 
 
-class Jobs(NamedTuple):
+class JobTable(NamedTuple):
     received_s: Floats
     ready_s: Floats
     order: Ints
@@ -97,10 +97,10 @@ class Jobs(NamedTuple):
     called_off_s: Floats
 
 
-class State(NamedTuple):
-    map: Map
+class RoadState(NamedTuple):
+    map: TravelTables
     policy: Policy
-    jobs: Jobs
+    jobs: JobTable
     events: Rows
     first: int
     stop: int
@@ -114,7 +114,7 @@ class State(NamedTuple):
     """By kind of emergency: the ambulances that can serve it, as bits."""
     idle: Ints
     """As bits."""
-    ends: Calendar
+    ends: EventCalendar
     """When each job or break ends."""
     queue: Ints
     """The waiting jobs, by urgency and then by age. Once it is full, the fleet is swamped."""
@@ -124,7 +124,7 @@ class State(NamedTuple):
     relay: Rows
     touched: Ints
     counts: Rows
-    watch: Watch
+    monitor: CoverageMonitor
 
     marks: Floats
     served_by: Ints
@@ -134,9 +134,9 @@ class State(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def _map(setting: Setting) -> Map:
+def _map(setting: Setting) -> TravelTables:
     travel, service = setting.travel, setting.service
-    return Map(
+    return TravelTables(
         *(travel.by_goal_s, travel.cells, travel.slower, travel.detour),
         *(setting.region.base_zones, setting.hospital_zones, setting.near_base_zones),
         setting.capacities,
@@ -191,7 +191,9 @@ def _bits(flags: Flags) -> Ints:
     return np.packbits(padded, axis=-1, bitorder="little").view("<i8")
 
 
-def new_state(scenario: Scenario, incidents: Incidents, watch: Watch, entries: int) -> State:
+def new_state(
+    scenario: Scenario, incidents: Incidents, monitor: CoverageMonitor, entries: int
+) -> RoadState:
     setting, crews, arrivals = scenario.setting, scenario.crews, incidents.arrivals
     service, count, fleet = setting.service, len(incidents.zone), np.zeros(len(crews), _AMBULANCE)
     is_on, types = np.array([crew.shifts is None for crew in crews]), list(service.types)
@@ -215,7 +217,7 @@ def new_state(scenario: Scenario, incidents: Incidents, watch: Watch, entries: i
         "hospital": hospital,
         "transfer_s": incidents.transfer_s * setting.handover_factors[hospital],
     }
-    return State(
+    return RoadState(
         _map(setting),
         _policy(
             setting,
@@ -223,7 +225,7 @@ def new_state(scenario: Scenario, incidents: Incidents, watch: Watch, entries: i
             scenario.busy_fraction,
             scenario.rules.minimum_gain,
         ),
-        Jobs(*(np.ascontiguousarray(given[name]) for name in Jobs._fields)),
+        JobTable(*(np.ascontiguousarray(given[name]) for name in JobTable._fields)),
         events[events["kind"] != PERIOD],
         *(arrivals.first, arrivals.stop),
         *(float(arrivals.start_s), float(arrivals.end_s), float(arrivals.monday_s)),
@@ -238,7 +240,7 @@ def new_state(scenario: Scenario, incidents: Incidents, watch: Watch, entries: i
         relay=np.zeros(len(crews), RELAY),
         touched=np.zeros(len(crews), np.int64),
         counts=np.array([(0, 0, NONE, 0, 0)], _COUNTS),
-        watch=watch,
+        monitor=monitor,
         marks=np.full((len(MARKS), count), np.nan),
         served_by=np.full(count, NONE),
         came_from=np.full(count, NONE),

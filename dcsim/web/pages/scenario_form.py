@@ -14,7 +14,7 @@ from dcsim.week import DAYS
 Choices = Sequence[tuple[str, str]]
 
 
-class Control(NamedTuple):
+class FormControl(NamedTuple):
     name: str
     label: str
     kind: str = "number"
@@ -29,7 +29,7 @@ class Control(NamedTuple):
 
 class Group(NamedTuple):
     title: str
-    controls: Sequence[Control]
+    controls: Sequence[FormControl]
     is_open: bool = False
     has_lead: bool = False
     """Whether it counts only if its first control is filled in."""
@@ -38,43 +38,44 @@ class Group(NamedTuple):
         return any(form.get(one.name, one.usual) != one.usual for one in self.controls)
 
 
-def _select(name: str, label: str, choices: Choices, may_be_empty: bool = True) -> Control:
-    return Control(name, label, "select", [("", "–")] * may_be_empty + list(choices))
+def _select(name: str, label: str, choices: Choices, may_be_empty: bool = True) -> FormControl:
+    return FormControl(name, label, "select", [("", "–")] * may_be_empty + list(choices))
 
 
-def _episode(key: str, hours: str = "4") -> list[Control]:
+def _episode(key: str, hours: str = "4") -> list[FormControl]:
     return [
         _select(f"{key}.day", "On", [(day, day) for day in DAYS], may_be_empty=False),
-        Control(f"{key}.time", "From", "time", default="14:00"),
-        Control(f"{key}.hours", "For so many hours", default=hours),
+        FormControl(f"{key}.time", "From", "time", default="14:00"),
+        FormControl(f"{key}.hours", "For so many hours", default=hours),
     ]
 
 
 def groups_for(model: Model, drawing: Json | None) -> Iterator[Group]:
-    yield Group("Demand", [Control("rate", "Change in calls, in %")], is_open=True)
+    yield Group("Demand", [FormControl("rate", "Change in calls, in %")], is_open=True)
     yield Group(
         "A surge",
-        [Control("surge.factor", "Times the usual calls"), *_episode("surge")],
+        [FormControl("surge.factor", "Times the usual calls"), *_episode("surge")],
         has_lead=True,
     )
     if roles := [(name, capital(words(name))) for name in model.roles]:
         more = [
-            Control(f"staff.{name}", f"{label}s: more, or with − fewer") for name, label in roles
+            FormControl(f"staff.{name}", f"{label}s: more, or with − fewer")
+            for name, label in roles
         ]
         yield Group("Agents on duty", more)
         role = _select("absent.role", "Their role", roles, may_be_empty=False)
         yield Group(
             "Agents away",
-            [Control("absent.count", "How many"), role, *_episode("absent", "8")],
+            [FormControl("absent.count", "How many"), role, *_episode("absent", "8")],
             has_lead=True,
         )
-        yield Group("Telephone lines", [Control("lines", "Number of lines")])
+        yield Group("Telephone lines", [FormControl("lines", "Number of lines")])
         *when, hours = _episode("telephones_out", "")
         yield Group("Telephones out of order", [hours, *when], has_lead=True)
     if drawing:
         yield from _on_the_road(drawing)
     hint = "Keys of the model, one to a line, like road.treatment=+5min"
-    yield Group("Anything else", [Control("set", hint, "textarea")])
+    yield Group("Anything else", [FormControl("set", hint, "textarea")])
 
 
 def _on_the_road(drawing: Json) -> Iterator[Group]:
@@ -82,13 +83,15 @@ def _on_the_road(drawing: Json) -> Iterator[Group]:
         [(one["id"], one["title"]) for one in drawing[kind]]
         for kind in ("bases", "hospitals", "zones")
     )
-    yield Group("Close bases", [Control("close_bases", "Bases", "checkboxes", bases)], is_open=True)
+    yield Group(
+        "Close bases", [FormControl("close_bases", "Bases", "checkboxes", bases)], is_open=True
+    )
     yield Group(
         "Open or move a base",
         [
             _select("site.zone", "In the zone", zones),
-            Control("site.base", "Which base", "select", [("", "A new one"), *bases]),
-            Control("site.count", "New ambulances there", default="0"),
+            FormControl("site.base", "Which base", "select", [("", "A new one"), *bases]),
+            FormControl("site.count", "New ambulances there", default="0"),
         ],
         has_lead=True,
     )
@@ -96,10 +99,10 @@ def _on_the_road(drawing: Json) -> Iterator[Group]:
         "Add ambulances",
         [
             _select("add_ambulances.base", "At the base", bases),
-            Control("add_ambulances.count", "How many", default="1"),
-            Control("add_ambulances.days", "On the days", "text", default="Mon-Sun"),
-            Control("add_ambulances.start", "From", "time", default="00:00"),
-            Control("add_ambulances.end", "Until", "time", default="00:00"),
+            FormControl("add_ambulances.count", "How many", default="1"),
+            FormControl("add_ambulances.days", "On the days", "text", default="Mon-Sun"),
+            FormControl("add_ambulances.start", "From", "time", default="00:00"),
+            FormControl("add_ambulances.end", "Until", "time", default="00:00"),
         ],
         has_lead=True,
     )
@@ -107,13 +110,15 @@ def _on_the_road(drawing: Json) -> Iterator[Group]:
         "Move or remove ambulances",
         [
             _select("take.base", "From the base", bases),
-            Control("take.count", "How many", default="1"),
-            Control("take.to", "To", "select", [("", "Off duty"), *bases]),
+            FormControl("take.count", "How many", default="1"),
+            FormControl("take.to", "To", "select", [("", "Off duty"), *bases]),
         ],
         has_lead=True,
     )
-    longer = Control("handover", "Change in the handover, in minutes")
-    yield Group("Hospitals", [longer, Control("close_hospitals", "Close", "checkboxes", hospitals)])
+    longer = FormControl("handover", "Change in the handover, in minutes")
+    yield Group(
+        "Hospitals", [longer, FormControl("close_hospitals", "Close", "checkboxes", hospitals)]
+    )
     yield Group(
         "Policies",
         [

@@ -23,7 +23,7 @@ _SCREENING_PART = 6
 _RISK_AN_HOUR = 0.15
 
 
-class Tried(NamedTuple):
+class RosterEstimate(NamedTuple):
     sample: Sample
     hours: Breakdown
     margins: Floats
@@ -55,7 +55,7 @@ class Tried(NamedTuple):
         return np.asarray(1 - self.harm.sum(axis=1))
 
 
-class Weeks(Judge[Roster]):
+class RosterJudge(Judge[Roster]):
     """The judge of rosters. Each target is a constraint in every hour, or over the whole week."""
 
     def __init__(self, experiment: Experiment, workers: Workers, replications: range) -> None:
@@ -68,7 +68,7 @@ class Weeks(Judge[Roster]):
     def __len__(self) -> int:
         return len(self._workloads)
 
-    def for_screening(self) -> "Weeks":
+    def for_screening(self) -> "RosterJudge":
         """The first few of them, to drop clear losers on."""
         few = copy.copy(self)
         few._workloads = self._workloads[: max(len(self._workloads) // _SCREENING_PART, 4)]
@@ -87,7 +87,7 @@ class Weeks(Judge[Roster]):
     def simulate(self, designs: Sequence[Roster], replications: range) -> Iterator[Floats]:
         return (self._evidence_of(self._outcomes(roster, replications)) for roster in designs)
 
-    def trying(self, roster: Roster, doing: str) -> Tried:
+    def trying(self, roster: Roster, doing: str) -> RosterEstimate:
         """Few rosters are tried twice, so none is kept."""
         self.tries += 1
         self.workers.progress(
@@ -101,7 +101,7 @@ class Weeks(Judge[Roster]):
         margins, bases = self.margins(evidence), by_hour[:, 1].sum(axis=0)
         spread = self.constraints.margins(evidence, tail=0.025)
         weekly = Constraints(self._targets).margins(by_hour.sum(axis=-1), self.tail)
-        return Tried(
+        return RosterEstimate(
             Sample(outcome.tally for outcome in outcomes),
             hours,
             np.nan_to_num(margins.estimate, nan=1.0).reshape(-1, HOURS),

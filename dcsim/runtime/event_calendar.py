@@ -13,29 +13,29 @@ from dcsim.arrays import Floats, Ints
 from dcsim.runtime.compiled import inlined, select, unsigned
 
 
-class Calendar(NamedTuple):
+class EventCalendar(NamedTuple):
     at_s: Floats
     slot: Ints
     """Both by node."""
 
 
-def new_calendar(slots: int) -> Calendar:
+def new_calendar(slots: int) -> EventCalendar:
     leaves = 1 << max(slots - 1, 0).bit_length()
-    return Calendar(np.full(2 * leaves, np.inf), np.arange(-leaves, leaves, dtype=np.int64))
+    return EventCalendar(np.full(2 * leaves, np.inf), np.arange(-leaves, leaves, dtype=np.int64))
 
 
 @inlined
-def first_due_s(calendar: Calendar) -> float:
+def first_due_s(calendar: EventCalendar) -> float:
     return float(calendar.at_s[1])
 
 
 @inlined
-def first_due(calendar: Calendar) -> int:
+def first_due(calendar: EventCalendar) -> int:
     return int(calendar.slot[1])
 
 
 @inlined
-def first_of_those_due(calendar: Calendar) -> int:
+def first_of_those_due(calendar: EventCalendar) -> int:
     """Of slots that are due at the same time, the one with the lowest number."""
     node, leaves = 1, len(calendar.at_s) >> 1
     while node < leaves:
@@ -44,12 +44,12 @@ def first_of_those_due(calendar: Calendar) -> int:
 
 
 @inlined
-def due_s(calendar: Calendar, slot: int) -> float:
+def due_s(calendar: EventCalendar, slot: int) -> float:
     return float(calendar.at_s[unsigned((len(calendar.at_s) >> 1) + slot)])
 
 
 @inlined
-def schedule(calendar: Calendar, slot: int, at_s: float) -> None:
+def schedule(calendar: EventCalendar, slot: int, at_s: float) -> None:
     """Infinity clears the slot."""
     node = (len(calendar.at_s) >> 1) + slot
     calendar.at_s[unsigned(node)] = at_s

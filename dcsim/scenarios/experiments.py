@@ -10,7 +10,7 @@ from dcsim import limits
 from dcsim.arrays import Floats
 from dcsim.center import kpis as center_kpis
 from dcsim.center.assessment import replicate
-from dcsim.center.crew import Crew
+from dcsim.center.crew import Agents
 from dcsim.center.experiment import Experiment
 from dcsim.center.records import Records
 from dcsim.center.roster import Staffing
@@ -24,17 +24,17 @@ from dcsim.fleet.setting import Setting
 from dcsim.results.road import Played
 from dcsim.road.assessment import assess
 from dcsim.road.experiment import RoadExperiment
-from dcsim.road.kpis import Outcome
-from dcsim.road.records import Records as RoadRecords
+from dcsim.road.kpis import RoadOutcome
+from dcsim.road.records import RoadRecords
 from dcsim.road.replay import LoggedIncidents
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents
 from dcsim.runtime.workers import Workers
 from dcsim.sampling.arrivals import Arrivals
-from dcsim.sampling.randomness import Dice
+from dcsim.sampling.randomness import RandomStreams
 from dcsim.sampling.replays import Replay
 from dcsim.scenarios import surges
-from dcsim.scenarios.case import Case, Cover, Wave
+from dcsim.scenarios.case import Case, StaffChange, SurgeStream
 from dcsim.scenarios.covers import covered
 from dcsim.scenarios.episodes import Windows, center_tallies, road_tallies
 from dcsim.units import DAY_S, WEEK_S
@@ -43,22 +43,24 @@ from dcsim.week import Window
 
 @dataclass(frozen=True, kw_only=True)
 class _Center(Experiment):
-    waves: tuple[Wave, ...]
+    waves: tuple[SurgeStream, ...]
     zone_shares: tuple[float, ...]
-    covers: tuple[Cover, ...]
+    covers: tuple[StaffChange, ...]
     silences: tuple[Window, ...]
     watched: Sequence[Windows]
 
     def parts(self, replication: int) -> list[Workload]:
         usual = super().workload(replication)
         waves = zip(
-            surges.dice_of(self.waves, Dice(self.seed, replication)), self.zone_shares, strict=True
+            surges.streams_of(self.waves, RandomStreams(self.seed, replication)),
+            self.zone_shares,
+            strict=True,
         )
         return [
             usual,
             *(
-                surges.extra_workload(wave, dice, self.center, self.rate, usual.arrivals, share)
-                for (wave, dice), share in waves
+                surges.extra_workload(wave, draws, self.center, self.rate, usual.arrivals, share)
+                for (wave, draws), share in waves
             ),
         ]
 
@@ -68,18 +70,18 @@ class _Center(Experiment):
     def workload(self, replication: int) -> Workload:
         return self.whole(self.parts(replication))
 
-    def crew(self, staffing: Staffing, arrivals: Arrivals) -> Crew:
+    def crew(self, staffing: Staffing, arrivals: Arrivals) -> Agents:
         return covered(super().crew(staffing, arrivals), self.covers, arrivals)
 
-    def summarize(self, workload: Workload, crew: Crew, records: Records) -> center_kpis.Outcome:
+    def summarize(self, workload: Workload, crew: Agents, records: Records) -> center_kpis.Outcome:
         outcome = super().summarize(workload, crew, records)
         outcome.tally.update(center_tallies(self.watched, self.center, workload, records))
         return outcome
 
 
 def _with_episodes(
-    outcome: Outcome, watched: Sequence[Windows], scenario: Scenario, *played: Any
-) -> Outcome:
+    outcome: RoadOutcome, watched: Sequence[Windows], scenario: Scenario, *played: Any
+) -> RoadOutcome:
     if not outcome.is_swamped:
         outcome.tally.update(road_tallies(watched, scenario, *played))
     return outcome
@@ -87,16 +89,18 @@ def _with_episodes(
 
 @dataclass(frozen=True, kw_only=True)
 class _Road(RoadExperiment):
-    waves: tuple[Wave, ...]
+    waves: tuple[SurgeStream, ...]
     watched: Sequence[Windows]
 
     def incidents(self, setting: Setting, replication: int) -> Incidents:
         usual = super().incidents(setting, replication)
-        waves = surges.dice_of(self.waves, Dice(self.seed, replication))
+        waves = surges.streams_of(self.waves, RandomStreams(self.seed, replication))
         extra = (surges.extra_incidents(*wave, setting, usual.arrivals) for wave in waves)
         return surges.one_set_of_incidents([usual, *extra])
 
-    def summarize(self, scenario: Scenario, incidents: Incidents, records: RoadRecords) -> Outcome:
+    def summarize(
+        self, scenario: Scenario, incidents: Incidents, records: RoadRecords
+    ) -> RoadOutcome:
         outcome = super().summarize(scenario, incidents, records)
         return _with_episodes(outcome, self.watched, scenario, incidents, records)
 
@@ -105,10 +109,10 @@ class _Coupled(CoupledExperiment):
     center: _Center
 
     def draw(self, setting: Setting, replication: int) -> tuple[Workload, Incidents]:
-        own, dice = self.center, Dice(self.center.seed, replication)
+        own, draws = self.center, RandomStreams(self.center.seed, replication)
         usual, *extra = parts = own.parts(replication)
-        incidents = [incidents_of(own.center, usual, setting, dice, own.replay)]
-        for (wave, luck), workload in zip(surges.dice_of(own.waves, dice), extra, strict=True):
+        incidents = [incidents_of(own.center, usual, setting, draws, own.replay)]
+        for (wave, luck), workload in zip(surges.streams_of(own.waves, draws), extra, strict=True):
             drawn = incidents_of(own.center, workload, setting, luck)
             incidents.append(surges.within_its_zones(drawn, wave, luck, setting))
         return own.whole(parts), surges.one_set_of_incidents(incidents)
@@ -119,12 +123,12 @@ class _Coupled(CoupledExperiment):
         incidents: Incidents,
         records: RoadRecords,
         stages: dict[str, Floats],
-    ) -> Outcome:
+    ) -> RoadOutcome:
         outcome = super().summarize(scenario, incidents, records, stages)
         return _with_episodes(outcome, self.center.watched, scenario, incidents, records)
 
 
-class Measured(NamedTuple):
+class CaseSamples(NamedTuple):
     samples: list[Sample]
     """One; or two, where the center and the road are simulated apart."""
     reason: str | None = None
@@ -132,7 +136,7 @@ class Measured(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Bench:
+class SamplingPlan:
     workers: Workers
     seed: int
     replications: int
@@ -188,16 +192,16 @@ class Bench:
             self.first,
         ).sample
 
-    def measure(self, case: Case, watched: Sequence[Windows], detailed: bool = True) -> Measured:
+    def measure(self, case: Case, watched: Sequence[Windows], detailed: bool = True) -> CaseSamples:
         if case.staffing is not None and (reason := instability(self.usual(case), case.staffing)):
-            return Measured([], f"the center cannot keep up: {reason}")
+            return CaseSamples([], f"the center cannot keep up: {reason}")
         apart = (
             [self.center(case, watched)]
             if case.staffing is not None and not (case.road and self.is_coupled)
             else []
         )
         if not case.road:
-            return Measured(apart)
+            return CaseSamples(apart)
         trial = self._trial(case, watched)
         [found] = assess(
             trial,
@@ -209,8 +213,8 @@ class Bench:
             self.first,
         )
         if reason := found.result["reason"]:
-            return Measured([], f"the ambulances cannot keep up: {reason}", found)
-        return Measured([*apart, found.sample], None, found)
+            return CaseSamples([], f"the ambulances cannot keep up: {reason}", found)
+        return CaseSamples([*apart, found.sample], None, found)
 
     def _trial(self, case: Case, watched: Sequence[Windows]) -> CoupledExperiment | RoadExperiment:
         if self.is_coupled and case.staffing is not None:

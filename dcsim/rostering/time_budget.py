@@ -14,7 +14,7 @@ class _CutOffError(Exception):
     pass
 
 
-class Clock:
+class TimeBudget:
     def __init__(self, seconds: float, progress: Progress) -> None:
         self.seconds, self._progress, self._start = seconds, progress, time.monotonic()
         self.ended: str | None = None

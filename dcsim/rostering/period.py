@@ -17,7 +17,7 @@ _CHANGING_ZONES = ("Europe/Amsterdam", "America/Chicago", "Australia/Sydney", "P
 
 
 @dataclass(frozen=True)
-class Calendar:
+class RosterPeriod:
     first: date
     days: int
     zone: ZoneInfo | None
