@@ -28,7 +28,8 @@ def alert(text: str) -> None:
 
 @contextmanager
 def collecting() -> Iterator[list[str]]:
-    """If the work is refused, the notes go with the error, which they may well explain."""
+    """Gather the notes that are raised in the block. If the work is refused, the notes go with the
+    error, which they may well explain."""
     collected: list[str] = []
     token = _COLLECTED.set(collected)
     try:

@@ -119,7 +119,7 @@ class Options:
 
 
 def options_of(request: type[Options]) -> tuple[Option, ...]:
-    """Its own, and then those of its groups in the order in which it names them."""
+    """A request's options: its own, and then those of its groups in the order that it names."""
     declared: dict[str, dict[str, Any]] = {}
     for group in request.__mro__:
         for name in inspect.get_annotations(group):

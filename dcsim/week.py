@@ -38,7 +38,7 @@ _TIME = re.compile(
 
 def unaccented(text: str) -> str:
     letters = unicodedata.normalize("NFKD", text)
-    return "".join(one for one in letters if not unicodedata.combining(one))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def _plain(name: str) -> str:
@@ -148,7 +148,8 @@ class Cycle(NamedTuple):
 
     @classmethod
     def over(cls, first: date, last: date) -> "Cycle":
-        """With a day to spare at each end, for the shifts that run over midnight."""
+        """The cycle that covers a period, with a day to spare at each end for shifts over
+        midnight."""
         start, stop = (first - timedelta(1)).weekday() + 1, (last - first).days + 1
         number = week_number(midnight_s(first) - DAY_S)
         return cls(-(-(start + stop + 1) // 7), number, (start, start + stop))

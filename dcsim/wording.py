@@ -75,7 +75,8 @@ def as_keyword(named: Mention) -> str:
 
 
 def with_marks(text: str) -> str:
-    """For a text that was kept as the terminal words it: in a model file, or by release 0.2."""
+    """Mark the flags in a text that was kept as the terminal words it: in a model file, or by
+    release 0.2."""
     names = {flag: name for name, flag in _FLAGS.items()}
     return _FLAG.sub(lambda flag: mention(names.get(flag[0], flag[1].replace("-", "_"))), text)
 

@@ -67,7 +67,8 @@ def _pairs(first: Run, second: Run) -> list[tuple[int, int]]:
     ]
     if not pairs:
         ours, theirs = (
-            listing((one["label"] for one in results_of(run)), most=4) for run in (first, second)
+            listing((result["label"] for result in results_of(run)), most=4)
+            for run in (first, second)
         )
         raise InputError(
             f"These runs have no result in common. One has {ours}; the other, {theirs}."

@@ -66,7 +66,7 @@ def open_service(asked: RegionOptions, model: Model, requests: float) -> Setting
 
 
 def road_sampling(asked: RoadSamplingOptions, setting: Setting) -> tuple[RoadExperiment, int]:
-    """With the number of replications."""
+    """The experiment on the road, and its number of replications."""
     road = setting.service.road
     hours = road.hours if asked.hours is None else units.parse_amount(asked.hours)
     limits.require("The number of hours", hours, 0.1, limits.HOURS)

@@ -97,12 +97,12 @@ def changed_files(run: Record) -> list[Input]:
     """Model files do not count, since the run has its model."""
     file = run.arguments.get("file") or run.arguments.get("rules")
     inputs = [one for one in inputs_of(run) if file or not one.path.lower().endswith(".toml")]
-    return [one for one in inputs if one.has_changed]
+    return [file for file in inputs if file.has_changed]
 
 
 def lost_files(run: Record) -> list[str]:
     """Those that have changed, and of which the run has only a digest."""
-    return [one.path for one in changed_files(run) if one.kind == FILE and one.content is None]
+    return [file.path for file in changed_files(run) if file.kind == FILE and file.content is None]
 
 
 def caveats(run: Record) -> list[str]:
@@ -118,7 +118,7 @@ def _about_the_rest(run: Record) -> Iterator[str]:
         own for key, own in texts.items() if key != "model" and re.fullmatch(r"run:\w+", own)
     }
     if earlier and (database := database_of(run)):
-        for name in sorted(earlier - {f"run:{one['id']}" for one in read_runs(database)}):
+        for name in sorted(earlier - {f"run:{run['id']}" for run in read_runs(database)}):
             yield f"This run rests on {name}, which is not in the database, so it cannot repeat."
     if any(":" in texts.get(key, "") for key in ("dispatch", "relocation")):
         yield (
@@ -146,7 +146,7 @@ def _about_its_files(run: Record) -> list[str]:
             "This run did not keep its files, so they may have changed, and its command works "
             "only in the folder where it was given."
         ] * has_files
-    if outside := [one.path for one in inputs_of(run) if not is_inside(Path(one.path))]:
+    if outside := [file.path for file in inputs_of(run) if not is_inside(Path(file.path))]:
         return [
             f"Outside the working folder, so not checked for changes: {listing(outside, most=5)}."
         ]
@@ -155,7 +155,7 @@ def _about_its_files(run: Record) -> list[str]:
             f"Changed or gone since this run, and not kept with it: {listing(lost, most=5)}. The "
             "command may give another answer now."
         ]
-    if changed := [one.path for one in changed_files(run)]:
+    if changed := [file.path for file in changed_files(run)]:
         return [
             f"Changed or gone since this run: {listing(changed, most=5)}. `dcsim repeat` uses the "
             "copies that the run has kept."
@@ -165,7 +165,7 @@ def _about_its_files(run: Record) -> list[str]:
 
 def _model_is_unchanged(run: Record) -> bool:
     name, folder = run.arguments["model"], folder_of(run)
-    if any(one.has_changed for one in inputs_of(run) if one.path.lower().endswith(".toml")):
+    if any(file.has_changed for file in inputs_of(run) if file.path.lower().endswith(".toml")):
         return False
     try:
         # What there is to note about the file was noted when the run read it.

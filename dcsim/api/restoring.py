@@ -30,15 +30,15 @@ def restored(run: Record) -> tuple[Path, list[str]]:
         return root.joinpath(*(part.strip("/\\:") or "_" for part in parts))
 
     with Output(force=True) as output:
-        for one in inputs_of(run):
-            if one.kind == FILE:
+        for file in inputs_of(run):
+            if file.kind == FILE:
                 # The copies may hold names and leave.
                 root.mkdir(0o700, exist_ok=True)
-            if one.content is not None:
-                with output.file(moved(Path(one.path))) as draft:
-                    draft.write_bytes(one.content)
-            elif one.kind == FILE:
-                _link(Path(one.path), moved(Path(one.path)))
+            if file.content is not None:
+                with output.file(moved(Path(file.path))) as draft:
+                    draft.write_bytes(file.content)
+            elif file.kind == FILE:
+                _link(Path(file.path), moved(Path(file.path)))
     return root, command_words(run, "model" in run.arguments, moved)
 
 
@@ -54,10 +54,10 @@ def _link(original: Path, place: Path) -> None:
 def as_it_was(run: Record, root: Path) -> AbstractContextManager[None]:
     """A file may name another by its whole path, which leads past the copies."""
     inputs = {
-        Path(one.path): one.has_changed for one in inputs_of(run) if one.kind != WORKING_FOLDER
+        Path(file.path): file.has_changed for file in inputs_of(run) if file.kind != WORKING_FOLDER
     }
     changed = [path for path, has_changed in inputs.items() if has_changed]
-    same = [path for path in inputs if not any(one.is_relative_to(path) for one in changed)]
+    same = [path for path in inputs if not any(file.is_relative_to(path) for file in changed)]
     refusal = (
         f"has changed since run {run.id}, and is named by its whole path. Its copy is in {root}."
     )
@@ -67,4 +67,6 @@ def as_it_was(run: Record, root: Path) -> AbstractContextManager[None]:
 def folders_of(database: Path, run_id: int) -> list[Path]:
     """Those that `restored` has made."""
     name = f"{database.stem}-run-{run_id}"
-    return sorted(one for one in database.parent.iterdir() if f"{one.name}-".startswith(f"{name}-"))
+    return sorted(
+        path for path in database.parent.iterdir() if f"{path.name}-".startswith(f"{name}-")
+    )

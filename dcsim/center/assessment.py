@@ -63,8 +63,12 @@ def _standing(name: str, target: Target, estimate: Figure) -> Standing:
 
 
 def targets_json(model: Model, sample: Sample) -> list[Standing]:
-    measured = ((name, one) for name, one in model.targets.items() if one.kpi in sample.names)
-    return [_standing(name, one, sample.estimate(one.kpi).as_json()) for name, one in measured]
+    measured = (
+        (name, target) for name, target in model.targets.items() if target.kpi in sample.names
+    )
+    return [
+        _standing(name, target, sample.estimate(target.kpi).as_json()) for name, target in measured
+    ]
 
 
 def require_room_to_log(experiment: Experiment, replications: int) -> None:
@@ -198,8 +202,12 @@ def intervals_json(model: Model, staffing: Staffing, hours: Breakdown) -> list[H
                     for role, n in zip(model.roles, counts, strict=True)
                 },
                 "kpis": kpis,
-                "missed": [one["name"] for one in standings if one["met"] is False],
-                "close": [one["name"] for one in standings if one["ci"] and not one["clear"]],
+                "missed": [standing["name"] for standing in standings if standing["met"] is False],
+                "close": [
+                    standing["name"]
+                    for standing in standings
+                    if standing["ci"] and not standing["clear"]
+                ],
             }
         )
     return intervals
@@ -240,7 +248,7 @@ def _lengthened(
     for factor in _LONGER:
         trial = partial(longer.replicate, staffing, "kernel", False)
         played = workers.map(trial, _TRIAL_REPLICATIONS, where="this process")
-        share = float(np.mean([one.outcome.backlog_share for one in played]))
+        share = float(np.mean([replication.outcome.backlog_share for replication in played]))
         is_settled = (
             share < _SETTLED_SHARE and _longest_backlog_s(longer, share) <= longer.warm_up_s
         )

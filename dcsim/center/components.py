@@ -151,8 +151,9 @@ class Agent(Component):
         self.floor.spells.append(self.spell)
         self.activate(at=until_s)
 
-    def put_on_hold(self) -> Task:
-        """Stop working, and give back the task with the work that is left."""
+    def preempt(self) -> Task:
+        """Preempt the task (preemptive resume): stop, and give it back with the work that is
+        left."""
         task, now = self.task, self.env.now()
         assert task
         task.left_s = self.scheduled_time() - now
@@ -204,7 +205,7 @@ class ShiftChanges(Component):
 
 
 class Floor(Component):
-    """The queues and the agents, and the rules by which a task finds an agent."""
+    """The queues and the agents, and the skills-based routing by which a task finds an agent."""
 
     def __init__(
         self, env: Environment, center: Center, workload: Workload, crew: Agents, passes: bool
@@ -251,6 +252,7 @@ class Floor(Component):
         return task
 
     def hang_up(self, task: Task) -> None:
+        """The caller abandons the queue (reneging), and may ring again (a retrial)."""
         self.queues[task.rank].remove(task)
         heapq.heapify(self.queues[task.rank])
         self.records.hang_ups[task.call] += 1
@@ -289,7 +291,7 @@ class Floor(Component):
         for rank, queue in enumerate(self.queues):
             while queue and (agent := self._agent_for(rank)):
                 if agent.task:
-                    held = agent.put_on_hold()
+                    held = agent.preempt()
                     heapq.heappush(self.queues[held.rank], held)
                 task = heapq.heappop(queue)
                 if task.step == TRIAGE and not self.is_answered(task.call):

@@ -13,6 +13,8 @@ DUTY_CHANGE = np.dtype([("at_s", "f8"), ("agent", "i8"), ("shifts", "i8")])
 
 
 class Agents(NamedTuple):
+    """The agents of a replication: each one's role, and when they come and go."""
+
     role: Ints
     """By agent. Agents are numbered in role order."""
     changes: Rows

@@ -152,6 +152,7 @@ def _cct_ratios(
 
 
 def _busy_ratios(center: Center, crew: Agents, busy_s: Floats, period_s: float) -> Ratios:
+    """Each role's occupancy, and the part of it that is call taking."""
     roles = list(center.model.roles)
     agents = np.bincount(crew.role, minlength=len(roles)).tolist()
     taking_s, other_s = (np.bincount(crew.role, part, len(roles)).tolist() for part in busy_s.T)

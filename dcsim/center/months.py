@@ -81,4 +81,4 @@ def _play(experiment: Experiment, staffing: Staffing, replication: int) -> list[
         .tally
     )
     ratios = (tally[target.kpi] for target in model.targets.values())
-    return [one.total / one.base if one.base else np.nan for one in ratios]
+    return [ratio.total / ratio.base if ratio.base else np.nan for ratio in ratios]

@@ -21,7 +21,7 @@ def _kinds(center: Center, replay: Replay, draws: RandomStreams, by_stream: bool
     if (known[0][1] >= 0).any() and (known[1][1] >= 0).any():
         del known[1 if replay.log.has_dispatch else 0]
     labels, pattern = np.unique([of_call for _, of_call in known], axis=1, return_inverse=True)
-    kind, luck = np.zeros(count, np.int64), draws.uniforms("kind", count)
+    kind, uniforms = np.zeros(count, np.int64), draws.uniforms("kind", count)
     for number, wanted in enumerate(labels.T):
         weights = center.share
         for (of_kind, _), label in zip(known, wanted, strict=True):
@@ -29,13 +29,14 @@ def _kinds(center: Center, replay: Replay, draws: RandomStreams, by_stream: bool
                 weights * (of_kind == label) if (weights * (of_kind == label)).any() else weights
             )
         kind[pattern == number] = np.searchsorted(
-            weights.cumsum(), luck[pattern == number] * weights.sum()
+            weights.cumsum(), uniforms[pattern == number] * weights.sum()
         )
     return kind
 
 
 def modeled_workload(center: Center, replay: Replay, draws: RandomStreams) -> Workload:
-    """Only the calls' times and priorities are the log's."""
+    """A workload drawn from the model, for a log's calls. Only the calls' times and priorities are
+    the log's."""
     return draw_workload(center, replay.arrivals, draws, _kinds(center, replay, draws, False))
 
 

@@ -32,8 +32,9 @@ def keeps_clearing(outcome: Outcome) -> bool:
 
 
 def load_decides(center: Center, on_duty: Sequence[float]) -> bool:
-    """It does if the agents form pools that share no queue, and work never returns to a pool that
-    it has left: then nobody is idle while their work waits. Callers who hang up cannot pile up."""
+    """Whether the offered load alone says if a staff is stable. It does if the agents form pools
+    that share no queue, and work never returns to a pool that it has left: then nobody is idle
+    while their work waits. Callers who hang up cannot pile up."""
     if center.loses_callers:
         return not used_queues(center, slice(DISPATCH, None)).any()
     pools = np.unique(center.serves[np.array(on_duty) > 0] & used_queues(center), axis=0)

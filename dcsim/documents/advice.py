@@ -10,12 +10,12 @@ def document(advice: Advice, live_map: LiveMap) -> Document:
     said = Document("Relocation advice", [_sentence(advice)], notes=advice.warnings)
     rows = [
         [
-            one["ambulance"],
-            f"{one['to_name']} ({one['to']})" if one["to_name"] else one["to"],
-            one["reason"],
-            f"{one['drive_s'] / 60:.0f}",
+            move["ambulance"],
+            f"{move['to_name']} ({move['to']})" if move["to_name"] else move["to"],
+            move["reason"],
+            f"{move['drive_s'] / 60:.0f}",
         ]
-        for one in advice.moves
+        for move in advice.moves
     ]
     said.add("Moves", Table(["Ambulance", "To", "Why", "Minutes"], rows, 3))
     if advice._fleet:

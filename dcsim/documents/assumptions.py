@@ -29,7 +29,9 @@ def assumptions(record: Record, repeat: str, caveats: Sequence[str]) -> Document
         "Calls come": _arrivals(run) * (run.command != "fit"),
     }
     if run.command in (*_ONLY_THE_CENTER, "ems", "plan"):
-        costs = (f"{labels.words(name)} {run.money(one.cost)}" for name, one in model.roles.items())
+        costs = (
+            f"{labels.words(name)} {run.money(role.cost)}" for name, role in model.roles.items()
+        )
         facts["Yearly costs" + f", a {model.cost_per}" * bool(model.cost_per)] = listing(costs)
         rules = model.schedule or Schedule()
         facts["A seat that is always filled"] = (

@@ -10,9 +10,11 @@ from dcsim.results.shared import Figure, Kpis, Standing
 
 def moves(kpi: str, before: Figure, after: Figure) -> str:
     verb = "rises" if (after["value"] or 0) > (before["value"] or 0) else "falls"
-    ends = [labels.spoken(kpi, one) for one in (before, after)]
+    ends = [labels.spoken(kpi, figure) for figure in (before, after)]
     if ends[0] == ends[1]:
-        ends = [labels.figure(kpi, {"value": one["value"], "ci": None}) for one in (before, after)]
+        ends = [
+            labels.figure(kpi, {"value": figure["value"], "ci": None}) for figure in (before, after)
+        ]
     if ends[0] == ends[1]:
         return f"{labels.phrase(kpi)} {verb} a little, and is still {ends[0]}"
     return f"{labels.phrase(kpi)} {verb} from {ends[0]} to {ends[1]}"
@@ -32,11 +34,17 @@ def verdict(
     """Whether it matters. The pairs are before and after."""
     (before, after), turned = kpis, flipped(*targets, difference)
     watched = worth_watching(targets[1], difference)
-    broken, mended = ([one["kpi"] for one in turned if one["met"] is met] for met in (False, True))
+    broken, mended = (
+        [target["kpi"] for target in turned if target["met"] is met] for met in (False, True)
+    )
     if kpi := weightiest(broken or mended, before, difference) or next(
         iter(broken or mended), None
     ):
-        target = next(one for one in turned if one["kpi"] == kpi and one["met"] is not bool(broken))
+        target = next(
+            target
+            for target in turned
+            if target["kpi"] == kpi and target["met"] is not bool(broken)
+        )
         does = "misses" if broken else "meets"
         others = [labels.phrase(one) for one in broken or mended if one != kpi]
         return (
@@ -48,12 +56,12 @@ def verdict(
     # More late arrivals go first: the mean response may fall since some are never reached.
     later = (one for one in watched if one.startswith("late.") and _rises(one, difference))
     if kpi := weightiest(later, before, difference) or weightiest(watched, before, difference):
-        missed = [one for one in targets[1] if one["met"] is False]
+        missed = [target for target in targets[1] if target["met"] is False]
         still = " The targets still hold." if targets[1] and not missed else ""
-        if any(one["kpi"] == kpi for one in missed):
+        if any(target["kpi"] == kpi for target in missed):
             still = " That target is missed either way."
         return f"{name} matters: {when}{moves(kpi, before[kpi], after[kpi])}.{still}"
-    if difference and not any(one["value"] for one in difference.values()):
+    if difference and not any(figure["value"] for figure in difference.values()):
         return f"{name} changes none of the simulated figures."
     if clear := [
         one for one in watched if one in difference and labels.is_beyond_noise(difference[one])

@@ -66,7 +66,7 @@ def document(first: Record, second: Record, pairs: Sequence[Comparison]) -> Docu
 
 
 def _result(run: Record, side: Side) -> Any:
-    return next(one for one in run.results if one["label"] == side["label"])
+    return next(result for result in run.results if result["label"] == side["label"])
 
 
 def _verdict(first: Record, second: Record, pair: Comparison, is_one_of_many: bool) -> str:

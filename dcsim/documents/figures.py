@@ -33,17 +33,19 @@ def verdict_on(targets: Sequence[Standing], subject: str = "It") -> list[str]:
 
     def told(own: Sequence[Standing]) -> str:
         return "; and on ".join(
-            f"{labels.phrase(one['kpi'])}, which is {labels.spoken(one['kpi'], one)} and must be "
-            f"{labels.demand(one)}"
-            for one in own
+            f"{labels.phrase(target['kpi'])}, which is {labels.spoken(target['kpi'], target)} and "
+            f"must be {labels.demand(target)}"
+            for target in own
         )
 
-    if missed := [one for one in targets if one["met"] is False]:
+    if missed := [target for target in targets if target["met"] is False]:
         doubt = " That miss is within noise." * all(
-            one["ci"] and not one["clear"] for one in missed
+            target["ci"] and not target["clear"] for target in missed
         )
         return [Missed(f"{subject} misses the target on {told(missed)}.{doubt}")]
-    if close := [one for one in targets if one["met"] and one["ci"] and not one["clear"]]:
+    if close := [
+        target for target in targets if target["met"] and target["ci"] and not target["clear"]
+    ]:
         return [
             Doubtful(
                 f"{subject} meets every target by the estimate, but is borderline on {told(close)}."
@@ -55,12 +57,12 @@ def verdict_on(targets: Sequence[Standing], subject: str = "It") -> list[str]:
 def targets_table(targets: Sequence[Standing]) -> Table:
     rows = [
         [
-            labels.title(one["kpi"]),
-            _verdict(one),
-            labels.demand(one),
-            labels.figure(one["kpi"], one),
+            labels.title(target["kpi"]),
+            _verdict(target),
+            labels.demand(target),
+            labels.figure(target["kpi"], target),
         ]
-        for one in targets
+        for target in targets
     ]
     return Table(["Target", "Verdict", "Required", "Simulated"], rows, 2)
 
@@ -77,14 +79,14 @@ def add_month(said: Document, months: Sequence[Month] | None) -> None:
 
     rows = [
         [
-            labels.title(one["kpi"]),
+            labels.title(month["kpi"]),
             " to ".join(
-                labels.figure(one["kpi"], {"value": end, "ci": None})
-                for end in (one["low"], one["high"])
+                labels.figure(month["kpi"], {"value": end, "ci": None})
+                for end in (month["low"], month["high"])
             ),
-            chance(one["chance"]),
+            chance(month["chance"]),
         ]
-        for one in months or ()
+        for month in months or ()
     ]
     if rows:
         said.add(

@@ -38,14 +38,14 @@ def document(run: Subject, results: Sequence[Fit]) -> Document:
         said.add("The forecast", week.forecast(days), _forecast(days))
     rows = [
         [
-            labels.duration_name(one["name"]),
-            one["family"],
-            one["best_family"] or "–",
-            f"{one['distance']:.1%}" if one["best_family"] else "–",
-            f"{one['count']:,}",
-            labels.figure("mean_s.all", one["mean_s"]),
+            labels.duration_name(duration["name"]),
+            duration["family"],
+            duration["best_family"] or "–",
+            f"{duration['distance']:.1%}" if duration["best_family"] else "–",
+            f"{duration['count']:,}",
+            labels.figure("mean_s.all", duration["mean_s"]),
         ]
-        for one in result["durations"]
+        for duration in result["durations"]
     ]
     durations = Table(["Of", "Used", "Best family", "Its largest gap", "Calls", "Mean"], rows, 3)
     said.add("How long they take", durations, week.fitted_durations(result["durations"]))
@@ -62,12 +62,12 @@ def document(run: Subject, results: Sequence[Fit]) -> Document:
 def _forecast(days: Sequence[ForecastDay]) -> Table:
     rows = [
         [
-            f"{date.fromisoformat(one['date']):%a} {one['date']}",
-            one.get("holiday", ""),
-            f"{one['calls']:,.0f}",
-            f"{one['low']:,.0f} to {one['high']:,.0f}",
+            f"{date.fromisoformat(day['date']):%a} {day['date']}",
+            day.get("holiday", ""),
+            f"{day['calls']:,.0f}",
+            f"{day['low']:,.0f} to {day['high']:,.0f}",
         ]
-        for one in days
+        for day in days
     ]
     return Table(
         ["Date", "Holiday", "Calls", "95% of days"], rows, 2, "Each day" * (len(rows) > 62)

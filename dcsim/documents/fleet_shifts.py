@@ -27,11 +27,11 @@ def document(run: Subject, results: Sequence[FleetSchedule | NoFleetSchedule]) -
     )
     rows = [
         [
-            *(one["crew"], base_title(result["bases"], one["base"]), one["days"]),
-            f"{one['start']}–{one['end']}",
-            f"{one['break_start']}–{one['break_end']}" if one["break_start"] else "",
+            *(shift["crew"], base_title(result["bases"], shift["base"]), shift["days"]),
+            f"{shift['start']}–{shift['end']}",
+            f"{shift['break_start']}–{shift['break_end']}" if shift["break_start"] else "",
         ]
-        for one in result["shifts"]
+        for shift in result["shifts"]
     ]
     said.add("The shifts", Table(["Ambulance", "Base", "Days", "Shift", "Break"], rows, 5))
     add_road_evidence(said, run, [result])

@@ -42,7 +42,7 @@ def laid_out(document: Document, pictures: bool = True) -> dict[str, Any]:
         return [block] if not isinstance(block, Iterator) else block if pictures else []
 
     sections = [
-        (title, [part for one in blocks for part in parts(one)])
+        (title, [part for block in blocks for part in parts(block)])
         for title, blocks in document.sections
     ]
     drawn: set[str] = set()

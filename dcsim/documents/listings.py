@@ -46,9 +46,9 @@ def _rate(rate: float | str | list[float] | None) -> str:
 def of_policies(policies: Sequence[PolicyDescription]) -> Document:
     example = mention("overrides", {"road.policies.penalty.penalty": "survival"})
     said = Document("", [f"Set a parameter like this: {example}"])
-    for one in policies:
-        parameters = one["parameters"].items()
+    for policy in policies:
+        parameters = policy["parameters"].items()
         lines = (f"  {name} = {own['default']}: {own['meaning']}" for name, own in parameters)
-        title = f"--{one['decision']} {one['name']}"
-        said.add(title, one["summary"], f"Source: {one['source']}", *lines)
+        title = f"--{policy['decision']} {policy['name']}"
+        said.add(title, policy["summary"], f"Source: {policy['source']}", *lines)
     return said

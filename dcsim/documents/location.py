@@ -17,11 +17,11 @@ _SHOWN = 10
 
 
 def document(run: Subject, results: Sequence[LocateResult]) -> Document:
-    placed: list[Placed] = [one for one in results if "bases" in one]
+    placed: list[Placed] = [result for result in results if "bases" in result]
     failures = [
-        f"There is no answer for {one['label']}: {one['reason']}."
-        for one in results
-        if "reason" in one and one["reason"]
+        f"There is no answer for {result['label']}: {result['reason']}."
+        for result in results
+        if "reason" in result and result["reason"]
     ]
     title = f"{run.title(results[0]['rate'], 'incidents')} in the region {results[0]['region']}"
     said = Document(title, [*_headline(run, placed), *map(Missed, failures)])
@@ -52,13 +52,13 @@ def base_title(bases: Mapping[str, Site], id: str) -> str:
 def _headline(run: Subject, placed: Sequence[Placed]) -> list[str]:
     """Of equal fleets, the one that simulates best goes first."""
     tested = [one for one in placed if "kpis" in one and one["kpis"] and "promises" not in one]
-    if len(tested) < 2 or len({one["ambulances"] for one in tested}) > 1:
+    if len(tested) < 2 or len({result["ambulances"] for result in tested}) > 1:
         return [text for one in placed for text in _sentences(run, one)]
-    best, *rest = sorted(tested, key=lambda one: one["kpis"][run.late]["value"] or 0)
+    best, *rest = sorted(tested, key=lambda result: result["kpis"][run.late]["value"] or 0)
     close = [
-        one["label"]
-        for one in rest
-        if labels.are_within_noise(one["kpis"][run.late], best["kpis"][run.late])
+        result["label"]
+        for result in rest
+        if labels.are_within_noise(result["kpis"][run.late], best["kpis"][run.late])
     ]
     verdict = (
         Doubtful(
@@ -128,36 +128,37 @@ def _by_formula(result: Placed, late: str) -> str:
 def _closing(result: Placed, late: str) -> Table:
     rows = [
         [
-            base_title(result["bases"], one["base"]),
-            labels.figure(late, one["late"]),
-            labels.figure(late, one["late_change"], signed=True),
+            base_title(result["bases"], closure["base"]),
+            labels.figure(late, closure["late"]),
+            labels.figure(late, closure["late_change"], signed=True),
         ]
-        for one in result.get("closing_order", [])
+        for closure in result.get("closing_order", [])
     ]
     return Table(["If bases must close, in this order", "Then late", "Change from all open"], rows)
 
 
 def _tables(result: Placed, late: str) -> list[Table]:
     fleets = [
-        [str(one["ambulances"]), labels.cell(one["kpis"], late)] for one in result.get("fleets", [])
+        [str(fleet["ambulances"]), labels.cell(fleet["kpis"], late)]
+        for fleet in result.get("fleets", [])
     ]
     ranking = [
         [
             listing(
-                f"{n} at {base_title(result['bases'], id)}" for id, n in one["allocation"].items()
+                f"{n} at {base_title(result['bases'], id)}" for id, n in fleet["allocation"].items()
             ),
-            *(labels.cell(one["kpis"], kpi) for kpi in (late, "response_mean_s.all")),
+            *(labels.cell(fleet["kpis"], kpi) for kpi in (late, "response_mean_s.all")),
         ]
-        for one in result.get("ranking", [])
+        for fleet in result.get("ranking", [])
     ]
     promises = [pair for pair in result.get("promises", {}).items() if pair[1]["kept"] is not None]
     promises.sort(key=lambda pair: (pair[1]["achieved"]["value"] or 0) - pair[1]["reliability"])
     kpi = "reliability.all"
     kept = [
-        [zone, labels.amount(kpi, one["reliability"]), labels.figure(kpi, one["achieved"])]
-        for zone, one in promises
+        [zone, labels.amount(kpi, promise["reliability"]), labels.figure(kpi, promise["achieved"])]
+        for zone, promise in promises
     ]
-    broken = sum(not one["kept"] for _, one in promises)
+    broken = sum(not promise["kept"] for _, promise in promises)
     best = f"The best of {labels.counted(len(ranking), 'placement')}"
     return [
         _closing(result, late),

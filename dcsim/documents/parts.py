@@ -75,5 +75,7 @@ class Document:
 
     def add(self, title: str, *blocks: Block | None) -> None:
         """Whatever is empty is left out. Without a title, it goes on from the section before."""
-        if kept := [one for one in blocks if one and (not isinstance(one, Table) or one.rows)]:
+        if kept := [
+            block for block in blocks if block and (not isinstance(block, Table) or block.rows)
+        ]:
             self.sections.append(DocumentSection(title, kept))

@@ -72,7 +72,7 @@ def _ceiling(result: Plan | NoPlan) -> list[str]:
         result["ceiling"]["any_bases"],
         result["on_time"],
     )
-    zones = listing((one["zone"] for one in result["ceiling"]["zones"]), most=10)
+    zones = listing((zone["zone"] for zone in result["ceiling"]["zones"]), most=10)
     return [
         "With unlimited ambulances and no wait in the center, the present bases reach "
         f"{own:.1%} in time.",
@@ -111,14 +111,14 @@ def _certainty(run: Subject, result: Plan) -> list[str]:
 def _next_euro(run: Subject, result: Plan) -> Table:
     rows = [
         [
-            one["one_more"],
-            run.money(one["cost"]),
+            addition["one_more"],
+            run.money(addition["cost"]),
             *(
                 labels.figure(_LATE, own, signed=True)
-                for own in (one["late_change"], one["per_100k"])
+                for own in (addition["late_change"], addition["per_100k"])
             ),
         ]
-        for one in result["next_euro"]
+        for addition in result["next_euro"]
     ]
     return Table(
         ["One more", "Cost", "Change in late share", f"For each {run.money(100_000)}"], rows
@@ -128,11 +128,11 @@ def _next_euro(run: Subject, result: Plan) -> Table:
 def _designs(run: Subject, designs: Sequence[Screened]) -> Table:
     rows = [
         [
-            *(labels.staff_counts(one["staff"]), one["placement"], one["relocation"]),
-            *(str(one["ambulances"]), str(len(one["new_bases"])), run.money(one["cost"])),
-            labels.figure(_LATE, one["late"]),
+            *(labels.staff_counts(design["staff"]), design["placement"], design["relocation"]),
+            *(str(design["ambulances"]), str(len(design["new_bases"])), run.money(design["cost"])),
+            labels.figure(_LATE, design["late"]),
         ]
-        for one in designs
+        for design in designs
     ]
     headers = ["Staff", "Placement", "Relocation", "Ambulances", "New bases", "Cost", "Late"]
     return Table(headers, rows, 3)

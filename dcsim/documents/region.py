@@ -17,12 +17,12 @@ def document(found: RegionCheck, notes: Sequence[str]) -> Document:
     ]
     rows = [
         [
-            one["origin"],
-            one["zone"],
-            "no road" if one["drive_s"] is None else f"{one['drive_s'] / 60:.1f}",
-            f"{one['demand']:.2%}",
+            zone["origin"],
+            zone["zone"],
+            "no road" if zone["drive_s"] is None else f"{zone['drive_s'] / 60:.1f}",
+            f"{zone['demand']:.2%}",
         ]
-        for one in found["unreachable"]
+        for zone in found["unreachable"]
     ]
     said = Document("", headline, notes=notes)
     said.add(

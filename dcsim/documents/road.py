@@ -32,13 +32,13 @@ _OVERTIME = "overtime_per_ambulance_day_s.all"
 
 
 def document(run: Subject, results: Sequence[RoadResult | EmsResult | NoCenter]) -> Document:
-    first, played = results[0], [one for one in results if "dispatch" in one]
+    first, played = results[0], [result for result in results if "dispatch" in result]
     if "dispatch" not in first:
         return Document(run.title(first["rate"]), [f"There is no answer: {first['reason']}."])
     said = opening(run, played, _center(run, first) if "staff" in first else "")
-    if not (stable := [one for one in played if one["stable"]]):
+    if not (stable := [result for result in played if result["stable"]]):
         return said
-    if "targets" in stable[0] and any(one["met"] is False for one in stable[0]["targets"]):
+    if "targets" in stable[0] and any(target["met"] is False for target in stable[0]["targets"]):
         said.headline = [*said.headline, *verdict_on(stable[0]["targets"], "The center")]
     best, few = stable[0], [run.late, f"response_mean_s.{run.urgent}", "relocations_per_day.all"]
     many = len(stable) > _SIDE_BY_SIDE
@@ -50,7 +50,7 @@ def document(run: Subject, results: Sequence[RoadResult | EmsResult | NoCenter])
     if len(stable) > 1:
         title = f"Difference from {best['label']}, on the same incidents"
         said.add(title, pictures.differences(stable, few[:2]), _differences(stable, few))
-    if len({one["minimum_gain"] for one in stable}) > 1:
+    if len({result["minimum_gain"] for result in stable}) > 1:
         said.add("Late arrivals against relocations", pictures.trade(stable, run.late))
     add_month(said, best.get("month") if len(stable) == 1 else None)
     add_road_evidence(said, run, stable)
@@ -62,7 +62,7 @@ def document(run: Subject, results: Sequence[RoadResult | EmsResult | NoCenter])
 
 
 def _named(results: Sequence[Played]) -> list[tuple[str, Kpis]]:
-    return [(one["label"], one["kpis"]) for one in results]
+    return [(result["label"], result["kpis"]) for result in results]
 
 
 def lateness(run: Subject) -> str:
@@ -73,12 +73,12 @@ def lateness(run: Subject) -> str:
 
 def opening(run: Subject, results: Sequence[Compared], center: str = "") -> Document:
     """Who does best, and in what setting."""
-    first, stable = results[0], [one for one in results if one["stable"]]
+    first, stable = results[0], [result for result in results if result["stable"]]
     title = run.title(first["rate"], "requests" if center else "incidents")
     failures = [
-        Missed(f"There is no answer for {one['label']}: {one['reason']}.")
-        for one in results
-        if one["reason"]
+        Missed(f"There is no answer for {result['label']}: {result['reason']}.")
+        for result in results
+        if result["reason"]
     ]
     answer = _answer(run, stable) if stable else []
     said = Document(f"{title} in the region {first['region']}", [*answer, *failures])
@@ -100,21 +100,21 @@ def _center(run: Subject, result: EmsResult) -> str:
 
 def _answer(run: Subject, results: Sequence[Compared]) -> list[str]:
     late, first = run.late, results[0]
-    best, *rest = sorted(results, key=lambda one: one["kpis"][late]["value"] or 0)
+    best, *rest = sorted(results, key=lambda result: result["kpis"][late]["value"] or 0)
 
-    def way(one: Compared) -> str:
+    def way(result: Compared) -> str:
         differs = len({own["ambulances"] for own in results}) > 1 or not rest
         return (
-            f"with {labels.counted(one['ambulances'], 'ambulance')}, " * differs
-            + f"if {working(one)}"
+            f"with {labels.counted(result['ambulances'], 'ambulance')}, " * differs
+            + f"if {working(result)}"
         )
 
     share, target = run.late_share(best["kpis"]), on_target(run, best["kpis"])
     sentences = [f"{labels.capital(way(best))}, {share}.", *target]
     if not rest:
         return sentences
-    if close := [one for one in rest if _is_tied(one, best, first, late)]:
-        others = listing((one["label"] for one in close), "or", most=5)
+    if close := [result for result in rest if _is_tied(result, best, first, late)]:
+        others = listing((result["label"] for result in close), "or", most=5)
         sentences.insert(
             0, Doubtful(f"There is no clear winner: {best['label']} cannot be told from {others}.")
         )
@@ -127,13 +127,13 @@ def _answer(run: Subject, results: Sequence[Compared]) -> list[str]:
     return sentences
 
 
-def _is_tied(one: Compared, best: Compared, first: Compared, late: str) -> bool:
+def _is_tied(result: Compared, best: Compared, first: Compared, late: str) -> bool:
     """Differences are paired with the first alone, but a tournament has them with its best."""
-    ranks = cast(Entrant, one).get("ranks", {})
-    if late in ranks and one["ambulances"] == best["ambulances"]:
+    ranks = cast(Entrant, result).get("ranks", {})
+    if late in ranks and result["ambulances"] == best["ambulances"]:
         return ranks[late]["ties_best"]
     none: Figure = {"value": 0.0, "ci": [0.0, 0.0]}
-    own, bests = (none if each is first else each["difference"][late] for each in (one, best))
+    own, bests = (none if each is first else each["difference"][late] for each in (result, best))
     return labels.are_within_noise(own, bests)
 
 
@@ -160,8 +160,8 @@ def _main_kpis(run: Subject, result: Played) -> list[str]:
 
 def _differences(results: Sequence[Compared], kpis: Sequence[str]) -> Table:
     rows = [
-        [one["label"], *(change_cell(kpi, one["difference"]) for kpi in kpis)]
-        for one in results[1:]
+        [result["label"], *(change_cell(kpi, result["difference"]) for kpi in kpis)]
+        for result in results[1:]
     ]
     return Table(["(* is beyond noise)", *map(labels.title, kpis)], rows)
 
@@ -171,14 +171,18 @@ def add_road_evidence(said: Document, run: Subject, results: Sequence[Played]) -
     said.add("Response times", pictures.curves(run, results[:_MOST_CURVES]))
     said.add("Late arrivals by the hour", pictures.by_hour(run, few))
     stages = _stages(run)
-    rows = [[name, *(labels.cell(one["kpis"], k) for one in few)] for name, k in stages.items()]
-    table = Table([f"Mean, {labels.named(run.urgent)}", *(one["label"] for one in few)], rows)
+    rows = [
+        [name, *(labels.cell(result["kpis"], k) for result in few)] for name, k in stages.items()
+    ]
+    table = Table([f"Mean, {labels.named(run.urgent)}", *(result["label"] for result in few)], rows)
     said.add("Where the response time goes", pictures.stages(results, stages), table)
     said.add(
-        "Late arrivals by zone", *(zones.late_map(run, one) for one in few), *_areas(few, late)
+        "Late arrivals by zone",
+        *(zones.late_map(run, result) for result in few),
+        *_areas(few, late),
     )
     if len(results) > 1:
-        best = min(results[1:], key=lambda one: one["kpis"][late]["value"] or 0)
+        best = min(results[1:], key=lambda result: result["kpis"][late]["value"] or 0)
         said.add("The change by zone", zones.change_map(run, results[0], best))
     said.add("Where the ambulances are based", zones.allocation_map(run, results[0]))
     said.add("At the hospitals", *map(hospitals_table, few))
@@ -187,7 +191,7 @@ def add_road_evidence(said: Document, run: Subject, results: Sequence[Played]) -
 
 
 def hospitals_table(result: Played) -> Table:
-    named = [(one["hospital"], one["kpis"]) for one in result.get("by_hospital", ())]
+    named = [(hospital["hospital"], hospital["kpis"]) for hospital in result.get("by_hospital", ())]
     return in_rows(result["label"], named, list(named[0][1]) if named else [])
 
 
@@ -196,7 +200,7 @@ def _stages(run: Subject) -> dict[str, str]:
     stages = list(labels.STAGES)
     center = stages.index("cct")
     own = (
-        [one for one in stages if one != "cct"]
+        [stage for stage in stages if stage != "cct"]
         if run.command in ("ems", "plan")
         else stages[center:]
     )
@@ -204,12 +208,12 @@ def _stages(run: Subject) -> dict[str, str]:
 
 
 def _areas(results: Sequence[Played], late: str) -> list[Table]:
-    areas, labelled = results[0]["by_area"], [one["label"] for one in results]
+    areas, labelled = results[0]["by_area"], [result["label"] for result in results]
     rows = [
         [own[0]["area"], *(labels.cell(one["kpis"], late) for one in own)]
-        for own in zip(*(one["by_area"] for one in results), strict=True)
+        for own in zip(*(result["by_area"] for result in results), strict=True)
     ]
-    counts = [(one["kpis"][late]["value"] or 0) * one["incidents"] for one in areas]
+    counts = [(area["kpis"][late]["value"] or 0) * area["incidents"] for area in areas]
     worst = sorted((n for n in range(len(areas)) if counts[n]), key=lambda n: -counts[n])
     return [
         Table(
@@ -226,10 +230,10 @@ def _crews(results: Sequence[Played]) -> Table:
         "relocations": "relocations_per_ambulance_day.all",
     }
     kpis = {name: kpi for name, kpi in named.items() if kpi in results[0]["kpis"]}
-    alike = [one for one in results if len(one["by_crew"]) == len(results[0]["by_crew"])]
+    alike = [result for result in results if len(result["by_crew"]) == len(results[0]["by_crew"])]
     rows = [
         [own[0]["crew"], *(labels.cell(one["kpis"], kpi) for one in own for kpi in kpis.values())]
-        for own in zip(*(one["by_crew"] for one in alike), strict=True)
+        for own in zip(*(result["by_crew"] for result in alike), strict=True)
     ]
-    headers = ["Crew", *(f"{one['label']}: {name}" for one in alike for name in kpis)]
+    headers = ["Crew", *(f"{result['label']}: {name}" for result in alike for name in kpis)]
     return Table(headers, rows, folded="Each crew" * ("overtime" not in kpis))

@@ -41,10 +41,12 @@ def document(run: Subject, results: Sequence[NamedRoster]) -> Document:
         f"Roster from {result['first']} to {result['last']}", [*_cover(result), *_verdict(result)]
     )
     if result["changes"] is not None:
-        rows = [[one["person"], one["change"], *_when(one)] for one in result["changes"]]
+        rows = [
+            [change["person"], change["change"], *_when(change)] for change in result["changes"]
+        ]
         count = f"It differs from the published roster in {counted(len(rows), 'place')}."
         said.add("Changes", count, Table(["Who", "Shift is", "Day", "Hours", "Role"], rows, 5))
-    rows = [[*_when(one), _rule(one["rule"]), str(one["count"])] for one in result["uncovered"]]
+    rows = [[*_when(gap), _rule(gap["rule"]), str(gap["count"])] for gap in result["uncovered"]]
     headers = ["Day", "Hours", "Role", "What keeps it open", "Lacks"]
     said.add(
         "Open shifts",
@@ -89,9 +91,9 @@ def _rule(name: str) -> str:
 
 
 def _cover(result: NamedRoster) -> Iterator[str]:
-    filled, lacking = len(result["assignments"]), sum(one["count"] for one in result["uncovered"])
+    filled, lacking = len(result["assignments"]), sum(gap["count"] for gap in result["uncovered"])
     who = people(result["people"])
-    if broken := [one["person"] for one in result["by_person"] if one["broken"]]:
+    if broken := [person["person"] for person in result["by_person"] if person["broken"]]:
         how = f"but a minimum is not met for {people(len(broken))}"
     else:
         how = "within all rules"
@@ -102,8 +104,8 @@ def _cover(result: NamedRoster) -> Iterator[str]:
         f"With {who}, {lacking:,} of the {filled + lacking:,} shifts stay open. The others are "
         f"filled, {how}."
     )
-    [(rule, _)] = Counter(one["rule"] for one in result["uncovered"]).most_common(1)
-    hours = sum(one["hours"] * one["count"] for one in result["uncovered"])
+    [(rule, _)] = Counter(gap["rule"] for gap in result["uncovered"]).most_common(1)
+    hours = sum(gap["hours"] * gap["count"] for gap in result["uncovered"])
     yield (
         f"That is {format_number(hours)} hours. What most often keeps a shift open: {_rule(rule)}."
     )
@@ -114,7 +116,7 @@ def _verdict(result: NamedRoster) -> Iterator[str]:
         yield Missed(f"This roster cannot keep up with the work: {result['unstable']}.")
     rate = a_day(result["rate"] or 0, "calls")
     yield from verdict_on(result["targets"], f"Simulated over the whole period at {rate}, it")
-    if hours := sum(bool(one["missed"]) for one in result.get("intervals", ())):
+    if hours := sum(bool(hour["missed"]) for hour in result.get("intervals", ())):
         yield f"Taken by the hour, it misses a target in {hours} of the week's 168."
     yield from hanging_up(result["kpis"])
 
@@ -139,12 +141,17 @@ def _headcount(fewest: Fewest) -> list[str]:
 def _add_rotation(said: Document, run: Subject, rotation: Rotation) -> None:
     fixed, free = rotation["fixed"], rotation["free"]
     teams = [
-        [one["team"], one["days"], labels.staff_words(one["sizes"]), format_number(one["hours"])]
-        for one in rotation["teams"]
+        [
+            team["team"],
+            team["days"],
+            labels.staff_words(team["sizes"]),
+            format_number(team["hours"]),
+        ]
+        for team in rotation["teams"]
     ]
     sizes = [
-        [name, str(one["people"]), format_number(one["paid_hours"]), run.money(one["cost"])]
-        for name, one in (("The pattern", fixed), ("A free roster", free))
+        [name, str(size["people"]), format_number(size["paid_hours"]), run.money(size["cost"])]
+        for name, size in (("The pattern", fixed), ("A free roster", free))
     ]
     more = fixed["paid_hours"] / max(free["paid_hours"], 1) - 1
     said.add(
@@ -162,13 +169,13 @@ def _fairness(parts: Sequence[PersonsPart]) -> Iterator[str | Table]:
         return f"{format_number(share['worked'])} ({share['fair']:.1f})"
 
     burdens = {
-        "nights": [one["nights"] for one in parts],
-        "weekend shifts": [one["weekend_shifts"] for one in parts],
-        "hours": [one["hours"] for one in parts],
+        "nights": [part["nights"] for part in parts],
+        "weekend shifts": [part["weekend_shifts"] for part in parts],
+        "hours": [part["hours"] for part in parts],
     }
     for name, shares in burdens.items():
-        if any(worked := [one["worked"] for one in shares]):
-            furthest = max(abs(one["worked"] - one["fair"]) for one in shares)
+        if any(worked := [share["worked"] for share in shares]):
+            furthest = max(abs(share["worked"] - share["fair"]) for share in shares)
             if min(worked) == max(worked) and furthest < 0.05:
                 yield f"Everybody has {worked[0]:g} {name.removesuffix('s' * (worked[0] == 1))}."
                 continue
@@ -176,21 +183,21 @@ def _fairness(parts: Sequence[PersonsPart]) -> Iterator[str | Table]:
                 f"People have from {min(worked):g} to {max(worked):g} {name}, and nobody is more "
                 f"than {furthest:.1f} from their fair share."
             )
-    if wishes := sum(one["wishes"] for one in parts):
+    if wishes := sum(part["wishes"] for part in parts):
         yield (
             f"Of {wishes:,} wishes, counted by the day, "
-            f"{sum(one['unmet_wishes'] for one in parts):,} are not met."
+            f"{sum(part['unmet_wishes'] for part in parts):,} are not met."
         )
     rows = [
         [
-            one["person"],
-            format_number(one["contract_hours"]),
-            cell(one["hours"]),
-            cell(one["nights"]),
-            cell(one["weekend_shifts"]),
-            str(one["unmet_wishes"]),
+            part["person"],
+            format_number(part["contract_hours"]),
+            cell(part["hours"]),
+            cell(part["nights"]),
+            cell(part["weekend_shifts"]),
+            str(part["unmet_wishes"]),
         ]
-        for one in parts
+        for part in parts
     ]
     yield Table(
         ["Who", "Contract", "Hours", "Nights", "Weekend shifts", "Unmet wishes"],

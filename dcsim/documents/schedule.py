@@ -28,8 +28,8 @@ def document(run: Subject, results: Sequence[Schedule | NoSchedule]) -> Document
     said.add("How near the cheapest this is", *_gap(run, result))
     if len(result["layouts"]) > 1:
         rows = [
-            [name, format_number(one["agent_hours"]), str(one["people"]), run.money(one["cost"])]
-            for name, one in result["layouts"].items()
+            [name, format_number(size["agent_hours"]), str(size["people"]), run.money(size["cost"])]
+            for name, size in result["layouts"].items()
         ]
         table = Table(["Layout", "Hours a week", "People", "Cost"], rows)
         said.add("The cheapest roster of each layout", table)
@@ -51,7 +51,7 @@ def document(run: Subject, results: Sequence[Schedule | NoSchedule]) -> Document
     said.add("The roster", _shifts(result))
     add_hours(said, "Service level by hour", hours, result["targets"])
     if run.model.demand:
-        calls = [one["kpis"]["calls_per_hour.all"]["value"] for one in hours]
+        calls = [hour["kpis"]["calls_per_hour.all"]["value"] for hour in hours]
         said.add("When calls come", week.heat_map(calls, "In the simulated weeks."))
     add_center_figures(said, run, result["kpis"])
     said.add("", measured_on(result["calls"], "calls", result["replications"]))
@@ -79,7 +79,7 @@ def _verdict(result: Schedule) -> str:
     """A forecast's dates are checked on other calls than their weeks were planned on."""
     if result["whole_week"]:
         if missed := [
-            labels.phrase(one["kpi"]) for one in result["targets"] if one["met"] is False
+            labels.phrase(target["kpi"]) for target in result["targets"] if target["met"] is False
         ]:
             return f"Checked on other calls, that misses the target on {listing(missed)}."
         return "That meets the targets over the week as a whole."
@@ -111,11 +111,11 @@ def _shifts(result: Schedule) -> Table:
     shifts = result["shifts"]
     days = list(dict.fromkeys(map(day_of, shifts))) if "date" in next(iter(shifts), {}) else _DAYS
     spans: dict[tuple[str, str], list[str]] = {
-        (one["role"], day): [] for one in shifts for day in days
+        (shift["role"], day): [] for shift in shifts for day in days
     }
-    for one in shifts:
-        times = f"{one['count']}× " * (one["count"] > 1) + f"{one['start']}–{one['end']}"
-        spans[one["role"], day_of(one)].append(times)
+    for row in shifts:
+        times = f"{row['count']}× " * (row["count"] > 1) + f"{row['start']}–{row['end']}"
+        spans[row["role"], day_of(row)].append(times)
     rows = [
         [labels.words(role), day, ", ".join(own) or "none"] for (role, day), own in spans.items()
     ]

@@ -29,8 +29,10 @@ def document(run: Subject, results: Sequence[Simulation]) -> Document:
 
 
 def in_brief(whole: Document) -> Document:
-    """Its answer, its targets, its worst hours and its notes."""
-    kept = [one for one in whole.sections if one.title in ("Targets", "Hour by hour", "")]
+    """A simulation's document, cut down to its answer, targets, worst hours and notes."""
+    kept = [
+        section for section in whole.sections if section.title in ("Targets", "Hour by hour", "")
+    ]
     return Document("", [f"{whole.title}.", *whole.headline], kept, whole.notes)
 
 
@@ -74,8 +76,8 @@ def add_hours(
 ) -> None:
     if not hours or not targets:
         return
-    missed = [one["start"] for one in hours if one["missed"]]
-    close = sum(bool(one["close"]) and not one["missed"] for one in hours)
+    missed = [hour["start"] for hour in hours if hour["missed"]]
+    close = sum(bool(hour["close"]) and not hour["missed"] for hour in hours)
     verdict = (
         f"{len(missed)} of the week's 168 hours miss a target: {listing(missed, most=6)}."
         if missed

@@ -41,14 +41,14 @@ def document(run: Subject, results: Sequence[StaffSearch]) -> Document:
     said.add("The cheapest staff of each layout", layouts, _legend(run))
     rows = [
         [
-            labels.staff_counts(one["staff"]),
-            one["verdict"] + ", borderline" * one["borderline"],
-            one["reason"] or "",
-            run.money(one["cost"]),
+            labels.staff_counts(candidate["staff"]),
+            candidate["verdict"] + ", borderline" * candidate["borderline"],
+            candidate["reason"] or "",
+            run.money(candidate["cost"]),
         ]
-        for one in result["candidates"][:_MOST_CANDIDATES]
+        for candidate in result["candidates"][:_MOST_CANDIDATES]
     ]
-    simulated = [one for one in result["candidates"] if one["targets"]]
+    simulated = [candidate for candidate in result["candidates"] if candidate["targets"]]
     said.add(
         "Why nothing cheaper will do"
         if _is_proved(result)
@@ -98,7 +98,11 @@ def _answer(run: Subject, result: StaffSearch) -> list[str]:
 def _too_close(result: StaffSearch) -> list[Considered]:
     """The cheaper staffs that only their estimates rejected."""
     cost = result["cost"] or 0
-    return [one for one in result["candidates"] if one["borderline"] and one["cost"] < cost]
+    return [
+        candidate
+        for candidate in result["candidates"]
+        if candidate["borderline"] and candidate["cost"] < cost
+    ]
 
 
 def _is_proved(result: StaffSearch) -> bool:
@@ -110,7 +114,7 @@ def _unproved(run: Subject, result: StaffSearch) -> list[str]:
     if _is_proved(result):
         return []
     close, cost = _too_close(result), result["cost"] or 1
-    bound = min([result.get("lower_bound") or cost, *(one["cost"] for one in close)])
+    bound = min([result.get("lower_bound") or cost, *(candidate["cost"] for candidate in close)])
     left = (
         f"None under {run.money(bound)} will do, so at most {1 - bound / cost:.1%} is left to save."
     )
@@ -119,7 +123,7 @@ def _unproved(run: Subject, result: StaffSearch) -> list[str]:
             "This is the best found: there are too many staffs to rule out all cheaper ones. "
             f"{left}"
         ]
-    staffs = listing((labels.staff_words(one["staff"]) for one in close), "or", most=3)
+    staffs = listing((labels.staff_words(candidate["staff"]) for candidate in close), "or", most=3)
     return [
         Doubtful(
             f"It is not proved the cheapest: {staffs} may do. That is too close to a limit to "
@@ -160,15 +164,26 @@ def _proof(run: Subject, result: StaffSearch) -> list[str]:
     nearest = result["nearest_cheaper"]
     if nearest is None:
         return ["No cheaper staff both keeps to the roles' minimums and could carry the load."]
-    cheaper = [one for one in result["candidates"] if one["cost"] < (result["cost"] or 0)]
+    cheaper = [
+        candidate for candidate in result["candidates"] if candidate["cost"] < (result["cost"] or 0)
+    ]
     sentences = [
         f"{'The nearest' if one == nearest else 'Also near'} is {labels.staff_words(one['staff'])}"
         f", at {run.money(one['cost'])}. {labels.capital(one['reason'] or '')}."
         + " That is borderline, and decided by the estimate."
         * one["borderline"]
-        for one in [nearest, *(one for one in cheaper if one["borderline"] and one != nearest)]
+        for one in [
+            nearest,
+            *(
+                candidate
+                for candidate in cheaper
+                if candidate["borderline"] and candidate != nearest
+            ),
+        ]
     ]
-    verdicts = Counter("borderline" if one["borderline"] else one["verdict"] for one in cheaper)
+    verdicts = Counter(
+        "borderline" if candidate["borderline"] else candidate["verdict"] for candidate in cheaper
+    )
     parts = listing(f"{verdicts[key]:,} {why}" for key, why in _RULED_OUT.items() if verdicts[key])
     return [*sentences, f"Of {labels.counted(len(cheaper), 'cheaper staff')} considered, {parts}."]
 
@@ -183,13 +198,16 @@ def _sweep(run: Subject, results: Sequence[StaffSearch]) -> Document:
         for reason, rates in unmet.items()
     ]
     said = Document(f"{run.model.name}: staff against demand", failures)
-    if found := [one for one in results if one["staff"]]:
+    if found := [result for result in results if result["staff"]]:
         least, most = (
-            f"{run.workforce(one) or run.money(one['cost'])} at {format_number(one['rate'])}"
-            for one in (found[0], found[-1])
+            f"{run.workforce(result) or run.money(result['cost'])} at "
+            f"{format_number(result['rate'])}"
+            for result in (found[0], found[-1])
         )
         said.headline = [f"The cheapest staff takes {least} requests a day, and {most}.", *failures]
-        if unsure := [one["rate"] for one in found if one["borderline"] or not _is_proved(one)]:
+        if unsure := [
+            result["rate"] for result in found if result["borderline"] or not _is_proved(result)
+        ]:
             rates = listing(map(format_number, unsure))
             said.headline = [
                 *said.headline,
@@ -202,7 +220,7 @@ def _sweep(run: Subject, results: Sequence[StaffSearch]) -> Document:
 
 
 def _sweep_table(run: Subject, results: Sequence[StaffSearch]) -> Table:
-    kpis = list(dict.fromkeys([*(one.kpi for one in run.model.targets.values()), "busy.all"]))
+    kpis = list(dict.fromkeys([*(target.kpi for target in run.model.targets.values()), "busy.all"]))
     rows = []
     for result in results:
         found = [(name, best) for name, best in result["by_layout"].items() if best["staff"]]
@@ -225,7 +243,9 @@ def budget(run: Subject, results: Sequence[Simulation]) -> Document:
         return Document(
             title, [f"{buys} no stable staff. Leave out {mention('budget')} to find one."]
         )
-    meeting = sum(all(one["met"] is not False for one in result["targets"]) for result in results)
+    meeting = sum(
+        all(target["met"] is not False for target in result["targets"]) for result in results
+    )
     full = f"{buys} {labels.counted(len(results), 'stable staff')} with no room for another agent."
     said = Document(title, [full, f"The targets are met by {meeting or 'none'}."])
     if run.model.cost_per != "seat":
@@ -234,12 +254,14 @@ def budget(run: Subject, results: Sequence[Simulation]) -> Document:
             *said.headline,
             f"That budget counts one salary for each seat. The first is {best}.",
         ]
-    rows = [[*_cells(run, one), _standing(one["targets"])] for one in results]
+    rows = [[*_cells(run, result), _standing(result["targets"])] for result in results]
     tables = [Table(["Staff", *_MONEY, _HEADROOM, "Targets"], rows)]
     for starts in (("answered_within",), ("cct_mean_s",), ("busy", "call_taking_share")):
         own = (kpi for kpi in results[0]["kpis"] if kpi.startswith(starts))
         if kpis := [kpi for kpi in own if not kpi.endswith(".all")]:
-            tables.append(in_rows("Staff", [(one["label"], one["kpis"]) for one in results], kpis))
+            tables.append(
+                in_rows("Staff", [(result["label"], result["kpis"]) for result in results], kpis)
+            )
     said.add("The staffs", *tables, f"{_legend(run)} {INTERVALS}")
     said.add("Cost against each target", center.cost_against_targets(run, results, None))
     return said

@@ -26,7 +26,9 @@ class Subject:
     @property
     def urgent(self) -> str:
         """The urgency with the shortest target, of those that occurred."""
-        simulated = (one["kpis"] for one in results_of(self.run) if "kpis" in one and one["kpis"])
+        simulated = (
+            result["kpis"] for result in results_of(self.run) if "kpis" in result and result["kpis"]
+        )
         kpis, targets = next(simulated, None), self.road.target
         occurred = [name for name in targets if kpis and kpis[f"late.{name}"]["value"] is not None]
         return min(occurred or targets, key=targets.__getitem__)
@@ -42,7 +44,7 @@ class Subject:
         return "–" if amount is None else format_money(amount, self.model.currency)
 
     def rough_money(self, amount: float | None) -> str:
-        """For a sentence."""
+        """An amount, rounded for a sentence."""
         return format_rough_money(amount or 0, self.model.currency)
 
     def late_share(self, kpis: Kpis) -> str:

@@ -55,9 +55,9 @@ class Terminal:
             self.say(text, "yellow")
         for title, blocks in document.sections:
             shown = [
-                one
-                for one in blocks
-                if isinstance(one, str) or (isinstance(one, Table | Code) and not one.folded)
+                block
+                for block in blocks
+                if isinstance(block, str) or (isinstance(block, Table | Code) and not block.folded)
             ]
             for before, block in itertools.pairwise([None, *shown]):
                 if before is None or isinstance(before, Table):

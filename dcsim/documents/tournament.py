@@ -16,16 +16,16 @@ _PLACES = "Ranks are in brackets. A = is within noise of the best, and a ~ of th
 
 def document(run: Subject, results: Sequence[Entrant]) -> Document:
     said = opening(run, results)
-    for size in sorted({one["ambulances"] for one in results if one["ranks"]}):
-        rivals = [one for one in results if one["ambulances"] == size and one["ranks"]]
-        rivals.sort(key=lambda one: [rank["rank"] for rank in one["ranks"].values()])
+    for size in sorted({result["ambulances"] for result in results if result["ranks"]}):
+        rivals = [result for result in results if result["ambulances"] == size and result["ranks"]]
+        rivals.sort(key=lambda entrant: [rank["rank"] for rank in entrant["ranks"].values()])
         kpis, names = (
             list(rivals[0]["ranks"]),
-            [one["label"].partition(f", {size} ambulances")[0] for one in rivals],
+            [rival["label"].partition(f", {size} ambulances")[0] for rival in rivals],
         )
         rows = [
-            [name, *(_ranked(one, kpi) for kpi in kpis), labels.cell(one["kpis"], _MOVES)]
-            for name, one in zip(names, rivals, strict=True)
+            [name, *(_ranked(entrant, kpi) for kpi in kpis), labels.cell(entrant["kpis"], _MOVES)]
+            for name, entrant in zip(names, rivals, strict=True)
         ]
         table = Table(["Policy", *map(labels.title, [*kpis, _MOVES])], rows)
         drawn = [kpi for kpi in kpis if kpi != "allocation_cost.all" or run.road.emergencies]

@@ -34,12 +34,14 @@ def document(run: Subject, results: Sequence[Validation]) -> Document:
 
 def verdict(result: Comparing) -> list[str]:
     checks = result["checks"]
-    missed = [one for one in checks if not one["agrees"]]
+    missed = [check for check in checks if not check["agrees"]]
     days = f"from {result['first']} to {result['last']}"
     if missed:
         worst = max(
             missed,
-            key=lambda one: abs((one["simulated"] or 0) - one["recorded"]) / one["tolerance"],
+            key=lambda check: (
+                abs((check["simulated"] or 0) - check["recorded"]) / check["tolerance"]
+            ),
         )
         said = [
             Missed(
@@ -50,7 +52,7 @@ def verdict(result: Comparing) -> list[str]:
             f"{_shown(worst, worst['simulated'])} where the log has "
             f"{_shown(worst, worst['recorded'])}.",
         ]
-    elif all(one["kpi"].startswith("handling") for one in checks):
+    elif all(check["kpi"].startswith("handling") for check in checks):
         said = [
             f"The model's calls take as long as the log's, {days}. Nothing else can be checked."
         ]
@@ -67,7 +69,7 @@ _SAME_DAYS = {
 
 
 def add_checks(said: Document, title: str, result: Comparing, *first: str) -> None:
-    rows = [[labels.title(one["kpi"]), *_cells(one)] for one in result["checks"]]
+    rows = [[labels.title(check["kpi"]), *_cells(check)] for check in result["checks"]]
     table = Table(["", "Agrees", "Recorded", "Simulated", "Tolerance"], rows, 2)
     on_duty = listing(f"{count:,.1f} {who}" for who, count in result["on_duty"].items())
     played = (

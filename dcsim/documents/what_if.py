@@ -25,8 +25,8 @@ _ALSO = ("response_mean_s.all", "hours_lost_per_day.all", "blocked.all", "lost.a
 
 def document(run: Subject, results: Sequence[WhatIf]) -> Document:
     today, *scenarios = results
-    sentences = [" ".join(_about(run, today, one)) for one in scenarios]
-    mattering = sum(bool(one["matters"]) for one in scenarios)
+    sentences = [" ".join(_about(run, today, what_if)) for what_if in scenarios]
+    mattering = sum(bool(what_if["matters"]) for what_if in scenarios)
     names = listing(f"“{one['label']}”" for one in scenarios if one["matters"])
     lead = (
         f"Of the {len(scenarios)} scenarios, {names or 'none'} "
@@ -44,35 +44,40 @@ def document(run: Subject, results: Sequence[WhatIf]) -> Document:
         said.add("The scenarios", *sentences)
     said.add("Today", _today(run, today), lateness(run) if "region" in today else None)
     kpis = _watched(results)
-    stable = [one for one in results if one["stable"]]
+    stable = [result for result in results if result["stable"]]
     said.add(
         "The change from today, on the same calls",
         _changes(run, results, kpis),
         f"{INTERVALS} A * marks a change beyond noise, and MISSED a target that is missed.",
         pictures.differences(
             cast(list[Compared], stable),
-            [k for k in kpis if all(k in one["difference"] for one in stable)],
+            [k for k in kpis if all(k in what_if["difference"] for what_if in stable)],
         )
         if today["stable"] and len(stable) > 1
         else None,
         in_columns(
-            [(one["label"], one["kpis"]) for one in stable], list(today["kpis"]), "All figures"
+            [(what_if["label"], what_if["kpis"]) for what_if in stable],
+            list(today["kpis"]),
+            "All figures",
         ),
     )
-    for one in scenarios:
-        parts = (part for episode in _episodes(one) for part in _episode(episode))
-        said.add(f"{one['label']}, over its own hours", *parts)
+    for scenario in scenarios:
+        parts = (part for episode in _episodes(scenario) for part in _episode(episode))
+        said.add(f"{scenario['label']}, over its own hours", *parts)
         if (
-            "by_zone" in one
+            "by_zone" in scenario
             and "by_zone" in today
-            and one["difference"].get("late.all", no_figure())["value"]
+            and scenario["difference"].get("late.all", no_figure())["value"]
         ):
-            before, after = cast(Played, today), cast(Played, one)
+            before, after = cast(Played, today), cast(Played, scenario)
             said.add(
-                f"{one['label']}: who gains and who loses", zones.change_map(run, before, after)
+                f"{scenario['label']}: who gains and who loses",
+                zones.change_map(run, before, after),
             )
-    said.add("At the hospitals", *(hospitals_table(cast(Played, one)) for one in stable))
-    written = tomlkit.dumps({"scenarios": {one["label"]: one["changes"] for one in scenarios}})
+    said.add("At the hospitals", *(hospitals_table(cast(Played, what_if)) for what_if in stable))
+    written = tomlkit.dumps(
+        {"scenarios": {what_if["label"]: what_if["changes"] for what_if in scenarios}}
+    )
     said.add("", Code(written, folded="The scenarios as they were written"))
     return said
 
@@ -82,9 +87,9 @@ def _marked(cell: str, is_missed: bool) -> str:
 
 
 def _watched(results: Sequence[WhatIf]) -> list[str]:
-    kpis = [target["kpi"] for one in results for target in one["targets"]]
-    kpis += [kpi for kpi in _ALSO if any(kpi in one["kpis"] for one in results)]
-    has_answers = any("answer_mean_s.all" in one["kpis"] for one in results)
+    kpis = [target["kpi"] for result in results for target in result["targets"]]
+    kpis += [kpi for kpi in _ALSO if any(kpi in result["kpis"] for result in results)]
+    has_answers = any("answer_mean_s.all" in result["kpis"] for result in results)
     return list(dict.fromkeys(kpis or ["answer_mean_s.all"] * has_answers))
 
 
@@ -92,8 +97,8 @@ def _money(run: Subject, amount: float) -> str:
     return format_rough_money(abs(amount), run.model.currency)
 
 
-def _yearly(one: Resources) -> int:
-    return (one.get("payroll") or 0) + (one.get("fleet_cost") or 0)
+def _yearly(resources: Resources) -> int:
+    return (resources.get("payroll") or 0) + (resources.get("fleet_cost") or 0)
 
 
 def _today(run: Subject, today: WhatIf) -> str:
@@ -111,7 +116,7 @@ def _today(run: Subject, today: WhatIf) -> str:
     said = f"Today has {labels.a_day(today['rate'], noun)}, with {'; and '.join(parts)}."
     if today["reason"]:
         return f"{said} It has no figures, since {today['reason']}."
-    missed = [labels.phrase(one["kpi"]) for one in today["targets"] if one["met"] is False]
+    missed = [labels.phrase(target["kpi"]) for target in today["targets"] if target["met"] is False]
     return said + (
         f" It misses the target on {listing(missed)}."
         if missed
@@ -123,10 +128,10 @@ def _episodes(scenario: WhatIf) -> list[Episode]:
     return scenario.get("episodes") or ([scenario["episode"]] if "episode" in scenario else [])
 
 
-def _verdicts(today: WhatIf, one: WhatIf) -> Iterator[str]:
+def _verdicts(today: WhatIf, scenario: WhatIf) -> Iterator[str]:
     """On what holds all week, and then on each episode."""
-    name, episodes = f"“{one['label']}”", _episodes(one)
-    if week := one.get("lasting") if episodes else one:
+    name, episodes = f"“{scenario['label']}”", _episodes(scenario)
+    if week := scenario.get("lasting") if episodes else scenario:
         yield verdict(
             f"{name}, without its episode," if episodes else name,
             (today["kpis"], week["kpis"]),
@@ -145,49 +150,53 @@ def _verdicts(today: WhatIf, one: WhatIf) -> Iterator[str]:
         )
 
 
-def _money_sentence(run: Subject, one: WhatIf, extra: int) -> str:
+def _money_sentence(run: Subject, scenario: WhatIf, extra: int) -> str:
     """Only a service that does its work saves anything."""
     amount = _money(run, extra)
     if extra > 0:
         return f"It costs {amount} a year more."
-    if one["reason"]:
+    if scenario["reason"]:
         return "A service that cannot keep up is no saving."
-    targets = (target for part in (one, *_episodes(one)) for target in part["targets"])
+    targets = (target for part in (scenario, *_episodes(scenario)) for target in part["targets"])
     if any(target["met"] is False for target in targets):
         return f"It costs {amount} a year less, with a target missed."
-    return f"It costs {amount} a year less." if "left_out" in one else f"It saves {amount} a year."
+    return (
+        f"It costs {amount} a year less."
+        if "left_out" in scenario
+        else f"It saves {amount} a year."
+    )
 
 
-def _about(run: Subject, today: WhatIf, one: WhatIf) -> Iterator[str]:
-    name, left_out = f"“{one['label']}”", listing(one.get("left_out", ()))
+def _about(run: Subject, today: WhatIf, scenario: WhatIf) -> Iterator[str]:
+    name, left_out = f"“{scenario['label']}”", listing(scenario.get("left_out", ()))
     side = "center" if "ambulances" in today else "road"
-    if one["reason"]:
-        yield f"{name} has no figures, since {one['reason']}."
+    if scenario["reason"]:
+        yield f"{name} has no figures, since {scenario['reason']}."
     elif today["reason"]:
         yield f"{name} keeps up, where today does not."
-    elif left_out and not any(change["value"] for change in one["difference"].values()):
+    elif left_out and not any(change["value"] for change in scenario["difference"].values()):
         yield f"{name} cannot be judged without the {side}, on which {left_out} bears."
         return
     else:
-        yield from _verdicts(today, one)
+        yield from _verdicts(today, scenario)
     if left_out:
         yield f"That leaves out {left_out}, since the {side} is not simulated."
     lost, was_lost = (
-        (own["kpis"].get("lost.all", no_figure())["value"] or 0) for own in (one, today)
+        (own["kpis"].get("lost.all", no_figure())["value"] or 0) for own in (scenario, today)
     )
     if lost > was_lost + 0.002:
         yield f"Of all callers, {lost:.1%} are never answered, and the times leave those out."
-    if extra := _yearly(one) - _yearly(today):
-        yield _money_sentence(run, one, extra)
-    if pooling := one.get("pooling"):
+    if extra := _yearly(scenario) - _yearly(today):
+        yield _money_sentence(run, scenario, extra)
+    if pooling := scenario.get("pooling"):
         apart = " and ".join(str(own["people"]) for own in pooling["apart"])
         saves = "saves" if pooling["payroll"] >= 0 else "costs"
         yield (
             f"Pooling {saves} {_money(run, pooling['payroll'])} a year: at their cheapest the "
             f"centers take {apart} people apart, and {pooling['together']['people']} together."
         )
-    if "restaffed" in one:
-        yield from _restaffing(run, today, one, one["restaffed"])
+    if "restaffed" in scenario:
+        yield from _restaffing(run, today, scenario, scenario["restaffed"])
 
 
 def _fleet_step(fleet: Counts) -> str:
@@ -215,10 +224,10 @@ def _aim(run: Subject, found: Restaffed) -> str:
     return "the center's targets and " * bool(found.get("staff")) + "today's response times"
 
 
-def _restaffing(run: Subject, today: WhatIf, one: WhatIf, found: Restaffed) -> Iterator[str]:
-    has_episode = "episode" in one or "extra_agents" in found or "lasting_ambulances" in found
+def _restaffing(run: Subject, today: WhatIf, scenario: WhatIf, found: Restaffed) -> Iterator[str]:
+    has_episode = "episode" in scenario or "extra_agents" in found or "lasting_ambulances" in found
     # A scenario that cannot keep up has no `lasting` figures, and yet gets another staff.
-    has_lasting = "lasting" in one or bool(one["reason"]) or not has_episode
+    has_lasting = "lasting" in scenario or bool(scenario["reason"]) or not has_episode
     all_week, for_episode = [], []
     staff = found.get("staff")
     if has_lasting and staff and not any("center" in reason for reason in found["reasons"]):
@@ -230,8 +239,8 @@ def _restaffing(run: Subject, today: WhatIf, one: WhatIf, found: Restaffed) -> I
         extra, aim = _yearly(found) - _yearly(today), _aim(run, found)
         # A model may have no costs.
         is_saving = (extra or sum((fleet or {}).values())) < 0
-        is_missed = any(own["met"] is False for own in one.get("lasting", one)["targets"])
-        verb = "restore" if is_missed or one["reason"] else "meet"
+        is_missed = any(own["met"] is False for own in scenario.get("lasting", scenario)["targets"])
+        verb = "restore" if is_missed or scenario["reason"] else "meet"
         lead = f"To meet {aim} for less" if is_saving else f"To {verb} {aim}"
         yield f"{lead}, {' and '.join(all_week)}" + " all week" * has_episode + "."
         if extra:
@@ -257,20 +266,20 @@ def _restaffing(run: Subject, today: WhatIf, one: WhatIf, found: Restaffed) -> I
 def _changes(run: Subject, results: Sequence[WhatIf], kpis: Sequence[str]) -> Table:
     today, *scenarios = results
 
-    def cell(one: WhatIf, kpi: str) -> str:
-        is_missed = any(t["kpi"] == kpi and t["met"] is False for t in one["targets"])
-        if one is today or kpi not in one["difference"]:
-            return _marked(labels.cell(one["kpis"], kpi), is_missed)
-        return _marked(change_cell(kpi, one["difference"]), is_missed)
+    def cell(scenario: WhatIf, kpi: str) -> str:
+        is_missed = any(t["kpi"] == kpi and t["met"] is False for t in scenario["targets"])
+        if scenario is today or kpi not in scenario["difference"]:
+            return _marked(labels.cell(scenario["kpis"], kpi), is_missed)
+        return _marked(change_cell(kpi, scenario["difference"]), is_missed)
 
     def amounts(key: str, shown: Callable[[float], str]) -> list[str]:
-        first, *rest = (cast(float, one.get(key)) or 0 for one in results)
+        first, *rest = (cast(float, result.get(key)) or 0 for result in results)
         return [
             shown(first),
             *("0" if own == first else "+−"[own < first] + shown(abs(own - first)) for own in rest),
         ]
 
-    rows = [[labels.title(kpi), *(cell(one, kpi) for one in results)] for kpi in kpis]
+    rows = [[labels.title(kpi), *(cell(result, kpi) for result in results)] for kpi in kpis]
     for title, key, shown in (
         ("People in the center", "people", format_number),
         ("Their payroll, a year", "payroll", lambda amount: _money(run, amount)),
@@ -279,11 +288,11 @@ def _changes(run: Subject, results: Sequence[WhatIf], kpis: Sequence[str]) -> Ta
     ):
         if today.get(key) is not None:
             rows.append([title, *amounts(key, shown)])
-    return Table(["", today["label"], *(one["label"] for one in scenarios)], rows)
+    return Table(["", today["label"], *(scenario["label"] for scenario in scenarios)], rows)
 
 
 def _episode(episode: Episode) -> Iterator[str | Table]:
-    missed = {one["kpi"] for one in episode["targets"] if one["met"] is False}
+    missed = {target["kpi"] for target in episode["targets"] if target["met"] is False}
     rows = [
         [
             labels.title(kpi),

@@ -51,6 +51,8 @@ def ceiling(setting: Setting) -> Floats:
 
 
 class DesignSpace:
+    """The designs that may be bought: what each costs, and the scenario that it makes."""
+
     def __init__(
         self, setting: Setting, policies: Mapping[str, RelocationPolicy], screen: IncidentBatches
     ) -> None:

@@ -56,6 +56,8 @@ _NAMED_ZONES = 15
 
 @dataclass(frozen=True)
 class PlanningProblem:
+    """All that a joint plan is asked for."""
+
     center: Experiment
     """Of the length of a finalist's replication."""
     setting: Setting
@@ -109,7 +111,7 @@ def joint_plan(
         **where(brief.setting),
     }
     if brief.budget is None and road.on_time >= roof["any_bases"]:
-        zones = listing((one["zone"] for one in roof["zones"]), most=_NAMED_ZONES)
+        zones = listing((zone["zone"] for zone in roof["zones"]), most=_NAMED_ZONES)
         return _no_plan(
             asked,
             f"the target of {road.on_time:.1%} lies above the ceiling of "
@@ -134,8 +136,8 @@ def joint_plan(
         "staff_lower_bound": staffing["lower_bound"],
         "cheapest_staff": staffing["staff"],
         "frontier": [
-            {**builder.as_json(one), "late": search.late(one).as_json()}
-            for one in search.frontier()
+            {**builder.as_json(design), "late": search.late(design).as_json()}
+            for design in search.frontier()
         ],
         "finalists": finalists,
     }
@@ -261,7 +263,7 @@ def _confirm(
 
 
 def _next_euro(design: ServiceDesign, search: DesignSearch) -> Iterator[OneMore]:
-    """What one more of each thing does to the late share, paired, on luck that chose nothing."""
+    """What one more of each thing does to the late share, paired, on fresh incidents."""
     builder = search.builder
     for name, other in builder.additions(design).items():
         # An agent leaves the fleet's moves as they are, so few incidents show what one buys.

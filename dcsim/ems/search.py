@@ -1,6 +1,6 @@
 """The search over designs: walk along what one sum of money can buy, and then lower the sum.
 
-Few incidents are urgent, and whether one is late is mostly luck. So at every incident it notes
+Few incidents are urgent, and whether one is late is mostly chance. So at every incident it notes
 the chance that an urgent one, anywhere, would now be late. That needs far fewer incidents.
 """
 
@@ -38,6 +38,8 @@ _WORTH_A_TRY = 1.25
 
 
 class DesignSearch(Judge[ServiceDesign]):
+    """Searches the designs, and is their judge on the late share of the strictest urgency."""
+
     def __init__(
         self,
         builder: DesignSpace,
@@ -113,8 +115,12 @@ class DesignSearch(Judge[ServiceDesign]):
     def ranked(self) -> list[ServiceDesign]:
         """The designs that seem to do, best first."""
         if self.budget is not None:
-            affordable = (one for one in self.seen if self.builder.cost(one) <= self.budget)
-            return sorted((one for one in affordable if self._late(one) < 1), key=self._late)
+            affordable = (
+                design for design in self.seen if self.builder.cost(design) <= self.budget
+            )
+            return sorted(
+                (design for design in affordable if self._late(design) < 1), key=self._late
+            )
         meeting = (design for design in self.seen if self._late(design) <= self.max_late)
         return sorted(meeting, key=lambda design: (self.builder.cost(design), self._late(design)))
 
@@ -184,7 +190,7 @@ class DesignSearch(Judge[ServiceDesign]):
         if fewer.ambulances < self.fewest:
             return False
         after, before = (
-            self.sample(one, range(2)).estimate(LATE).value or 0 for one in (more, best)
+            self.sample(design, range(2)).estimate(LATE).value or 0 for design in (more, best)
         )
         price = self.builder.cost(more) - self.builder.cost(best)
         return 2 * (before - after) * self.builder.ambulance_cost >= price * (

@@ -104,7 +104,7 @@ class Sample:
         return first
 
     def renamed(self, names: Mapping[str, str]) -> "Sample":
-        """Only these KPIs, under their new names."""
+        """A sample of only these KPIs, under their new names."""
         other, columns = Sample(), [3 * self._column[old] + n for old in names for n in range(3)]
         other._column = {new: index for index, new in enumerate(names.values())}
         other._rows = [row[columns] for row in self._rows]

@@ -51,7 +51,7 @@ def located(table: Table, known: Floats | None = None) -> Coordinates:
         found, is_pair = to_degrees(points, crs, str(table.source), axes, known), False
     if "geometry" in table:
         middles, polygons = _shapes(table)
-        is_point = np.array([one is None for one in polygons])[:, None] & ~np.isnan(middles)
+        is_point = np.array([polygon is None for polygon in polygons])[:, None] & ~np.isnan(middles)
         found = np.where(np.isnan(found) | is_point, middles, found)
     return Coordinates(found, polygons if polygons is not None and any(polygons) else None, is_pair)
 

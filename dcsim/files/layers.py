@@ -35,12 +35,13 @@ def _geojson(path: Path) -> _Layer:
             whole = json.load(text)
         features = whole["features"] if whole["type"] == "FeatureCollection" else [whole]
         rows = [
-            ({"id": one["id"]} if "id" in one and "id" not in map(str.lower, own) else {}) | own
-            for one in features
-            for own in [one.get("properties") or {}]
+            ({"id": feature["id"]} if "id" in feature and "id" not in map(str.lower, own) else {})
+            | own
+            for feature in features
+            for own in [feature.get("properties") or {}]
         ]
         shapes = shapely.from_geojson(
-            [one["geometry"] and json.dumps(one["geometry"]) for one in features]
+            [feature["geometry"] and json.dumps(feature["geometry"]) for feature in features]
         )
         crs = (whole.get("crs") or {}).get("properties", {}).get("name")
     except (

@@ -205,7 +205,8 @@ def _lines(path: Path, text: IO[str]) -> Iterator[str]:
 
 @contextmanager
 def open_sheet(path: Source, knows: Knows, is_log: bool = False) -> Iterator[Sheet]:
-    """Only a log may lack a header, and only of a log is `--sheet` sure to speak."""
+    """The rows of a table, in whatever format it has. Only a log may lack a header, and only of a
+    log is `--sheet` sure to speak."""
     if isinstance(path, Frame):
         yield Sheet(path, frame_rows(path.data), knows, ",", not is_log)
         return

@@ -58,7 +58,7 @@ def write_workbook(path: Path, sheets: Mapping[str, "pd.DataFrame"]) -> None:
                     column,
                     column,
                     width,
-                    wrapped if any("\n" in str(one) for one in texts) else None,
+                    wrapped if any("\n" in str(text) for text in texts) else None,
                 )
             for row, cells in enumerate(part.itertuples(index=False), 1):
                 sheet.write_row(row, 0, cells)

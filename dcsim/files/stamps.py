@@ -132,7 +132,7 @@ class StampReader:
         is_bare = any(len(text) == 6 and text.isdigit() for text in self._texts)
         if year_first is not None and is_bare and year_first <= max(10 * others, 360):
             spans[2] = year_first
-        return [ORDERS[one] for one in sorted(spans, key=spans.__getitem__)] or ["dmy"]
+        return [ORDERS[span] for span in sorted(spans, key=spans.__getitem__)] or ["dmy"]
 
     def settle(self, path: object, order: str | None, hints: Iterable[str] = ()) -> str | None:
         """The order, or `None` if the dates leave no room for one. `hints` only break a tie."""
@@ -151,7 +151,7 @@ class StampReader:
                 f"{mention('date_order', 'mdy')}."
             )
         if len(orders) > 1:
-            return next((one for one in hints if one in orders), None) or self._ask(path, orders)
+            return next((hint for hint in hints if hint in orders), None) or self._ask(path, orders)
         if orders == ["ymd"] and fits[:, 2].sum() == fits[:, :2].sum(axis=0).max():
             note(
                 f"{path}: dates like {min(self._texts[3:])!r} are read with the year first, as "

@@ -128,7 +128,7 @@ class Output:
         self._drafts[_behind(path.parent) / path.name] = None
 
     def put_in_place(self) -> None:
-        """Before the block ends, for work that reads the new files and may yet fail."""
+        """Replace the files now, so that the rest of the block can read them, and may yet fail."""
         for target in reversed(self._drafts):
             if target not in self._placed and os.path.lexists(target):
                 self._old[target] = _hidden_beside(target)

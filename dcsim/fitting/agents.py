@@ -47,7 +47,7 @@ def roster_table(duty: Duty, usual: ObservedHours, is_open: Flags) -> pd.DataFra
 def write_between_calls(
     draft: Draft, cautions: list[str], model: Model, whole: CallLog, duty: Duty, workers: Workers
 ) -> float:
-    """Give its standard error, as a share of a call's length: the log's waits hold luck too."""
+    """Give its standard error, as a share of a call's length: the log's waits hold noise too."""
     log = latest(whole, _CALLS)
     hung_up = log.flags.get("hung_up", np.zeros(len(log.local_s), bool))
     waits_s = log.seconds.get("wait", np.full(len(hung_up), np.nan))[~hung_up]

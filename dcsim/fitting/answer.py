@@ -41,7 +41,7 @@ def fit_and_save(
     pool.progress("Fitting", 0, None)
     draft, tables, figures = fit_model(calls, asked, pool)
     # The user's own sites, in place of the made-up ones, stay as they are.
-    own = {one.resolve() for one in asked.sites.values() if isinstance(one, Path)}
+    own = {site.resolve() for site in asked.sites.values() if isinstance(site, Path)}
     targets = {path.parent / name: frame for name, frame in tables.items()}
     targets = {target: frame for target, frame in targets.items() if target.resolve() not in own}
     _mind_what_an_earlier_fit_left(path, [*targets, *own, *(asked.region or ())[:1]])

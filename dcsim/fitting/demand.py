@@ -38,7 +38,7 @@ def fit_demand(log: CallLog, period: Period | None, country: str | None) -> Fitt
     days = days_of(hours)
     step = step_in(days)
     outliers = outliers_among(days, step)
-    odd = [number_of(one["date"]) for one in outliers]
+    odd = [number_of(outlier["date"]) for outlier in outliers]
     trend, season = trend_and_season(days.without(step).only(~np.isin(days.number, odd)))
     if trend and step:
         trend["last_rate"] = round(trend["last_rate"] * (1 + step["change"]), 2)
@@ -49,7 +49,8 @@ def fit_demand(log: CallLog, period: Period | None, country: str | None) -> Fitt
         alert(
             "These days stand out, and are left out of the usual week, so plan for them apart: "
             + listing(
-                f"{one['date']} ({one['calls']:,} calls for {one['usual']:,})" for one in outliers
+                f"{outlier['date']} ({outlier['calls']:,} calls for {outlier['usual']:,})"
+                for outlier in outliers
             )
             + "."
         )

@@ -57,19 +57,19 @@ class Draft:
         """Of `between_calls`, as a share of a call's length."""
 
     def _all(self) -> list["Draft"]:
-        return [self, *(one for one in self._lines if isinstance(one, Draft))]
+        return [self, *(line for line in self._lines if isinstance(line, Draft))]
 
     @property
     def text(self) -> str:
-        return "".join(f"{one}\n" if isinstance(one, str) else one.text for one in self._lines)
+        return "".join(f"{line}\n" if isinstance(line, str) else line.text for line in self._lines)
 
     @property
     def assumed(self) -> list[str]:
-        return [text for one in self._all() for text in one._assumed]
+        return [text for draft in self._all() for text in draft._assumed]
 
     @property
     def durations(self) -> list[FittedDuration]:
-        return [own for one in self._all() for own in one._durations]
+        return [own for draft in self._all() for own in draft._durations]
 
     def place(self) -> "Draft":
         """For keys that are known only once the rest has been simulated."""

@@ -145,7 +145,7 @@ def _nearest(
         return 1.0, 0.0
     some = np.random.default_rng(0).permutation(np.resize(known, max(len(known), _DRAWS)))[:_DRAWS]
     expected_s, before_s = expected_s.ravel()[some], before_s.ravel()[some]
-    luck = (np.arange(_DRAWS) + 0.5) / _DRAWS
+    quantiles = (np.arange(_DRAWS) + 0.5) / _DRAWS
 
     def outline(seconds: Floats) -> Floats:
         return np.append(np.quantile(seconds, _SHARES), seconds.mean())
@@ -153,7 +153,7 @@ def _nearest(
     drives, responses = (outline(own[~np.isnan(own)]) for own in (drive_s, response_s))
 
     def gaps(point: Floats) -> Floats:
-        drawn_s = point[0] * expected_s * lognormal_factors(luck, math.sqrt(point[1]))
+        drawn_s = point[0] * expected_s * lognormal_factors(quantiles, math.sqrt(point[1]))
         both = outline(drawn_s + before_s) - responses, (outline(drawn_s) - drives) / 2
         return np.asarray(np.concatenate(both) * np.tile(_WEIGHTS / responses.clip(1), 2))
 

@@ -41,7 +41,7 @@ def by_hour_of_day(log: CallLog, seconds: Floats) -> Floats | None:
 
 
 def without_the_hours(log: CallLog, seconds: Floats, factors: Floats) -> Floats:
-    """With the same mean."""
+    """The handling times with each hour's factor divided out. Their mean stays as it was."""
     even = seconds / factors[hour_of_week(log.local_s) % 24]
     weights = log.weights
     return np.asarray(even * np.nansum(seconds * weights) / np.nansum(even * weights))

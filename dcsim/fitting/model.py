@@ -110,7 +110,7 @@ def fit_model(log: CallLog, asked: FitQuestion, workers: Workers) -> FittedModel
         "last": last,
         "rate": rate,
         "columns": log.headers,
-        "unused": [one.name for one in log.unused],
+        "unused": [column.name for column in log.unused],
         "date_order": log.date_order,
         "hourly": rates.hourly.round(4).tolist(),
         "observed_hourly": [

@@ -36,7 +36,7 @@ from dcsim.wording import mention
 
 _CALLS = 20_000
 _PLAYED_CALLS = 60_000
-# Validation meets other luck than calibration did.
+# Validation meets other replications than calibration did.
 _SEED = 7919
 _WORTH_CORRECTING = 0.02
 _LITTLE_DISTANCE = 0.3
@@ -51,7 +51,8 @@ def has_stages(log: CallLog) -> bool:
 
 @dataclass
 class RoadDraft:
-    """It is written as the log has it, and then `calibrate` corrects what simulation shows."""
+    """The road's section of a fitted model. It is written as the log has it, and then `calibrate`
+    corrects what simulation shows."""
 
     draft: Draft
     log: CallLog

@@ -29,6 +29,8 @@ _REST_S = 4 * HOUR_S
 
 
 class Crew(NamedTuple):
+    """An ambulance with its crew: its type, its home base and its hours."""
+
     name: str
     type: str
     home: Base

@@ -71,9 +71,9 @@ class Service:
         )
         self.second_stay = self._durations(second.stay)
         drives = [(road.driving.to_scene or {}).get(name, SceneDrive()) for name in self.urgencies]
-        self.pace, self.delay_s = np.array([(one.pace, one.delay) for one in drives]).T
+        self.pace, self.delay_s = np.array([(drive.pace, drive.delay) for drive in drives]).T
         self.spread = np.array(
-            [road.driving.spread if one.spread is None else one.spread for one in drives]
+            [road.driving.spread if drive.spread is None else drive.spread for drive in drives]
         )
         """These three are of the drive to the scene, by urgency."""
         self.mean_s: dict[str, Floats] = {
@@ -148,7 +148,8 @@ class Service:
         ]
 
     def period_at(self, of_week_s: Floats | float) -> Ints:
-        """Before the day's first period starts, the last one still lasts."""
+        """The period of the day that each moment lies in. Before the day's first period starts, the
+        last one still lasts."""
         return np.asarray(
             (np.searchsorted(self._starts_s, of_week_s % DAY_S, "right") - 1) % len(self.periods)
         )

@@ -60,8 +60,8 @@ class Setting:
         )
 
     def for_searching(self) -> "Setting":
-        """With a road network's times from zone to zone, and no queues at the hospitals, so that
-        the kernel can run."""
+        """The setting that the kernel can run: with a road network's times from zone to zone, and
+        no queues at the hospitals."""
         if self.has_hospital_queues:
             note(
                 "The search leaves out the queues at hospitals. The figures of its answer have "
@@ -123,7 +123,9 @@ class Setting:
             return self.coverages[0]
         periods, starts_s = self.service.periods, self._period_starts_s
         weights = np.diff(starts_s, append=starts_s[0] + DAY_S) * [p.rate for p in periods]
-        demand = np.average([one.demand for one in self.coverages], axis=0, weights=weights)
+        demand = np.average(
+            [coverage.demand for coverage in self.coverages], axis=0, weights=weights
+        )
         factor = np.average([period.driving for period in periods], weights=weights)
         driving_s = self.coverages[0].driving_s * (factor / periods[0].driving)
         return Coverage(demand, driving_s, self.service.reach_s, self.region.base_zones)
@@ -140,7 +142,7 @@ class Setting:
     @cached_property
     def wards(self) -> list[Ward]:
         """By hospital."""
-        return [self.region.wards.get(one.id, Ward()) for one in self.region.hospitals]
+        return [self.region.wards.get(hospital.id, Ward()) for hospital in self.region.hospitals]
 
     @cached_property
     def has_hospital_queues(self) -> bool:
@@ -166,12 +168,12 @@ class Setting:
 
     @cached_property
     def nearest_hospitals(self) -> Ints:
-        return np.array([one.number for one in self.hospital_of], np.int64)
+        return np.array([base.number for base in self.hospital_of], np.int64)
 
     @cached_property
     def hospital_zones(self) -> Ints:
         """By hospital."""
-        return np.array([one.zone for one in self.region.hospitals], np.int64)
+        return np.array([hospital.zone for hospital in self.region.hospitals], np.int64)
 
     def _over_hospitals(self, values: Floats) -> Floats:
         """By zone: the mean of values by zone and hospital, over where its patients go."""
@@ -182,7 +184,7 @@ class Setting:
 
     @cached_property
     def near_base_zones(self) -> Ints:
-        return np.array([one.zone for one in self.base_near], np.int64)
+        return np.array([base.zone for base in self.base_near], np.int64)
 
     def _nearest(self, sites: Sequence[Base]) -> list[Base]:
         chosen = self.travel.siren_s[:, [site.zone for site in sites]].argmin(axis=1)
@@ -292,7 +294,7 @@ def setting_in(
         note("road.divert_at does nothing, since no hospital has a number of `bays`.")
     sites = {"bases": region.bases, "hospitals": region.hospitals}
     if invented := [
-        k for k, own in sites.items() if any(one.id.startswith(INVENTED) for one in own)
+        k for k, own in sites.items() if any(base.id.startswith(INVENTED) for base in own)
     ]:
         alert(
             f"The {listing(invented)} are invented, so nothing here says where ambulances should "

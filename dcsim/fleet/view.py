@@ -65,6 +65,8 @@ class Ambulance(NamedTuple):
 
 
 class Move(NamedTuple):
+    """A relocation, or move-up: an idle ambulance is sent to wait at a base."""
+
     ambulance: Ambulance
     to: Base
     gain: float | None = None
@@ -125,7 +127,10 @@ class FleetView:
 
     def driving_s(self, ambulances: Sequence[Ambulance], zone: int, siren: bool = True) -> Floats:
         """From where each of these is now."""
-        spots = [one.spot if one.route is None else self.spot_of(one) for one in ambulances]
+        spots = [
+            ambulance.spot if ambulance.route is None else self.spot_of(ambulance)
+            for ambulance in ambulances
+        ]
         seconds = self.setting.travel.times_to(zone, siren).take(np.array(spots, np.int64))
         return seconds if self.traffic == 1 else seconds * self.traffic
 
@@ -136,12 +141,16 @@ class FleetView:
 
     def able(self, incident: Incident) -> list[Ambulance]:
         """The idle ambulances whose type can serve the incident."""
-        return [one for one in self.idle if one.type in incident.served_by]
+        return [ambulance for ambulance in self.idle if ambulance.type in incident.served_by]
 
     @property
     def under_way(self) -> list[Ambulance]:
         """Those that have not reached their patient yet. A policy may still give them another."""
-        return [one for one in self.ambulances if one.status in UNDER_WAY and one.on_duty]
+        return [
+            ambulance
+            for ambulance in self.ambulances
+            if ambulance.status in UNDER_WAY and ambulance.on_duty
+        ]
 
     @property
     def covering(self) -> list[Ambulance]:
@@ -149,9 +158,10 @@ class FleetView:
         if self._covering is None:
             limit_s = self.setting.service.road.relocation.out_of_region
             self._covering = [
-                one
-                for one in self.idle
-                if one.destination and (limit_s is None or self._is_within(one, limit_s))
+                ambulance
+                for ambulance in self.idle
+                if ambulance.destination
+                and (limit_s is None or self._is_within(ambulance, limit_s))
             ]
         return list(self._covering)
 
@@ -165,15 +175,19 @@ class FleetView:
     @property
     def idle_destinations(self) -> list[int]:
         """The zones at which those wait, or will."""
-        return [one.destination.zone for one in self.covering if one.destination]
+        return [ambulance.destination.zone for ambulance in self.covering if ambulance.destination]
 
     @property
     def movable(self) -> list[Ambulance]:
-        return [one for one in self.covering if not one.asleep]
+        return [ambulance for ambulance in self.covering if not ambulance.asleep]
 
     @property
     def movable_at_bases(self) -> list[Ambulance]:
-        return [one for one in self.movable if one.destination and one.destination.number >= 0]
+        return [
+            ambulance
+            for ambulance in self.movable
+            if ambulance.destination and ambulance.destination.number >= 0
+        ]
 
     @property
     def room(self) -> Floats:
@@ -181,11 +195,18 @@ class FleetView:
         if self._room is None:
             self._room = room = self.setting.capacities.copy()
             is_limited = self.setting.has_capacities
-            for one in self.ambulances:
-                if one.asleep and one.on_duty:
-                    room[one.home.number] = 0
-                elif is_limited and one.destination and one.on_duty and one.destination.number >= 0:
-                    room[one.destination.number] = max(room[one.destination.number] - 1, 0)
+            for ambulance in self.ambulances:
+                if ambulance.asleep and ambulance.on_duty:
+                    room[ambulance.home.number] = 0
+                elif (
+                    is_limited
+                    and ambulance.destination
+                    and ambulance.on_duty
+                    and ambulance.destination.number >= 0
+                ):
+                    room[ambulance.destination.number] = max(
+                        room[ambulance.destination.number] - 1, 0
+                    )
         return self._room
 
     def best_open_base(self, gain: Floats) -> Base:
@@ -198,7 +219,7 @@ class FleetView:
 
     def _room_beside_sleepers(self) -> Floats:
         """With every other base full, a crew is woken sooner than an ambulance left outside."""
-        taken = [one.destination.number for one in self.idle if one.destination]
+        taken = [ambulance.destination.number for ambulance in self.idle if ambulance.destination]
         counts = np.bincount([number for number in taken if number >= 0], minlength=len(self.bases))
         return self.setting.capacities - counts
 
@@ -216,7 +237,8 @@ class RelocationPolicy(Protocol):
 
 
 class DispatchPolicy(Protocol):
-    """It is asked only while incidents wait, unless it has `reassigns = True`."""
+    """Chooses which ambulance goes to which incident. It is asked only while incidents wait, unless
+    it has `reassigns = True`."""
 
     def dispatch(self, freed: Ambulance | None, fleet: FleetView) -> list[Assignment]:
         """Who goes where, when an incident comes in or, with `freed`, an ambulance comes free."""

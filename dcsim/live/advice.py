@@ -35,8 +35,8 @@ def moves_for(fleet: FleetView, practice: Practice) -> tuple[list[Move], FleetVi
     ]
     moves += practice.forced(fleet)
     freed = [one for one in fleet.idle if one.destination is None]
-    for one in freed:
-        moves += practice.on_free(one, fleet.after(moves))
+    for ambulance in freed:
+        moves += practice.on_free(ambulance, fleet.after(moves))
     if not freed:
         moves += practice.on_moment(fleet.after(moves))
     last = {move.ambulance.number: move for move in moves}

@@ -61,7 +61,7 @@ class Adviser:
             if isinstance(self.path, Path):
                 is_unfinished = may_be_cut_off(self.path)
                 files = (self.path, self.path.with_name(f"{self.path.name}-wal"))
-                saved_s = max(one.stat().st_mtime for one in files if one.exists())
+                saved_s = max(file.stat().st_mtime for file in files if file.exists())
                 saved = datetime.fromtimestamp(saved_s, now.tzinfo)
         except (ValueError, OSError) as error:
             note(marked(error))

@@ -97,7 +97,7 @@ class StateReader:
                     f"{table.at(index)}: {row['ambulance'] or 'an ambulance'} is left out: "
                     f"{str(error).removesuffix('.')}."
                 )
-        busy = self.setting.busy_fraction(sum(one.on_duty for one in ambulances))
+        busy = self.setting.busy_fraction(sum(ambulance.on_duty for ambulance in ambulances))
         return LiveState(
             FleetView(self.setting, ambulances, (), self.now_s, 0.0, busy),
             min(times, key=datetime.timestamp, default=None),

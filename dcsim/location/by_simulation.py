@@ -37,6 +37,8 @@ _SCREENING_INCIDENTS = 1000
 
 @dataclass(frozen=True)
 class PlacementEvaluator:
+    """Simulates placements in full, under one pair of policies."""
+
     experiment: RoadExperiment
     dispatch: DispatchPolicy
     relocation: RelocationPolicy
@@ -82,12 +84,12 @@ def closing_order(
     return [
         {
             "base": bases[base].id,
-            "allocation": one.result["allocation"],
-            "late": one.result["kpis"][kpi],
-            "late_change": one.sample.difference(whole.sample, kpi).as_json(),
+            "allocation": finding.result["allocation"],
+            "late": finding.result["kpis"][kpi],
+            "late_change": finding.sample.difference(whole.sample, kpi).as_json(),
         }
-        for (base, _), one in zip(steps, rest, strict=True)
-        if one.result["stable"] and whole.result["stable"]
+        for (base, _), finding in zip(steps, rest, strict=True)
+        if finding.result["stable"] and whole.result["stable"]
     ]
 
 
@@ -169,7 +171,7 @@ def smallest_fleet(
 
 
 def best_of_all(setting: Setting, ambulances: int, tester: PlacementEvaluator) -> Finding[Tested]:
-    """Screen every placement on a short run, and rank the best on full ones with other luck."""
+    """Screen every placement on a short run, and rank the best on full, independent ones."""
     bases, room = setting.region.bases, capacities(setting.region.bases, ambulances)
     count = math.comb(len(bases) + ambulances - 1, ambulances)
     if count > limits.PLACEMENTS:

@@ -64,7 +64,8 @@ class Placer:
         return setting.with_free_bases() if self.free_bases else setting
 
     def swaps(self, setting: Setting) -> PlacementSearch:
-        """It is kept, so that a fleet of another size starts from what is known."""
+        """The search by simulation for this setting. It is kept, so that a fleet of another size
+        starts from what is known."""
         if setting not in self._searches:
             screen = IncidentBatches(setting, self.seed, self.workers)
             self._searches[setting] = PlacementSearch(self.candidates(setting), screen)

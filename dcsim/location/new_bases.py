@@ -16,7 +16,8 @@ _SHORTLIST = 12
 
 
 class Sites:
-    """They are numbered after the present bases. The formula spreads the fleet evenly over all."""
+    """The candidate sites for new bases. They are numbered after the present bases. The formula
+    spreads the fleet evenly over all."""
 
     def __init__(self, setting: Setting) -> None:
         self.setting, self.anywhere = setting, setting.with_free_bases(keep_own=True)
@@ -72,7 +73,7 @@ class Sites:
                 one for own in (gains, as_placed) for one in np.argsort(-own)[:_SHORTLIST].tolist()
             )
             sites = [one for one in dict.fromkeys([site, *liked]) if gains[one] > -np.inf]
-            options = [placed + moved * (np.arange(len(placed)) == one) for one in sites]
+            options = [placed + moved * (np.arange(len(placed)) == site) for site in sites]
             winner = swaps.race(options)
             placed, chosen[place] = (
                 winner,

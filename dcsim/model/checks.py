@@ -209,7 +209,9 @@ def _check_road(model: Model, road: Road) -> None:
             for kind in getattr(emergency, key) or ():
                 require_known((*place, key), kind, road.types, "ambulance type")
     periods = road.periods.values()
-    require_distinct(("road", "periods"), [week.format_time_of_day(one.start) for one in periods])
+    require_distinct(
+        ("road", "periods"), [week.format_time_of_day(period.start) for period in periods]
+    )
     if periods and not any(period.rate for period in periods):
         raise MisfitError(("road", "periods"), "every rate is zero.")
     if len({period.ambulances is None for period in periods}) > 1:

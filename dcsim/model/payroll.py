@@ -39,7 +39,9 @@ def workforce(model: Model, hours: Sequence[float]) -> Workforce:
     )
     payroll = of_seats * (1 if model.cost_per == "seat" else each)
     payroll += sum(_exact(post.people) * post.cost for post in posts)
-    people = sum(seats) * each + sum(_exact(one.seats) * each + _exact(one.people) for one in posts)
+    people = sum(seats) * each + sum(
+        _exact(post.seats) * each + _exact(post.people) for post in posts
+    )
     return Workforce([own * each for own in seats], math.ceil(people), round(payroll))
 
 

@@ -89,10 +89,10 @@ class Model(Section):
         for text in self.log.cautions.get(about, ()) if self.log else ():
             alert(with_marks(text))
         assumed = self.log.assumed_costs if self.log and about == "center" else {}
-        if roles := [name for name, one in self.roles.items() if one.cost == assumed.get(name)]:
+        if roles := [name for name, role in self.roles.items() if role.cost == assumed.get(name)]:
             costs = (
-                f"{format_money(assumed[one], self.currency)} for a {one.replace('_', ' ')}"
-                for one in roles
+                f"{format_money(assumed[role], self.currency)} for a {role.replace('_', ' ')}"
+                for role in roles
             )
             alert(f"The yearly cost of {listing(costs)} is assumed. Put your own in the model.")
 

@@ -89,7 +89,8 @@ def parameters_of(policy: object) -> dict[str, object]:
 
 
 def make_policy(decision: Decision, given: object, road: Road) -> Any:
-    """Only the caller's argument can name code to import. The model gives parameters alone."""
+    """A policy, from its name or from an object. Only the caller's argument can name code to
+    import. The model gives parameters alone."""
     policy = _construct(decision, given, road) if isinstance(given, str) else given
     if isinstance(policy, type) or not callable(getattr(policy, _METHODS[decision], None)):
         raise InputError(

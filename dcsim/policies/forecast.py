@@ -1,4 +1,4 @@
-"""When and where a busy ambulance should be free, from means alone: nobody knows the luck."""
+"""When and where a busy ambulance should be free, from means alone, as a dispatcher would."""
 
 import numpy as np
 
@@ -63,14 +63,14 @@ def arrives_in_s(ambulance: Ambulance, incident: Incident, fleet: FleetView) -> 
 def response_s(ambulances: list[Ambulance], incidents: list[Incident], fleet: FleetView) -> Floats:
     """By ambulance and incident: the time until it could be there, after any job that it has."""
     setting = fleet.setting
-    delays_s, zones = zip(*(free_in(one, fleet) for one in ambulances), strict=True)
+    delays_s, zones = zip(*(free_in(ambulance, fleet) for ambulance in ambulances), strict=True)
     spots = [
-        zone if one.incident else fleet.spot_of(one)
-        for one, zone in zip(ambulances, zones, strict=True)
+        zone if ambulance.incident else fleet.spot_of(ambulance)
+        for ambulance, zone in zip(ambulances, zones, strict=True)
     ]
     columns = [
-        setting.travel.times_to(one.zone, one.siren)[spots] * fleet.traffic
-        + setting.service.mean_s["chute"][one.urgency]
-        for one in incidents
+        setting.travel.times_to(incident.zone, incident.siren)[spots] * fleet.traffic
+        + setting.service.mean_s["chute"][incident.urgency]
+        for incident in incidents
     ]
     return np.asarray((np.array(columns) + delays_s).T)

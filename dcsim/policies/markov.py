@@ -71,9 +71,9 @@ class Preparedness:
 
     def supplies(self, fleet: FleetView) -> Ints:
         counts = np.zeros((len(fleet.bases), len(self.types)), np.int64)
-        for one in fleet.covering:
-            if (base := _station_of(one)) >= 0:
-                counts[base, self.types.index(one.type)] += 1
+        for ambulance in fleet.covering:
+            if (base := _station_of(ambulance)) >= 0:
+                counts[base, self.types.index(ambulance.type)] += 1
         return counts
 
     def gains(self, supplies: Ints, kind: str) -> Floats:
@@ -106,7 +106,7 @@ class Markov:
     def dispatch(self, freed: Ambulance | None, fleet: FleetView) -> list[Assignment]:
         if not fleet.idle:
             return []
-        ambulances = [one for one in fleet.ambulances if one.on_duty]
+        ambulances = [ambulance for ambulance in fleet.ambulances if ambulance.on_duty]
         incidents = servable(fleet.waiting, fleet.idle)[:MOST_WEIGHED]
         cost = self._net_costs(ambulances, incidents, fleet)
         pairs = (
@@ -122,9 +122,9 @@ class Markov:
         prepared = self._preparedness(fleet)
         gain = prepared.gains(prepared.supplies(fleet), freed.type)
         if self.version == 1:
-            ambulances = [one for one in fleet.ambulances if one.on_duty]
+            ambulances = [ambulance for ambulance in fleet.ambulances if ambulance.on_duty]
             cost = self._net_costs(ambulances, list(fleet.waiting[:MOST_WEIGHED]), fleet)
-            cost[[one.incident is None for one in ambulances]] = np.inf
+            cost[[ambulance.incident is None for ambulance in ambulances]] = np.inf
             sent = self._exact(ambulances, cost, fleet)[1][:, prepared.types.index(freed.type)]
             gain = gain + _NEVER * (sent > 0)
         base = fleet.best_open_base(gain - 1e-9 * fleet.to_bases_s(freed))
@@ -145,18 +145,22 @@ class Markov:
         mismatch = np.array(
             [
                 [
-                    k.mismatch.get(one.type, 0.0) if one.type in k.served_by else np.inf
+                    k.mismatch.get(ambulance.type, 0.0) if ambulance.type in k.served_by else np.inf
                     for k in kinds
                 ]
-                for one in ambulances
+                for ambulance in ambulances
             ]
         )
         # With nobody busy, no later decision is sure to come, so nobody is left waiting.
-        patience_s = self.queueing if any(one.incident for one in ambulances) else _NEVER
+        patience_s = (
+            self.queueing if any(ambulance.incident for ambulance in ambulances) else _NEVER
+        )
         weights = np.array([max(kind.weight, 1e-3) for kind in kinds])
         waited_s = fleet.now_s - np.array([incident.received_s for incident in incidents])
         # Without weights that say so, it is still worse to keep a higher urgency waiting.
-        above = len(fleet.setting.service.urgencies) - np.array([one.urgency for one in incidents])
+        above = len(fleet.setting.service.urgencies) - np.array(
+            [incident.urgency for incident in incidents]
+        )
         queueing = weights * (patience_s * above + waited_s) + [
             max(k.mismatch.values(), default=0) for k in kinds
         ]
@@ -164,13 +168,16 @@ class Markov:
 
     def _linear(self, ambulances: list[Ambulance], cost: Floats, fleet: FleetView) -> Pairs:
         prepared = self._preparedness(fleet)
-        supplies, covering = prepared.supplies(fleet), {one.number for one in fleet.covering}
+        supplies, covering = (
+            prepared.supplies(fleet),
+            {ambulance.number for ambulance in fleet.covering},
+        )
         elsewhere = {kind: prepared.gains(supplies, kind).max() for kind in prepared.types}
         forgone = [
-            prepared.change(_station_of(one), supplies, one.type, -1)
-            if one.number in covering and _station_of(one) >= 0
-            else elsewhere[one.type] * (one.destination is None)
-            for one in ambulances
+            prepared.change(_station_of(ambulance), supplies, ambulance.type, -1)
+            if ambulance.number in covering and _station_of(ambulance) >= 0
+            else elsewhere[ambulance.type] * (ambulance.destination is None)
+            for ambulance in ambulances
         ]
         return gainful_pairs(cost + self.weight * np.array(forgone)[:, None])
 
@@ -179,15 +186,23 @@ class Markov:
     ) -> tuple[Pairs, Ints]:
         """The dispatches, and how many of each type go to each base. A base picks one supply."""
         prepared, program = self._preparedness(fleet), Program()
-        supplies, covering = prepared.supplies(fleet), {one.number for one in fleet.covering}
+        supplies, covering = (
+            prepared.supplies(fleet),
+            {ambulance.number for ambulance in fleet.covering},
+        )
         sent = program.variables(np.where(np.isfinite(cost), cost, 0), most=np.isfinite(cost))
         for line in (*sent, *sent.T):
             program.require([(line, 1)], most=1)
-        of_type = np.array([[one.type == kind for one in ambulances] for kind in prepared.types])
-        station = np.array(
-            [_station_of(one) if one.number in covering else -1 for one in ambulances]
+        of_type = np.array(
+            [[ambulance.type == kind for ambulance in ambulances] for kind in prepared.types]
         )
-        placeless = of_type & [one.destination is None for one in ambulances]
+        station = np.array(
+            [
+                _station_of(ambulance) if ambulance.number in covering else -1
+                for ambulance in ambulances
+            ]
+        )
+        placeless = of_type & [ambulance.destination is None for ambulance in ambulances]
         placed = program.variables(np.zeros(supplies.shape))
         for kind, own in enumerate(placeless):
             program.require([(placed[:, kind], 1), (sent[own], 1)], own.sum(), own.sum())
@@ -199,7 +214,7 @@ class Markov:
             )
             options = np.array(list(itertools.product(*itertools.starmap(range, spans))))
             chosen = program.variables(
-                [self.weight * prepared.cost(base, one) for one in options.tolist()], most=1
+                [self.weight * prepared.cost(base, option) for option in options.tolist()], most=1
             )
             program.require([(chosen, 1)], 1, 1)
             for kind, count in enumerate(supply):

@@ -24,7 +24,8 @@ def checked_assignments(
     for assignment in assignments:
         state, incident = ambulances[assignment[0].number], assignment[1]
         if incident not in waiting and not any(
-            one.status in UNDER_WAY and one.incident == incident for one in ambulances
+            ambulance.status in UNDER_WAY and ambulance.incident == incident
+            for ambulance in ambulances
         ):
             fault = f"sent {state.name} to an incident that has been reached"
         if state.incident == incident:

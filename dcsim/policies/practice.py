@@ -30,13 +30,13 @@ class Practice:
         """Sleepers go to bed, and others leave the bases where they are."""
         bedrooms = {one.home for one in fleet.ambulances if one.asleep and one.on_duty}
         moves: list[Move] = []
-        for one in fleet.idle if bedrooms else ():
-            if one.asleep and one.destination not in (None, one.home):
-                moves.append(self.home(one, fleet, "goes home to sleep"))
-            elif not one.asleep and one.destination in bedrooms:
-                others = fleet.after([*moves, (one, None)])
+        for ambulance in fleet.idle if bedrooms else ():
+            if ambulance.asleep and ambulance.destination not in (None, ambulance.home):
+                moves.append(self.home(ambulance, fleet, "goes home to sleep"))
+            elif not ambulance.asleep and ambulance.destination in bedrooms:
+                others = fleet.after([*moves, (ambulance, None)])
                 if others.room.any():
-                    moves.append(self.home(one, others, "leaves a base where a crew sleeps"))
+                    moves.append(self.home(ambulance, others, "leaves a base where a crew sleeps"))
         return moves
 
     def on_free(self, freed: Ambulance, fleet: FleetView) -> list[Move]:
@@ -87,11 +87,11 @@ class Practice:
                 continue
             direct_s = fleet.driving_s([mover], goal.zone, siren=False)[0]
             helpers = [
-                one
-                for one in (fleet.movable if direct_s >= self.rules.chain_saving else ())
-                if one.number not in moving
-                and one.type == mover.type
-                and one.destination not in (goal, mover.destination)
+                ambulance
+                for ambulance in (fleet.movable if direct_s >= self.rules.chain_saving else ())
+                if ambulance.number not in moving
+                and ambulance.type == mover.type
+                and ambulance.destination not in (goal, mover.destination)
             ]
             onward_s = fleet.driving_s(helpers, goal.zone, siren=False)
             best_s, best = direct_s - self.rules.chain_saving + 1e-9, None

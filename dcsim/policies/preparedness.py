@@ -29,8 +29,10 @@ def weakest_without(
     able: Sequence[Ambulance], idle: Sequence[Ambulance], fleet: FleetView
 ) -> Floats:
     """For each able ambulance: the lowest preparedness of any zone, were it to leave."""
-    parts = availability([fleet.zone_of(one) for one in idle], fleet)
-    return np.asarray((parts.sum(axis=0) - parts[[idle.index(one) for one in able]]).min(axis=1))
+    parts = availability([fleet.zone_of(ambulance) for ambulance in idle], fleet)
+    return np.asarray(
+        (parts.sum(axis=0) - parts[[idle.index(ambulance) for ambulance in able]]).min(axis=1)
+    )
 
 
 def weakest_with_one_more(fleet: FleetView) -> Floats:
@@ -69,6 +71,8 @@ def demand_for_type(kind: str, fleet: FleetView) -> float:
     """Incidents a minute that prefer this type of ambulance."""
     service = fleet.setting.service
     share = sum(
-        service.mix[one.urgency] * one.share for one in service.kinds if one.served_by[0] == kind
+        service.mix[emergency_kind.urgency] * emergency_kind.share
+        for emergency_kind in service.kinds
+        if emergency_kind.served_by[0] == kind
     )
     return float(share * fleet.setting.rate / 1440)

@@ -85,9 +85,9 @@ class Viewport:
             return self.plane.degrees(points)[:, ::-1].round(digits)
 
         return [
-            one._replace(shape=shapely.transform(one.shape, degrees))
-            for one in features
-            if not one.shape.is_empty
+            feature._replace(shape=shapely.transform(feature.shape, degrees))
+            for feature in features
+            if not feature.shape.is_empty
         ]
 
 
@@ -110,11 +110,11 @@ def _saved(folder: Path) -> list[Feature] | None:
     try:
         features = [
             Feature(
-                one["properties"]["kind"],
-                shapely.geometry.shape(one["geometry"]),
-                str(one["properties"].get("name") or ""),
+                feature["properties"]["kind"],
+                shapely.geometry.shape(feature["geometry"]),
+                str(feature["properties"].get("name") or ""),
             )
-            for one in json.loads(read_text(path, limits.TABLE_BYTES))["features"]
+            for feature in json.loads(read_text(path, limits.TABLE_BYTES))["features"]
         ]
     except (
         OSError,
@@ -127,14 +127,14 @@ def _saved(folder: Path) -> list[Feature] | None:
         raise InputError(
             f"{path} is not GeoJSON with a `kind` for each feature. Mend it, or remove it."
         ) from None
-    if strange := {str(one.kind) for one in features} - set(KINDS):
+    if strange := {str(feature.kind) for feature in features} - set(KINDS):
         note(f"{path}: features of the kind {min(strange)!r} are not drawn.")
-    return [one for one in features if one.kind in KINDS]
+    return [feature for feature in features if feature.kind in KINDS]
 
 
 def water_of(region: Region) -> Any:
     """In kilometres, or `None`."""
-    shapes = [one.shape for one in _saved(region.folder) or () if one.kind == "water"]
+    shapes = [feature.shape for feature in _saved(region.folder) or () if feature.kind == "water"]
     if not shapes:
         return None
     flat = shapely.transform(shapes, lambda points: region.plane.km(points[:, ::-1]))

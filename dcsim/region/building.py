@@ -102,7 +102,7 @@ def build_region(
         features = scenery(things, segments, backdrop.Viewport(region))
         write_text(draft / backdrop.FILE, backdrop.as_geojson(features), force=True)
         del things, segments
-        water = next((one.shape for one in features if one.kind == "water"), None)
+        water = next((feature.shape for feature in features if feature.kind == "water"), None)
         if places is not None and water is not None:
             frame = grid_zones(places, grid_km, water)
             write_sheets(draft / "zones.csv", {"zones": frame}, force=True)

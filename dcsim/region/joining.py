@@ -124,7 +124,7 @@ def _connected(roads: Roads) -> Flags:
 
 
 def find_joins(region: Region, roads: Roads, is_connected: Flags) -> tuple[Joins, Flags]:
-    """And whether each zone is cut off."""
+    """Where each place joins the road network, and whether each zone is cut off."""
     network, points = roads.network, region.points
     finder = _Finder(network, is_connected & roads.is_joinable)
     joins, is_cut_off = finder.nearest(points), np.zeros(len(points), bool)
@@ -144,7 +144,7 @@ def find_joins(region: Region, roads: Roads, is_connected: Flags) -> tuple[Joins
         touches = part[network.origins[own.link]] == part[network.origins[joins.link]]
         further_km = joins.gap_km - own.gap_km
         is_site = np.isin(
-            np.arange(len(points)), [one.zone for one in (*region.bases, *region.hospitals)]
+            np.arange(len(points)), [base.zone for base in (*region.bases, *region.hospitals)]
         )
         is_cut_off |= further_km > np.where(
             touches | (is_site & (region.demand == 0)), _LONG_DETOUR_KM, _DETOUR_KM
@@ -173,9 +173,9 @@ def _without_the_cut_off(region: Region, is_cut_off: Flags) -> Region:
         )
     kept: dict[str, tuple[Base, ...]] = {}
     for kind, sites in (("bases", region.bases), ("hospitals", region.hospitals)):
-        left = [one for one in sites if not is_cut_off[one.zone]]
-        kept[kind] = tuple(one._replace(number=number) for number, one in enumerate(left))
-        if lost := listing((one.title for one in sites if one not in left), most=len(sites)):
+        left = [site for site in sites if not is_cut_off[site.zone]]
+        kept[kind] = tuple(base._replace(number=number) for number, base in enumerate(left))
+        if lost := listing((site.title for site in sites if site not in left), most=len(sites)):
             if not left:
                 raise InputError(
                     f"{region.folder}: no connected road leads to any of the {kind}, {lost}. Mend "

@@ -22,16 +22,16 @@ def flipped(
     before: Sequence[Standing], after: Sequence[Standing], difference: Kpis
 ) -> list[Standing]:
     """The targets whose verdict is another, and not by noise alone."""
-    was = {one["kpi"]: one for one in before}
+    was = {target["kpi"]: target for target in before}
     # Two targets may limit the same KPI.
-    named = {(one["name"], one["kpi"]): one for one in before}
+    named = {(target["name"], target["kpi"]): target for target in before}
     return [
-        one
-        for one in after
-        if (old := named.get((one["name"], one["kpi"]), was.get(one["kpi"])))
-        and None not in (old["met"], one["met"])
-        and old["met"] != one["met"]
-        and (old["limit"] != one["limit"] or labels.is_beyond_noise(difference[one["kpi"]]))
+        target
+        for target in after
+        if (old := named.get((target["name"], target["kpi"]), was.get(target["kpi"])))
+        and None not in (old["met"], target["met"])
+        and old["met"] != target["met"]
+        and (old["limit"] != target["limit"] or labels.is_beyond_noise(difference[target["kpi"]]))
     ]
 
 
@@ -56,5 +56,5 @@ def weightiest(kpis: Iterable[str], before: Kpis, difference: Kpis) -> str | Non
 def worth_watching(targets: Sequence[Standing], difference: Kpis) -> list[str]:
     """The targets' KPIs and the main others; or without any of those, all."""
     others = (kpi for kpi in difference if kpi.startswith("late.") or kpi in _MAIN)
-    kpis = [*(one["kpi"] for one in targets), *(kpi for kpi in others if kpi != "late.all")]
+    kpis = [*(target["kpi"] for target in targets), *(kpi for kpi in others if kpi != "late.all")]
     return list(dict.fromkeys(kpis or difference))

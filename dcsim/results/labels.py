@@ -122,7 +122,7 @@ def label(kpi: str) -> str:
 
 
 def phrase(kpi: str) -> str:
-    """For a sentence: `the mean call-center time for low urgency`."""
+    """A KPI's name in a sentence: `the mean call-center time for low urgency`."""
     measure, group = split(kpi)
     what, groups = _measure(measure)
     if measure in _PHRASES:

@@ -16,16 +16,20 @@ def hours_of(post: Post) -> str:
 def shift_rows(result: NamedRoster, with_open: bool = False) -> list[Json]:
     """As `simulate --roster` and `road --shifts` read them. An ambulance counts in the row of its
     first person, and only if its crew is whole."""
-    counted = {(one["ambulance"], one["start"]) for one in result["uncovered"]}
+    counted = {(gap["ambulance"], gap["start"]) for gap in result["uncovered"]}
     rows = []
-    for one in result["assignments"]:
-        rows.append({"person": one["person"], **_row(one), **_break(one)})
-        if one["ambulance"]:
-            rows[-1]["ambulances"] = int((one["ambulance"], one["start"]) not in counted)
-            counted.add((one["ambulance"], one["start"]))
+    for assignment in result["assignments"]:
+        rows.append({"person": assignment["person"], **_row(assignment), **_break(assignment)})
+        if assignment["ambulance"]:
+            rows[-1]["ambulances"] = int(
+                (assignment["ambulance"], assignment["start"]) not in counted
+            )
+            counted.add((assignment["ambulance"], assignment["start"]))
     # The next sick call must know of the earlier ones.
     calls = [
-        f"{one['person']}={', '.join(one['sick'])}" for one in result["by_person"] if one["sick"]
+        f"{person['person']}={', '.join(person['sick'])}"
+        for person in result["by_person"]
+        if person["sick"]
     ]
     if calls and rows:
         rows[0]["sick calls"] = "\n".join(calls)
@@ -41,7 +45,7 @@ def shift_rows(result: NamedRoster, with_open: bool = False) -> list[Json]:
             else "count"
         )
         rows = [{count: 1} | row for row in rows]
-        rows += [{"person": "", **_row(one), count: 0} for one in result["uncovered"]]
+        rows += [{"person": "", **_row(gap), count: 0} for gap in result["uncovered"]]
     return rows
 
 
@@ -69,9 +73,12 @@ def wall(result: NamedRoster, dates: Sequence[date]) -> list[list[str]]:
     """A row for each person and one for the open shifts, with a cell for each date."""
     cells: dict[tuple[str | None, str], list[str]] = defaultdict(list)
     has_roles = len({one["role"] for one in result["assignments"]}) > 1
-    for one in result["assignments"]:
-        pause = [f"break {one['break_start'][11:16]}"] if one["break_start"] else []
-        cells[one["person"], one["start"][:10]] += [*_lines(one, has_roles), *pause]
+    for assignment in result["assignments"]:
+        pause = [f"break {assignment['break_start'][11:16]}"] if assignment["break_start"] else []
+        cells[assignment["person"], assignment["start"][:10]] += [
+            *_lines(assignment, has_roles),
+            *pause,
+        ]
     for gap in result["uncovered"]:
         first, *more = _lines(gap, has_roles)
         cells[None, gap["start"][:10]] += [f"{gap['count']}× {first}", *more]

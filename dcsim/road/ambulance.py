@@ -143,7 +143,7 @@ class Vehicle(Component):
             yield self.enter(Status.CLEANING, incident) + cleaning_s
 
     def meal(self) -> Plan:
-        """It is taken on the spot, and nothing interrupts it."""
+        """A meal break. It is taken on the spot, and nothing interrupts it."""
         length_s, self.break_s = self.break_s, 0.0
         self.amend(on_duty=False)
         yield self.enter(Status.BREAK) + length_s

@@ -56,9 +56,11 @@ def assess(
         f"The number of rows that {mention('log')} would store", rows, 0, limits.STORED_ROWS
     )
     reasons = [None if trial.is_finite else _overload(scenario) for scenario in scenarios]
-    carrying = [one for one, reason in zip(scenarios, reasons, strict=True) if not reason]
+    carrying = [scenario for scenario, reason in zip(scenarios, reasons, strict=True) if not reason]
     tasks = [
-        (one, first + number, number < log) for one in carrying for number in range(replications)
+        (scenario, first + number, number < log)
+        for scenario in carrying
+        for number in range(replications)
     ]
     played = workers.map(
         partial(_replicate, trial),
@@ -77,7 +79,7 @@ def assess(
 
 
 def place_for(trial: FleetExperiment, runs: Sequence[Scenario]) -> Place:
-    slow = [one for one in runs if not trial.is_compiled(one)]
+    slow = [run for run in runs if not trial.is_compiled(run)]
     if not slow:
         return "threads"
     return "processes" if trial.size(slow[0].setting) * len(slow) > _WORTH_SPREADING else "one core"
@@ -160,7 +162,7 @@ def _finding(
         return Finding(result)
     spreads = _spread_over_areas(np.array(areas))
     sample = Sample(
-        tally | {f"late_spread.{ALL}": one} for tally, one in zip(tallies, spreads, strict=True)
+        tally | {f"late_spread.{ALL}": ratio} for tally, ratio in zip(tallies, spreads, strict=True)
     )
     incidents = round(sample.parts(f"response_mean_s.{ALL}")[1].sum())
     result |= {"replications": len(sample), "incidents": incidents, "kpis": sample.as_json()}
@@ -211,5 +213,5 @@ def _in_parts(scenario: Scenario, breakdowns: dict[str, Breakdown]) -> Breakdown
     }
     if "hospital" in breakdowns:
         hospitals = zip(region.hospitals, breakdowns["hospital"].as_json(), strict=True)
-        found["by_hospital"] = [{"hospital": one.id, "kpis": kpis} for one, kpis in hospitals]
+        found["by_hospital"] = [{"hospital": base.id, "kpis": kpis} for base, kpis in hospitals]
     return found

@@ -96,7 +96,7 @@ class ControlRoom:
         for vehicle, incident in changes:
             world.waiting.remove(incident)
             self._send(vehicle, incident)
-        released = [one for one in losers if all(one is not other for other, _ in changes)]
+        released = [loser for loser in losers if all(loser is not other for other, _ in changes)]
         for vehicle in released:
             self._release(vehicle)
         return released
@@ -125,7 +125,7 @@ class ControlRoom:
 
     def _change(self, events: Sequence[Event]) -> None:
         """All that the timetable has for one instant, so that back-to-back shifts run on."""
-        touched = [self.vehicles[one.crew] for one in events if one.kind != "period"]
+        touched = [self.vehicles[event.crew] for event in events if event.kind != "period"]
         sleepers = {vehicle: int(vehicle.state.asleep) for vehicle in touched}
         for kind, number, step in events:
             if kind == "shift":
@@ -159,7 +159,8 @@ class ControlRoom:
 def started(
     scenario: Scenario, incidents: Incidents, monitor: CoverageMonitor | None = None
 ) -> ControlRoom:
-    """With the call-center times of the incidents in place of a center."""
+    """A control room that is ready to run, with the incidents' call-center times in place of a
+    center."""
     control = ControlRoom(world := World(scenario, incidents))
     Switchboard(world, control.receive)
 
@@ -170,7 +171,11 @@ def started(
             and incidents.arrivals.first <= number < incidents.arrivals.stop
         ):
             fleet, period = world.view(), world.setting.period_at(world.now_s - world.monday_s)
-            look(monitor, period, np.array([fleet.zone_of(one) for one in fleet.idle], np.int64))
+            look(
+                monitor,
+                period,
+                np.array([fleet.zone_of(ambulance) for ambulance in fleet.idle], np.int64),
+            )
 
     world.on_mark = look_around if monitor else None
     return control

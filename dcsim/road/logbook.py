@@ -26,9 +26,9 @@ def logbook(
     arrivals = incidents.arrivals
     end_s = float(np.fmax.reduce(records.at("free"), initial=arrivals.end_s))
     spells = [
-        one._replace(ended_s=min(one.ended_s, end_s))
-        for one in records.spells
-        if one.ended_s > arrivals.start_s and one.started_s < end_s
+        spell._replace(ended_s=min(spell.ended_s, end_s))
+        for spell in records.spells
+        if spell.ended_s > arrivals.start_s and spell.started_s < end_s
     ]
     spells.sort(key=lambda spell: (spell.state.number, spell.started_s))
     rows = [

@@ -18,6 +18,8 @@ CoverageMatrix = NDArray[np.float32]
 
 
 class CoverageMonitor(NamedTuple):
+    """Running totals of how well the idle ambulances cover each zone."""
+
     worth: CoverageMatrix
     """By period, the zone of an ambulance and the zone of a patient. The best ambulance counts."""
     best: CoverageMatrix
@@ -30,7 +32,7 @@ class CoverageMonitor(NamedTuple):
 def coverage_matrix(
     setting: Setting, measure: Callable[[Coverage], Floats | Flags]
 ) -> CoverageMatrix:
-    return np.array([measure(one) for one in setting.coverages], np.float32, order="C")
+    return np.array([measure(coverage) for coverage in setting.coverages], np.float32, order="C")
 
 
 def new_monitor(worth: CoverageMatrix) -> CoverageMonitor:

@@ -35,15 +35,17 @@ def compared(
                 }
             )
         )
-        for finding, label in zip(findings, _labels([one.result for one in findings]), strict=True)
+        for finding, label in zip(
+            findings, _labels([finding.result for finding in findings]), strict=True
+        )
     ]
 
 
 def _labels(results: Sequence[Played]) -> list[str]:
     """A label names the relocation policy, and whatever else tells the results apart."""
-    sizes_differ = len({one["ambulances"] for one in results}) > 1
-    gains_differ = len({one["minimum_gain"] for one in results}) > 1
-    usual_dispatch = all(one["dispatch"] == "closest" for one in results)
+    sizes_differ = len({result["ambulances"] for result in results}) > 1
+    gains_differ = len({result["minimum_gain"] for result in results}) > 1
+    usual_dispatch = all(result["dispatch"] == "closest" for result in results)
     labels: list[str] = []
     for number, result in enumerate(results, 1):
         label = result["relocation"] if usual_dispatch else result["label"]
@@ -56,12 +58,12 @@ def _labels(results: Sequence[Played]) -> list[str]:
 
 def _variant(result: Played, results: Sequence[Played]) -> str:
     """The parameters that tell it from other results of the same policies."""
-    alike = [one for one in results if one["label"] == result["label"]]
+    alike = [played for played in results if played["label"] == result["label"]]
     differing = [
         f"{key}={value}"
         for decision, own in result["parameters"].items()
         for key, value in own.items()
-        if any(one["parameters"][decision].get(key) != value for one in alike)
+        if any(result["parameters"][decision].get(key) != value for result in alike)
     ]
     return f" ({', '.join(differing)})" * bool(differing)
 
@@ -96,7 +98,7 @@ def ranked(played: Sequence[Finding[Compared]], urgency: str) -> list[Finding[En
         "allocation_cost.all",
         "km_per_ambulance_day.all",
     ]
-    findings = [one.told_as(Entrant({**one.result, "ranks": {}})) for one in played]
+    findings = [finding.told_as(Entrant({**finding.result, "ranks": {}})) for finding in played]
     for size, kpi in itertools.product(
         {finding.result["ambulances"] for finding in findings}, kpis
     ):

@@ -50,7 +50,9 @@ class IncidentBatches:
         numbers = list(batches)
         for number in set(numbers) - self._incidents.keys():
             self._incidents[number] = self.experiment.incidents(self.setting, _FIRST_BATCH + number)
-        tasks = [(one, self._incidents[number]) for one in scenarios for number in numbers]
+        tasks = [
+            (scenario, self._incidents[number]) for scenario in scenarios for number in numbers
+        ]
         is_compiled = all(map(self.experiment.is_compiled, scenarios))
         found = self.workers.map(
             partial(_play, self.experiment, worth),
@@ -110,7 +112,9 @@ def _play(
     if records.is_swamped or records.waiting:
         return counts + 1e6
     if monitor:
-        in_time = (monitor.totals * [one.demand for one in scenario.setting.coverages]).sum()
+        in_time = (
+            monitor.totals * [coverage.demand for coverage in scenario.setting.coverages]
+        ).sum()
         in_time += monitor.looks.sum() * _in_time_after_waiting(scenario, incidents, records)
         counts[:, service.strictest, 0] = monitor.looks.sum() - in_time, monitor.looks.sum()
         return counts

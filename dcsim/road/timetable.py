@@ -40,7 +40,7 @@ def _spans(scenario: Scenario, arrivals: Arrivals) -> Iterator[tuple[float, ...]
         for kind, spans in ((SHIFT, crew.shifts), (SLEEP, crew.sleeps), (BREAK, crew.breaks)):
             yield from rows(kind, number, spans, crew.cycle) if spans else ()
     if len(periods := scenario.setting.service.periods) > 1:
-        starts = [(day * DAY_S + one.start, 0.0) for day in range(7) for one in periods]
+        starts = [(day * DAY_S + period.start, 0.0) for day in range(7) for period in periods]
         yield from rows(PERIOD, 0, starts, week.WEEKLY)
 
 

@@ -1,4 +1,4 @@
-"""The incidents of one replication, with all their luck, drawn before any policy acts."""
+"""The incidents of one replication, with all their variates, drawn before any policy acts."""
 
 from typing import NamedTuple
 
@@ -45,7 +45,7 @@ class Incidents(NamedTuple):
 
     @property
     def longest_queue(self) -> int:
-        """Before the fleet is given up on."""
+        """How many incidents may wait before the fleet counts as unstable."""
         return len(self.zone) + 1 if self.arrivals.is_log else SWAMPED
 
     @property
@@ -96,7 +96,7 @@ def draw_incidents(
         transported = draws.happens("transported", service.transported, urgency)
     kind, zone = np.zeros((2, count), np.int64)
     for index in range(len(service.urgencies)):
-        shares = np.array([one.share * (one.urgency == index) for one in service.kinds])
+        shares = np.array([kind.share * (kind.urgency == index) for kind in service.kinds])
         is_one = np.count_nonzero(shares) == 1
         own = shares.argmax() if is_one else draws.choose("emergency", shares, count)
         np.copyto(kind, own, where=urgency == index)
@@ -131,8 +131,8 @@ def draw_incidents(
 def _to_scene(service: Service, draws: RandomStreams, name: str, urgency: Ints) -> Floats:
     if not service.spread.any():
         return np.asarray(service.pace[urgency])
-    luck = lognormal_factors(draws.uniforms(name, len(urgency)), service.spread[urgency])
-    return np.asarray(service.pace[urgency] * luck)
+    factors = lognormal_factors(draws.uniforms(name, len(urgency)), service.spread[urgency])
+    return np.asarray(service.pace[urgency] * factors)
 
 
 def _called_off_s(
@@ -150,7 +150,7 @@ def only_those(incidents: Incidents, setting: Setting, wanted: Flags) -> Inciden
 
 
 def with_second_units(first: Incidents, setting: Setting, draws: RandomStreams) -> Incidents:
-    """A second unit goes to the same place at the same time, with luck of its own."""
+    """A second unit goes to the same place at the same time, with draws of its own."""
     service, draws, urgency = (
         setting.service,
         draws._replace(first=first.arrivals.first),

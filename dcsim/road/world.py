@@ -79,11 +79,19 @@ class World:
         period = self.incidents.arrivals.start_s, self.incidents.arrivals.end_s
         rows = [
             (
-                *(one.number, one.on_duty, one.incident is not None, since_s, until_s),
-                one.status not in (Status.OFF_DUTY, Status.BREAK),
-                one.route.km / (one.until_s - one.since_s) if one.route else 0.0,
+                *(
+                    ambulance.number,
+                    ambulance.on_duty,
+                    ambulance.incident is not None,
+                    since_s,
+                    until_s,
+                ),
+                ambulance.status not in (Status.OFF_DUTY, Status.BREAK),
+                ambulance.route.km / (ambulance.until_s - ambulance.since_s)
+                if ambulance.route
+                else 0.0,
             )
-            for one, since_s, until_s in self.spells
+            for ambulance, since_s, until_s in self.spells
         ]
         number, on_duty, on_job, since_s, until_s, at_work, km_per_s = np.reshape(rows, (-1, 7)).T
         inside_s = np.clip(until_s, *period) - np.clip(since_s, *period)

@@ -31,9 +31,9 @@ from dcsim.rostering.time_budget import INTERRUPTED, TIME_LIMIT
 
 
 def whole_lines(search: NeighborhoodSearch) -> Lines:
-    """With the days that were past when the roster was mended."""
+    """Each person's shifts, with those that were past when the roster was mended."""
     return {
-        person: [*(one for one in person.worked if one.day >= 0), *own]
+        person: [*(shift for shift in person.worked if shift.day >= 0), *own]
         for person, own in search.lines.items()
     }
 
@@ -48,10 +48,11 @@ def roster_json(
 ) -> results.NamedRoster:
     problem = search.problem
     by_person = [
-        _part(problem, one, search.lines[one], own) for one, own in whole_lines(search).items()
+        _part(problem, person, search.lines[person], own)
+        for person, own in whole_lines(search).items()
     ]
     for rule in MINIMUMS:
-        if names := [one["person"] for one in by_person if rule in one["broken"]]:
+        if names := [person["person"] for person in by_person if rule in person["broken"]]:
             alert(
                 f"The rule {rule} is not met for {listing(names, most=6)}. No roster was found in "
                 "which it is."
@@ -140,19 +141,19 @@ def _part(
 
     return {
         "person": person.name,
-        "roles": list(dict.fromkeys(one.role for one in shifts)),
-        "team": next((one.team for one in shifts), person.team),
+        "roles": list(dict.fromkeys(shift.role for shift in shifts)),
+        "team": next((shift.team for shift in shifts), person.team),
         "shifts": len(shifts),
         "contract_hours": round(problem.contract_minutes(person) / 60, 2),
         "hours": {
-            "worked": round(sum(one.minutes for one in shifts) / 60, 2),
+            "worked": round(sum(shift.minutes for shift in shifts) / 60, 2),
             "fair": round(fair[HOURS] / 60, 2),
         },
         "nights": share(NIGHTS),
         "weekend_shifts": share(WEEKEND_SHIFTS),
         "leave": dates(person.leave),
         "sick": dates(person.sick),
-        "wishes": sum(len(one.days) for one in person.wishes),
+        "wishes": sum(len(wish.days) for wish in person.wishes),
         "unmet_wishes": len(list(unmet_wishes(person, shifts, 0))),
         "broken": list(dict.fromkeys(broken(problem, person, chosen))),
     }
@@ -161,7 +162,7 @@ def _part(
 def _changes(search: NeighborhoodSearch) -> Iterator[results.Change]:
     for person, own in whole_lines(search).items():
         for shift in sorted(
-            person.published.keys() ^ own, key=lambda one: (one.from_min, one.role)
+            person.published.keys() ^ own, key=lambda shift: (shift.from_min, shift.role)
         ):
             yield {
                 "person": person.name,
@@ -191,15 +192,15 @@ def fewest_json(
 ) -> results.Fewest:
     schedule, contract = (model and model.schedule) or Schedule(), problem.rules.contract_hours
     assert contract
-    people = sum(len(one.lines) for one in counts.values())
+    people = sum(len(count.lines) for count in counts.values())
     present = (1 - schedule.shrinkage) * (1 - schedule.in_training)
-    hours = sum(one.count * one.minutes for one in problem.shifts) / 60 * 7 / problem.days
+    hours = sum(shift.count * shift.minutes for shift in problem.shifts) / 60 * 7 / problem.days
     # The model's shrinkage includes the breaks, and the roster's hours do too.
     with_breaks = min((1 - schedule.shrinkage) / (1 - break_share), 1) * (1 - schedule.in_training)
     return {
         "people": people,
-        "by_role": {role: len(one.lines) for role, one in counts.items()},
-        "lower_bound": min(sum(one.lower_bound for one in counts.values()), people),
+        "by_role": {role: len(headcount.lines) for role, headcount in counts.items()},
+        "lower_bound": min(sum(count.lower_bound for count in counts.values()), people),
         "contract_hours": contract,
         "with_absence": math.ceil(people / with_breaks - 1e-9),
         "estimate": math.ceil(hours / contract / present - 1e-9),
@@ -233,11 +234,16 @@ def rotation_json(
     return {
         "pattern": pattern,
         "teams": [
-            {"team": one.name, "days": one.days, "hours": round(one.hours, 2), "sizes": one.sizes}
-            for one in teams
+            {
+                "team": team.name,
+                "days": team.days,
+                "hours": round(team.hours, 2),
+                "sizes": team.sizes,
+            }
+            for team in teams
         ],
         "fixed": size(
-            [(role, count, one.hours) for one in teams for role, count in one.sizes.items()]
+            [(role, count, team.hours) for team in teams for role, count in team.sizes.items()]
         ),
         "free": size(
             [(role, count, free["contract_hours"]) for role, count in free["by_role"].items()]

@@ -13,9 +13,9 @@ MINIMUMS = ("min_hours", "min_days_in_a_row")
 def broken(problem: Problem, person: Person, shifts: Sequence[Shift]) -> Iterator[str]:
     """The names of those rules. `shifts` are in order."""
     rules, whole = person.rules, [*person.worked, *shifts]
-    if any(person.leave.intersection(range(one.day, one.last_day + 1)) for one in shifts):
+    if any(person.leave.intersection(range(shift.day, shift.last_day + 1)) for shift in shifts):
         yield "leave"
-    if len({one.team for one in shifts}) > 1:
+    if len({shift.team for shift in shifts}) > 1:
         yield "one team"
     pairs = list(pairwise(whole[max(len(person.worked) - 1, 0) :]))
     if any(one.day == other.day or other.from_min < one.until_min for one, other in pairs):
@@ -30,14 +30,14 @@ def broken(problem: Problem, person: Person, shifts: Sequence[Shift]) -> Iterato
     ):
         yield "never_after"
     yield from _totals(problem, person, shifts)
-    yield from _runs(problem, person, {one.day for one in whole})
+    yield from _runs(problem, person, {shift.day for shift in whole})
 
 
 def _totals(problem: Problem, person: Person, shifts: Sequence[Shift]) -> Iterator[str]:
     rules, counted = person.rules, [one for one in (*person.worked, *shifts) if one.day >= 0]
     minutes, weeks = sum(one.minutes for one in counted), Counter[tuple[str, int]]()
-    for one in (*person.worked, *shifts):
-        for week, own in problem.week_parts(one):
+    for shift in (*person.worked, *shifts):
+        for week, own in problem.week_parts(shift):
             weeks[week] += own
     touched = (week for one in shifts for week, _ in problem.week_parts(one))
     if any(weeks[week] > 60 * rules.max_week_hours for week in touched):
@@ -80,8 +80,8 @@ def _runs(problem: Problem, person: Person, days: set[int]) -> Iterator[str]:
 
 def shortfall(problem: Problem, person: Person, shifts: Sequence[Shift]) -> int:
     """How far the minimums are from being met: a step for each hour, and for runs too short."""
-    minutes = sum(one.minutes for one in (*person.worked, *shifts) if one.day >= 0)
-    days = {one.day for one in (*person.worked, *shifts)}
+    minutes = sum(shift.minutes for shift in (*person.worked, *shifts) if shift.day >= 0)
+    days = {shift.day for shift in (*person.worked, *shifts)}
     is_short = person.rules.min_days_in_a_row > 1 and "min_days_in_a_row" in _runs(
         problem, person, days
     )
@@ -106,14 +106,14 @@ def unmet_wishes(person: Person, shifts: Sequence[Shift], open_from: int) -> Ite
 
 def own_penalty(problem: Problem, person: Person, shifts: Sequence[Shift]) -> int:
     penalty = sum(unmet_wishes(person, shifts, problem.open_from))
-    planned = {one for one in person.published if one.day >= problem.open_from}
+    planned = {shift for shift in person.published if shift.day >= problem.open_from}
     penalty += problem.change_weight * len(planned.symmetric_difference(shifts))
     for burden, own in problem.unsocial((*person.worked, *shifts)).items():
         low, high = fair_range(problem, person, burden)
         off = max(low - len(own), len(own) - high, 0)
         penalty += problem.rules.fairness * max(off, 2 * off - 1)
     low, high = fair_range(problem, person, HOURS)
-    minutes = sum(one.minutes for one in (*person.worked, *shifts) if one.day >= 0)
+    minutes = sum(shift.minutes for shift in (*person.worked, *shifts) if shift.day >= 0)
     off = math.ceil(max(low - minutes, minutes - high, 0) / problem.longest_minutes)
     return penalty + problem.rules.fairness * max(off, 2 * off - 1)
 
@@ -132,11 +132,11 @@ def staffed(lines: Lines) -> Counter[Shift]:
 def penalty(problem: Problem, lines: Lines) -> int:
     counts = staffed(lines)
     cover = sum(
-        max(one.count - counts[one], 0) * one.short_weight
-        + max(counts[one] - one.count, 0) * (one.extra_weight or 0)
-        for one in problem.shifts
+        max(shift.count - counts[shift], 0) * shift.short_weight
+        + max(counts[shift] - shift.count, 0) * (shift.extra_weight or 0)
+        for shift in problem.shifts
     )
     for shifts, weight in problem.watches:
-        lacking = sum(max(one.count - counts[one], 0) for one in shifts)
+        lacking = sum(max(shift.count - counts[shift], 0) for shift in shifts)
         cover += weight * math.comb(lacking, 2)
     return cover + sum(own_penalty(problem, person, own) for person, own in lines.items())

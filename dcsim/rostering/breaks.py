@@ -40,9 +40,9 @@ def pools_of(center: Center, rate: float) -> list[Pool]:
     demand, roles = center.model.demand, np.array(list(center.model.roles))
     hourly = np.resize(demand.hourly if demand else [1.0], HOURS)
     return [
-        Pool(frozenset(roles[one.roles].tolist()), one.load * hourly / hourly.mean())
-        for one in bottlenecks(center, rate)
-        if one.load
+        Pool(frozenset(roles[bottleneck.roles].tolist()), bottleneck.load * hourly / hourly.mean())
+        for bottleneck in bottlenecks(center, rate)
+        if bottleneck.load
     ]
 
 
@@ -74,7 +74,9 @@ def place_breaks(
         together.setdefault(key, []).append((person, shift))
     groups = list(together.values())
     on_duty = np.zeros((len(pools), steps), np.int64)
-    of_role = {one.role: np.array([one.role in pool.roles for pool in pools]) for _, one in duties}
+    of_role = {
+        shift.role: np.array([shift.role in pool.roles for pool in pools]) for _, shift in duties
+    }
     for (_, shift), *_ in groups:
         on_duty[of_role[shift.role], during(shift, (0, shift.minutes))] += 1
     loads = np.array(

@@ -24,18 +24,25 @@ class Relaxation:
         self._solver = solver = pywraplp.Solver.CreateSolver("GLOP")
         # So each solve goes on from the one before.
         solver.SetSolverSpecificParametersAsString("use_preprocessing:false use_dual_simplex:true")
-        values = [solver.NumVar(min(one.domain), max(one.domain), "") for one in model.variables]
-        for one in model.constraints:
-            if one.has_linear():
-                ends = (end if abs(end) < 1e15 else end * math.inf for end in one.linear.domain)
+        values = [
+            solver.NumVar(min(variable.domain), max(variable.domain), "")
+            for variable in model.variables
+        ]
+        for constraint in model.constraints:
+            if constraint.has_linear():
+                ends = (
+                    end if abs(end) < 1e15 else end * math.inf for end in constraint.linear.domain
+                )
                 row, terms = (
                     solver.Constraint(*ends),
-                    zip(one.linear.vars, one.linear.coeffs, strict=True),
+                    zip(constraint.linear.vars, constraint.linear.coeffs, strict=True),
                 )
                 for number, weight in terms:
                     row.SetCoefficient(values[number], weight)
-            elif one.has_at_most_one():
-                solver.Add(solver.Sum(values[number] for number in one.at_most_one.literals) <= 1)
+            elif constraint.has_at_most_one():
+                solver.Add(
+                    solver.Sum(values[number] for number in constraint.at_most_one.literals) <= 1
+                )
         for number, weight in zip(model.objective.vars, model.objective.coeffs, strict=True):
             solver.Objective().SetCoefficient(values[number], weight)
         solver.Objective().SetOffset(model.objective.offset)
@@ -54,11 +61,13 @@ class Relaxation:
     def dive(self, solve: Callable[[RosterProgram], Lines | None]) -> Lines | None:
         lines: Lines = {}
         tries = _TRIES_A_PERSON * len(self._works)
-        while left := [one for one in self._works if one not in lines]:
+        while left := [work for work in self._works if work not in lines]:
             if math.isinf(before := self.penalty()):
                 return None
-            parts = {one: self._parts(one) for one in left}
-            left.sort(key=lambda one: sum(min(part, 1 - part) for part in parts[one].values()))
+            parts = {person: self._parts(person) for person in left}
+            left.sort(
+                key=lambda person: sum(min(part, 1 - part) for part in parts[person].values())
+            )
             tried: list[tuple[float, Person, list[Shift]]] = []
             for person in left[: _LOOKED_AT if tries > 0 else 1]:
                 program = RosterProgram(self._problem, {}, [person])

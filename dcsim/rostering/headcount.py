@@ -27,9 +27,11 @@ def fewest(problem: Problem, role: str, seed: int, clock: TimeBudget) -> Headcou
     """From a bound upward, until no shift is open. Shifts that nobody may ever take stay so."""
     anybody = anonymous(problem, role)
     shifts = [
-        one for one in problem.shifts if one.role == role and _is_legal(problem, anybody, [one])
+        shift
+        for shift in problem.shifts
+        if shift.role == role and _is_legal(problem, anybody, [shift])
     ]
-    if not any(one.count for one in shifts):
+    if not any(shift.count for shift in shifts):
         return Headcount([], 0)
     plain = problem.rules.model_copy(update={"fairness": 0})
     problem = replace(problem, shifts=tuple(shifts), rules=plain, spreads_gaps=False)
@@ -47,7 +49,7 @@ def fewest(problem: Problem, role: str, seed: int, clock: TimeBudget) -> Headcou
         if clock.ended:
             lines = _filled_up(problem, role, lines)
             break
-        count += max(sum(one.minutes for one in lacking) // most_minutes, 1)
+        count += max(sum(shift.minutes for shift in lacking) // most_minutes, 1)
     return Headcount([own for own in lines.values() if own], bound)
 
 
@@ -58,22 +60,23 @@ def _is_legal(problem: Problem, person: Person, shifts: Sequence[Shift]) -> bool
 def _most_minutes(problem: Problem, person: Person, seed: int, clock: TimeBudget) -> int:
     """That one person can work, or a bound on it."""
     shifts = tuple(
-        replace(one, count=1, short_weight=one.minutes, extra_weight=None) for one in problem.shifts
+        replace(shift, count=1, short_weight=shift.minutes, extra_weight=None)
+        for shift in problem.shifts
     )
     search = NeighborhoodSearch(replace(problem, shifts=shifts, people=(person,)), seed, clock)
     search.run()
-    most = min(sum(one.minutes for one in shifts) - search.bound, problem.most_minutes(person))
-    step = math.gcd(*(one.minutes for one in shifts))
+    most = min(sum(shift.minutes for shift in shifts) - search.bound, problem.most_minutes(person))
+    step = math.gcd(*(shift.minutes for shift in shifts))
     return max(most // step * step, 1)
 
 
 def _lower_bound(problem: Problem, most_minutes: int) -> int:
     """By the hours of the period and of each week, by each day, and by each limit on a kind."""
     rules, days, weeks = problem.rules, Counter[int](), Counter[object]()
-    for one in problem.shifts:
-        days[one.day] += one.count
-        for week, minutes in problem.week_parts(one):
-            weeks[week] += one.count * minutes
+    for shift in problem.shifts:
+        days[shift.day] += shift.count
+        for week, minutes in problem.week_parts(shift):
+            weeks[week] += shift.count * minutes
     bounds = [
         sum(one.count * one.minutes for one in problem.shifts) / most_minutes,
         max(weeks.values()) / (60 * rules.max_week_hours),
@@ -93,11 +96,11 @@ def _lower_bound(problem: Problem, most_minutes: int) -> int:
 def _filled_up(problem: Problem, role: str, lines: Lines) -> Lines:
     """Without time to search, each open shift goes to the last person who may take it."""
     lines, counts = dict(lines), staffed(lines)
-    for shift in (one for one in problem.shifts for _ in range(one.count - counts[one])):
+    for shift in (post for post in problem.shifts for _ in range(post.count - counts[post])):
         able = (
-            one
-            for one in reversed(lines)
-            if _is_legal(problem, one, in_order([*lines[one], shift]))
+            line
+            for line in reversed(lines)
+            if _is_legal(problem, line, in_order([*lines[line], shift]))
         )
         person = next(able, None) or anonymous(problem, role)
         lines[person] = in_order([*lines.get(person, ()), shift])
@@ -108,7 +111,7 @@ def numbered(
     problem: Problem, lines: Sequence[tuple[Person, list[Shift]]]
 ) -> tuple[Problem, Lines]:
     digits = max(len(str(len(lines))), 2)
-    noun = "Crew" if any(one.ambulance for one in problem.shifts) else "Agent"
+    noun = "Crew" if any(shift.ambulance for shift in problem.shifts) else "Agent"
     named = {
         replace(person, name=f"{noun} {number:0{digits}}"): own
         for number, (person, own) in enumerate(lines, 1)

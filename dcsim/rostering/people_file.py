@@ -85,7 +85,7 @@ def _listed(cell: str) -> list[str]:
 
 
 def kinds_of(shifts: Sequence[Shift]) -> set[str]:
-    return set(KINDS).union(*(one.kinds for one in shifts))
+    return set(KINDS).union(*(shift.kinds for shift in shifts))
 
 
 def require_known_kinds(rules: Rules, kinds: Collection[str], source: str) -> None:
@@ -110,7 +110,7 @@ def read_people(
 ) -> list[Person]:
     """`known` are the model's roles, which are no slips of the pen even if no shift has them."""
     calendar, kinds = demand.calendar, kinds_of([*shifts, *demand.shifts])
-    teams = {key_of(one.team): one.team for one in shifts if one.team}
+    teams = {key_of(shift.team): shift.team for shift in shifts if shift.team}
 
     def team_of(text: str) -> str | None:
         if text and teams and key_of(text) not in teams:
@@ -132,7 +132,8 @@ def read_people(
         note(f"{table.source}: `team` counts only with {mention('pattern')}.")
     people = (Person(*row) for row in columns)
     return [
-        replace(one, days_off=frozenset(own[1])) for one, own in zip(people, leave, strict=True)
+        replace(person, days_off=frozenset(own[1]))
+        for person, own in zip(people, leave, strict=True)
     ]
 
 

@@ -75,7 +75,7 @@ def _kind(start_s: float, length_s: float) -> str:
 
 
 def moment_in(shift: Shift, minutes: int) -> datetime:
-    """So long after its start, in real time."""
+    """The moment so long after a shift's start, in real time."""
     if zone := shift.start.tzinfo:
         return datetime.fromtimestamp(60 * (shift.from_min + minutes), zone)
     return shift.start + timedelta(minutes=minutes)

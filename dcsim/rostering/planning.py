@@ -53,7 +53,7 @@ def named_roster(
     )
     teams = teams_for(demand, asked.pattern, rules.pattern_shifts) if asked.pattern else []
     problem = (
-        replace(free, shifts=tuple(in_order(s for one in teams for s in one.shifts)))
+        replace(free, shifts=tuple(in_order(s for team in teams for s in team.shifts)))
         if teams
         else free
     )
@@ -67,9 +67,13 @@ def named_roster(
     if people:
         problem = replace(problem, people=tuple(people))
     else:
-        found = [(anonymous(free, role), own) for role, one in counts.items() for own in one.lines]
+        found = [
+            (anonymous(free, role), own)
+            for role, headcount in counts.items()
+            for own in headcount.lines
+        ]
         problem, start = numbered(
-            problem, [(one, []) for one in _of_teams(problem, teams)] or found
+            problem, [(person, []) for person in _of_teams(problem, teams)] or found
         )
     if asked.before:
         problem = following(problem, asked.before)
@@ -97,7 +101,7 @@ def named_roster(
         result["canceled"] = answer.canceled(asked.published, result)
     if counts:
         share = sum(end - begin for begin, end in meals.values()) / max(
-            sum(one.minutes for _, one in duties), 1
+            sum(shift.minutes for _, shift in duties), 1
         )
         result["fewest"] = headcount = answer.fewest_json(free, counts, asked.model, share)
         if asked.pattern:
@@ -118,7 +122,9 @@ def _given_people(asked: RosterQuestion, problem: Problem, teams: Sequence[Team]
             f"of {mention('people')}."
         )
     return [
-        replace(anonymous(problem, "", name), roles=frozenset(one.role for one in own if one.role))
+        replace(
+            anonymous(problem, "", name), roles=frozenset(shift.role for shift in own if shift.role)
+        )
         for name, own in sorted(worked.lines.items())
     ]
 

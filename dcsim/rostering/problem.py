@@ -54,7 +54,8 @@ class Shift:
 
 @dataclass(frozen=True, eq=False)
 class Wish:
-    """For a shift on each of its days, or against one. Without a kind, any shift counts."""
+    """A person's request for a shift on each of its days, or against one. Without a kind, any shift
+    counts."""
 
     weight: int
     """Above zero it is for, and below zero against."""
@@ -157,11 +158,13 @@ class Problem:
         alike = defaultdict(list)
         for shift in self.shifts if self.spreads_gaps else ():
             alike[shift.role, shift.day, shift.start.hour // 8].append(shift)
-        return [(own, 30 * OPEN_MINUTE // sum(one.count for one in own)) for own in alike.values()]
+        return [
+            (own, 30 * OPEN_MINUTE // sum(shift.count for shift in own)) for own in alike.values()
+        ]
 
     @cached_property
     def longest_minutes(self) -> int:
-        return max((one.minutes for one in self.shifts), default=1)
+        return max((shift.minutes for shift in self.shifts), default=1)
 
     @cached_property
     def fair_shares(self) -> dict[Person, dict[str, float]]:
@@ -171,9 +174,11 @@ class Problem:
         for shift in (*self.past, *self.shifts):
             alike[shift.role, shift.team].append(shift)
         groups = list(alike.values())
-        contracts = np.array([self.contract_minutes(one) for one in self.people], float)
-        able = np.array([[one.may_take(own[0]) for own in groups] for one in self.people], float)
-        needed = np.array([sum(one.count * one.minutes for one in own) for own in groups])
+        contracts = np.array([self.contract_minutes(person) for person in self.people], float)
+        able = np.array(
+            [[person.may_take(own[0]) for own in groups] for person in self.people], float
+        )
+        needed = np.array([sum(shift.count * shift.minutes for shift in own) for own in groups])
         # Somebody with several roles goes where others are scarce.
         given = able.reshape(len(contracts), len(groups))
         for _ in range(50):
@@ -181,8 +186,8 @@ class Problem:
             given = given * needed / given.sum(axis=0).clip(1e-9)
         shares = {HOURS: np.minimum(given.sum(axis=1), contracts)}
         for burden in (NIGHTS, WEEKEND_SHIFTS):
-            bearing = given * np.array([[_bears(one.rules, burden)] for one in self.people])
-            counts = [sum(one.count for one in self.unsocial(own)[burden]) for own in groups]
+            bearing = given * np.array([[_bears(person.rules, burden)] for person in self.people])
+            counts = [sum(shift.count for shift in self.unsocial(own)[burden]) for own in groups]
             # What stays open for want of people is nobody's share.
             filled = shares[HOURS] / given.sum(axis=1).clip(1e-9)
             shares[burden] = bearing / bearing.sum(axis=0).clip(1e-9) @ counts * filled
@@ -201,5 +206,11 @@ def _bears(rules: Rules, burden: str) -> bool:
 def in_order(shifts: Iterable[Shift]) -> list[Shift]:
     return sorted(
         shifts,
-        key=lambda one: (one.from_min, one.until_min, one.role, one.name, one.ambulance or ()),
+        key=lambda shift: (
+            shift.from_min,
+            shift.until_min,
+            shift.role,
+            shift.name,
+            shift.ambulance or (),
+        ),
     )

@@ -30,24 +30,28 @@ class RosterProgram:
         as they are."""
         self.problem, self.model, self._costs = problem, cp_model.CpModel(), list[Any]()
         kept = {
-            person: [one for one in own if person not in free or (days and one.day not in days)]
+            person: [
+                shift for shift in own if person not in free or (days and shift.day not in days)
+            ]
             for person, own in lines.items()
         }
         taken = staffed(kept)
-        wanted = {one: one.count - taken[one] for one in problem.shifts}
+        wanted = {shift: shift.count - taken[shift] for shift in problem.shifts}
         offered = [
-            one
-            for one in problem.shifts
-            if (wanted[one] > 0 or one.extra_weight is not None) and (not days or one.day in days)
+            shift
+            for shift in problem.shifts
+            if (wanted[shift] > 0 or shift.extra_weight is not None)
+            and (not days or shift.day in days)
         ]
         self.choices = {
-            one: self._person(one, offered, kept.get(one, []), one in lenient) for one in free
+            person: self._person(person, offered, kept.get(person, []), person in lenient)
+            for person in free
         }
-        short = {one: self._cover(one, wanted[one]) for one in offered}
+        short = {shift: self._cover(shift, wanted[shift]) for shift in offered}
         for shifts, weight in problem.watches:
             if not short.keys().isdisjoint(shifts):
-                lacking = _sum([short.get(one, wanted[one]) for one in shifts])
-                self._spread(lacking, sum(wanted[one] for one in shifts), weight)
+                lacking = _sum([short.get(shift, wanted[shift]) for shift in shifts])
+                self._spread(lacking, sum(wanted[shift] for shift in shifts), weight)
         self.model.minimize(_sum(self._costs))
 
     def hint(self, lines: Lines) -> None:
@@ -59,7 +63,7 @@ class RosterProgram:
     def resemble(self, person: Person, parts: Mapping[Shift, float]) -> None:
         """In place of the penalty, the distance to these fractions of shifts counts."""
         own = self.choices[person].items()
-        self.model.minimize(_sum([round(100 - 200 * parts[one]) * works for one, works in own]))
+        self.model.minimize(_sum([round(100 - 200 * parts[shift]) * works for shift, works in own]))
 
     def lines(self, solver: "cp_model.CpSolver") -> Lines:
         return {
@@ -87,27 +91,29 @@ class RosterProgram:
         self, person: Person, offered: Sequence[Shift], kept: Sequence[Shift], is_lenient: bool
     ) -> Choices:
         own = {
-            one: self.model.new_bool_var("")
-            for one in in_order([*kept, *offered])
-            if self._is_possible(person, one)
+            shift: self.model.new_bool_var("")
+            for shift in in_order([*kept, *offered])
+            if self._is_possible(person, shift)
         }
-        self.model.add_bool_and(own[one] for one in kept)
+        self.model.add_bool_and(own[shift] for shift in kept)
         by_day: dict[int, list[Shift]] = defaultdict(list)
         for shift in own:
             by_day[shift.day].append(shift)
         for clique in _too_close(list(own), round(60 * person.rules.rest)):
-            self.model.add_at_most_one(own[one] for one in clique)
+            self.model.add_at_most_one(own[shift] for shift in clique)
         for kind, barred in person.rules.never_after.items():
             for day, shifts in by_day.items():
-                first = [own[one] for one in shifts if kind in one.kinds]
+                first = [own[shift] for shift in shifts if kind in shift.kinds]
                 then = [
-                    own[one] for one in by_day.get(day + 1, ()) if not one.kinds.isdisjoint(barred)
+                    own[shift]
+                    for shift in by_day.get(day + 1, ())
+                    if not shift.kinds.isdisjoint(barred)
                 ]
                 if first and then:
                     self.model.add_at_most_one([*first, *then])
         self._days(
             person,
-            {day: [own[one] for one in shifts] for day, shifts in by_day.items()},
+            {day: [own[shift] for shift in shifts] for day, shifts in by_day.items()},
             is_lenient,
         )
         self._totals(person, own, is_lenient)
@@ -137,7 +143,7 @@ class RosterProgram:
         """With the days on which a run starts, whose sums say the runs' limits tightly, as in Rajan
         and Takriti, "Minimum up/down polytopes of the unit commitment problem"."""
         model, problem, rules = self.model, self.problem, person.rules
-        first, before = person.known_from, {one.day for one in person.worked}
+        first, before = person.known_from, {shift.day for shift in person.worked}
         works: dict[int, Any] = {day: int(day in before) for day in range(first, problem.open_from)}
         starts: dict[int, Any] = {day: int(works[day] > works.get(day - 1, 0)) for day in works}
 
@@ -177,14 +183,14 @@ class RosterProgram:
     @cached_property
     def _gravest(self) -> int:
         """Dearer than any shift that stays open."""
-        return 10 * max((one.short_weight for one in self.problem.shifts), default=1)
+        return 10 * max((shift.short_weight for shift in self.problem.shifts), default=1)
 
     def _totals(self, person: Person, own: Choices, is_lenient: bool) -> None:
         model, problem, rules = self.model, self.problem, person.rules
-        done = [one for one in person.worked if one.day >= 0]
+        done = [shift for shift in person.worked if shift.day >= 0]
         minutes, used = (
-            _sum([one.minutes * works for one, works in own.items()]),
-            sum(one.minutes for one in done),
+            _sum([shift.minutes * works for shift, works in own.items()]),
+            sum(shift.minutes for shift in done),
         )
         model.add(minutes <= max(problem.most_minutes(person) - used, 0))
         if (least := round(60 * rules.min_hours) - used) > 0:
@@ -202,11 +208,13 @@ class RosterProgram:
             model.add(_sum(parts) <= max(int(60 * rules.max_week_hours) - spent[week], 0))
         for kind, most in [(NIGHT, rules.max_nights), *rules.max_shifts.items()]:
             if most is not None:
-                left = max(most - sum(kind in one.kinds for one in done), 0)
-                model.add(_sum([works for one, works in own.items() if kind in one.kinds]) <= left)
+                left = max(most - sum(kind in shift.kinds for shift in done), 0)
+                model.add(
+                    _sum([works for shift, works in own.items() if kind in shift.kinds]) <= left
+                )
 
     def _one_team(self, own: Choices) -> None:
-        if len(teams := dict.fromkeys(one.team for one in own)) > 1:
+        if len(teams := dict.fromkeys(shift.team for shift in own)) > 1:
             joins = {team: self.model.new_bool_var("") for team in teams}
             self.model.add_exactly_one(joins.values())
             for shift, works in own.items():
@@ -216,26 +224,26 @@ class RosterProgram:
         problem = self.problem
         for wish in person.wishes:
             self._costs += [
-                -wish.weight * works for one, works in own.items() if wish.is_about(one)
+                -wish.weight * works for shift, works in own.items() if wish.is_about(shift)
             ]
             self._costs.append(
                 max(wish.weight, 0) * sum(day >= problem.open_from for day in wish.days)
             )
         if weight := problem.change_weight:
             self._costs += [
-                weight * works * (-1 if one in person.published else 1)
-                for one, works in own.items()
+                weight * works * (-1 if shift in person.published else 1)
+                for shift, works in own.items()
             ]
             self._costs.append(
-                weight * sum(one.day >= problem.open_from for one in person.published)
+                weight * sum(shift.day >= problem.open_from for shift in person.published)
             )
         if problem.rules.fairness:
             done = problem.unsocial(person.worked)
             for burden, shifts in problem.unsocial(own).items():
-                count = _sum([own[one] for one in shifts]) + len(done[burden])
+                count = _sum([own[shift] for shift in shifts]) + len(done[burden])
                 self._share(count, fair_range(problem, person, burden), 1)
-            minutes = _sum([one.minutes * works for one, works in own.items()])
-            minutes += sum(one.minutes for one in person.worked if one.day >= 0)
+            minutes = _sum([shift.minutes * works for shift, works in own.items()])
+            minutes += sum(shift.minutes for shift in person.worked if shift.day >= 0)
             self._share(minutes, fair_range(problem, person, HOURS), problem.longest_minutes)
 
     def _share(self, amount: Any, fair: tuple[int, int], step: int) -> None:
@@ -251,8 +259,8 @@ def _too_close(shifts: list[Shift], rest_min: int) -> Iterator[list[Shift]]:
     close: list[Shift] = []
     for shift in shifts:
         still = [one for one in close if one.until_min + rest_min > shift.from_min]
-        if len(still) < len(close) and len({one.day for one in close}) > 1:
+        if len(still) < len(close) and len({shift.day for shift in close}) > 1:
             yield close
         close = [*still, shift]
-    if len({one.day for one in close}) > 1:
+    if len({shift.day for shift in close}) > 1:
         yield close

@@ -54,7 +54,7 @@ def teams_for(demand: ShiftDemand, pattern: str, letters: Mapping[str, str]) -> 
     turns = list(dict.fromkeys(_turns(pattern, list(spans), (calendar.first - _ORIGIN).days)))
     worked = [list(_shifts(calendar, days, spans)) for days in turns]
     hours = [
-        sum(spans[one][1] for one in days if one != "-") / 3600 * 7 / len(days) for days in turns
+        sum(spans[day][1] for day in days if day != "-") / 3600 * 7 / len(days) for days in turns
     ]
     sizes = _sizes(demand, worked, hours)
     names = (a + b for a in ["", *string.ascii_uppercase] for b in string.ascii_uppercase)
@@ -63,9 +63,9 @@ def teams_for(demand: ShiftDemand, pattern: str, letters: Mapping[str, str]) -> 
         if own:
             name = next(names)
             of_roles = (
-                replace(one, role=role, count=count, team=name)
-                for one in shifts
-                if one.day >= 0
+                replace(shift, role=role, count=count, team=name)
+                for shift in shifts
+                if shift.day >= 0
                 for role, count in own.items()
             )
             teams.append(Team(name, days, own_hours, own, in_order(of_roles)))
@@ -119,21 +119,23 @@ def _sizes(
     """By turn and role. Of as few people, those in the fewest teams are taken."""
     calendar, program = demand.calendar, Program()
     whole = calendar.shift("", 0, 0, calendar.days * 86_400)
-    every = [*demand.shifts, *demand.eve, *(one for own in worked for one in own)]
-    edges = {edge for one in every for edge in (one.from_min, one.until_min)}
+    every = [*demand.shifts, *demand.eve, *(shift for own in worked for shift in own)]
+    edges = {edge for shift in every for edge in (shift.from_min, shift.until_min)}
     at = np.array(
         [one for one, _ in pairwise(sorted(edges)) if whole.from_min <= one < whole.until_min]
     )
 
     def on_duty(shifts: list[Shift]) -> np.ndarray:
-        spans = ((one.count * ((one.from_min <= at) & (at < one.until_min))) for one in shifts)
+        spans = (
+            (shift.count * ((shift.from_min <= at) & (at < shift.until_min))) for shift in shifts
+        )
         return sum(spans, np.zeros(len(at)))
 
     present = np.array([on_duty(own) for own in worked])
     is_used = program.variables(np.full(len(worked), 0.5 / len(worked)), 1)
     sizes = {}
     for role in demand.roles:
-        needed = on_duty([one for one in (*demand.eve, *demand.shifts) if one.role == role])
+        needed = on_duty([shift for shift in (*demand.eve, *demand.shifts) if shift.role == role])
         if (bare := at[(needed > 0) & ~present.any(axis=0)]).size:
             clock = week.format_time_of_day(60 * (bare[0] - whole.from_min))
             raise InputError(

@@ -60,8 +60,8 @@ Days = Annotated[int, BeforeValidator(_whole), Field(ge=1, le=1000)]
 
 
 class Rules(Section):
-    """They hold for everybody, unless a person's row has a column of the same name. A plain number
-    of hours may also be written like `"37h30min"`."""
+    """The rules of work and rest. They hold for everybody, unless a person's row has a column of
+    the same name. A plain number of hours may also be written like `"37h30min"`."""
 
     rest: Hours = 11.0
     """Fewest hours from the end of a shift to the start of the next."""

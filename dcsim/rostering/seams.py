@@ -21,7 +21,7 @@ _REMEMBERED_DAYS = 35
 
 def following(problem: Problem, before: Worked) -> Problem:
     _mind_strangers(problem.people, before)
-    days = [one.day for own in before.lines.values() for one in own]
+    days = [shift.day for own in before.lines.values() for shift in own]
     if not (earlier := [day for day in days if day < 0]):
         raise InputError(
             f"{mention('before')}: {before.source} has no shifts before {problem.first}."
@@ -38,7 +38,9 @@ def following(problem: Problem, before: Worked) -> Problem:
         replace(
             person,
             worked=tuple(
-                in_order(one for one in before.lines.get(person.name, ()) if since <= one.day < 0)
+                in_order(
+                    shift for shift in before.lines.get(person.name, ()) if since <= shift.day < 0
+                )
             ),
             known_from=since,
         )
@@ -48,7 +50,7 @@ def following(problem: Problem, before: Worked) -> Problem:
 
 
 def _mind_strangers(people: Sequence[Person], worked: Worked) -> None:
-    names = {one.name for one in people}
+    names = {person.name for person in people}
     spelt = {key_of(name): name for name in names}
     strangers = [name for name in worked.lines if name not in names]
     for name in strangers:
@@ -82,7 +84,7 @@ def mending(
 ) -> tuple[Problem, Lines]:
     """The days before the first sick day are past. Give the lines to start from, too."""
     _mind_strangers(problem.people, published)
-    names = [one.name for one in problem.people]
+    names = [person.name for person in problem.people]
     for name in sick.keys() - set(names):
         raise InputError(f"{mention('sick')}: there is no person {name!r}. {suggest(name, names)}")
     open_from = max(min((day for days in sick.values() for day in days), default=0), 0)
@@ -91,10 +93,10 @@ def mending(
     for person in problem.people:
         own = matched.get(person.name, {})
         away = frozenset(sick.get(person.name, set()) | published.sick.get(person.name, set()))
-        for one in (one for one in own if one.day < open_from <= one.last_day):
-            if one.last_day in away:
+        for shift in (one for one in own if one.day < open_from <= one.last_day):
+            if shift.last_day in away:
                 alert(
-                    f"{person.name} keeps the shift from {one.start:%Y-%m-%d %H:%M}, which runs "
+                    f"{person.name} keeps the shift from {shift.start:%Y-%m-%d %H:%M}, which runs "
                     f"into a sick day. If it is not worked, let {mention('sick')} start on its "
                     "date."
                 )
@@ -122,12 +124,12 @@ def _matched(problem: Problem, published: Worked) -> dict[str, dict[Shift, Meal 
     def key(shift: Shift, role: str) -> object:
         return key_of(role), shift.from_min, shift.until_min, shift.ambulance and shift.ambulance[0]
 
-    roles, places = {one.role for one in problem.shifts}, dict[object, list[Shift]]()
+    roles, places = {shift.role for shift in problem.shifts}, dict[object, list[Shift]]()
     for shift in problem.shifts:
         places.setdefault(key(shift, shift.role), []).append(shift)
     matched, lost, taken = dict[str, dict[Shift, Meal | None]](), 0, Counter[Shift]()
     for name, shifts in published.lines.items():
-        for one in (one for one in shifts if 0 <= one.day < problem.days):
+        for one in (shift for shift in shifts if 0 <= shift.day < problem.days):
             alike = places.get(key(one, one.role or min(roles) * (len(roles) == 1)), [])
             if free := [
                 own for own in alike if taken[own] < own.count or own.extra_weight is not None
@@ -153,7 +155,9 @@ def _what_can_stay(problem: Problem) -> Lines:
     lines: Lines = {}
     for person in problem.people:
         lines[person] = []
-        for shift in in_order(one for one in person.published if one.day >= problem.open_from):
+        for shift in in_order(
+            shift for shift in person.published if shift.day >= problem.open_from
+        ):
             rules = set(broken(problem, person, [*lines[person], shift])).difference(MINIMUMS)
             if person.may_take(shift) and not rules:
                 lines[person].append(shift)

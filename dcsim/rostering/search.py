@@ -40,11 +40,11 @@ class NeighborhoodSearch:
     ) -> None:
         """No line of `start` breaks a rule, other than a minimum."""
         self.problem, self._clock, self._random = problem, clock, random.Random(seed)
-        self._choices = sum(sum(map(one.may_take, problem.shifts)) for one in problem.people)
+        self._choices = sum(sum(map(person.may_take, problem.shifts)) for person in problem.people)
         what = "The number of people times the shifts that each may take"
         limits.require(what, self._choices, 0, limits.ROSTER_CHOICES)
-        self._new = [one for one in problem.people if one not in (start or {})]
-        self.lines: Lines = {one: (start or {}).get(one, []) for one in problem.people}
+        self._new = [person for person in problem.people if person not in (start or {})]
+        self.lines: Lines = {person: (start or {}).get(person, []) for person in problem.people}
         """The best so far."""
         self._score = self._scored(self.lines)
         self._draft, self._draft_score = self.lines, self._score
@@ -60,7 +60,7 @@ class NeighborhoodSearch:
     def open_shifts(self) -> list[Shift]:
         """Once for each person that it lacks."""
         counts = staffed(self.lines)
-        return [one for one in self.problem.shifts for _ in range(one.count - counts[one])]
+        return [shift for shift in self.problem.shifts for _ in range(shift.count - counts[shift])]
 
     @property
     def is_optimal(self) -> bool:
@@ -82,7 +82,7 @@ class NeighborhoodSearch:
         self._clock.within(work)
 
     def cover(self) -> None:
-        """Only until no shift is open."""
+        """Search, but only until no shift is open."""
 
         def work() -> None:
             self._start()
@@ -91,7 +91,7 @@ class NeighborhoodSearch:
         self._clock.within(work)
 
     def _scored(self, lines: Lines) -> tuple[int, int]:
-        lacking = sum(shortfall(self.problem, one, own) for one, own in lines.items())
+        lacking = sum(shortfall(self.problem, person, own) for person, own in lines.items())
         return lacking, penalty(self.problem, lines)
 
     def _start(self) -> None:
@@ -124,7 +124,9 @@ class NeighborhoodSearch:
             size = round(self._sizes[kind] * self._random.uniform(0.8, 1.2))
             days = self._some_days(size) if kind == "days" else None
             free = self._some_people(40 if days else size)
-            lenient = [one for one in free if shortfall(self.problem, one, self._draft[one])]
+            lenient = [
+                person for person in free if shortfall(self.problem, person, self._draft[person])
+            ]
             program = RosterProgram(self.problem, self._draft, free, lenient, days)
             program.hint(self._draft)
             is_solved = self._try(program, _STEP_WORK).status == cp_model.OPTIMAL
@@ -149,10 +151,10 @@ class NeighborhoodSearch:
 
         def distance(person: Person) -> float:
             has_hours = self.problem.most_minutes(person) - shift.minutes >= sum(
-                one.minutes for one in self._draft[person]
+                shift.minutes for shift in self._draft[person]
             )
-            luck = self._random.random() * (0.3 if is_aimed and has_hours else 1)
-            return luck + 0.8 * (not person.may_take(shift))
+            noise = self._random.random() * (0.3 if is_aimed and has_hours else 1)
+            return noise + 0.8 * (not person.may_take(shift))
 
         return sorted(self.problem.people, key=distance)[:count]
 
@@ -200,7 +202,7 @@ def gap(found: int, bound: int) -> float:
 
 def _for_want_of_hours(problem: Problem) -> int:
     """The penalty of the minutes that nobody is left to work, at the cheapest shift's rate."""
-    lacking = sum(one.count * one.minutes for one in problem.shifts)
+    lacking = sum(shift.count * shift.minutes for shift in problem.shifts)
     lacking -= sum(map(problem.most_minutes, problem.people))
-    rate = min((one.short_weight / one.minutes for one in problem.shifts), default=0)
+    rate = min((shift.short_weight / shift.minutes for shift in problem.shifts), default=0)
     return math.floor(max(lacking, 0) * rate)

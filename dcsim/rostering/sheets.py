@@ -20,7 +20,7 @@ def sheets_of(result: NamedRoster) -> dict[str, pd.DataFrame]:
             wall(result, dates), columns=["Who", *(f"{day:%a} {day}" for day in dates)]
         ),
         "shifts": shifts_frame(result),
-        "people": pd.json_normalize([dict(one) for one in result["by_person"]], sep=" "),
+        "people": pd.json_normalize([dict(person) for person in result["by_person"]], sep=" "),
         "uncovered": pd.DataFrame(result["uncovered"]).drop(columns="rules", errors="ignore"),
         "changes": pd.DataFrame(result["changes"]),
     }

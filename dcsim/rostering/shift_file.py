@@ -46,11 +46,11 @@ class ShiftDemand(NamedTuple):
 
     @property
     def roles(self) -> list[str]:
-        return list(dict.fromkeys(one.role for one in self.shifts))
+        return list(dict.fromkeys(shift.role for shift in self.shifts))
 
     @property
     def is_fleet(self) -> bool:
-        return any(one.ambulance for one in self.shifts)
+        return any(shift.ambulance for shift in self.shifts)
 
 
 def read_demand(
@@ -73,12 +73,21 @@ def read_demand(
     for row, details in _rows(read, roles, rules):
         for start_s in read.starts_s[row]:
             for day in days[int(start_s // DAY_S)]:
-                one = calendar.shift(
+                shift = calendar.shift(
                     day=day, start_s=start_s % DAY_S, length_s=read.lengths_s[row], **details
                 )
-                key = one.role, one.from_min, one.until_min, one.name, one.ambulance, one.meal
+                key = (
+                    shift.role,
+                    shift.from_min,
+                    shift.until_min,
+                    shift.name,
+                    shift.ambulance,
+                    shift.meal,
+                )
                 merged[key] = (
-                    replace(one, count=one.count + merged[key].count) if key in merged else one
+                    replace(shift, count=shift.count + merged[key].count)
+                    if key in merged
+                    else shift
                 )
         limits.require(f"{path}: the number of shifts", len(merged), 0, limits.ROSTER_CHOICES // 50)
     every = in_order(one for one in merged.values() if one.minutes > 0)

@@ -33,7 +33,8 @@ _CALLS, _FEWEST, _MOST = 1_500_000, 10, 200
 
 
 class RosterSimulation:
-    """It is made before the search, so that what cannot be simulated is refused at once."""
+    """Simulates a named roster. It is made before the search, so that what cannot be simulated is
+    refused at once."""
 
     def __init__(
         self, model: Model, demand: ShiftDemand, rate: float, setting: Setting | None
@@ -59,8 +60,8 @@ class RosterSimulation:
             )
         try:
             if self._setting:
-                bases = [one.id for one in self._setting.region.bases]
-                for base in {one.ambulance[1] for one in demand.shifts if one.ambulance}:
+                bases = [base.id for base in self._setting.region.bases]
+                for base in {shift.ambulance[1] for shift in demand.shifts if shift.ambulance}:
                     known(base, bases, "base")
             else:
                 for role in demand.roles:

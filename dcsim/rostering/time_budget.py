@@ -27,7 +27,7 @@ class TimeBudget:
 
     @contextmanager
     def until(self, share: float) -> Iterator[None]:
-        """For a search that must leave time for others."""
+        """Limit the block to a share of the time, for a search that must leave time for others."""
         self._until_s = share * self.seconds
         yield
         self._until_s = self.seconds

@@ -27,7 +27,8 @@ def _installed() -> str:
 
 
 class Cluster:
-    """If a worker dies, the scheduler gives its task to another, which finds the same result."""
+    """A Dask cluster, as an executor. If a worker dies, the scheduler gives its task to another,
+    which finds the same result."""
 
     def __init__(self, address: str) -> None:
         self._address = address

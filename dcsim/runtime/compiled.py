@@ -67,7 +67,8 @@ def digest_of(package: Path) -> str:
 
 
 class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
-    """If it is damaged or cannot be written, the code is compiled anew."""
+    """numba's cache of machine code. If it is damaged or cannot be written, the code is compiled
+    anew."""
 
     def load_overload(self, *arguments: Any) -> Any:
         try:

@@ -21,7 +21,7 @@ _CONFINEMENT: ContextVar[_Confinement | None] = ContextVar("a confinement", defa
 @contextmanager
 def confined(places: Iterable[Path], refusal: str) -> Iterator[None]:
     """No code is imported by name, and no file outside these places is read or written."""
-    token = _CONFINEMENT.set(_Confinement([one.resolve() for one in places], refusal))
+    token = _CONFINEMENT.set(_Confinement([place.resolve() for place in places], refusal))
     try:
         yield
     finally:
@@ -37,7 +37,8 @@ def is_inside(path: Path) -> bool:
 
 
 def require_inside(path: Path) -> None:
-    """Before the file is looked for, so that the answer does not tell whether it exists."""
+    """Refuse a path outside the confinement. This comes before the file is looked for, so that the
+    answer does not tell whether it exists."""
     if (own := _CONFINEMENT.get()) and not is_inside(path):
         raise InputError(f"{path} {own.refusal}")
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 # Importing salabim seeds both global generators.
-_luck = random.getstate(), np.random.get_state()
+_generators = random.getstate(), np.random.get_state()
 import salabim  # noqa: E402
 
-random.setstate(_luck[0])
-np.random.set_state(_luck[1])
+random.setstate(_generators[0])
+np.random.set_state(_generators[1])
 
 Process = Generator[Any, Any, None]
 

@@ -14,6 +14,8 @@ from dcsim.runtime.compiled import inlined, select, unsigned
 
 
 class EventCalendar(NamedTuple):
+    """The future event list: for each slot, when it is due."""
+
     at_s: Floats
     slot: Ints
     """Both by node."""

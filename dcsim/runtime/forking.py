@@ -36,7 +36,8 @@ class Beside(Generic[T]):
             outbox.send(self._work())
 
     def result(self) -> T:
-        """If the child has failed, the work is done here, where its error can be seen."""
+        """Wait for the work's result. If the child has failed, the work is done here, where its
+        error can be seen."""
         with suppress(EOFError, OSError):
             if self._child:
                 found: T = self._inbox.recv()

@@ -46,7 +46,7 @@ class Program:
     def variables(
         self, cost: ArrayLike, most: ArrayLike = np.inf, least: ArrayLike = 0, whole: bool = True
     ) -> Ints:
-        """Their numbers, in the shape of `cost`."""
+        """Add variables, and give their numbers in the shape of `cost`."""
         fields = np.array(np.broadcast_arrays(cost, least, most, whole), float)
         self._blocks.append(fields.reshape(4, -1))
         self._size += fields[0].size

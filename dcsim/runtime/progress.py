@@ -17,7 +17,8 @@ def announce(text: str) -> None:
 
 
 def on_announcement(tell: Callable[[str], None]) -> None:
-    """For a process of dcsim's own. A host program keeps its own logging."""
+    """Have announcements told, in a process of dcsim's own. A host program keeps its own
+    logging."""
 
     class Teller(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:

@@ -53,7 +53,7 @@ class Threads:
 
 
 def while_wanted(items: Iterable[T]) -> Iterator[T]:
-    """For a long loop in Python, so that it does not run on in a notebook after Ctrl-C."""
+    """The items, until the pool is abandoned. A long loop then does not run on in a notebook."""
     is_abandoned = _IS_ABANDONED.get()
     for item in items:
         if is_abandoned and is_abandoned.is_set():

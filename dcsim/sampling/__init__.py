@@ -1,1 +1,1 @@
-"""Drawing luck. All of it is drawn before an engine runs."""
+"""Random variates. All are drawn before an engine runs."""

@@ -31,20 +31,22 @@ class Durations:
     """
 
     def __init__(self, by_group: Sequence[Family | None], otherwise: float = math.nan) -> None:
-        keys = [id(one) if type(one) is Empirical else repr(one) for one in by_group]
+        keys = [id(group) if type(group) is Empirical else repr(group) for group in by_group]
         distinct = dict(zip(keys, by_group, strict=True))
         rows = {key: row for row, key in enumerate(distinct)}
         self._families, self._otherwise = list(distinct.values()), float(otherwise)
         self._row_of: Ints = np.array([rows[key] for key in keys], np.int64)
         never = np.full(len(KNOTS), otherwise)
         self._table = np.concatenate(
-            [one.quantile(KNOTS) if one else never for one in self._families]
+            [family.quantile(KNOTS) if family else never for family in self._families]
         )
         self._is_blank = np.array_equiv(self._table, otherwise) or not any(self._families)
 
     def means(self) -> Floats:
         """By group."""
-        return np.array([one.mean_s if one else 0.0 for one in self._families])[self._row_of]
+        return np.array([family.mean_s if family else 0.0 for family in self._families])[
+            self._row_of
+        ]
 
     def draw(
         self, draws: RandomStreams, name: str, group: Ints, needed: Flags, out: Floats | None = None

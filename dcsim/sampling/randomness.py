@@ -1,7 +1,8 @@
 """Named random streams. A seed, a replication, a name and a call's number fix each draw.
 
 No draw depends on the ones before it. So two runs that differ in a rate, a duration or a block
-still give each call the same luck in all else, and their difference is nearly free of noise.
+still give each call the same draws in all else (common random numbers), and their difference is
+nearly free of noise.
 """
 
 import hashlib
@@ -17,10 +18,12 @@ _STRIDE = 0x9E3779B97F4A7C15
 
 
 class RandomStreams(NamedTuple):
+    """The named streams of one replication, which give designs common random numbers."""
+
     seed: int
     replication: int
     first: int = 0
-    """The index of the first measured call, so that the warm-up's length shifts nobody's luck."""
+    """The index of the first measured call, so that the warm-up's length shifts nobody's draws."""
 
     def key(self, name: str) -> np.uint64:
         digest = hashlib.sha256(f"{self.seed}/{self.replication}/{name}".encode()).digest()

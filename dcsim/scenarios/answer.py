@@ -80,9 +80,9 @@ def _figures(
     measured: CaseSamples, usual: CaseSamples, *tag: object
 ) -> tuple[list[Sample], Kpis, Kpis, Kpis]:
     """The samples with this tag, their KPIs, today's, and the differences."""
-    ours, theirs = ([untagged(one, *tag) for one in own.samples] for own in (measured, usual))
+    ours, theirs = ([untagged(sample, *tag) for sample in own.samples] for own in (measured, usual))
     kpis, before = (
-        {kpi: figure for one in own for kpi, figure in one.as_json().items()}
+        {kpi: figure for sample in own for kpi, figure in sample.as_json().items()}
         for own in (ours, theirs)
     )
     pairs = zip(ours, theirs, strict=False)
@@ -99,7 +99,7 @@ def _targets(case: Case, samples: Sequence[Sample], kpis: Kpis) -> list[Standing
         targets_json(case.model, samples[0]) if samples and case.staffing is not None else []
     )
     of_road = late_targets(case.road.setting, kpis) if case.road else ()
-    return [*of_center, *(one for one in of_road if one["value"] is not None)]
+    return [*of_center, *(target for target in of_road if target["value"] is not None)]
 
 
 def _finding(
@@ -107,7 +107,7 @@ def _finding(
 ) -> Finding[WhatIf]:
     samples, kpis, before, difference = _figures(measured, usual)
     targets = _targets(case, samples, kpis)
-    was = _targets(today, [untagged(one) for one in usual.samples], before)
+    was = _targets(today, [untagged(sample) for sample in usual.samples], before)
     result: WhatIf = {
         "label": case.label,
         "changes": dict(changes),
@@ -155,16 +155,19 @@ def _episode(case: Case, windows: Windows, measured: CaseSamples, usual: CaseSam
     hours: list[tuple[float, WorstHour]] = []
     for hour in hours_of(windows):
         own, figures, *_ = _figures(measured, CaseSamples([]), hour)
-        for one in _targets(case, own, figures):
-            if (value := one["value"]) is not None:
+        for target in _targets(case, own, figures):
+            if (value := target["value"]) is not None:
                 used = (
-                    (1 - value) / max(1 - one["limit"], 1e-9)
-                    if one["bound"] == "least"
-                    else value / max(one["limit"], 1e-9)
+                    (1 - value) / max(1 - target["limit"], 1e-9)
+                    if target["bound"] == "least"
+                    else value / max(target["limit"], 1e-9)
                 )
                 start = format_time_of_week(hour.start_s)
                 hours.append(
-                    (used, {"start": start, "kpi": one["kpi"], "value": value, "ci": one["ci"]})
+                    (
+                        used,
+                        {"start": start, "kpi": target["kpi"], "value": value, "ci": target["ci"]},
+                    )
                 )
     return {
         "hours": listing(windows),
@@ -219,7 +222,8 @@ def _pooling(sampling: SamplingPlan, case: Case) -> Pooling:
         replace(one, road=None, staffing=case.apart[0].staffing) for one in (*case.apart, case)
     )
     *apart, together = (
-        resources(replace(one, staffing=cheapest_staffing(sampling, one))) for one in centers
+        resources(replace(center, staffing=cheapest_staffing(sampling, center)))
+        for center in centers
     )
     return {
         "apart": apart,

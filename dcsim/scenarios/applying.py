@@ -44,6 +44,8 @@ _QUARTERS = 4
 
 @dataclass(frozen=True)
 class CaseBuilder:
+    """Applies a scenario's changes to today's case."""
+
     today: Case
     folder: Path
     """Where the scenarios' paths start."""
@@ -65,7 +67,7 @@ class CaseBuilder:
         if case.road:
             case = replace(case, road=self._road(case, changes), new_bases=len(changes.open_bases))
         with blaming(label, "surge"):
-            return replace(case, waves=tuple(self._wave(case, one) for one in changes.surge))
+            return replace(case, waves=tuple(self._wave(case, surge) for surge in changes.surge))
 
     def _those_that_apply(
         self, label: str, changes: schema.Changes
@@ -151,9 +153,9 @@ class CaseBuilder:
             if changes.given(("roster", "staff")) or changes.staff is not None:
                 _require_somebody(case.model, _by_hour(staffing).max(axis=0))
         with blaming(label, "absent"):
-            covers = tuple(_absence(case.model, one) for one in changes.absent)
+            covers = tuple(_absence(case.model, absence) for absence in changes.absent)
             _require_enough_to_spare(case.model, staffing, covers)
-        silences = tuple(one.window for one in changes.telephones_out)
+        silences = tuple(hours.window for hours in changes.telephones_out)
         return replace(case, staffing=staffing, covers=covers, silences=silences)
 
     def _merged(self, case: Case, merger: schema.Merger) -> Case:
@@ -179,13 +181,15 @@ class CaseBuilder:
         setting, road = self._setting(case, changes, was.setting), case.model.road
         with blaming(label, "hospital_out"):
             ids = [
-                site_named(one.hospital, setting.region.hospitals, "hospital").id
-                for one in changes.hospital_out
+                site_named(outage.hospital, setting.region.hospitals, "hospital").id
+                for outage in changes.hospital_out
             ]
-            closures = tuple(zip(ids, (one.window for one in changes.hospital_out), strict=True))
+            closures = tuple(
+                zip(ids, (outage.window for outage in changes.hospital_out), strict=True)
+            )
             for _, window in closures:
                 if {id for id, own in closures if own.holds(window.start_s)} >= {
-                    one.id for one in setting.region.hospitals
+                    hospital.id for hospital in setting.region.hospitals
                 }:
                     raise InputError("that leaves no hospital open.")
             setting = replace(setting, closures=closures) if closures else setting
@@ -316,7 +320,7 @@ def _by_hour(staffing: Staffing) -> np.ndarray:
 
 def _as_roster(staffing: Staffing, places: list[int], roles: int) -> Roster:
     if isinstance(staffing, Roster):
-        shifts = (one._replace(role=places[one.role]) for one in staffing.shifts)
+        shifts = (shift._replace(role=places[shift.role]) for shift in staffing.shifts)
         return Roster(roles, tuple(shifts), staffing.cycle)
     return Roster(
         roles,
@@ -390,9 +394,9 @@ def _require_enough_to_spare(
         at_s = (hour + HOURS + 0.5) * HOUR_S
         left = by_hour[hour] * 1.0
         if away := [
-            one
-            for one in covers
-            if one.window.holds(at_s) or one.window.start_s // HOUR_S == hour % HOURS
+            cover
+            for cover in covers
+            if cover.window.holds(at_s) or cover.window.start_s // HOUR_S == hour % HOURS
         ]:
             for _, role, agents in away:
                 left[role] += agents

@@ -97,7 +97,9 @@ def changed_crews(
             _require_room(crews, home)
         limits.require("The number of ambulances", len(crews), 1, limits.AMBULANCES)
     if empty := [
-        one.id for one in changes.open_bases if all(crew.home.id != one.id for crew in crews)
+        open_base.id
+        for open_base in changes.open_bases
+        if all(crew.home.id != open_base.id for crew in crews)
     ]:
         note(f"No ambulance has its home at {listing(empty)}. Add one, or move one there.")
     return crews

@@ -62,7 +62,7 @@ def hours_of(windows: Windows) -> list[Window]:
 
 
 def tagged(kpi: str, windows: Windows) -> str:
-    """Its name in a tally, over these hours or else over the week."""
+    """A KPI's name in a tally, over these hours or else over the week."""
     return f"{kpi}{_TAG}{windows}" if windows else kpi
 
 
@@ -84,7 +84,7 @@ def _tallies(
     is_measured[arrivals.measured] = True
     for windows in watched:
         is_counted = is_measured & (arrivals.at_s < _followed(windows, arrivals)[1])
-        during = is_counted & np.any([one.holds(of_week_s) for one in windows], axis=0)
+        during = is_counted & np.any([window.holds(of_week_s) for window in windows], axis=0)
         for kpi, ratio in (ratios_of(during) | _backlog(windows, arrivals, side, in_hand)).items():
             yield tagged(kpi, windows), ratio
         for hour in hours_of(windows):
@@ -95,7 +95,7 @@ def _tallies(
 def _followed(windows: Windows, arrivals: Arrivals) -> tuple[list[tuple[float, float]], float]:
     """The occurrences that the end of the calls does not cut short, and the time up to which calls
     belong to those."""
-    first_s = min(one.start_s for one in windows)
+    first_s = min(window.start_s for window in windows)
     every = list(occurrences(Window(first_s, max(map(sum, windows)) - first_s), arrivals))
     if len(every) > 1 and every[-1][1] + RECOVERY_S > arrivals.end_s:
         return every[:-1], every[-1][0]
@@ -130,7 +130,7 @@ def center_tallies(
 ) -> Ratios:
     if not watched:
         return {}
-    wanted = {one.kpi for one in center.model.targets.values()} | {
+    wanted = {target.kpi for target in center.model.targets.values()} | {
         f"answer_mean_s.{ALL}",
         f"lost.{ALL}",
     }

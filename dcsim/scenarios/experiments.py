@@ -1,4 +1,4 @@
-"""The bench on which every case is run: the experiments of `simulate`, `road` and `ems`, with the
+"""How every case is run: the experiments of `simulate`, `road` and `ems`, with the
 same seed and length for all, and with a case's episodes in them."""
 
 import math
@@ -112,9 +112,11 @@ class _Coupled(CoupledExperiment):
         own, draws = self.center, RandomStreams(self.center.seed, replication)
         usual, *extra = parts = own.parts(replication)
         incidents = [incidents_of(own.center, usual, setting, draws, own.replay)]
-        for (wave, luck), workload in zip(surges.streams_of(own.waves, draws), extra, strict=True):
-            drawn = incidents_of(own.center, workload, setting, luck)
-            incidents.append(surges.within_its_zones(drawn, wave, luck, setting))
+        for (wave, own_draws), workload in zip(
+            surges.streams_of(own.waves, draws), extra, strict=True
+        ):
+            drawn = incidents_of(own.center, workload, setting, own_draws)
+            incidents.append(surges.within_its_zones(drawn, wave, own_draws, setting))
         return own.whole(parts), surges.one_set_of_incidents(incidents)
 
     def summarize(
@@ -137,6 +139,8 @@ class CaseSamples(NamedTuple):
 
 @dataclass(frozen=True)
 class SamplingPlan:
+    """How long and how often every case is simulated, so that all have common random numbers."""
+
     workers: Workers
     seed: int
     replications: int

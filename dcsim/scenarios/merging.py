@@ -31,9 +31,9 @@ def merged(ours: Model, our_rate: float, theirs: Model, their_rate: float) -> Mo
     parts = (ours, our_rate / rate), (theirs, their_rate / rate)
     table: Json = as_table(ours) | {"rate": rate, "streams": _streams(parts)}
     if ours.demand or theirs.demand:
-        table["demand"] = _demand([(one.demand or Demand(), weight) for one, weight in parts])
+        table["demand"] = _demand([(model.demand or Demand(), weight) for model, weight in parts])
     if ours.between_calls or theirs.between_calls:
-        table["between_calls"] = sum((one.between_calls or 0) * weight for one, weight in parts)
+        table["between_calls"] = sum((model.between_calls or 0) * weight for model, weight in parts)
     table["lines"] = ours.lines + theirs.lines if ours.lines and theirs.lines else None
     if ours.road:
         note("The other center's calls take none of today's ambulances.")
@@ -50,7 +50,7 @@ def _streams(parts: tuple[tuple[Model, float], ...]) -> Json:
         return dict(as_table(parts[0][0])["streams"])
     streams: Json = {}
     for model, weight in parts:
-        whole = sum(one.share for one in model.streams.values())
+        whole = sum(stream.share for stream in model.streams.values())
         for name, table in as_table(model)["streams"].items():
             share = table["share"] / whole * weight
             if name in streams and streams[name] == table | {"share": streams[name]["share"]}:
@@ -86,8 +86,8 @@ def _demand(parts: list[tuple[Demand, float]]) -> Json:
         table["handling"] = np.average(factors, axis=0, weights=np.add(hourly, 1e-9)).tolist()
     if any(one.together for one, _ in parts):
         groups = np.zeros(max(len(one.together or [1]) for one, _ in parts))
-        for one, weight in parts:
-            own = np.array(one.together or [1.0])
+        for demand, weight in parts:
+            own = np.array(demand.together or [1.0])
             groups[: len(own)] += weight * own / (own @ np.arange(1, len(own) + 1))
         table["together"] = groups.tolist()
     return table

@@ -232,7 +232,7 @@ class Changes(Section):
     def windows(self) -> tuple[week.Window, ...]:
         episodes = (*self.surge, *self.absent, *self.telephones_out, *self.hospital_out)
         joined: list[week.Window] = []
-        for start_s, length_s in sorted(one.window for one in episodes):
+        for start_s, length_s in sorted(episode.window for episode in episodes):
             end_s = start_s + length_s
             if joined and start_s <= sum(joined[-1]):
                 start_s, end_s = joined[-1].start_s, max(end_s, sum(joined.pop()))
@@ -309,7 +309,7 @@ def _explained(source: str, fault: Any) -> str:
         known = (
             Changes.model_fields
             if len(keys) == 1
-            else {k for one in holders for k in one.model_fields}
+            else {k for holder in holders for k in holder.model_fields}
         )
         cause = f"there is no such key. {suggest(keys[-1], sorted(known))}"
     elif fault["type"] == "missing":

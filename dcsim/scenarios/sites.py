@@ -42,8 +42,8 @@ def named(text: str, pairs: Sequence[tuple[str, str]], kind: str) -> str:
 
 
 def site_named(text: str, sites: Sequence[Base], kind: str) -> Base:
-    id = named(text, [(one.id, one.name) for one in sites], kind)
-    return next(one for one in sites if one.id == id)
+    id = named(text, [(site.id, site.name) for site in sites], kind)
+    return next(site for site in sites if site.id == id)
 
 
 def zones_named(texts: Sequence[str], region: Region) -> Flags:
@@ -154,7 +154,7 @@ def _change_wards(rows: _Rows, changes: schema.Changes, usual_s: float) -> None:
     """What is said of all goes first, whatever the order of the lines."""
     wards: list[tuple[str, schema.WardChanges]] = [
         *((id, changes.hospitals[ALL]) for id in rows.rows if ALL in changes.hospitals),
-        *((rows.find(one.id), one) for one in changes.open_hospitals),
+        *((rows.find(open_hospital.id), open_hospital) for open_hospital in changes.open_hospitals),
         *((rows.find(text), ward) for text, ward in changes.hospitals.items() if text != ALL),
     ]
     for id, ward in wards:
@@ -188,18 +188,20 @@ def edits_of(label: str, changes: schema.Changes, today: Setting, usual_transfer
                 _change_wards(rows, changes, usual_transfer_s)
         tables[stem] = rows.table()
     closed = (
-        ClosedRoad(one.way, (one.nodes[0], one.nodes[1]) if one.nodes else None)
-        for one in changes.close_roads
+        ClosedRoad(
+            close_road.way, (close_road.nodes[0], close_road.nodes[1]) if close_road.nodes else None
+        )
+        for close_road in changes.close_roads
     )
     return Edits(tables, tuple(closed))
 
 
 def require_one_part(changes: schema.Changes, before: Region, after: Region) -> None:
     """A part that is cut off with a base of its own would serve itself, and not be late always."""
-    pairs = [(one.id, one.name) for one in before.bases]
+    pairs = [(base.id, base.name) for base in before.bases]
     closed = {named(text, pairs, "base") for text in changes.close_bases}
-    lost = {*(id for id, _ in pairs), *(one.id for one in changes.open_bases)} - closed
-    lost -= {one.id for one in after.bases}
+    lost = {*(id for id, _ in pairs), *(open_base.id for open_base in changes.open_bases)} - closed
+    lost -= {base.id for base in after.bases}
     if lost and after.demand @ after.is_cut_off > before.demand @ before.is_cut_off + 1e-9:
         raise InputError(
             f"this splits the region, with the bases {listing(sorted(lost))} on the far side, and "

@@ -1,5 +1,5 @@
-"""The calls of a surge. They have luck of their own, and are then put among the usual calls, so
-each of those stays as it was."""
+"""The calls of a surge. They have random streams of their own, and are then put among the usual
+calls, so that those stay as they were."""
 
 from collections.abc import Iterator, Sequence
 
@@ -99,7 +99,7 @@ def extra_incidents(
 
 
 def _interleaved(parts: Sequence[Arrivals]) -> tuple[Arrivals, Ints]:
-    usual, at_s = parts[0], np.concatenate([one.at_s for one in parts])
+    usual, at_s = parts[0], np.concatenate([part.at_s for part in parts])
     order = np.argsort(at_s, kind="stable")
     within = between(at_s[order], usual.start_s, usual.end_s, usual.monday_s)
     return usual._replace(at_s=within.at_s, first=within.first, stop=within.stop), order
@@ -108,8 +108,8 @@ def _interleaved(parts: Sequence[Arrivals]) -> tuple[Arrivals, Ints]:
 def one_workload(parts: Sequence[Workload]) -> Workload:
     if len(parts) == 1:
         return parts[0]
-    arrivals, order = _interleaved([one.arrivals for one in parts])
-    columns = zip(*(one[1:-1] for one in parts), strict=True)
+    arrivals, order = _interleaved([part.arrivals for part in parts])
+    columns = zip(*(part[1:-1] for part in parts), strict=True)
     joined = (np.ascontiguousarray(np.concatenate(own, axis=-1)[..., order]) for own in columns)
     return Workload._make((arrivals, *joined, None))
 
@@ -117,18 +117,21 @@ def one_workload(parts: Sequence[Workload]) -> Workload:
 def one_set_of_incidents(parts: Sequence[Incidents]) -> Incidents:
     if len(parts) == 1:
         return parts[0]
-    arrivals, order = _interleaved([one.arrivals for one in parts])
-    sizes = [len(one.arrivals.at_s) for one in parts]
+    arrivals, order = _interleaved([part.arrivals for part in parts])
+    sizes = [len(part.arrivals.at_s) for part in parts]
     offsets, place = np.cumsum([0, *sizes[:-1]]), np.argsort(order)
     renumbered = [
-        one._replace(incident=place[one.incident + offset])
-        for one, offset in zip(parts, offsets, strict=True)
+        incidents._replace(incident=place[incidents.incident + offset])
+        for incidents, offset in zip(parts, offsets, strict=True)
     ]
     is_second = np.concatenate(
-        [np.arange(len(one.zone)) >= size for one, size in zip(parts, sizes, strict=True)]
+        [
+            np.arange(len(incidents.zone)) >= size
+            for incidents, size in zip(parts, sizes, strict=True)
+        ]
     )
-    jobs = np.lexsort((np.concatenate([one.incident for one in renumbered]), is_second))
-    columns = zip(*(one[1:] for one in renumbered), strict=True)
+    jobs = np.lexsort((np.concatenate([incidents.incident for incidents in renumbered]), is_second))
+    columns = zip(*(incidents[1:] for incidents in renumbered), strict=True)
     joined = (np.concatenate(own, axis=-1)[..., jobs] for own in columns)
     return Incidents._make((arrivals, *joined))
 

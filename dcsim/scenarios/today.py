@@ -38,7 +38,7 @@ def sides_of(model: Model, only: str | None) -> tuple[bool, bool]:
 
 
 def with_todays_staff(today: Case, sampling: SamplingPlan, given: Staffing | None) -> Case:
-    """If none is given: the agents of the model's log, or else the cheapest staff."""
+    """Today with the given agents, or else those of the model's log, or else the cheapest staff."""
     model, ways = today.model, f"{mention('staff')} or {mention('roster')}"
     if given is None and model.log and model.log.roster and not model.blocks:
         note(f"Today's agents are those of the model's log, in {model.log.roster}.")
@@ -94,17 +94,17 @@ def _shaped_for(sampling: SamplingPlan, cases: list[Case]) -> SamplingPlan:
     rosters = [case.staffing for case in cases if isinstance(case.staffing, Roster)]
     has_episodes = any(case.windows for case in cases)
     weeks = math.lcm(
-        *(one.cycle.weeks for one in rosters),
+        *(roster.cycle.weeks for roster in rosters),
         rotation_weeks([case.road for case in cases if case.road]),
     )
     # An episode at the end of the week runs on into the next.
-    if any(sum(one) + RECOVERY_S > WEEK_S for case in cases for one in case.windows):
+    if any(sum(window) + RECOVERY_S > WEEK_S for case in cases for window in case.windows):
         weeks *= math.ceil(_WEEKS_FOR_A_SUNDAY / weeks)
     is_weekly = (
         sampling.is_weekly
         or has_episodes
         or bool(rosters)
-        or any(one.model.demand for one in cases)
+        or any(case.model.demand for case in cases)
     )
     if (
         any(case.road and case.road.setting.has_hospital_queues for case in cases)

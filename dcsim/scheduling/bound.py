@@ -91,7 +91,9 @@ class Bound:
         rows = np.empty((0, len(self._costs)), np.int64)
         with suppress(TooManyStaffsError):
             if len(hours) and rate:
-                rows = np.vstack([one.within(budget, needs, _MOST_STAFFS) for one in self.layouts])
+                rows = np.vstack(
+                    [layout.within(budget, needs, _MOST_STAFFS) for layout in self.layouts]
+                )
                 rows, own.ceiling = np.unique(rows, axis=0), budget + 1
         own.staffs = rows[rows.sum(axis=1) >= self.planner.rules.minimum]
         own.harms = np.zeros((len(own.staffs), len(self._targets)))
@@ -106,7 +108,11 @@ class Bound:
         for _ in range(_ROUNDS):
             for turn in sorted(set(turns)):
                 self._try(
-                    [one for one, own in zip(self._stretches, turns, strict=True) if own == turn]
+                    [
+                        stretch
+                        for stretch, own in zip(self._stretches, turns, strict=True)
+                        if own == turn
+                    ]
                 )
             if self.planner.whole_week:
                 self._price_the_allowance()
@@ -114,7 +120,8 @@ class Bound:
         return min(best if self.planner.whole_week else self._in_whole_shifts(), self.plan.cost)
 
     def cost_on(self, days: range) -> float:
-        """After `cost`: the part that these days cannot do without, whatever the others bring."""
+        """The part of the bound that these days cannot do without, whatever the others bring. It
+        follows a call of `cost`."""
         self._prices = np.zeros(len(self._targets))
         return sum(
             self._least(stretch)
@@ -127,20 +134,24 @@ class Bound:
         """Of the allowances. One whose noise is unknown can have no price."""
         return float(prices[prices > 0] @ self._allowed[prices > 0])
 
-    def _values(self, one: _Stretch) -> Floats:
-        harms = np.where(np.isinf(one.harms), 0, one.harms) @ self._prices
-        own = one.staffs @ self._costs * one.length_s / HOUR_S + harms
-        return np.asarray(np.where(np.isinf(one.harms).any(axis=1), np.inf, own))
+    def _values(self, stretch: _Stretch) -> Floats:
+        harms = np.where(np.isinf(stretch.harms), 0, stretch.harms) @ self._prices
+        own = stretch.staffs @ self._costs * stretch.length_s / HOUR_S + harms
+        return np.asarray(np.where(np.isinf(stretch.harms).any(axis=1), np.inf, own))
 
-    def _least(self, one: _Stretch) -> float:
-        return float(self._values(one).min(initial=one.ceiling * one.length_s / HOUR_S))
+    def _least(self, stretch: _Stretch) -> float:
+        return float(self._values(stretch).min(initial=stretch.ceiling * stretch.length_s / HOUR_S))
 
-    def _next(self, one: _Stretch) -> int | None:
+    def _next(self, stretch: _Stretch) -> int | None:
         """A large staff that fails says most about the others. After a success, halve the rest."""
-        values = self._values(one)
-        open_ = np.flatnonzero(~one.is_tried & (values < values[one.is_tried].min(initial=np.inf)))
-        by_cost = open_[np.argsort(one.staffs[open_] @ self._costs, kind="stable")]
-        return int(by_cost[len(by_cost) // 2 if one.last_was_best else -1]) if len(open_) else None
+        values = self._values(stretch)
+        open_ = np.flatnonzero(
+            ~stretch.is_tried & (values < values[stretch.is_tried].min(initial=np.inf))
+        )
+        by_cost = open_[np.argsort(stretch.staffs[open_] @ self._costs, kind="stable")]
+        return (
+            int(by_cost[len(by_cost) // 2 if stretch.last_was_best else -1]) if len(open_) else None
+        )
 
     def _try(self, stretches: list[_Stretch]) -> None:
         chosen = {id(one): row for one in stretches if (row := self._next(one)) is not None}
@@ -159,13 +170,13 @@ class Bound:
         tried = self.planner.screen.trying(
             Roster(len(ample), tuple(shifts)), "Finding a lower bound"
         )
-        for one in stretches:
-            if id(one) in chosen:
-                self._learn(one, chosen[id(one)], tried)
+        for stretch in stretches:
+            if id(stretch) in chosen:
+                self._learn(stretch, chosen[id(stretch)], tried)
 
-    def _learn(self, one: _Stretch, row: int, tried: RosterEstimate) -> None:
+    def _learn(self, stretch: _Stretch, row: int, tried: RosterEstimate) -> None:
         margins, errors, weights = (
-            own[:, one.hours] for own in (tried.margins, tried.errors, tried.weights)
+            own[:, stretch.hours] for own in (tried.margins, tried.errors, tried.weights)
         )
         if self.planner.whole_week:
             harms = ((1 - margins) * weights).sum(axis=1)
@@ -173,29 +184,29 @@ class Bound:
             # An hour whose calls all came in one week has no interval, and so shows nothing.
             errors = np.where((errors == 0) & (margins < 1), np.inf, errors)
             # The worst of many hours is further off by chance.
-            doubt = _BENEFIT + np.sqrt(2 * np.log(len(one.hours)))
+            doubt = _BENEFIT + np.sqrt(2 * np.log(len(stretch.hours)))
             hoped = (margins + doubt * errors).min(axis=1)
             # If every hour holds, so do all together, and those have less noise.
             together = (margins * weights).sum(axis=1)
             together += doubt * np.linalg.norm(errors * weights, axis=1)
             harms = np.where((hoped < 0) | (together < 0), np.inf, 0)
         for column, name in enumerate(self._targets):
-            staff = tuple(one.staffs[row].tolist())
-            is_worse = self._dominance.rules_out(staff, {name: -np.inf}, one.staffs)
-            one.harms[is_worse, column] = one.harms[is_worse, column].clip(harms[column])
-        one.is_tried[row] = True
-        values = self._values(one)
-        one.last_was_best = values[row] <= values[one.is_tried].min() < np.inf
+            staff = tuple(stretch.staffs[row].tolist())
+            is_worse = self._dominance.rules_out(staff, {name: -np.inf}, stretch.staffs)
+            stretch.harms[is_worse, column] = stretch.harms[is_worse, column].clip(harms[column])
+        stretch.is_tried[row] = True
+        values = self._values(stretch)
+        stretch.last_was_best = values[row] <= values[stretch.is_tried].min() < np.inf
 
     def _price_the_allowance(self) -> None:
         """Any prices give a bound. These suit the staffs that were tried, one target at a time."""
 
         def dual(prices: Floats) -> float:
             total = -self._worth(prices)
-            for one in self._stretches:
-                own = one.staffs[one.is_tried] @ self._costs * one.length_s / HOUR_S
-                total += (own + one.harms[one.is_tried] @ prices).min(
-                    initial=one.ceiling * one.length_s / HOUR_S
+            for stretch in self._stretches:
+                own = stretch.staffs[stretch.is_tried] @ self._costs * stretch.length_s / HOUR_S
+                total += (own + stretch.harms[stretch.is_tried] @ prices).min(
+                    initial=stretch.ceiling * stretch.length_s / HOUR_S
                 )
             return float(total)
 
@@ -211,8 +222,10 @@ class Bound:
         """The least that shifts cost which put each stretch's cheapest staff on duty."""
         program, menu = Program(), self.planner.menu
         spent = program.variables(menu.hours, whole=False)
-        for one in self._stretches:
-            covering = spent[menu.covers_at(one.start_s)]
+        for stretch in self._stretches:
+            covering = spent[menu.covers_at(stretch.start_s)]
             if len(covering):
-                program.require([(covering, 1)], least=self._least(one) * HOUR_S / one.length_s)
+                program.require(
+                    [(covering, 1)], least=self._least(stretch) * HOUR_S / stretch.length_s
+                )
         return max(program.minimize().bound, 0)

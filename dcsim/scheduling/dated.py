@@ -72,7 +72,7 @@ def by_date(cycle: Cycle, of_week: Sequence[np.ndarray]) -> np.ndarray:
 def dated_roster(
     cycle: Cycle, rosters: Sequence[Roster], menu: ShiftMenu, progress: Callable[[], None]
 ) -> Roster:
-    needed = by_date(cycle, [one.by_step(QUARTER_S) for one in rosters])
+    needed = by_date(cycle, [roster.by_step(QUARTER_S) for roster in rosters])
     first_s, end_s = cycle.days.start * DAY_S, cycle.days.stop * DAY_S
     spans = np.array(
         [(week * WEEK_S + at_s, s) for week in range(cycle.weeks) for at_s, s in menu.spans]

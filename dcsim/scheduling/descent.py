@@ -113,7 +113,7 @@ class Descent:
                 first = int(tried.failing.argmax())
                 culprit = min(
                     batch,
-                    key=lambda one: ((first - np.flatnonzero(one.hours)) % len(one.hours)).min(),
+                    key=lambda move: ((first - np.flatnonzero(move.hours)) % len(move.hours)).min(),
                 )
                 self._rejected.add(culprit.changes)
                 passing = [move for move in batch if move is not culprit]

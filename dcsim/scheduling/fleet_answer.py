@@ -78,7 +78,7 @@ def cheapest_shifts(
         scenario = Scenario(setting, timetables.crews(fleet), Closest(), Static(), road.relocation)
         [finding] = assess(experiment, [scenario], workers, replications or 24, log=0)
         targets = list(late_targets(setting, finding.result["kpis"]))
-        missed = [one["value"] or 0 for one in targets if one["met"] is False]
+        missed = [target["value"] or 0 for target in targets if target["met"] is False]
         if (
             not missed
             or not attempt

@@ -94,14 +94,19 @@ class FleetSearch:
             before, best = best, self._with_fewer_hours(self._traded(self._on_better_bases(best)))
             if best == before:
                 break
-        return min(constant, tuple(one for one in best if one.level), key=self.timetables.hours)
+        return min(
+            constant,
+            tuple(ambulance for ambulance in best if ambulance.level),
+            key=self.timetables.hours,
+        )
 
     def safer(self, fleet: Fleet, factor: float) -> Fleet | None:
-        """With the hours that help most, until it uses that much less of the allowance."""
+        """The fleet with the hours that help most, until it uses that much less of the
+        allowance."""
         goal = self.use(fleet) / factor
         while self.use(fleet) > goal:
             counts = np.bincount(
-                [one.base for one in fleet], minlength=len(self.setting.region.bases)
+                [ambulance.base for ambulance in fleet], minlength=len(self.setting.region.bases)
             )
             options = [changed for _, changed in sorted(self._steps(fleet, 1), reverse=True)[:3]]
             if not options and len(fleet) < self.most:
@@ -115,7 +120,7 @@ class FleetSearch:
     def _in_order_of_need(self, constant: Fleet) -> list[int]:
         """Bases, so that any first few of them are a good placement."""
         usual = np.bincount(
-            [one.base for one in constant], minlength=len(self.setting.region.bases)
+            [ambulance.base for ambulance in constant], minlength=len(self.setting.region.bases)
         )
         counts, order = usual, list[int]()
         while counts.sum() > max(self.fewest, self.setting.load):

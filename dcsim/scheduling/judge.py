@@ -24,6 +24,8 @@ _RISK_AN_HOUR = 0.15
 
 
 class RosterEstimate(NamedTuple):
+    """What some simulated weeks show of a roster."""
+
     sample: Sample
     hours: Breakdown
     margins: Floats

@@ -33,7 +33,7 @@ _SEARCH_CALLS = 15_000_000
 
 
 class UnplannableError(Exception):
-    """Its text says why no roster exists."""
+    """No roster exists, for the reason that its text gives."""
 
 
 class RosterPlan(NamedTuple):

@@ -128,7 +128,7 @@ class RosterSearch:
         rules, [layout] = experiment.center.model.schedule or Schedule(), layouts
         menu, nobody = ShiftMenu(rules), np.zeros((week.HOURS, len(layout.costs)))
         fewest = with_minimums(nobody, layout, rules.minimum)
-        plans = [found[id(one)].plan if one else None for one in weeks]
+        plans = [found[id(experiment)].plan if experiment else None for experiment in weeks]
         rosters = [own.roster if own else menu.roster(menu.cheapest(fewest)) for own in plans]
         doing = partial(self.workers.progress, "Joining the weeks", 0, None)
         roster = dated_roster(cycle, rosters, menu, doing)
@@ -144,6 +144,6 @@ class RosterSearch:
             roster,
             fresh.trying(roster, "Checking the dates"),
         )
-        least = sum(found[id(one)].least for one in weeks[:whole] if one)
+        least = sum(found[id(experiment)].least for experiment in weeks[:whole] if experiment)
         least += found[id(weeks[-1])].least_of_rest if weeks[-1] else 0
         return plan, {plan.layout.name: plan}, least * 7 / len(cycle.days)

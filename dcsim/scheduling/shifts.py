@@ -78,7 +78,7 @@ class ShiftMenu:
             kinds += [(cut == 0) & is_near & (side * later > 0) for side in (1, -1)]
             distance = np.abs(later) + cut
             found.append(
-                [int(np.where(one, distance, np.inf).argmin()) for one in kinds if one.any()]
+                [int(np.where(kind, distance, np.inf).argmin()) for kind in kinds if kind.any()]
             )
         return found
 

@@ -48,7 +48,10 @@ class Timetables:
     def hours(self, fleet: Sequence[ScheduledAmbulance]) -> float:
         if self.setting.has_capacities:
             return sum(s for crew in self.crews(fleet) for _, s in crew.shifts or ()) / HOUR_S
-        return sum(length_s for one in fleet for _, length_s in self.spans(one.level)) / HOUR_S
+        return (
+            sum(length_s for ambulance in fleet for _, length_s in self.spans(ambulance.level))
+            / HOUR_S
+        )
 
     @property
     def overlap(self) -> int:
@@ -68,12 +71,12 @@ class Timetables:
         """Where two shifts of one timetable overlap, the second takes an ambulance of its own."""
         crews: list[Crew] = []
         kinds = types_in_turn(self.setting.service.types, len(fleet))
-        for number, (one, kind) in enumerate(zip(fleet, kinds, strict=True)):
-            for spare, shifts in enumerate(_apart(self.spans(one.level))):
+        for number, (ambulance, kind) in enumerate(zip(fleet, kinds, strict=True)):
+            for spare, shifts in enumerate(_apart(self.spans(ambulance.level))):
                 breaks = tuple(filter(None, (self.break_in(shift, number) for shift in shifts)))
                 name, home = (
                     f"A{number + 1}" + f"-{spare + 1}" * bool(spare),
-                    self.setting.region.bases[one.base],
+                    self.setting.region.bases[ambulance.base],
                 )
                 crews.append(Crew(name, kind, home, shifts, breaks=breaks))
         return tuple(self._within_capacity(crews) if self.setting.has_capacities else crews)

@@ -28,7 +28,8 @@ def least(holds: Callable[[int], bool], too_few: int, enough: int) -> int:
 
 
 def least_near(holds: Callable[[int], bool], guess: int, lowest: int, highest: int) -> int | None:
-    """Likewise, in steps that double away from a guess. `None` if not even the highest holds."""
+    """The smallest number that holds, found by galloping from a guess. `None` if not even the
+    highest holds."""
     count, step = min(max(guess, lowest), highest), 1
     if holds(count):
         while (fewer := max(count - step, lowest - 1)) >= lowest and holds(fewer):

@@ -61,7 +61,7 @@ def steady(experiment: Experiment) -> Experiment:
 def usual_search(
     experiment: Experiment, layouts: Sequence[Layout], workers: Workers
 ) -> StaffSearch:
-    """For a result that needs a staff, and is given none."""
+    """The search with its defaults, for a result that needs a staff and is given none."""
     return cheapest_staff(steady(experiment), layouts, defaults.REPLICATIONS, workers).result
 
 
@@ -130,7 +130,7 @@ def _searched(
 
 
 def mind_the_doubts(search: StaffSearch) -> None:
-    """For a result that takes this staff as the cheapest, and does not show the search."""
+    """Note what is unsure about the staff, for a result that does not show the search."""
     staff = labels.staff_words(search["staff"] or {})
     if search["borderline"]:
         note(f"The staff of {staff} is borderline: it meets the targets by the estimate only.")

@@ -29,7 +29,7 @@ class Confirmation:
         self._leader: tuple[Staff, Beside[list[Records]]] | None = None
 
     def expect(self, staff: Staff) -> None:
-        """It is likely to win."""
+        """Start playing a staff that is likely to win."""
         if self._workloads and not (self._leader and self._leader[0] == staff):
             self.close()
             play = partial(self._played, staff, "salabim")

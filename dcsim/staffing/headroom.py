@@ -41,6 +41,8 @@ class Point(NamedTuple):
 
 
 class HeadroomSearch:
+    """Finds the rate at which a staff stops meeting its targets."""
+
     def __init__(
         self,
         experiment: Experiment,

@@ -30,6 +30,8 @@ class Found(NamedTuple):
 
 
 class StaffingSearch:
+    """The search in one layout: square-root staffing, Optuna, and then the proof."""
+
     def __init__(self, judge: StaffJudge, layout: Layout) -> None:
         self.judge, self.layout = judge, layout
         self._budget = -1

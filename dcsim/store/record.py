@@ -48,7 +48,7 @@ def database_of(run: Record) -> Path | None:
 
 def folder_of(run: Record) -> Path:
     """The one from which its relative paths start."""
-    made_in = next((one.path for one in run._inputs if one.kind == WORKING_FOLDER), os.getcwd())
+    made_in = next((file.path for file in run._inputs if file.kind == WORKING_FOLDER), os.getcwd())
     return Path() if made_in == os.getcwd() else Path(made_in)
 
 

@@ -20,7 +20,7 @@ def encode(value: object) -> str:
 
 def tables_of(findings: Sequence[Finding[Result]]) -> Tables:
     """The results of a run share their outlines, which are large."""
-    drawn = next((one for one in findings if one.tables.get("outlines")), None)
+    drawn = next((finding for finding in findings if finding.tables.get("outlines")), None)
     return stacked(
         _numbered(
             number,
@@ -87,9 +87,12 @@ def _derived(finding: Finding[Result]) -> Tables:
             for name, best in result["by_layout"].items()
         ]
         rows["trials"] = [
-            _staff_row(result["rate"], one)
-            | {key: one.get(key) for key in ("verdict", "calls", "margin", "reason", "proposed_by")}
-            for one in result["candidates"]
+            _staff_row(result["rate"], candidate)
+            | {
+                key: candidate.get(key)
+                for key in ("verdict", "calls", "margin", "reason", "proposed_by")
+            }
+            for candidate in result["candidates"]
         ]
     return {name: from_rows(found) for name, found in rows.items()}
 
@@ -105,13 +108,13 @@ def _interval(estimate: Figure) -> Json:
 
 
 def _parts(result: Breakdowns) -> Iterator[tuple[str, object, Kpis]]:
-    yield from (("zone", one["zone"], one["kpis"]) for one in result["by_zone"])
-    yield from (("area", one["area"], one["kpis"]) for one in result["by_area"])
-    yield from (("crew", one["crew"], one["kpis"]) for one in result["by_crew"])
-    yield from (("hour", one["hour"], one["kpis"]) for one in result["by_hour"])
+    yield from (("zone", zone["zone"], zone["kpis"]) for zone in result["by_zone"])
+    yield from (("area", area["area"], area["kpis"]) for area in result["by_area"])
+    yield from (("crew", crew["crew"], crew["kpis"]) for crew in result["by_crew"])
+    yield from (("hour", hour["hour"], hour["kpis"]) for hour in result["by_hour"])
     for ward in result.get("by_hospital", ()):
         yield "hospital", ward["hospital"], ward["kpis"]
-    yield from (("minute", one["minute"], one["kpis"]) for one in result["by_minute"])
+    yield from (("minute", minute["minute"], minute["kpis"]) for minute in result["by_minute"])
 
 
 def _staff_row(rate: float, entry: Best | Considered) -> Json:

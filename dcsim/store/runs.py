@@ -28,14 +28,16 @@ def write_run(path: Path, run: Json, tables: Tables, inputs: Sequence[Input]) ->
         run_id = _next_id(db)
         db.table("runs").insert({"id": run_id, **row})
         db.conn.executemany(
-            "INSERT INTO inputs VALUES (?, ?, ?, ?, ?)", ((run_id, *one) for one in inputs)
+            "INSERT INTO inputs VALUES (?, ?, ?, ?, ?)", ((run_id, *file) for file in inputs)
         )
         for name, columns in tables.items():
             # Plain SQL takes a quarter of the time of `insert_all`. SQLite stores NaN as NULL.
             marks = ", ".join("?" * (len(columns) + 1))
             statement = f"INSERT INTO {name} (run_id, {', '.join(columns)}) VALUES ({marks})"
             for start in range(0, len(columns["result"]), _ROWS_AT_ONCE):
-                parts = (one[start : start + _ROWS_AT_ONCE].tolist() for one in columns.values())
+                parts = (
+                    column[start : start + _ROWS_AT_ONCE].tolist() for column in columns.values()
+                )
                 db.conn.executemany(statement, zip(repeat(run_id), *parts))
     return run_id
 

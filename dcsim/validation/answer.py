@@ -103,7 +103,8 @@ class LogComparison:
             )
 
     def add_road(self, scenario: Scenario, own_fleet: bool) -> None:
-        """Unless it has its `own_fleet`, as many ambulances work as did in the log."""
+        """Compare the road's figures. Unless it has its `own_fleet`, as many ambulances work as did
+        in the log."""
         replay, setting = Replay.of(self.calls, self.calls.flags["sent"]), scenario.setting
         duty = fleet_duty(self.calls)
         if duty and not own_fleet:
@@ -139,7 +140,9 @@ class LogComparison:
         self._add(replay, (self.model.urgencies, urgency), *pairs)
         area = np.where(zone >= 0, setting.region.area_of[zone], -1)
         for number, name in enumerate(setting.region.area_names):
-            self.by_area[name] = [one for pair in pairs[:2] for one in pair.check(area == number)]
+            self.by_area[name] = [
+                check for pair in pairs[:2] for check in pair.check(area == number)
+            ]
         assert self.calls.jobs
         if np.isnan(self.calls.jobs.until_s).mean() > 0.5:
             self.unchecked.append("The busy fraction: the log does not say when units came free.")
@@ -169,7 +172,7 @@ class LogComparison:
                 self.curves += pairs[0].curve(own, name)
         hour = replay.arrivals.at_s // HOUR_S % 24
         for number in range(24):
-            checks = (one for pair in pairs[:2] for one in pair.check(hour == number))
+            checks = (check for pair in pairs[:2] for check in pair.check(hour == number))
             self.by_hour.setdefault(f"{number:02}:00", []).extend(checks)
 
     def result(self) -> Comparing:
@@ -181,7 +184,7 @@ class LogComparison:
             "replications": self.replications,
             "same_days": fitted.overlaps(first, last) if fitted else None,
             "checks": self.checks,
-            "passed": bool(self.checks) and all(one["agrees"] for one in self.checks),
+            "passed": bool(self.checks) and all(check["agrees"] for check in self.checks),
             "by_hour": list(_slices(self.by_hour)),
             "by_area": list(_slices(self.by_area)),
             "curves": self.curves,
@@ -202,7 +205,7 @@ class LogComparison:
 def as_recorded(compared: Comparing) -> Json:
     """As a model file keeps it."""
     checks = compared["checks"]
-    missed = [one["kpi"] for one in checks if not one["agrees"]]
+    missed = [check["kpi"] for check in checks if not check["agrees"]]
     return {
         "first": compared["first"],
         "last": compared["last"],

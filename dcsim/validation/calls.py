@@ -10,7 +10,7 @@ from dcsim.units import DAY_S
 
 
 def latest(log: CallLog, most: int) -> CallLog:
-    """Its last whole days, with about that many calls. A table of counts becomes calls."""
+    """A log's last whole days, with about that many calls. A table of counts becomes calls."""
     counts = np.ones(len(log.local_s)) if log.counts is None else log.counts
     first = min(int(np.searchsorted(counts.cumsum(), counts.sum() - most)), len(counts) - 1)
     kept = log.local_s >= log.local_s[first] // DAY_S * DAY_S

@@ -22,7 +22,8 @@ def call_taking_role(center: Center) -> int:
 
 
 def agents_on(duty: Duty, center: Center, replay: Replay) -> Agents:
-    """They all have the first role that takes calls. Roles that take none are amply staffed."""
+    """The agents who were on duty in a log. They all have the first role that takes calls. Roles
+    that take none are amply staffed."""
     # A report's 4.5 agents are 5 for half of each quarter of an hour.
     minute = np.arange(len(duty.on_duty)) % _QUARTER
     seats = np.floor(duty.on_duty + (0.5 if duty.shifts else (minute + 0.5) / _QUARTER))

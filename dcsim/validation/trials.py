@@ -24,7 +24,10 @@ Measures = dict[str, Floats]
 
 
 def _stacked(replications: list[dict[str, Floats]]) -> Measures:
-    return {name: np.array([one[name] for one in replications]) for name in replications[0]}
+    return {
+        name: np.array([replication[name] for replication in replications])
+        for name in replications[0]
+    }
 
 
 def center_trials(

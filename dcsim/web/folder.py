@@ -49,11 +49,11 @@ def save_upload(upload: FileStorage) -> str:
 
 
 def uploads() -> list[Path]:
-    return sorted(one for one in UPLOADS.glob("[!.]*") if one.is_file())
+    return sorted(path for path in UPLOADS.glob("[!.]*") if path.is_file())
 
 
 def tables() -> list[str]:
-    return [one.as_posix() for one in uploads() if one.suffix != ".toml"]
+    return [path.as_posix() for path in uploads() if path.suffix != ".toml"]
 
 
 def delete_upload(name: str) -> None:
@@ -66,9 +66,9 @@ def delete_upload(name: str) -> None:
 def models() -> list[str]:
     """The user's own, the newest first."""
     files = [*MODELS.glob("*/*.toml"), *UPLOADS.glob("*.toml"), *Path().glob("*.toml")]
-    files = [one for one in files if one.is_file() and one.name != "pyproject.toml"]
-    files.sort(key=lambda one: -one.stat().st_mtime)
-    return list(dict.fromkeys(with_settings(one.as_posix()) for one in files))
+    files = [file for file in files if file.is_file() and file.name != "pyproject.toml"]
+    files.sort(key=lambda path: -path.stat().st_mtime)
+    return list(dict.fromkeys(with_settings(file.as_posix()) for file in files))
 
 
 def new_model(log: str) -> Path:

@@ -148,22 +148,24 @@ def save_settings(base: str, texts: Mapping[str, str], path: Path, extends: str)
     `extends` names `base` from the file's folder."""
     original = read_model(base)
     settings = list(settings_of(original))
-    texts = {one.key: texts.get(one.key, one.text).strip() for one in settings}
-    kept = {one.goes_with for one in settings if texts[one.key]}
-    removed = [*{one.goes_with: 0 for one in settings if one.text and one.goes_with not in kept}]
+    texts = {field.key: texts.get(field.key, field.text).strip() for field in settings}
+    kept = {field.goes_with for field in settings if texts[field.key]}
+    removed = [
+        *{field.goes_with: 0 for field in settings if field.text and field.goes_with not in kept}
+    ]
     changes, faults = {}, {}
-    for one in settings:
-        if texts[one.key] == one.text or one.goes_with in removed:
+    for setting in settings:
+        if texts[setting.key] == setting.text or setting.goes_with in removed:
             continue
         try:
-            if not texts[one.key]:
+            if not texts[setting.key]:
                 raise InputError("Fill this in.")
-            change = {one.key: one.kind.read(texts[one.key])}
+            change = {setting.key: setting.kind.read(texts[setting.key])}
             # Read back, so that a change like +6% is saved as the value that it gives.
-            [now] = (own for own in settings_of(read_model(base, change)) if own.key == one.key)
-            changes[one.key] = one.kind.read(now.text)
+            [now] = (own for own in settings_of(read_model(base, change)) if own.key == setting.key)
+            changes[setting.key] = setting.kind.read(now.text)
         except InputError as error:
-            faults[one.key] = labels.capital(
+            faults[setting.key] = labels.capital(
                 re.sub(rf"{OVERRIDE} \S+: (\S+: )?", "", marked(error))
             )
     if faults:

@@ -1,4 +1,4 @@
-"""Who does what: waiting tasks take an idle agent, or else interrupt a task of a lower rank."""
+"""Who does what: waiting tasks take an idle agent, or else preempt a task of a lower rank."""
 
 import numpy as np
 
@@ -28,11 +28,11 @@ def _place_waiting(state: CenterState, now: float) -> None:
         rank = lowest_bit(state.counts[0]["waiting_queues"] & ~blocked)
         agent = _first_idle(state, rank)
         if agent == NONE:
-            agent = _to_interrupt(state, rank) if state.interruption else NONE
+            agent = _to_preempt(state, rank) if state.interruption else NONE
             if agent == NONE:
                 blocked |= 1 << rank
                 continue
-            _interrupt(state, agent, now)
+            _preempt(state, agent, now)
         _start(state, agent, dequeue(state, rank), now)
 
 
@@ -47,7 +47,7 @@ def _first_idle(state: CenterState, rank: int) -> int:
 
 
 @inlined
-def _to_interrupt(state: CenterState, rank: int) -> int:
+def _to_preempt(state: CenterState, rank: int) -> int:
     """Of the agents who serve this rank, the one with the lowest-ranked, last-queued task."""
     for lower in range(len(state.queues) - 1, rank, -1):
         chosen = NONE
@@ -66,7 +66,7 @@ def _to_interrupt(state: CenterState, rank: int) -> int:
 
 
 @inlined
-def _interrupt(state: CenterState, agent: int, now: float) -> None:
+def _preempt(state: CenterState, agent: int, now: float) -> None:
     worker = state.agents[unsigned(agent)]
     spell = state.spells[unsigned(worker["spell"])]
     spell["ended_s"], spell["interrupted"] = now, True

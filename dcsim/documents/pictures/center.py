@@ -31,9 +31,9 @@ def cost_title(run: Subject) -> str:
 def cost_against_targets(
     run: Subject, staffs: Sequence[Considered | Simulation], winner: Counts | None
 ) -> Pictures:
-    missing = [one for one in staffs if any(t["met"] is False for t in one["targets"])]
+    missing = [staff for staff in staffs if any(t["met"] is False for t in staff["targets"])]
     groups = {
-        "Meets every target": [one for one in staffs if one not in missing],
+        "Meets every target": [staff for staff in staffs if staff not in missing],
         "Misses a target": missing,
     }
     for index, target in enumerate(staffs[0]["targets"]):
@@ -64,9 +64,11 @@ def cost_against_targets(
 
 
 def cost_against_rate(run: Subject, results: Sequence[StaffSearch]) -> Pictures:
-    rates = [one["rate"] for one in results]
+    rates = [result["rate"] for result in results]
     traces = [
-        charts.line(index, name, rates, [one["by_layout"][name]["cost"] for one in results], "vh")
+        charts.line(
+            index, name, rates, [result["by_layout"][name]["cost"] for result in results], "vh"
+        )
         for index, name in enumerate(results[0]["by_layout"])
     ]
     caption = "The cheapest staff of each layout."

@@ -27,8 +27,8 @@ def text(words: object) -> str:
 
 def _plain(values: Values) -> list[Any]:
     return [
-        text(one) if isinstance(one, str) else None if one is None else round(float(one), 4)
-        for one in values
+        text(value) if isinstance(value, str) else None if value is None else round(float(value), 4)
+        for value in values
     ]
 
 
@@ -40,11 +40,13 @@ def axis_title(kpi: str) -> str:
 def scaled(kpi: str, estimates: Sequence[Figure]) -> tuple[list[float | None], Json]:
     """The values, in the unit in which they are shown, and their error bars."""
     scale = labels.scale_and_unit(kpi)[0]
-    values = [None if one["value"] is None else one["value"] * scale for one in estimates]
+    values = [
+        None if estimate["value"] is None else estimate["value"] * scale for estimate in estimates
+    ]
     up, down = (
         [
-            abs(one["ci"][side] - (one["value"] or 0)) * scale if one["ci"] else 0
-            for one in estimates
+            abs(estimate["ci"][side] - (estimate["value"] or 0)) * scale if estimate["ci"] else 0
+            for estimate in estimates
         ]
         for side in (1, 0)
     )
@@ -77,7 +79,7 @@ def line(index: int, name: str, x: Values, y: Values, shape: str = "linear", **m
 def banded(index: int, name: str, x: Values, kpi: str, estimates: Sequence[Figure]) -> list[Json]:
     """A line, in the band of its intervals."""
     scale = labels.scale_and_unit(kpi)[0]
-    known = [(at, one["ci"]) for at, one in zip(x, estimates, strict=True) if one["ci"]]
+    known = [(at, figure["ci"]) for at, figure in zip(x, estimates, strict=True) if figure["ci"]]
     outline = [*((at, ci[0]) for at, ci in known), *((at, ci[1]) for at, ci in reversed(known))]
     fill: Json = {
         "fill": "toself",

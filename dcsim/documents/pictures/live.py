@@ -23,14 +23,21 @@ class LiveMap:
         return list(self._map.xy(location).tolist())
 
     def drawing(self, fleet: FleetView, moves: Sequence[Move]) -> Pictures:
-        counts = {b.id: sum(one.destination == b for one in fleet.idle) for b in fleet.bases}
+        counts = {
+            b.id: sum(ambulance.destination == b for ambulance in fleet.idle) for b in fleet.bases
+        }
         data = self._map.drawing(counts=counts)
         data["ambulances"] = [
-            {"at": self._at(one.spot), "name": one.name, "style": STATUSES[status]}
-            for one in fleet.ambulances
-            if one.status is Status.AT_HOSPITAL
-            or (one in fleet.idle and not (one.destination and one.status is Status.WAITING))
-            for status in ["asleep" if one.asleep else one.status]
+            {"at": self._at(ambulance.spot), "name": ambulance.name, "style": STATUSES[status]}
+            for ambulance in fleet.ambulances
+            if ambulance.status is Status.AT_HOSPITAL
+            or (
+                ambulance in fleet.idle
+                and not (ambulance.destination and ambulance.status is Status.WAITING)
+            )
+            for status in ["asleep" if ambulance.asleep else ambulance.status]
         ]
-        data["arrows"] = [[*self._at(one.ambulance.spot), *self._at(one.to.zone)] for one in moves]
+        data["arrows"] = [
+            [*self._at(move.ambulance.spot), *self._at(move.to.zone)] for move in moves
+        ]
         yield Drawing("map.html", data, "A base shows how many wait there or are on their way.")

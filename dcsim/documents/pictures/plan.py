@@ -27,9 +27,9 @@ def frontier(run: Subject, result: Plan | NoPlan) -> Pictures:
         "Closed loop": result["finalists"],
     }
     for index, (name, designs) in enumerate(kinds.items()):
-        values, errors = charts.scaled(_LATE, [one["late"] for one in designs])
+        values, errors = charts.scaled(_LATE, [design["late"] for design in designs])
         notes = [f"{d['ambulances']} ambulances, {len(d['new_bases'])} new bases" for d in designs]
-        costs = [one["cost"] for one in designs]
+        costs = [design["cost"] for design in designs]
         traces.append(charts.points(index, name, costs, values, notes, error_y=errors))
     traces[0]["mode"] = "lines+markers"
     line = (

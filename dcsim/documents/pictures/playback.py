@@ -34,7 +34,7 @@ _MOST_SPELLS = 12_000
 
 def playback(run: Subject, played: Sequence[Played]) -> Pictures:
     """All results share the first one's map, so one with other bases is left out."""
-    results = [(run.number_of(one), one["label"]) for one in played]
+    results = [(run.number_of(result), result["label"]) for result in played]
     places = [run.table("places", result=number).drop(columns="result") for number, _ in results]
     region, periods = (
         Map(places[0], run.table("outlines")),

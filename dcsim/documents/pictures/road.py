@@ -12,8 +12,8 @@ from dcsim.results.road import Compared, Entrant, Played
 def curves(run: Subject, results: Sequence[Played]) -> Pictures:
     kpi, target, traces = f"reached.{run.urgent}", run.road.target[run.urgent] / 60, []
     for index, result in enumerate(results):
-        minutes = [one["minute"] for one in result["by_minute"]]
-        reached = [one["kpis"][kpi] for one in result["by_minute"]]
+        minutes = [minute["minute"] for minute in result["by_minute"]]
+        reached = [minute["kpis"][kpi] for minute in result["by_minute"]]
         traces += charts.banded(index, result["label"], minutes, kpi, reached)
     yield charts.chart(
         "From the first ring to the arrival.",
@@ -29,8 +29,8 @@ def curves(run: Subject, results: Sequence[Played]) -> Pictures:
 def by_hour(run: Subject, results: Sequence[Played]) -> Pictures:
     traces = []
     for index, result in enumerate(results):
-        hours = [one["hour"] + 0.5 for one in result["by_hour"]]
-        late = [one["kpis"][run.late] for one in result["by_hour"]]
+        hours = [hour["hour"] + 0.5 for hour in result["by_hour"]]
+        late = [hour["kpis"][run.late] for hour in result["by_hour"]]
         traces += charts.banded(index, result["label"], hours, run.late, late)
     yield charts.chart(
         "By the hour in which the call came in. The band is the 95% interval.",
@@ -44,12 +44,12 @@ def by_hour(run: Subject, results: Sequence[Played]) -> Pictures:
 
 
 def differences(results: Sequence[Compared], kpis: Sequence[str]) -> Pictures:
-    names = [one["label"] for one in results[1:]]
+    names = [result["label"] for result in results[1:]]
     for kpi in kpis:
         yield charts.chart(
             f"{'Right' if '_within_' in kpi else 'Left'} of the line is better; a bar that "
             "crosses it is within noise.",
-            charts.dots(kpi, names, [one["difference"][kpi] for one in results[1:]]),
+            charts.dots(kpi, names, [result["difference"][kpi] for result in results[1:]]),
             f"Change ({'points' if labels.is_fraction(kpi) else 's'})",
             labels.title(kpi),
             rows=len(results),
@@ -60,18 +60,20 @@ def differences(results: Sequence[Compared], kpis: Sequence[str]) -> Pictures:
 
 def trade(results: Sequence[Played], late: str) -> Pictures:
     alike: dict[tuple[str, str, int], list[Played]] = {}
-    for one in results:
-        alike.setdefault((one["relocation"], one["dispatch"], one["ambulances"]), []).append(one)
+    for result in results:
+        alike.setdefault(
+            (result["relocation"], result["dispatch"], result["ambulances"]), []
+        ).append(result)
     traces, style = (
         [],
         {"mode": "lines+markers+text", "textposition": "top right", "cliponaxis": False},
     )
     for index, ((name, *_), own) in enumerate(alike.items()):
         (x, sideways), (y, upright) = (
-            charts.scaled(kpi, [one["kpis"][kpi] for one in own])
+            charts.scaled(kpi, [played["kpis"][kpi] for played in own])
             for kpi in ("relocations_per_day.all", late)
         )
-        gains = [f"{100 * one['minimum_gain']:g}%" for one in own]
+        gains = [f"{100 * played['minimum_gain']:g}%" for played in own]
         traces.append(
             charts.points(index, name, x, y, gains, error_x=sideways, error_y=upright) | style
         )
@@ -80,9 +82,11 @@ def trade(results: Sequence[Played], late: str) -> Pictures:
 
 
 def stages(results: Sequence[Played], kpis: Mapping[str, str]) -> Pictures:
-    names = [one["label"] for one in results]
+    names = [result["label"] for result in results]
     traces = [
-        charts.bars(index, stage, names, [(one["kpis"][kpi]["value"] or 0) / 60 for one in results])
+        charts.bars(
+            index, stage, names, [(result["kpis"][kpi]["value"] or 0) / 60 for result in results]
+        )
         for index, (stage, kpi) in enumerate(kpis.items())
     ]
     caption, rows = "The stages add up to the mean response time.", len(results) + len(traces) - 2

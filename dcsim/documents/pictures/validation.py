@@ -49,15 +49,15 @@ def _sides(
 ) -> tuple[list[float | None], list[float | None], dict[str, object]]:
     recorded: list[Figure] = [
         {
-            "value": one["recorded"],
-            "ci": [one["recorded"] - one["tolerance"], one["recorded"] + one["tolerance"]],
+            "value": check["recorded"],
+            "ci": [check["recorded"] - check["tolerance"], check["recorded"] + check["tolerance"]],
         }
-        for one in checks
+        for check in checks
     ]
     values, errors = charts.scaled(kpi, recorded)
     return (
         values,
-        charts.scaled(kpi, [{"value": one["simulated"], "ci": None} for one in checks])[0],
+        charts.scaled(kpi, [{"value": check["simulated"], "ci": None} for check in checks])[0],
         errors,
     )
 

@@ -25,7 +25,7 @@ _MARKED = (0.1, 0.5, 0.9)
 
 def heat_map(calls: Sequence[float | None], caption: str) -> Pictures:
     rows = [
-        [None if one is None else round(one, 1) for one in calls[24 * day : 24 * day + 24]]
+        [None if call is None else round(call, 1) for call in calls[24 * day : 24 * day + 24]]
         for day in range(7)
     ]
     scale = [[0, "#f7fbff"], [0.5, "#6baed6"], [1, "#08306b"]]
@@ -64,9 +64,12 @@ def fitted_rates(result: Fit) -> Pictures:
 
 def forecast(days: Sequence[ForecastDay]) -> Pictures:
     figures: list[Figure] = [
-        {"value": one["calls"], "ci": [one["low"], one["high"]]} for one in days
+        {"value": forecast_day["calls"], "ci": [forecast_day["low"], forecast_day["high"]]}
+        for forecast_day in days
     ]
-    traces = charts.banded(0, "", [one["date"] for one in days], "requests_per_day.all", figures)
+    traces = charts.banded(
+        0, "", [forecast_day["date"] for forecast_day in days], "requests_per_day.all", figures
+    )
     yield charts.chart(
         "The band holds 95% of days.", traces, "", "Calls a day", yaxis=charts.FROM_ZERO
     )
@@ -74,22 +77,26 @@ def forecast(days: Sequence[ForecastDay]) -> Pictures:
 
 def fitted_durations(durations: Sequence[FittedDuration]) -> Pictures:
     """All in one chart, and the whole curve of the one that fits worst."""
-    largest = sorted(durations, key=lambda one: -one["count"])[:_MOST_DURATIONS]
+    largest = sorted(durations, key=lambda duration: -duration["count"])[:_MOST_DURATIONS]
     if not (shown := list(filter(largest.__contains__, durations))):
         return
-    names = [labels.duration_name(one["name"]) for one in shown for _ in _MARKED]
+    names = [labels.duration_name(duration["name"]) for duration in shown for _ in _MARKED]
 
     def marks(curves: list[list[float]]) -> list[float]:
         pairs = zip(shown, curves, strict=True)
         return [
-            max(float(np.interp(at, one["shares"], own)), 1) / 60
-            for one, own in pairs
+            max(float(np.interp(at, duration["shares"], own)), 1) / 60
+            for duration, own in pairs
             for at in _MARKED
         ]
 
     traces = [
-        charts.points(1, "Observed", marks([one["observed_s"] for one in shown]), names, size=11),
-        charts.points(0, "Fitted", marks([one["fitted_s"] for one in shown]), names, size=6),
+        charts.points(
+            1, "Observed", marks([duration["observed_s"] for duration in shown]), names, size=11
+        ),
+        charts.points(
+            0, "Fitted", marks([duration["fitted_s"] for duration in shown]), names, size=6
+        ),
     ]
     caption = (
         "A tenth, half and nine tenths end within these times. The model fits where its dots lie "
@@ -99,7 +106,7 @@ def fitted_durations(durations: Sequence[FittedDuration]) -> Pictures:
     yield charts.chart(
         caption, traces, "Minutes", rows=len(shown), xaxis=axis, yaxis={"showgrid": True}
     )
-    worst = max(shown, key=lambda one: one["distance"] or 0)
+    worst = max(shown, key=lambda duration: duration["distance"] or 0)
     shares = [100 * share for share in worst["shares"]]
     observed, fitted = (
         [one / 60 for one in own] for own in (worst["observed_s"], worst["fitted_s"])
@@ -133,11 +140,11 @@ def rostered_and_needed(result: Schedule) -> Pictures:
     roles = [role for role, total in result["hours_by_role"].items() if total]
     for role in roles:
         series: dict[str, Sequence[float | None]] = {
-            "Rostered": [one["staff"][role] for one in hours],
-            "Needed": [one["needed"][role] for one in hours],
+            "Rostered": [hour["staff"][role] for hour in hours],
+            "Needed": [hour["needed"][role] for hour in hours],
         }
         if len(roles) == 1 and result["erlang_c_hours"]:
-            series["Erlang C"] = [one["erlang_c"] for one in hours]
+            series["Erlang C"] = [hour["erlang_c"] for hour in hours]
         traces = [
             charts.line(index, name, range(HOURS + 1), counts, shape="hv")
             for index, (name, counts) in enumerate(series.items())

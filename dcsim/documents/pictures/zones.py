@@ -26,9 +26,9 @@ def _map_of(run: Subject, result: object) -> Map:
 def _by_zone(result: Played, kpi: str) -> dict[str, Figure]:
     """The zones with enough incidents to say anything."""
     figures = {
-        one["zone"]: one["kpis"][kpi]
-        for one in result["by_zone"]
-        if one.get("urgent_incidents", one["incidents"]) >= _FEWEST_INCIDENTS
+        zone["zone"]: zone["kpis"][kpi]
+        for zone in result["by_zone"]
+        if zone.get("urgent_incidents", zone["incidents"]) >= _FEWEST_INCIDENTS
     }
     return {zone: figure for zone, figure in figures.items() if figure["value"] is not None}
 

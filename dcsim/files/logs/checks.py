@@ -72,7 +72,9 @@ def _unusable_rows(log: CallLog) -> Iterator[Doubt]:
     is_grave = count > _MOST_UNUSABLE * wanted and wanted >= _ENOUGH
     if is_grave or lost.keys() - {NO_TALK}:
         is_talk = max(lost, key=lost.__getitem__) in (UNREADABLE_TALK, NO_TALK)
-        remedies = [_column("received", one.name) for one in log.unused if one.shape is Shape.STAMP]
+        remedies = [
+            _column("received", column.name) for column in log.unused if column.shape is Shape.STAMP
+        ]
         if is_talk:
             remedies = [rescaled(log.specs, "/1000")] * (UNREADABLE_TALK in lost)
             remedies += [{"columns": dict.fromkeys(["handling_time", "ended", "duration"], "")}]
@@ -90,9 +92,11 @@ def _one_time_of_day(log: CallLog) -> Iterator[Doubt]:
     of_day_s, read = log.local_s % DAY_S, listing(received_parts(log.specs))
     seconds = np.bincount(of_day_s.astype(np.int64))
     hours = np.bincount((of_day_s // HOUR_S).astype(np.int64), minlength=24)
-    others = [one for one in log.unused if one.clock_form]
-    others.sort(key=lambda one: (one.shape is Shape.NUMBER, not one.words.has("time hour")))
-    remedies = [_column("received", one.name) for one in others[:3]]
+    others = [column for column in log.unused if column.clock_form]
+    others.sort(
+        key=lambda column: (column.shape is Shape.NUMBER, not column.words.has("time hour"))
+    )
+    remedies = [_column("received", column.name) for column in others[:3]]
     choice = f" The time may be in {listing(others[:5], 'or')}." * bool(others)
     days, share = len(np.unique(log.local_s // DAY_S)), seconds.max() / len(of_day_s)
     is_spike = share > 0.05 and seconds.max() >= _ENOUGH and np.count_nonzero(seconds) > 100
@@ -121,13 +125,13 @@ def _even_spacing(log: CallLog) -> Iterator[Doubt]:
         return
     steps_s, counts = np.unique(np.diff(times_s), return_counts=True)
     if counts.max() >= 0.8 * counts.sum() and (step_s := steps_s[counts.argmax()]) >= 60:
-        numbers = [one for one in log.unused if one.shape is Shape.NUMBER]
+        numbers = [column for column in log.unused if column.shape is Shape.NUMBER]
         yield Doubt(
             f"the rows are evenly spaced, {step_s / 60:g} minutes apart, as calls never are. If "
             f"each is an interval, name its calls with {mention('columns', count='HEADER')}."
             + f" There is {listing(numbers)}."
             * bool(numbers),
-            [_column("count", one.name) for one in numbers[:3]],
+            [_column("count", number.name) for number in numbers[:3]],
             is_grave=resolution_s(times_s) >= 300,
         )
 

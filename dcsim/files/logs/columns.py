@@ -56,7 +56,7 @@ def given_specs(path: object, columns: Sequence[Column], given: Mapping[str, str
         if not text:
             continue
         if (spec := parse_spec(text, columns)) is None:
-            names = [one.name for one in columns]
+            names = [column.name for column in columns]
             raise InputError(
                 f"{mention('columns')} {name}: {path} has no column {text!r}. "
                 f"{suggest(text, names)}"
@@ -90,12 +90,12 @@ def choose_columns(path: object, columns: Sequence[Column], reading: LogOptions)
         taken = {
             place
             for field, spec in specs.items()
-            for one in spec.parts
-            if field != "call_id" or one.shape in (Shape.TEXT, Shape.NUMBER)
-            for place in (one.place, *one.twins)
+            for part in spec.parts
+            if field != "call_id" or part.shape in (Shape.TEXT, Shape.NUMBER)
+            for place in (part.place, *part.twins)
         }
-        twins = {place for one in columns for place in one.twins}
-        return [one for one in columns if one.place not in taken | twins]
+        twins = {place for column in columns for place in column.twins}
+        return [column for column in columns if column.place not in taken | twins]
 
     def add(guesses: Specs) -> None:
         specs.update({field: spec for field, spec in guesses.items() if field in wanted})
@@ -107,7 +107,7 @@ def choose_columns(path: object, columns: Sequence[Column], reading: LogOptions)
     if "count" in (*wanted, *specs):
         add(guess_counts(path, free(), specs, at_s))
     if "count" not in specs:
-        add(guess_stages(free(), specs, [one for one in STAGES if one in wanted], timeline))
+        add(guess_stages(free(), specs, [stage for stage in STAGES if stage in wanted], timeline))
         add(guess_lengths(free(), specs))
     add(guess_labels(free(), specs, wanted, at_s))
     return {field: specs[field] for field in FIELDS if field in specs}
@@ -116,8 +116,8 @@ def choose_columns(path: object, columns: Sequence[Column], reading: LogOptions)
 def time_like(columns: Sequence[Column]) -> str:
     """Those that look like times or lengths, each with a sample."""
     return listing(
-        one
-        for one in columns
-        if one.shape in (Shape.STAMP, Shape.CLOCK, Shape.LENGTH)
-        or (one.shape is Shape.NUMBER and one.words.has(_ABOUT_LENGTHS))
+        column
+        for column in columns
+        if column.shape in (Shape.STAMP, Shape.CLOCK, Shape.LENGTH)
+        or (column.shape is Shape.NUMBER and column.words.has(_ABOUT_LENGTHS))
     )

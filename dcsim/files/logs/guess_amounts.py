@@ -45,20 +45,24 @@ def _best(columns: Sequence[Column], kind: str, is_dispatch: bool) -> Column | N
     fitting = ranked(filter(_may_be_a_length, columns), _LENGTHS[kind], f"{_BESIDES} calls")
     # `Answer time` is the wait for an answer, but `Connected time` is what follows it.
     if kind in ("wait", "talk"):
-        answers = ranked((one for one in columns if one.is_amount), "answered time", _BESIDES)
-        connected = [one for one in answers if "connected" in one.header.lower()]
-        fitting = [one for one in fitting if one not in connected] + connected * (kind == "talk")
+        answers = ranked(
+            (column for column in columns if column.is_amount), "answered time", _BESIDES
+        )
+        connected = [answer for answer in answers if "connected" in answer.header.lower()]
+        fitting = [column for column in fitting if column not in connected] + connected * (
+            kind == "talk"
+        )
     if is_dispatch and kind not in ("talk", "wrap"):
         # Here a bare duration or wait is that of the incident, not of the telephone call.
         is_plain = kind in ("handle", "wait", "ring")
         fitting = [
-            one
-            for one in fitting
-            if not one.words.unknown
-            and (is_plain or (kind == "duration" and one.words.has("call")))
+            column
+            for column in fitting
+            if not column.words.unknown
+            and (is_plain or (kind == "duration" and column.words.has("call")))
         ]
-    fitting = [one for one in fitting if not one.words.unknown or one.words.has(_UNITS)]
-    return next(iter(sorted(fitting, key=lambda one: not one.words.has("mean"))), None)
+    fitting = [column for column in fitting if not column.words.unknown or column.words.has(_UNITS)]
+    return next(iter(sorted(fitting, key=lambda column: not column.words.has("mean"))), None)
 
 
 def guess_lengths(columns: Sequence[Column], known: Specs) -> Specs:
@@ -105,14 +109,14 @@ def _includes(duration: Column, wait: Spec) -> bool:
 
 def guess_counts(path: object, columns: Sequence[Column], known: Specs, at_s: Floats) -> Specs:
     """Nothing, unless the rows are intervals."""
-    numbers = [one for one in columns if one.shape is Shape.NUMBER]
+    numbers = [column for column in columns if column.shape is Shape.NUMBER]
     answered = ranked(numbers, "answered, acd calls, acd answered", _ABOUT_CALLS)[:1]
     abandoned = _abandoned(numbers)
     count = known.get("count") or _count(path, numbers, [*answered, *abandoned], at_s)
     if count is None:
         return {}
     specs = {"count": count} | ({"abandoned": spec_of(*abandoned)} if abandoned else {})
-    rest = [one for one in columns if one not in (*count.parts, *answered, *abandoned)]
+    rest = [column for column in columns if column not in (*count.parts, *answered, *abandoned)]
     lengths = guess_lengths(rest, known)
     over = answered[0] if answered else count.parts[0]
     for field in lengths.keys() & {"handling_time", "wrap_up", "wait"}:
@@ -153,25 +157,31 @@ def _count(
         return None
     named = ranked(numbers, _OFFERED, f"{_ABOUT_CALLS} inbound")
     # `Call number` is an id, and so is any count that never repeats itself while it climbs.
-    named = [one for one in named if one.words.has("calls count offered") or not _is_serial(one)]
+    named = [
+        column
+        for column in named
+        if column.words.has("calls count offered") or not _is_serial(column)
+    ]
     if named and not named[0].words.unknown:
         return spec_of(named[0])
     # A single yes or no for each row says what became of one call.
-    outcomes = [one for one in outcomes if np.nanmax(one.numbers, initial=0) > 1] and list(outcomes)
+    outcomes = [
+        outcome for outcome in outcomes if np.nanmax(outcome.numbers, initial=0) > 1
+    ] and list(outcomes)
     if outcomes and not outcomes[0].words.has("abandoned"):
         if len(outcomes) == 1:
             alert(f"{outcomes[0].name!r} counts only answered calls, so the demand may be higher.")
         return spec_of(*outcomes)
     if resolution_s(at_s) < _GRID_S or not (named or is_regular):
         return None
-    others = named or [one for one in numbers if _may_count(one)]
-    whole = [one for one in others if len(others) > 2 and _is_sum(one, others)] or others
+    others = named or [number for number in numbers if _may_count(number)]
+    whole = [column for column in others if len(others) > 2 and _is_sum(column, others)] or others
     if len(whole) > 1:
         raise InputError(
             f"{path}: its rows are intervals, and {listing(whole)} could each count the calls. "
             f"Name one, or a sum like A+B, with {mention('columns', count='HEADER')}.",
             {"columns": {"count": str(spec_of(*whole))}},
-            *({"columns": {"count": one.name}} for one in whole[:3]),
+            *({"columns": {"count": column.name}} for column in whole[:3]),
         )
     if whole:
         note(f"The rows are intervals, and {whole[0]} is taken for the number of calls in each.")

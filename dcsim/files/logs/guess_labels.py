@@ -25,10 +25,12 @@ _PLACES = {"lat": "lat, lat x", "lon": "lon, lon x", "x": "x", "y": "northing"}
 def guess_labels(
     columns: Sequence[Column], known: Specs, wanted: Sequence[str], at_s: Floats
 ) -> Specs:
-    labels = [one for one in columns if one.shape in (Shape.TEXT, Shape.NUMBER, Shape.EMPTY)]
-    few = [one for one in labels if len(one.counts) <= _MOST_LABELS]
-    names = [one for one in labels if one.shape is not Shape.NUMBER or one in few]
-    streams = [one for one in ranked(names, _STREAMS, "name") if not one.words.unknown]
+    labels = [
+        column for column in columns if column.shape in (Shape.TEXT, Shape.NUMBER, Shape.EMPTY)
+    ]
+    few = [label for label in labels if len(label.counts) <= _MOST_LABELS]
+    names = [label for label in labels if label.shape is not Shape.NUMBER or label in few]
+    streams = [column for column in ranked(names, _STREAMS, "name") if not column.words.unknown]
     found: dict[str, Iterable[Column]] = {
         "direction": _directions(few),
         "priority": ranked(few, _PRIORITIES, "call incident number dispatched response"),
@@ -37,14 +39,14 @@ def guess_labels(
         found["stream"] = [*streams, *_telling_rows_apart(labels, at_s)]
     else:
         found |= {"outcome": _outcomes(labels), "stream": streams, **_who(labels, known)}
-    numbers = [one for one in columns if one.shape is Shape.NUMBER]
+    numbers = [column for column in columns if column.shape is Shape.NUMBER]
     found["agents"] = _plainly(ranked(numbers, "agent staff", "count number mean total"))
     for pair in (("lat", "lon"), ("x", "y")):
         both = [ranked(numbers, _PLACES[name], "location incident call scene") for name in pair]
         if all(own or name in known for name, own in zip(pair, both, strict=True)):
             found |= dict(zip(pair, both, strict=True))
             break
-    places = [one for one in columns if one.shape is Shape.PLACE]
+    places = [column for column in columns if column.shape is Shape.PLACE]
     if not found.keys() & {"lat"} and not known.keys() & {"lat", "x"}:
         found["location"] = ranked(places, "location, lat lon", "location incident call scene")
     specs: Specs = {}
@@ -60,12 +62,12 @@ def guess_labels(
 
 
 def _plainly(columns: Iterable[Column]) -> list[Column]:
-    return [one for one in columns if not one.words.unknown and one.filled]
+    return [column for column in columns if not column.words.unknown and column.filled]
 
 
 def _who(columns: Sequence[Column], known: Specs) -> dict[str, list[Column]]:
     """Who did the work comes back, row after row."""
-    recurring = [one for one in columns if 3 * len(one.counts) <= len(one.filled)]
+    recurring = [column for column in columns if 3 * len(column.counts) <= len(column.filled)]
 
     def named(patterns: str, besides: str) -> list[Column]:
         return _plainly(ranked(recurring, patterns, besides))
@@ -79,7 +81,7 @@ def _who(columns: Sequence[Column], known: Specs) -> dict[str, list[Column]]:
 
 
 def _by_name(columns: Iterable[Column]) -> list[Column]:
-    return sorted(columns, key=lambda one: one.name)
+    return sorted(columns, key=lambda column: column.name)
 
 
 def _directions(columns: Sequence[Column]) -> list[Column]:
@@ -89,11 +91,13 @@ def _directions(columns: Sequence[Column]) -> list[Column]:
 
     asked = ranked(columns, "inbound, outbound", "call")
     return [
-        *_by_name(one for one in columns if one.words.has("direction") or has_both(one)),
+        *_by_name(
+            column for column in columns if column.words.has("direction") or has_both(column)
+        ),
         *(
-            one
-            for one in asked
-            if is_yes_or_no(one.counts) and one.counts and not one.words.unknown
+            column
+            for column in asked
+            if is_yes_or_no(column.counts) and column.counts and not column.words.unknown
         ),
     ]
 
@@ -108,18 +112,22 @@ def _outcomes(columns: Sequence[Column]) -> list[Column]:
     named = ranked(columns, "final outcome, outcome", "call")
     asked = ranked(columns, "abandoned, answered", "call")
     return [
-        *(one for one in asked if is_yes_or_no(one.counts) and not one.words.unknown),
+        *(column for column in asked if is_yes_or_no(column.counts) and not column.words.unknown),
         *filter(has_hang_ups, [*named, *_by_name(columns)]),
-        *(one for one in [*named, *asked] if not one.words.unknown and one.shape is Shape.TEXT),
+        *(
+            column
+            for column in [*named, *asked]
+            if not column.words.unknown and column.shape is Shape.TEXT
+        ),
     ]
 
 
 def _call_id(columns: Sequence[Column], known: Specs, at_s: Floats) -> Spec | None:
-    varied = [one for one in columns if 20 * len(one.counts) > len(one.filled)]
+    varied = [column for column in columns if 20 * len(column.counts) > len(column.filled)]
     named = ranked(varied, _IDS, "call incident id number")
     # Under a bare noun like `Incident` there may be an id, or what happened.
-    named = [one for one in named if one.words.has("id number") or _has_digits(one)]
-    plain = [one for one in named if not one.words.unknown]
+    named = [column for column in named if column.words.has("id number") or _has_digits(column)]
+    plain = [column for column in named if not column.words.unknown]
     times, is_dispatch = len(np.unique(at_s)), sends_units(known)
 
     def repeats(column: Column) -> bool:
@@ -135,8 +143,10 @@ def _call_id(columns: Sequence[Column], known: Specs, at_s: Floats) -> Spec | No
             note(f"Rows with the same {one.name!r} have the same time, and are taken for one call.")
             return spec_of(one)
     # Asterisk's ids are a Unix time and a serial number. That of the whole call repeats most.
-    asterisk = [one for one in varied if all(map(_ASTERISK_ID.fullmatch, one.counts))]
-    if asterisk and repeats(whole := min(_by_name(asterisk), key=lambda one: len(one.counts))):
+    asterisk = [column for column in varied if all(map(_ASTERISK_ID.fullmatch, column.counts))]
+    if asterisk and repeats(
+        whole := min(_by_name(asterisk), key=lambda column: len(column.counts))
+    ):
         note(f"Rows with the same {whole} are taken for the legs of one call.")
         return spec_of(whole)
     if is_dispatch and are_tied(at_s):
@@ -158,9 +168,13 @@ def _telling_rows_apart(columns: Sequence[Column], at_s: Floats) -> list[Column]
     known = np.flatnonzero(~np.isnan(at_s))
     if len(np.unique(at_s[known])) > 0.9 * len(known):
         return []
-    texts = (one for one in columns if one.shape is Shape.TEXT and 2 * len(one.counts) < len(known))
+    texts = (
+        column
+        for column in columns
+        if column.shape is Shape.TEXT and 2 * len(column.counts) < len(known)
+    )
     return _by_name(
-        one
-        for one in texts
-        if len({(at_s[row], one.cells[row]) for row in known}) > 0.9 * len(known)
+        text
+        for text in texts
+        if len({(at_s[row], text.cells[row]) for row in known}) > 0.9 * len(known)
     )

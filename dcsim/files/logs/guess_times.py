@@ -77,7 +77,7 @@ class Timeline:
     """The first rows' moments, under the likeliest order of day and month."""
 
     def __init__(self, columns: Sequence[Column], order: str | None, zone: ZoneInfo | None) -> None:
-        self._cells = {one.place: one.cells for one in columns}
+        self._cells = {column.place: column.cells for column in columns}
         self._calendar, self._order = StampReader(zone), order
         self._read: dict[tuple[Column, ...], Floats] = {}
 
@@ -112,50 +112,64 @@ def _event(column: Column) -> tuple[frozenset[str], tuple[str, ...]]:
 
 
 def _part(columns: Sequence[Column], idea: str, highest: int) -> Column | None:
-    for one in ranked(columns, idea, "call incident received start date time number"):
-        numbers = one.numbers / one.unit_s
-        if one.shape is Shape.NUMBER and 0 < np.nanmax(numbers, initial=0) + 1 <= highest + 1:
-            return one
-        if idea == "month" and one.shape is Shape.TEXT and is_date(f"1 {one.filled[0]} 2020"):
-            return one
+    for column in ranked(columns, idea, "call incident received start date time number"):
+        numbers = column.numbers / column.unit_s
+        if column.shape is Shape.NUMBER and 0 < np.nanmax(numbers, initial=0) + 1 <= highest + 1:
+            return column
+        if idea == "month" and column.shape is Shape.TEXT and is_date(f"1 {column.filled[0]} 2020"):
+            return column
     return None
 
 
 def _dates(columns: Sequence[Column]) -> list[tuple[Column, ...]]:
     """The likeliest date of the call first."""
-    whole = [one for one in columns if one.shape is Shape.DATE and not one.words.has("aside")]
+    whole = [
+        column for column in columns if column.shape is Shape.DATE and not column.words.has("aside")
+    ]
     named = ranked(whole, f"{_SURELY_THE_CALL}, {_LIKELY_THE_CALL}", f"{_BESIDES} day")
     # `Month` and `Week` may hold the first day of each.
-    most = max((len(one.counts) for one in whole), default=0)
-    whole.sort(key=lambda one: (2 * len(one.counts) < most, [*named, one].index(one), one.name))
-    found: list[tuple[Column, ...]] = [(one,) for one in whole]
+    most = max((len(column.counts) for column in whole), default=0)
+    whole.sort(
+        key=lambda column: (
+            2 * len(column.counts) < most,
+            [*named, column].index(column),
+            column.name,
+        )
+    )
+    found: list[tuple[Column, ...]] = [(column,) for column in whole]
     parts = [_part(columns, *part) for part in (("year", 2200), ("month", 12), ("day", 31))]
     if all(parts):
         split = tuple(filter(None, parts))
         is_coarse = not found or 2 * len(found[0][0].counts) < len(split[2].counts)
         found.insert(0 if is_coarse else len(found), split)
-    days = (one for one in ranked(columns, "weekday, day, date", "name") if one.shape is Shape.TEXT)
-    return found + [(one,) for one in days if all(map(is_date, one.counts)) or len(one.counts) == 7]
+    days = (
+        column
+        for column in ranked(columns, "weekday, day, date", "name")
+        if column.shape is Shape.TEXT
+    )
+    return found + [(day,) for day in days if all(map(is_date, day.counts)) or len(day.counts) == 7]
 
 
 def _times(columns: Sequence[Column], dates: Sequence[tuple[Column, ...]]) -> Iterator[_Time]:
     halves = [one for one in columns if one.is_am_or_pm]
-    for one in sorted(columns, key=lambda one: one.name):
-        words = one.words
+    for column in sorted(columns, key=lambda one: one.name):
+        words = column.words
         if words.has("aside") or (words.has(_LENGTH_WORDS) and not words.has("start ended exit")):
             continue
-        if one.shape is Shape.STAMP:
-            yield _Time(one, (one,), has_date=True)
+        if column.shape is Shape.STAMP:
+            yield _Time(column, (column,), has_date=True)
             continue
-        if not one.clock_form or (one.shape is Shape.NUMBER and not _may_be_a_clock(one)):
+        if not column.clock_form or (column.shape is Shape.NUMBER and not _may_be_a_clock(column)):
             continue
-        parts = [one]
-        if one.clock_form in (HOURS, HOURS_FROM_ONE) and (minute := _part(columns, "minute", 59)):
+        parts = [column]
+        if column.clock_form in (HOURS, HOURS_FROM_ONE) and (
+            minute := _part(columns, "minute", 59)
+        ):
             parts += filter(None, [minute, _part(columns, "second", 59)])
-        if not one.filled[0][-1].isalpha():
-            parts += [half for half in halves if len(halves) == 1 or half.place == one.place + 1]
-        own = next((date for date in dates if _event(date[0]) == _event(one)), ())
-        yield _Time(one, (*own, *parts), has_date=bool(own))
+        if not column.filled[0][-1].isalpha():
+            parts += [half for half in halves if len(halves) == 1 or half.place == column.place + 1]
+        own = next((date for date in dates if _event(date[0]) == _event(column)), ())
+        yield _Time(column, (*own, *parts), has_date=bool(own))
 
 
 def _may_be_a_clock(column: Column) -> bool:
@@ -188,15 +202,15 @@ def guess_received(
         dates.sort(key=lambda date: _event(date[0]) != _event(parts[0]))
     else:
         times = list(_times(columns, dates))
-    stamps = [(one.column,) for one in times if one.column.shape is Shape.STAMP]
+    stamps = [(time.column,) for time in times if time.column.shape is Shape.STAMP]
     date = next(iter(dates), ())
     if not times and date and date[0].shape is not Shape.TEXT:
         return {"received": Spec(date)}
-    if not date and not any(one.has_date for one in times):
+    if not date and not any(time.has_date for time in times):
         raise _lacking(path, columns, "date" if times else "received")
     # A clock without a date of its own may borrow the day of a stamp that is padded with a time.
     date = date or stamps[0] if stamps else date
-    whole = {one: one.parts if one.has_date else (*date, *one.parts) for one in times}
+    whole = {time: time.parts if time.has_date else (*date, *time.parts) for time in times}
     chosen = times[0] if "received" in given else _the_call(whole, timeline)
     parts = whole[chosen]
     if chosen.column.clock_form is HOURS_FROM_ONE and parts[-1] is chosen.column:
@@ -206,44 +220,48 @@ def guess_received(
 
 
 def _lacking(path: object, columns: Sequence[Column], field: str) -> InputError:
-    shown = [one for one in columns if one.filled]
-    likely = [one for one in shown if one.words.has(f"{_WHEN} day received start call")]
-    likely = [one for one in likely if field == "received" or not one.clock_form]
+    shown = [column for column in columns if column.filled]
+    likely = [column for column in shown if column.words.has(f"{_WHEN} day received start call")]
+    likely = [column for column in likely if field == "received" or not column.clock_form]
     fault = (
         "no column says when a call came in" if field == "received" else "its times have no dates"
     )
     return InputError(
         f"{path}: {fault}. It has {listing(shown, most=25)}. Name the column with "
         f"{mention('columns', {field: 'HEADER'})}.",
-        *({"columns": {field: one.name}} for one in likely[:3] if one.shape is not Shape.TEXT),
+        *(
+            {"columns": {field: column.name}}
+            for column in likely[:3]
+            if column.shape is not Shape.TEXT
+        ),
     )
 
 
 def _the_call(whole: Mapping[_Time, tuple[Column, ...]], timeline: Timeline) -> _Time:
-    at_s = {one: timeline.of(parts).local_s for one, parts in whole.items()}
-    known = {one: int((~np.isnan(own)).sum()) for one, own in at_s.items()}
-    times = [one for one in whole if known[one] >= 0.8 * max(known.values())]
-    times = [one for one in times if not one.is_short] or times
-    times = [one for one in times if resolution_s(at_s[one]) < 300] or times
+    at_s = {time: timeline.of(parts).local_s for time, parts in whole.items()}
+    known = {time: int((~np.isnan(own)).sum()) for time, own in at_s.items()}
+    times = [time for time in whole if known[time] >= 0.8 * max(known.values())]
+    times = [time for time in times if not time.is_short] or times
+    times = [time for time in times if resolution_s(at_s[time]) < 300] or times
 
     def named(patterns: str) -> list[_Time]:
-        best = ranked((one.column for one in times), patterns, f"{_BESIDES} day inbound")
-        return [one for column in best for one in times if one.column is column]
+        best = ranked((time.column for time in times), patterns, f"{_BESIDES} day inbound")
+        return [time for column in best for time in times if time.column is column]
 
-    is_dispatch = any(one.words.has("dispatched scene") for one in whole)
+    is_dispatch = any(time.words.has("dispatched scene") for time in whole)
     if sure := named(_SURELY_THE_CALL + f", {_JOINING_THE_QUEUE}" * (not is_dispatch)):
         return sure[0]
-    likely = [one for one in named(_LIKELY_THE_CALL) if one.words.ideas]
+    likely = [time for time in named(_LIKELY_THE_CALL) if time.words.ideas]
     first = (likely or times)[0]
     is_plain = bool(likely) and not first.words.unknown
 
-    def lead_s(one: _Time) -> float:
-        gap_s = at_s[first] - at_s[one]
+    def lead_s(time: _Time) -> float:
+        gap_s = at_s[first] - at_s[time]
         lead = _median(
-            gap_s if one.has_date and first.has_date else (gap_s + DAY_S / 2) % DAY_S - DAY_S / 2
+            gap_s if time.has_date and first.has_date else (gap_s + DAY_S / 2) % DAY_S - DAY_S / 2
         )
         # A time that is cut to the minute only seems earlier, and one long before is not the call.
-        is_cut = resolution_s(at_s[one]) > max(lead, resolution_s(at_s[first]))
+        is_cut = resolution_s(at_s[time]) > max(lead, resolution_s(at_s[first]))
         return 0.0 if not lead > 0 or is_cut or (is_plain and lead > HOUR_S / 2) else lead
 
     chosen = max([first, *likely, *times], key=lead_s)
@@ -260,9 +278,9 @@ def guess_stages(
     columns: Sequence[Column], known: Specs, wanted: Sequence[str], timeline: Timeline
 ) -> Specs:
     call = received_parts(known)
-    times = {one.column: one for one in _times(columns, _dates(columns))}
+    times = {time.column: time for time in _times(columns, _dates(columns))}
     delays_s = {one: timeline.delays_s(time.parts, call) for one, time in times.items()}
-    following = [one for one in times if _follows(times[one], delays_s[one])]
+    following = [time for time in times if _follows(times[time], delays_s[time])]
     # A stage that few calls reach may be blank in all the first rows.
     blank = [one for one in columns if one.shape is Shape.EMPTY and not one.words.unknown]
     found: Specs = {}
@@ -276,10 +294,10 @@ def guess_stages(
             patterns = "scene, scene arrival, unit arrival"
         elif field not in ("dispatched", "answered", "ended") and not sends_units(reached_s):
             continue
-        for one in ranked(following, patterns, _BESIDES):
-            if _is_in_order(field, one, delays_s[one], reached_s):
-                found[field], reached_s[field] = Spec(times[one].parts), delays_s[one]
-                following.remove(one)
+        for column in ranked(following, patterns, _BESIDES):
+            if _is_in_order(field, column, delays_s[column], reached_s):
+                found[field], reached_s[field] = Spec(times[column].parts), delays_s[column]
+                following.remove(column)
                 break
         else:
             empty = ranked(blank, _STAGES[field], _BESIDES)
@@ -329,7 +347,9 @@ def _is_in_order(
 
 def _by_their_lengths(delays_s: Mapping[Column, Floats], columns: Sequence[Column]) -> Specs:
     """Asterisk writes no header, but has the seconds from a call's start and answer to its end."""
-    numbers = [one.numbers for one in columns if one.shape is Shape.NUMBER and not one.header]
+    numbers = [
+        column.numbers for column in columns if column.shape is Shape.NUMBER and not column.header
+    ]
 
     def is_given(length_s: Floats) -> bool:
         known = length_s > 0

@@ -52,7 +52,8 @@ def is_yes_or_no(texts: Collection[str]) -> bool:
 def outcome_of(text: str) -> CallOutcome:
     plain = _plain(text)
     return next(
-        (one for one, words in _WORDS.items() if words.fullmatch(plain)), CallOutcome.UNKNOWN
+        (outcome for outcome, words in _WORDS.items() if words.fullmatch(plain)),
+        CallOutcome.UNKNOWN,
     )
 
 

@@ -32,8 +32,8 @@ class Preview:
     def fields(self) -> list[str]:
         """By column: the first field that it is read for, or nothing."""
         return [
-            next((field for field, spec in self.specs.items() if one in spec.parts), "")
-            for one in self.columns
+            next((field for field, spec in self.specs.items() if column in spec.parts), "")
+            for column in self.columns
         ]
 
     def corrected(self, fields: Sequence[str]) -> dict[str, str]:

@@ -175,5 +175,9 @@ def _stamp_or_date(cells: list[str]) -> Shape:
 
 def ranked(columns: Iterable[Column], patterns: str, besides: str = "") -> list[Column]:
     """Those whose headers fit, the best first. The order of the columns plays no part."""
-    fits = [(fit, one) for one in columns if (fit := one.words.fit(patterns, besides)) is not None]
-    return [one for _, one in sorted(fits, key=lambda pair: (pair[0], pair[1].name))]
+    fits = [
+        (fit, column)
+        for column in columns
+        if (fit := column.words.fit(patterns, besides)) is not None
+    ]
+    return [column for _, column in sorted(fits, key=lambda pair: (pair[0], pair[1].name))]

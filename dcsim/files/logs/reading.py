@@ -91,5 +91,5 @@ def selected(sheet: Sheet, conditions: Iterable[Condition]) -> Iterator[Row]:
             yield row
         else:
             sheet.left_out[NOT_SELECTED] += 1
-    for one in conditions:
-        one.mind_the_unseen()
+    for condition in conditions:
+        condition.mind_the_unseen()

@@ -101,13 +101,13 @@ class _Converter:
         is_scaled = field in COUNTS or spec.times != 1
         return spec.total(
             {
-                one.place: read.amounts(
-                    one.with_colons(cells[one.place]),
+                column.place: read.amounts(
+                    column.with_colons(cells[column.place]),
                     self._mark,
-                    1.0 if is_scaled or one is spec.over else one.unit_s,
+                    1.0 if is_scaled or column is spec.over else column.unit_s,
                     are_whole=field in ("count", "abandoned") or isinstance(spec.over, Column),
                 )
-                for one in spec.columns
+                for column in spec.columns
             }
         )
 
@@ -140,7 +140,11 @@ def read_rows(
             note(f"{path} has no header, so its columns go by their numbers, like #2.")
         columns = profile(sheet, first)
         specs = choose_columns(path, columns, reading)
-        used = {one.place: (one.place, *one.twins) for own in specs.values() for one in own.columns}
+        used = {
+            column.place: (column.place, *column.twins)
+            for own in specs.values()
+            for column in own.columns
+        }
         converter, numbers = _Converter(specs, sheet.delimiter, time_zone(reading.timezone)), []
         count = 0
         for row_numbers, cells in sheet.chunks(used, chain(first, rows)):
@@ -149,8 +153,12 @@ def read_rows(
             progress(f"Reading {path.name}: {count:,} rows", 0, None)
             numbers.append(np.array(row_numbers, np.int32))
             converter.add(cells)
-    seen = {*chain(*used.values()), *(one.place for one in conditions)}
-    unused = [one for one in columns if one.place not in seen and (one.header or one.filled)]
+    seen = {*chain(*used.values()), *(condition.place for condition in conditions)}
+    unused = [
+        column
+        for column in columns
+        if column.place not in seen and (column.header or column.filled)
+    ]
     values, labels = converter.finish()
     return LogRows(
         reading, specs, unused, np.concatenate(numbers), values, labels, converter.calendar,

@@ -52,8 +52,8 @@ class Spec(NamedTuple):
     def is_bare(self) -> bool:
         """Whether it is plain numbers, whose unit nothing says."""
         return self[1:] == (1, 1) and all(
-            one.shape is Shape.NUMBER and not one.words.has("second minute ms")
-            for one in self.parts
+            part.shape is Shape.NUMBER and not part.words.has("second minute ms")
+            for part in self.parts
         )
 
     def total(self, numbers: Mapping[int, Floats]) -> Floats:
@@ -67,7 +67,7 @@ class Spec(NamedTuple):
 
     @property
     def sample(self) -> Floats:
-        return self.total({one.place: one.numbers for one in self.columns})
+        return self.total({column.place: column.numbers for column in self.columns})
 
 
 Specs = dict[str, Spec]
@@ -102,7 +102,7 @@ def place_of(text: str, headers: Sequence[str]) -> int | None:
 
 def parse_spec(text: str, columns: Sequence[Column]) -> Spec | None:
     """From `Talk`, `#3`, `Talk+Wrap`, `Talk*60` or `Total talk/Answered`."""
-    headers = [one.header for one in columns]
+    headers = [column.header for column in columns]
 
     def column(name: str, is_exact: bool = False) -> Column | None:
         place = place_of(name, headers)

@@ -173,7 +173,7 @@ def words_of(header: str) -> Words:
 def _phrases(tokens: list[str]) -> Iterator[str]:
     while tokens:
         lengths = range(min(_LONGEST_PHRASE, len(tokens)), 1, -1)
-        length = next((one for one in lengths if "".join(tokens[:one]) in _IDEAS), 1)
+        length = next((length for length in lengths if "".join(tokens[:length]) in _IDEAS), 1)
         yield "".join(tokens[:length])
         tokens = tokens[length:]
 

@@ -39,7 +39,7 @@ class InTurn:
         for incident in self.order(freed, fleet):
             if not idle:
                 break
-            if able := [one for one in idle if one.type in incident.served_by]:
+            if able := [ambulance for ambulance in idle if ambulance.type in incident.served_by]:
                 drive_s = fleet.driving_s(able, incident.zone, incident.siren)
                 merit = self.merit(Choice(incident, able, drive_s, idle), fleet)
                 best = able[drive_s.argmin() if merit is None else np.lexsort((drive_s, -merit))[0]]
@@ -49,12 +49,15 @@ class InTurn:
 
 
 def servable(incidents: Iterable[Incident], ambulances: Iterable[Ambulance]) -> list[Incident]:
-    types = {one.type for one in ambulances}
+    types = {ambulance.type for ambulance in ambulances}
     return [incident for incident in incidents if not types.isdisjoint(incident.served_by)]
 
 
 def by_urgency(incidents: Sequence[Incident]) -> Iterator[list[Incident]]:
-    return (list(own)[:MOST_WEIGHED] for _, own in groupby(incidents, key=lambda one: one.urgency))
+    return (
+        list(own)[:MOST_WEIGHED]
+        for _, own in groupby(incidents, key=lambda incident: incident.urgency)
+    )
 
 
 def ranked(fleet: FleetView, worth: Callable[[list[Incident]], Floats]) -> Iterator[Incident]:
@@ -65,7 +68,10 @@ def ranked(fleet: FleetView, worth: Callable[[list[Incident]], Floats]) -> Itera
 
 def minutes_to(ambulance: Ambulance, incidents: Sequence[Incident], fleet: FleetView) -> Floats:
     return np.array(
-        [fleet.driving_s([ambulance], one.zone, one.siren)[0] / 60 for one in incidents]
+        [
+            fleet.driving_s([ambulance], incident.zone, incident.siren)[0] / 60
+            for incident in incidents
+        ]
     )
 
 

@@ -27,21 +27,26 @@ class Auction:
 
     def dispatch(self, freed: Ambulance | None, fleet: FleetView) -> list[Assignment]:
         under_way = [
-            one
-            for one in fleet.under_way
-            if one.incident and not self._is_overdue(one.incident, fleet)
+            ambulance
+            for ambulance in fleet.under_way
+            if ambulance.incident and not self._is_overdue(ambulance.incident, fleet)
         ]
-        patients = sorted([*fleet.waiting, *(one.incident for one in under_way if one.incident)])
+        patients = sorted(
+            [*fleet.waiting, *(ambulance.incident for ambulance in under_way if ambulance.incident)]
+        )
         left, assignments = [*fleet.idle, *under_way], []
         for incidents in self._rounds(servable(patients, left), fleet):
             if not left:
                 break
             cost = np.array(
-                [[_cost_s(one, incident, fleet) for incident in incidents] for one in left]
+                [
+                    [_cost_s(ambulance, incident, fleet) for incident in incidents]
+                    for ambulance in left
+                ]
             )
             pairs = dict(cheapest_pairs(cost))
             assignments += [Assignment(left[a], incidents[i]) for a, i in pairs.items()]
-            left = [one for index, one in enumerate(left) if index not in pairs]
+            left = [ambulance for index, ambulance in enumerate(left) if index not in pairs]
         return assignments
 
     def _is_overdue(self, incident: Incident, fleet: FleetView) -> bool:
@@ -49,8 +54,8 @@ class Auction:
 
     def _rounds(self, patients: list[Incident], fleet: FleetView) -> Iterator[list[Incident]]:
         for incidents in by_urgency(patients):
-            yield from ([one] for one in incidents if self._is_overdue(one, fleet))
-            yield [one for one in incidents if not self._is_overdue(one, fleet)]
+            yield from ([incident] for incident in incidents if self._is_overdue(incident, fleet))
+            yield [incident for incident in incidents if not self._is_overdue(incident, fleet)]
 
 
 def _cost_s(ambulance: Ambulance, incident: Incident, fleet: FleetView) -> float:

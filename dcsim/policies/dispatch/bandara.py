@@ -18,9 +18,11 @@ class Bandara(InTurn):
         incident, able, drive_s, _ = choice
         if incident.urgency <= fleet.setting.service.strictest:
             return -drive_s
-        homes = np.array([one.home.zone for one in fleet.ambulances if one.on_duty])
+        homes = np.array(
+            [ambulance.home.zone for ambulance in fleet.ambulances if ambulance.on_duty]
+        )
         from_homes_s = fleet.coverage.driving_s[homes]
         is_closest = from_homes_s == from_homes_s.min(axis=0)
         shares = (is_closest / is_closest.sum(axis=0)) @ fleet.coverage.demand
         share_at = dict(zip(homes.tolist(), shares, strict=True))
-        return -np.array([share_at[one.home.zone] for one in able])
+        return -np.array([share_at[ambulance.home.zone] for ambulance in able])

@@ -22,12 +22,14 @@ class Carvalho(InTurn):
     def merit(self, choice: Choice, fleet: FleetView) -> Floats:
         incident, able, drive_s, idle = choice
         cost = np.maximum(drive_s - time_left_s(incident, fleet), 0) / 60
-        for kind in dict.fromkeys(one.type for one in able):
-            alike = [one for one in idle if one.type == kind]
-            zones = [fleet.zone_of(one) for one in alike]
+        for kind in dict.fromkeys(ambulance.type for ambulance in able):
+            alike = [ambulance for ambulance in idle if ambulance.type == kind]
+            zones = [fleet.zone_of(ambulance) for ambulance in alike]
             longer = preparedness.nearest_without_each(zones, fleet) - preparedness.nearest_minutes(
                 zones, fleet
             )
             expected = preparedness.demand_for_type(kind, fleet) * self.period / 60
-            cost[[able.index(one) for one in alike]] += expected * longer @ fleet.coverage.demand
+            cost[[able.index(ambulance) for ambulance in alike]] += (
+                expected * longer @ fleet.coverage.demand
+            )
         return -cost

@@ -17,9 +17,9 @@ class Jagtenberg(InTurn):
     def merit(self, choice: Choice, fleet: FleetView) -> Floats:
         incident, able, drive_s, idle = choice
         coverage, busy = fleet.coverage, fleet.busy_fraction
-        zone_of = {one.number: fleet.zone_of(one) for one in idle}
+        zone_of = {ambulance.number: fleet.zone_of(ambulance) for ambulance in idle}
         others = np.maximum(coverage.counts(list(zone_of.values())) - 1, 0)
-        loss = coverage.covers[[zone_of[one.number] for one in able]] @ (
+        loss = coverage.covers[[zone_of[ambulance.number] for ambulance in able]] @ (
             coverage.demand * busy**others
         )
         in_time = drive_s <= time_left_s(incident, fleet)

@@ -17,17 +17,20 @@ class Lee2014:
     """
 
     def dispatch(self, freed: Ambulance | None, fleet: FleetView) -> list[Assignment]:
-        left, assignments = [one for one in fleet.ambulances if one.on_duty], []
+        left, assignments = [ambulance for ambulance in fleet.ambulances if ambulance.on_duty], []
         for incidents in by_urgency(servable(fleet.waiting, fleet.idle)):
-            if all(one.incident for one in left):
+            if all(ambulance.incident for ambulance in left):
                 break
             worth = preparedness.centrality(incidents, fleet) / (
                 1 + response_s(left, incidents, fleet) / 60
             )
-            allowed = [[one.type in incident.served_by for incident in incidents] for one in left]
+            allowed = [
+                [ambulance.type in incident.served_by for incident in incidents]
+                for ambulance in left
+            ]
             pairs = dict(cheapest_pairs(np.where(allowed, -worth, np.inf)))
             assignments += [
                 Assignment(left[a], incidents[i]) for a, i in pairs.items() if not left[a].incident
             ]
-            left = [one for index, one in enumerate(left) if index not in pairs]
+            left = [ambulance for index, ambulance in enumerate(left) if index not in pairs]
         return assignments

@@ -31,6 +31,8 @@ class Lee2017(InTurn):
 
     def merit(self, choice: Choice, fleet: FleetView) -> Floats:
         _, able, drive_s, idle = choice
-        left = preparedness.nearest_without_each([fleet.zone_of(one) for one in idle], fleet)
-        mean = (1 + left[[idle.index(one) for one in able]]) @ fleet.coverage.demand
+        left = preparedness.nearest_without_each(
+            [fleet.zone_of(ambulance) for ambulance in idle], fleet
+        )
+        mean = (1 + left[[idle.index(ambulance) for ambulance in able]]) @ fleet.coverage.demand
         return np.asarray(-(1 + drive_s / 60) * mean**self.weight)

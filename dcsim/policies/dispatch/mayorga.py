@@ -25,7 +25,7 @@ class Mayorga(Bandara):
     def merit(self, choice: Choice, fleet: FleetView) -> Floats:
         incident, able, _, _ = choice
         district = _districts(fleet.setting.coverage, self.bases_per_district)
-        is_own = district[[one.home.zone for one in able]] == district[incident.zone]
+        is_own = district[[ambulance.home.zone for ambulance in able]] == district[incident.zone]
         merit = super().merit(choice, fleet)
         return np.where(is_own, merit, -np.inf) if is_own.any() else merit
 

@@ -1,4 +1,4 @@
-"""Relocation policies, one a file, and the form that most of them have."""
+"""Relocation (move-up) policies, one a file, and the form that most of them have."""
 
 from abc import ABC, abstractmethod
 from typing import ClassVar
@@ -31,9 +31,13 @@ class BestBase(ABC):
     def rebalance(self, fleet: FleetView) -> list[Move]:
         """Lift each idle ambulance in turn, and move the one that gains most by it."""
         options = [
-            self._move(one, fleet.after([(one, None)]), one.destination.number)
-            for one in fleet.movable_at_bases
-            if one.destination
+            self._move(
+                movable_at_base,
+                fleet.after([(movable_at_base, None)]),
+                movable_at_base.destination.number,
+            )
+            for movable_at_base in fleet.movable_at_bases
+            if movable_at_base.destination
         ]
         best = max(options, key=lambda option: option[0], default=None)
         return [best[1]] if best and best[0] > LEAST_GAIN else []

@@ -58,18 +58,24 @@ class Compliance:
         """With as few moves as possible, and then the least driving."""
         assert isinstance(self.table, list)
         bases = {base.id: base for base in fleet.bases}
-        room = fleet.after([(one, None) for one in ambulances]).room.copy()
+        room = fleet.after([(ambulance, None) for ambulance in ambulances]).room.copy()
         posts: list[Base] = []
         for id in self.table[min(len(ambulances), len(self.table)) - 1]:
             if room[bases[str(id)].number] > 0:
                 room[bases[str(id)].number] -= 1
                 posts.append(bases[str(id)])
         numbers = [post.number for post in posts]
-        cost = np.array([fleet.to_bases_s(one)[numbers] for one in ambulances])
-        cost -= 1e5 * np.array([[one.destination == post for post in posts] for one in ambulances])
+        cost = np.array([fleet.to_bases_s(ambulance)[numbers] for ambulance in ambulances])
+        cost -= 1e5 * np.array(
+            [[ambulance.destination == post for post in posts] for ambulance in ambulances]
+        )
         pairs = [(ambulances[a], posts[p]) for a, p in cheapest_pairs(cost)]
         reason = f"is in the table for {len(ambulances)} idle"
-        return [Move(one, post, reason=reason) for one, post in pairs if one.destination != post]
+        return [
+            Move(ambulance, post, reason=reason)
+            for ambulance, post in pairs
+            if ambulance.destination != post
+        ]
 
 
 def _computed(setting: Setting, ambulances: int, busy: float) -> list[list[str | int]]:

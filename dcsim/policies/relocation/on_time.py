@@ -56,9 +56,14 @@ class OnTime:
     def rebalance(self, fleet: FleetView) -> list[Move]:
         places = places_of(self, fleet.setting, fleet.coverage, fleet.busy_fraction)
         movers = [
-            (one.number, places.number_of[one.destination], fleet.zone_of(one), 0.0)
-            for one in fleet.movable
-            if one.destination in places.number_of
+            (
+                ambulance.number,
+                places.number_of[ambulance.destination],
+                fleet.zone_of(ambulance),
+                0.0,
+            )
+            for ambulance in fleet.movable
+            if ambulance.destination in places.number_of
         ]
         rows, least = np.array(movers, MOVER), self.rebalance_gain + LEAST_GAIN
         mover, site, gain = _best_change(places.sites, places.desk(fleet), rows, least)
@@ -90,7 +95,7 @@ class Places:
             range(len(region.ids) * policy.anywhere), [*region.base_zones, *region.cut_off]
         )
         self.all = [*region.bases, *(region.base_at(-1, zone) for zone in elsewhere.tolist())]
-        self.number_of: dict[Base | None, int] = {one: n for n, one in enumerate(self.all)}
+        self.number_of: dict[Base | None, int] = {base: n for n, base in enumerate(self.all)}
         zones = np.array([place.zone for place in self.all])
         traffic = setting.service.periods[setting.coverages.index(coverage)].driving
         self.sites = WaitingSites(
@@ -100,7 +105,9 @@ class Places:
         )
 
     def desk(self, fleet: FleetView) -> Desk:
-        numbers = [self.number_of.get(one.destination, len(self.all)) for one in fleet.covering]
+        numbers = [
+            self.number_of.get(ambulance.destination, len(self.all)) for ambulance in fleet.covering
+        ]
         counts = np.bincount(np.array(numbers, np.int64), minlength=len(self.all) + 1)[:-1]
         return new_desk(counts, np.append(fleet.room, np.ones(len(self.all) - len(fleet.bases))))
 

@@ -42,26 +42,36 @@ class Penalty:
         return self._best_change([freed], fleet)
 
     def rebalance(self, fleet: FleetView) -> list[Move]:
-        """Only the fullest bases give up an ambulance, and only to one that has fewer."""
+        """The move-up that lowers the penalty most. Only the fullest bases give up an ambulance,
+        and only to one that has fewer."""
         counts = _counts(fleet)
-        at_bases = {one.destination.number: one for one in fleet.movable if one.destination}
+        at_bases = {
+            ambulance.destination.number: ambulance
+            for ambulance in fleet.movable
+            if ambulance.destination
+        }
         at_bases.pop(_NO_BASE, None)
         most = max((counts[base] for base in at_bases), default=0)
         if not any(count < most and room for count, room in zip(counts, fleet.room, strict=True)):
             return []
-        origins = [one for base, one in at_bases.items() if counts[base] == most]
+        origins = [ambulance for base, ambulance in at_bases.items() if counts[base] == most]
         return self._best_change(origins, fleet)
 
     def _best_change(self, origins: list[Ambulance], fleet: FleetView) -> list[Move]:
         counts, open_bases = _counts(fleet), fleet.room.nonzero()[0].tolist()
         if not open_bases:
-            return [Move(one, fleet.home_or_nearest(one)) for one in origins if not one.destination]
+            return [
+                Move(origin, fleet.home_or_nearest(origin))
+                for origin in origins
+                if not origin.destination
+            ]
         # Once every open base has an ambulance, that whole layer is set aside, and so on.
         layer = min(counts[base] for base in open_bases)
         choices = [base for base in open_bases if counts[base] == layer]
         unpreparedness = self._unpreparedness(np.array([count - layer for count in counts]), fleet)
         after = unpreparedness(
-            [one.destination.number if one.destination else _NO_BASE for one in origins], choices
+            [origin.destination.number if origin.destination else _NO_BASE for origin in origins],
+            choices,
         )
         origin, choice = divmod(int(after.argmin()), len(choices))
         mover, base = origins[origin], fleet.bases[choices[choice]]
@@ -77,10 +87,12 @@ class Penalty:
         """The expected penalty, by the base that loses an ambulance and the base that gains one."""
         coverage = fleet.coverage
         drive_s = np.full(len(coverage.demand), _UNSERVED_S)
-        for one in fleet.ambulances:
-            if one.status is Status.AT_HOSPITAL and one.on_duty:
-                rest_s = max(self.transfer - fleet.now_s + one.since_s, 0)
-                np.minimum(drive_s, coverage.driving_s[fleet.zone_of(one)] + rest_s, out=drive_s)
+        for ambulance in fleet.ambulances:
+            if ambulance.status is Status.AT_HOSPITAL and ambulance.on_duty:
+                rest_s = max(self.transfer - fleet.now_s + ambulance.since_s, 0)
+                np.minimum(
+                    drive_s, coverage.driving_s[fleet.zone_of(ambulance)] + rest_s, out=drive_s
+                )
         service = fleet.setting.service
         target_s = float(service.target_s[service.strictest])
         from_hospitals = self._penalties(drive_s, coverage.reach_s, target_s)
@@ -110,9 +122,9 @@ class Penalty:
 
 def _counts(fleet: FleetView) -> list[int]:
     counts = [0] * len(fleet.bases)
-    for one in fleet.covering:
-        if one.destination and one.destination.number != _NO_BASE:
-            counts[one.destination.number] += 1
+    for ambulance in fleet.covering:
+        if ambulance.destination and ambulance.destination.number != _NO_BASE:
+            counts[ambulance.destination.number] += 1
     return counts
 
 

@@ -27,21 +27,25 @@ def quickest(change: Move, fleet: FleetView) -> list[Move]:
     mover = change.ambulance
     if fleet.setting.service.road.relocation.chains:
         return [change]
-    others = [one for one in fleet.movable if one.number != mover.number and one.type == mover.type]
+    others = [
+        ambulance
+        for ambulance in fleet.movable
+        if ambulance.number != mover.number and ambulance.type == mover.type
+    ]
     ambulances = [mover, *others]
-    posts = [change.to, *(one.destination for one in others if one.destination)]
+    posts = [change.to, *(ambulance.destination for ambulance in others if ambulance.destination)]
     number_of = {post: number for number, post in enumerate([mover.destination, *posts])}
     rows = np.zeros(len(posts), RELAY)
-    rows["zone"] = [fleet.zone_of(one) for one in ambulances]
-    rows["heading"] = [number_of[one.destination] for one in ambulances]
+    rows["zone"] = [fleet.zone_of(ambulance) for ambulance in ambulances]
+    rows["heading"] = [number_of[ambulance.destination] for ambulance in ambulances]
     rows["post"], rows["post_zone"] = zip(
-        *((number_of[one], one.zone) for one in posts), strict=True
+        *((number_of[post], post.zone) for post in posts), strict=True
     )
     _relay(fleet.setting.normal_s, rows)
     moves = [
-        Move(one, posts[post], reason="takes the place of one that moves on")
-        for one, post in zip(ambulances, rows["takes"].tolist(), strict=True)
-        if one.destination != posts[post]
+        Move(ambulance, posts[post], reason="takes the place of one that moves on")
+        for ambulance, post in zip(ambulances, rows["takes"].tolist(), strict=True)
+        if ambulance.destination != posts[post]
     ]
     arriving = next((move for move in moves if move.to == change.to), None)
     return [

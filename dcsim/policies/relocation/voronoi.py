@@ -43,14 +43,14 @@ class Voronoi:
             np.empty((len(sites), 3)),
         )
         moves = []
-        for one, site in zip(ambulances, sites.tolist(), strict=False):
-            zone, held = travel.zone_near(site), one.destination
+        for ambulance, site in zip(ambulances, sites.tolist(), strict=False):
+            zone, held = travel.zone_near(site), ambulance.destination
             if not held or (
                 zone != held.zone
                 and 1000 * math.dist(site, region.points[held.zone]) > self.threshold_m
             ):
                 moves.append(
-                    Move(one, region.base_at(-1, zone), reason="is the center of its demand")
+                    Move(ambulance, region.base_at(-1, zone), reason="is the center of its demand")
                 )
         return moves
 

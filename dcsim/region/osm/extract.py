@@ -215,7 +215,7 @@ def _read_packed(path: Path, extract: Extract) -> None:
     read(osmium.osm.RELATION, osmium.filter.KeyFilter(*KEYS))
     read(osmium.osm.NODE | osmium.osm.WAY, osmium.filter.KeyFilter(*KEYS))
     members = {
-        id for one in extract.things.values() for id in one.members if id[0] == "w"
+        id for thing in extract.things.values() for id in thing.members if id[0] == "w"
     } - extract.things.keys()
     if ids := [int(id[1:]) for id in members if int(id[1:]) > 0]:
         read(osmium.osm.NODE | osmium.osm.WAY, osmium.filter.IdFilter(ids))

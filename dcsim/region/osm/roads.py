@@ -30,7 +30,7 @@ class Segments(NamedTuple):
 
     @property
     def is_ferry(self) -> Flags:
-        return self.of_way([read.is_ferry(one.tags) for one in self.ways])
+        return self.of_way([read.is_ferry(way.tags) for way in self.ways])
 
 
 def _open_ways(extract: Extract) -> Iterator[Thing]:
@@ -55,9 +55,9 @@ def _open_ways(extract: Extract) -> Iterator[Thing]:
 def segments_of(extract: Extract) -> Segments:
     """An extract cuts roads at its edge, and keeps the numbers of the nodes beyond."""
     ways = list(_open_ways(extract))
-    nodes = np.fromiter(chain.from_iterable(one.nodes for one in ways), np.int64)
+    nodes = np.fromiter(chain.from_iterable(way.nodes for way in ways), np.int64)
     way, locations = (
-        np.repeat(np.arange(len(ways)), [len(one.nodes) for one in ways]),
+        np.repeat(np.arange(len(ways)), [len(way.nodes) for way in ways]),
         extract.locations(nodes),
     )
     # A way is cut at the date line, into two nodes at one place.
@@ -81,9 +81,9 @@ def segments_of(extract: Extract) -> Segments:
 def _parted(extract: Extract, nodes: Ints) -> Ints:
     """Each side of a barrier gets a node of its own."""
     barriers = [
-        one.nodes[0]
-        for one in extract.things.values()
-        if one.id[0] == "n" and one.nodes and read.is_barrier(one.tags)
+        thing.nodes[0]
+        for thing in extract.things.values()
+        if thing.id[0] == "n" and thing.nodes and read.is_barrier(thing.tags)
     ]
     is_barred = np.isin(nodes, barriers)
     if count := len(np.unique(nodes[is_barred])):
@@ -125,9 +125,9 @@ def _ferry_kmh(segments: Segments, km: Floats, name: str) -> dict[int, float]:
 def road_tables(segments: Segments, name: str) -> dict[str, pd.DataFrame]:
     km = great_circle_km(segments.locations[:, 0], segments.locations[:, 1])
     ferries, is_ferry, parts = _ferry_kmh(segments, km, name), segments.is_ferry, []
-    joinable = segments.of_way([int(read.is_joinable(one.tags)) for one in segments.ways])
-    ids = segments.of_way([int(one.id[1:]) for one in segments.ways])
-    if count := sum(one.tags.get("oneway") == "reversible" for one in segments.ways):
+    joinable = segments.of_way([int(read.is_joinable(way.tags)) for way in segments.ways])
+    ids = segments.of_way([int(way.id[1:]) for way in segments.ways])
+    if count := sum(way.tags.get("oneway") == "reversible" for way in segments.ways):
         note(
             f"{name}: {count:,} roads change direction through the day, and are taken to be open "
             "both ways."
@@ -164,7 +164,7 @@ def road_tables(segments: Segments, name: str) -> dict[str, pd.DataFrame]:
 
 def site_table(extract: Extract, kind: str) -> pd.DataFrame:
     rows, lost = [], []
-    for site in (one for one in extract.things.values() if read.site_kind(one.tags) == kind):
+    for site in (thing for thing in extract.things.values() if read.site_kind(thing.tags) == kind):
         corners = extract.locations([node for part in extract.parts(site) for node in part.nodes])
         corners = np.unique(corners[~np.isnan(corners).any(axis=1)], axis=0)
         if len(corners):

@@ -20,26 +20,30 @@ def scenery(extract: Extract, segments: Segments, frame: Viewport) -> list[Featu
     starts, ends = np.moveaxis(frame.plane.km(segments.locations), 1, 0)
     is_ferry = segments.is_ferry
     is_main = segments.of_way(
-        [one.tags.get("highway", "").startswith(read.MAIN_ROADS) for one in segments.ways]
+        [way.tags.get("highway", "").startswith(read.MAIN_ROADS) for way in segments.ways]
     )
     is_drawn = ~is_ferry & segments.of_way(
-        [one.tags.get("highway") != "service" for one in segments.ways]
+        [way.tags.get("highway") != "service" for way in segments.ways]
     )
     things = list(extract.things.values())
     coasts = list(
-        _lines(extract, frame, (one for one in things if read.water_kind(one.tags) == "coast"))
+        _lines(
+            extract, frame, (thing for thing in things if read.water_kind(thing.tags) == "coast")
+        )
     )
     lakes = [
-        shapely.build_area(shapely.union_all(list(_lines(extract, frame, extract.parts(one)))))
-        for one in things
-        if read.water_kind(one.tags) == "area"
+        shapely.build_area(shapely.union_all(list(_lines(extract, frame, extract.parts(thing)))))
+        for thing in things
+        if read.water_kind(thing.tags) == "area"
     ]
-    lakes = [one for one in lakes if one.area > 4 * frame.pixel_km**2 and one.intersects(frame.box)]
+    lakes = [
+        lake for lake in lakes if lake.area > 4 * frame.pixel_km**2 and lake.intersects(frame.box)
+    ]
     rivers = [
-        line.buffer(read.river_width_m(one.tags) / 2000, quad_segs=2)
-        for one in things
-        if read.water_kind(one.tags) == "river"
-        for line in _lines(extract, frame, [one])
+        line.buffer(read.river_width_m(thing.tags) / 2000, quad_segs=2)
+        for thing in things
+        if read.water_kind(thing.tags) == "river"
+        for line in _lines(extract, frame, [thing])
         if line.intersects(frame.box)
     ]
     water = shapely.union_all([*lakes, *rivers, *_sea(coasts, frame.box)]).intersection(frame.box)
@@ -82,7 +86,10 @@ def _sea(coasts: list[Any], box: Any) -> list[Any]:
         shapely.polygonize([shapely.union_all([*whole, *closing, box.exterior])])
     )
     points = [shapely.get_coordinates(one) for one in whole]
-    starts, ends = np.vstack([one[:-1] for one in points]), np.vstack([one[1:] for one in points])
+    starts, ends = (
+        np.vstack([point[:-1] for point in points]),
+        np.vstack([point[1:] for point in points]),
+    )
     right = (ends - starts)[:, ::-1] * [1e-3, -1e-3]
 
     def votes(points: Floats) -> Ints:
@@ -101,19 +108,19 @@ def _names(extract: Extract, frame: Viewport) -> list[Feature]:
         return read.PLACES.index(place.tags["place"]), -int(people) if people.isdecimal() else 0
 
     places = [
-        one
-        for one in extract.things.values()
-        if one.tags.get("place") in read.PLACES
-        and "name" in one.tags
-        and one.id[0] == "n"
-        and one.nodes
+        thing
+        for thing in extract.things.values()
+        if thing.tags.get("place") in read.PLACES
+        and "name" in thing.tags
+        and thing.id[0] == "n"
+        and thing.nodes
     ]
     features = [
         Feature(
             "place",
-            shapely.points(frame.plane.km(extract.locations(one.nodes))[0]),
-            one.tags["name"],
+            shapely.points(frame.plane.km(extract.locations(place.nodes))[0]),
+            place.tags["name"],
         )
-        for one in sorted(places, key=rank)
+        for place in sorted(places, key=rank)
     ]
-    return [one for one in features if frame.box.contains(one.shape)][:_MOST_NAMES]
+    return [feature for feature in features if frame.box.contains(feature.shape)][:_MOST_NAMES]

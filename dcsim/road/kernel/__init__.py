@@ -59,7 +59,7 @@ def run_kernel(
         int(counts["waiting"]),
         bool(counts["swamped"]),
         list(_spells(scenario, incidents, entries)) if logged else [],
-        {(float(one["since_s"]), int(one["ambulance"])) for one in moves},
+        {(float(move["since_s"]), int(move["ambulance"])) for move in moves},
     )
 
 
@@ -84,4 +84,4 @@ def _spells(scenario: Scenario, incidents: Incidents, entries: Rows) -> Iterator
             incident=None if job == NONE else incidents.as_seen(job, scenario.setting),
             route=travel.route(spot, goal, True) if STATUSES[code] in _DRIVES else None,
         )
-    yield from (Spell(one, changed_s[one.number], np.inf) for one in states)
+    yield from (Spell(state, changed_s[state.number], np.inf) for state in states)

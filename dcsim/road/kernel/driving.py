@@ -158,8 +158,8 @@ def _drive_s(state: RoadState, spot: int, zone: int, siren: bool) -> float:
 
 @inlined
 def _traffic(state: RoadState, leg: int, job: int, now: float) -> float:
-    luck = state.jobs.traffic[leg, unsigned(job)] if job != NONE else 1.0
-    return float(state.map.driving[unsigned(period_at(state, now))] * luck)
+    factor = state.jobs.traffic[leg, unsigned(job)] if job != NONE else 1.0
+    return float(state.map.driving[unsigned(period_at(state, now))] * factor)
 
 
 @inlined

@@ -150,7 +150,7 @@ def _map(setting: Setting) -> TravelTables:
 
 def _stacked(ladders: list[Ladders]) -> tuple[Ints, Floats, Ints]:
     """A ladder without ranks fills up a period that has fewer."""
-    shape = len(ladders), max(len(one.ranks) for one in ladders), ladders[0].order.shape[1]
+    shape = len(ladders), max(len(ladder.ranks) for ladder in ladders), ladders[0].order.shape[1]
     order, steps, ranks = np.zeros(shape, np.int64), np.zeros(shape), np.zeros(shape[:2], np.int64)
     for period, own in enumerate(ladders):
         for whole, part in zip((order, steps, ranks), own, strict=True):
@@ -165,10 +165,10 @@ def _policy(setting: Setting, policy: object, busy: float, minimum_gain: float) 
     if isinstance(policy, Dmexclp):
         ladders = [covering_ladders(coverage) for coverage in setting.coverages]
     elif isinstance(policy, OnTime):
-        sites = [places_of(policy, setting, one, busy).sites for one in setting.coverages]
+        sites = [places_of(policy, setting, coverage, busy).sites for coverage in setting.coverages]
         ladders, discount = (
-            [one.ladders for one in sites],
-            np.array([one.discount for one in sites]),
+            [site.ladders for site in sites],
+            np.array([site.discount for site in sites]),
         )
         busy, normal_s = sites[0].busy, setting.normal_s
         least, relays = policy.rebalance_gain + LEAST_GAIN, policy.relay

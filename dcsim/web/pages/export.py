@@ -119,7 +119,9 @@ def columns(form: Form | None = None, fault: InputError | None = None) -> str:
         fault=fault or (seen and seen.fault),
         cured=partial(_cured, form),
         lines={key: "\n".join(_lines(form, key)) for key in _REPEATABLE},
-        fields=[(one, _FIELDS.get(one) or one.replace("_", " ").capitalize()) for one in FIELDS],
+        fields=[
+            (field, _FIELDS.get(field) or field.replace("_", " ").capitalize()) for field in FIELDS
+        ],
     )
 
 

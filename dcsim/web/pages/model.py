@@ -34,13 +34,13 @@ def show(faults: Mapping[str, str] | None = None) -> str:
     model = model_name()
     try:
         settings = list(settings_of(read_model(_base_of(model))))
-        texts = {one.key: one.text for one in settings_of(read_model(model))}
+        texts = {field.key: field.text for field in settings_of(read_model(model))}
     except InputError as fault:
         return page("fault.html", fault=fault)
     fitted = next((load_run(run["id"], db=database()) for run in runs_of(model, "fit")), None)
     if document := document_of(fitted) if fitted else None:
         # The form and the steps take the place of these.
-        document.sections = [one for one in document.sections if one.title != "Next"]
+        document.sections = [section for section in document.sections if section.title != "Next"]
     return page(
         "model.html",
         document,

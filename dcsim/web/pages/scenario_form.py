@@ -35,7 +35,9 @@ class Group(NamedTuple):
     """Whether it counts only if its first control is filled in."""
 
     def is_touched(self, form: Form) -> bool:
-        return any(form.get(one.name, one.usual) != one.usual for one in self.controls)
+        return any(
+            form.get(control.name, control.usual) != control.usual for control in self.controls
+        )
 
 
 def _select(name: str, label: str, choices: Choices, may_be_empty: bool = True) -> FormControl:
@@ -122,7 +124,7 @@ def _on_the_road(drawing: Json) -> Iterator[Group]:
     yield Group(
         "Policies",
         [
-            _select(key, capital(key), [(one, one) for one in names])
+            _select(key, capital(key), [(name, name) for name in names])
             for key, names in CATALOG.items()
         ],
     )
