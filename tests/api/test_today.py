@@ -7,6 +7,7 @@ import pytest
 
 import dcsim
 from dcsim.api.repeating import command_line
+from dcsim.road.screening import IncidentBatches
 from tests.release.session import write_inputs
 
 CONSTANT = (
@@ -21,6 +22,7 @@ POLICIES = "--relocation dmexclp --dispatch bandara"
 def inputs(empty_folder):
     write_inputs()
     Path("own").mkdir()
+    Path("more.toml").write_text('[scenarios.More]\nrate = "+50%"')
 
 
 def stating(today):
@@ -39,7 +41,7 @@ def stating(today):
         (CONSTANT, "ems", f"{STAFF} {FLEET} {POLICIES}"),
         (CONSTANT, "ems --staff 2 --dispatch closest", f"{FLEET} --relocation dmexclp"),
         (CONSTANT, "tournament --relocation static,nearest", FLEET),
-        (BY_SHIFTS, "what-if scenarios.toml", "--roster roster.csv --shifts shifts.csv"),
+        (BY_SHIFTS, "what-if more.toml", "--roster roster.csv --shifts shifts.csv"),
         (CONSTANT, "validate log.csv --replications 2", f"{STAFF} {POLICIES}"),
     ],
 )
@@ -69,7 +71,9 @@ def test_the_advice_follows_todays_policy(cli):
         ("plan --relocation static --log 0", "cost", "center and road"),
     ],
 )
-def test_a_search_says_what_it_gains(cli, line, cost_key, sides):
+def test_a_search_says_what_it_gains(cli, monkeypatch, line, cost_key, sides):
+    monkeypatch.setattr("dcsim.ems.search._SIZES", (50, 100, 100))
+    monkeypatch.setattr(IncidentBatches.__init__, "__defaults__", (200,))
     done = cli(f"{line} {stating(CONSTANT)}")
     [result] = dcsim.load_run().results
     payroll = dcsim.simulate([3], model="model.toml", calls=50, log=0).results[0]["payroll"]

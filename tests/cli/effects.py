@@ -11,8 +11,8 @@ COMMANDS = {
     "schedule": "schedule --model model.toml --replications 2",
     "roster": "roster {shifts} --from 2026-01-05 --weeks 1 --time-limit 1s",
     "road": f"road {ROAD}",
-    "ems": f"ems {ROAD}",
-    "what-if": f"what-if {{file}} {ROAD}",
+    "ems": f"ems {ROAD} --staff 1",
+    "what-if": f"what-if {{file}} {ROAD} --staff 1",
     "tournament": f"tournament {ROAD} --relocation static,nearest",
     "locate": f"locate {{method}} {ROAD}",
     "plan": f"plan {ROAD} {SIMPLE} --relocation static --log 0",
@@ -34,7 +34,7 @@ COMMANDS = {
 }
 ARGUMENTS = {
     "shifts": "roster.csv",
-    "file": "scenarios.toml",
+    "file": "slow-crews.toml",
     "method": "mexclp",
     "state": "state.csv",
     "log": "log.csv",
@@ -97,7 +97,7 @@ EFFECTS = {
     "replay": Effect("--replay log.csv"),
     "columns": Effect("--column received=other", log="two-times.csv", like="log.csv"),
     "timezone": Effect("--timezone Etc/GMT+5", _LATER, log="utc.csv", like="log.csv"),
-    "date_order": Effect("--date-order dmy", _LATER, log="one-day-first.csv"),
+    "date_order": Effect("--date-order mdy", "--to 2026-04-30", log="day-first.csv"),
     "where": Effect("--where priority=high", log="log.csv", like="high.csv"),
     "from_": Effect(_LATER, log="log.csv", like="later.csv"),
     "to": Effect("--to 2026-03-05", log="log.csv", like="earlier.csv"),
@@ -118,7 +118,6 @@ EFFECTS = {
     "minimum_gain": Effect("--minimum-gain 90%", "--relocation dmexclp"),
     "cct": Effect("--cct 9min"),
     # By command
-    ("simulate", "roster"): Effect("--roster roster.csv", arguments={"without": "--staff 1"}),
     ("simulate", "crs"): Effect("--crs EPSG:28992", log="grid.csv", on="warnings"),
     ("schedule", "starts"): Effect("--starts 06:00"),
     ("schedule", "lengths"): Effect("--lengths 12h", "--starts 00:00,12:00"),
@@ -153,8 +152,18 @@ EFFECTS = {
     ("roster", "sheet"): Effect("--sheet One", arguments={"shifts": "rosters.xlsx"}),
     ("roster", "encoding"): Effect("--encoding cp1250", "--people accented.csv"),
     ("road", "engine"): Effect("--engine salabim", SIMPLE, "salabim"),
+    **{
+        (name, key): Effect(given, beside, arguments={"without": "--staff 1"})
+        for name, key, given, beside in (
+            *(
+                (name, "roster", "--roster roster.csv", "")
+                for name in ("simulate", "ems", "what-if")
+            ),
+            ("ems", "layout", "--layout alone", _ROLES),
+        )
+    },
     ("ems", "calls"): Effect("--calls 2000", arguments={"without": "--hours 24"}),
-    ("what-if", "calls"): Effect("--calls 2000", "--staff 2", arguments={"without": "--hours 24"}),
+    ("what-if", "calls"): Effect("--calls 2000", arguments={"without": "--hours 24"}),
     ("what-if", "file"): Effect("growth.toml"),
     ("what-if", "only"): Effect("--only road"),
     ("what-if", "cct"): Effect("--cct 9min", "--only road"),
@@ -226,7 +235,7 @@ EFFECTS = {
     ("init", "model"): Effect("--model mixed-fleet", on="files", arguments={"file": "new.toml"}),
     ("init", "what_if"): Effect("--what-if", on="files", arguments={"file": "new.toml"}),
     ("init", "out"): Effect("--out new.toml", on="files", arguments={"file": ""}),
-    ("init", "force"): Effect("--force", on="files"),
+    ("init", "force"): Effect("--force", on="files", arguments={"file": "growth.toml"}),
     ("report", "out"): Effect("--out page.html", on="files"),
     ("report", "force"): Effect("--force", "--out taken.html", "files"),
     ("export", "table"): Effect("--table summary", on="files"),

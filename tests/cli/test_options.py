@@ -25,6 +25,7 @@ import dcsim
 from dcsim.api.requests import STORED
 from dcsim.cli import cli
 from dcsim.options import options_of
+from dcsim.road.screening import IncidentBatches
 from dcsim.rostering.time_budget import TimeBudget
 from dcsim.runtime.environment import Environment
 from dcsim.runtime.programs import Program
@@ -65,11 +66,11 @@ def write_logs():
         "earlier": log[day <= 5],
         "two-times": log.assign(other=log.received, received=stamps["received"].dt.floor("17min")),
         "utc": restamped(lambda at: (at + pd.Timedelta("5h")).dt.strftime("%Y-%m-%dT%H:%M:%SZ")),
-        "one-day-first": restamped(lambda at: at.dt.strftime("%d/%m/%Y %H:%M:%S"))[day == 5],
+        "day-first": restamped(lambda at: at.dt.strftime("%d/%m/%Y %H:%M:%S")),
         "letters": log.assign(priority=log.priority.map({"high": "Z", "low": "Y"})),
         "grid": log.drop(columns=["lat", "lon"]).assign(easting=east, northing=north),
         "evenly": pd.DataFrame(
-            {"received": pd.date_range("2026-03-02", periods=300, freq="17min")}
+            {"received": pd.date_range("2026-03-02", periods=1500, freq="10min")}
         ),
     }
     variants["two-times"].loc[day == 5, "received"] -= pd.Timedelta("1D")
@@ -116,6 +117,7 @@ def write_tables():
         "busier.toml": 'extends = "model.toml"\nrate = 200',
         "slower.toml": 'extends = "model.toml"\nroad.chute = "9min"',
         "growth.toml": '[scenarios.More]\nrate = "+50%"',
+        "slow-crews.toml": '[scenarios.Slow]\nset = { "road.chute" = "5min" }',
         "rules.toml": "rest = 14",
         "placement.csv": "base,ambulances\nb1,7\nb5,1",
         "sites.csv": "id,lat,lon\nWest,52,5.01\nEast,52,5.25",
@@ -156,7 +158,7 @@ def inputs(tmp_path_factory):
 
 
 def spy_on(monkeypatch, seen):
-    """What cannot show in a result is seen where it takes effect."""
+    """What cannot show in a result is seen where it takes effect. Searches are cut short."""
 
     def record(holder, name, side, value_of, arguments=None):
         original = getattr(holder, name)
@@ -182,6 +184,9 @@ def spy_on(monkeypatch, seen):
     record(TimeBudget, "__init__", "seconds", lambda _, seconds, *__: seconds)
     record(Program, "minimize", "seconds", lambda _, seconds=None, *__, **___: seconds)
     monkeypatch.setattr("dcsim.cli.road.time", type("Clock", (), {"sleep": interrupt}))
+    monkeypatch.setattr("dcsim.ems.search._SIZES", (50, 100, 100))
+    monkeypatch.setattr("dcsim.defaults.CALLS", 300)
+    monkeypatch.setattr(IncidentBatches.__init__, "__defaults__", (200,))
     monkeypatch.setattr("dcsim.web.server.serve", serve)
     monkeypatch.setattr(webbrowser, "open", seen["served"].add)
 
