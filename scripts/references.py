@@ -115,7 +115,11 @@ def tables():
         "given. Every table after those starts with `run_id` and `result`. See also "
         "[SQL](../sql.md)."
     )
-    own = {"runs": schema.RUNS, "inputs": ["run_id", *schema.INPUTS], "last_run": ["id"]}
+    own = {
+        "runs": [*schema.RUNS, "notes"],
+        "inputs": ["run_id", *schema.INPUTS],
+        "last_run": ["id"],
+    }
     named = (own | schema.TABLES).items()
     yield table(["Table", "Columns"], [[f"`{n}`", f"`{'`, `'.join(own)}`"] for n, own in named])
 

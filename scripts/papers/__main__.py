@@ -3,13 +3,14 @@
 import sys
 from functools import partial
 
-from scripts.papers import back_tests, center, road, rostering, statistics, synthetic
+from scripts.papers import back_tests, center, road, rostering, statistics, synthetic, verdicts
 
 STUDIES = {
     "table-2.9": partial(center.compare_table, "2.9"),
     "table-2.10": partial(center.compare_table, "2.10"),
     "staffs": center.compare_staffs,
     "coverage": statistics.coverage,
+    "verdicts": verdicts.verdicts,
     "optuna": statistics.optuna,
     "plan-seeds": statistics.plan_seeds,
     "rostering": rostering.rostering,
