@@ -26,7 +26,7 @@ def test_a_readers_note_is_in_the_json_the_stored_run_the_report_and_the_exports
         cli(line)
         assert text in Path(line.split()[-1]).read_text("utf-8")
     assert text in done.stderr
-    assert text in dcsim.load_run().warnings
+    assert text.replace("--encoding", "`encoding`") in dcsim.load_run().warnings
 
 
 def test_a_command_that_stores_no_run_has_its_notes_too(cli):

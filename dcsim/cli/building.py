@@ -75,7 +75,9 @@ def _command(
             given[key] = run_or_text(given[key], given.get("db"))
         answer(given)
 
-    parameters = list(map(_parameter, declared.values()))
+    parameters = list(
+        map(_parameter, sorted(declared.values(), key=lambda own: not own.is_argument))
+    )
     return click.Command(
         name, params=parameters, callback=callback, help=inspect.getdoc(documented)
     )

@@ -121,8 +121,10 @@ def _add_format_2(db: Database) -> None:
 
 
 def _add_format_3(db: Database) -> None:
-    db.table("runs").add_column("notes", str)
-    db.table("trials").add_column("proposed_by", str)
+    # A recovered file may have these already, and be marked as an older format.
+    for table, column in (("runs", "notes"), ("trials", "proposed_by")):
+        if column not in db.table(table).columns_dict:
+            db.table(table).add_column(column, str)
 
 
 MIGRATIONS: list[Callable[[Database], None]] = [_create_format_1, _add_format_2, _add_format_3]

@@ -13,7 +13,7 @@ import numpy as np
 
 from dcsim import defaults
 from dcsim.center.crew import constant_crew
-from dcsim.center.experiment import ENGINES, Experiment
+from dcsim.center.experiment import Experiment
 from dcsim.center.tables import TRIAGE, Center
 from dcsim.model.loading import read_model
 from scripts.benchmarks.measuring import Figure, best_seconds, dcsim
@@ -43,7 +43,7 @@ def engines():
     experiment = utrecht()
     workload, crew = experiment.workload(0), constant_crew(STAFF)
     answered_s, dispatched_s, busy = simpy_run(experiment)()
-    for engine in ENGINES:
+    for engine in defaults.ENGINES:
         records = experiment.play(workload, crew, engine)
         tally = replicating(experiment, engine, 1)()[0].outcome.tally
         ours = [tally[f"busy.{role}"] for role in ("call_taker", "dispatcher")]
@@ -57,7 +57,7 @@ def engines():
 def _race(experiment, kernel_goal, salabim_goal):
     """The kernel plays many replications, so that every turn is about as long."""
     replications = {"SimPy": 1, "salabim": 1, "kernel": 100}
-    rivals = {name: replicating(experiment, name, replications[name]) for name in ENGINES}
+    rivals = {name: replicating(experiment, name, replications[name]) for name in defaults.ENGINES}
     seconds = best_seconds({"SimPy": simpy_run(experiment), **rivals}, rounds=4)
     speed = {name: count * experiment.calls / seconds[name] for name, count in replications.items()}
     size = f"{experiment.calls:,} calls a replication"

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from dcsim.api import scenarios
-from dcsim.location.fleets import Placer
+from dcsim.api.fleets import fleets_of, open_setting
+from dcsim.api.requests.groups import FleetOptions, RegionOptions
 from dcsim.model.loading import read_model
 from dcsim.policies import station_chain
 from dcsim.policies.assignment import cheapest_pairs
@@ -32,14 +32,11 @@ def real(name):
 
 
 def scenario(dispatch, relocation, model="utrecht-urgent", ambulances=None, free_bases=False):
-    setting = scenarios.open_setting(read_model(model), real("utrecht-postcodes"), None, None)
-    [first], [second] = (
-        scenarios.policies_of(*pair, setting)
-        for pair in (("dispatch", dispatch), ("relocation", relocation))
+    setting = open_setting(RegionOptions(region=real("utrecht-postcodes")), read_model(model), None)
+    fleet = FleetOptions(
+        dispatch=dispatch, relocation=relocation, ambulances=ambulances, free_bases=free_bases
     )
-    placer = Placer(free_bases=free_bases)
-    pairs = [(first, second)]
-    return scenarios.build_scenarios(setting, placer, [ambulances], pairs, Workers(1))[0]
+    return fleets_of(fleet, setting).single(setting, Workers(1))
 
 
 def engines():

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 import dcsim
-from dcsim.api import scenarios
+from dcsim.api.fleets import open_setting, placer_of
+from dcsim.api.requests.groups import RegionOptions
 from dcsim.model.loading import read_model
 from dcsim.notes import collecting
 from dcsim.policies.dispatch.closest import Closest
@@ -30,8 +31,8 @@ def stamps(seconds):
 def dispatch_log(model, overrides, days, seed=1, shifts=None):
     """A row for each ambulance that was sent."""
     with collecting():
-        setting = scenarios.open_setting(read_model(model, overrides), None, None, None)
-        setting, crews = scenarios.placer_of("mexclp", False, shifts).fleet(setting, None)
+        setting = open_setting(RegionOptions(), read_model(model, overrides), None)
+        setting, crews = placer_of("mexclp", False, shifts).fleet(setting, None)
         scenario = Scenario(setting, crews, Closest(), Static(), setting.service.road.relocation)
         experiment = RoadExperiment(days * 86_400, 0, seed)
         jobs = experiment.incidents(setting, 0)

@@ -158,7 +158,7 @@ def test_no_file_is_replaced_unasked(cli, line):
     assert path.read_text("utf-8") != "precious"
 
 
-@pytest.mark.parametrize("command", ["", *COMMANDS])
+@pytest.mark.parametrize("command", ["", *(command.name for command in COMMANDS)])
 def test_help_has_an_example(cli, command):
     assert f"  dcsim {command}" in cli(f"{command} --help").stdout.partition("Example")[2]
 

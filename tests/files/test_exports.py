@@ -246,7 +246,7 @@ def test_a_placeholder_is_no_place(nowhere):
 
 def test_a_national_grid_needs_its_name():
     rows = [(at, 155_000, 463_000) for at in CALLS]
-    assert "--crs" in Fitted("time,X,Y", rows).said
+    assert "crs=" in Fitted("time,X,Y", rows).said
     with pytest.raises(InputError, match="outside the area"):
         Fitted("time,X,Y", [(at, 9e6, 463_000) for at in CALLS], crs=28992)
     Fitted("time,X,Y", rows, crs="EPSG:28992")
@@ -290,7 +290,7 @@ def test_a_like_file_is_replayed_without_the_options():
     write("site,r,q,p", [("ab"[n > 9], 1, 99, at) for n, at in enumerate(times(50, seed=2))])
     run = dcsim.simulate([5], model="model.toml", replay="log.csv", engine="kernel")
     assert (run.contacts["ended_s"] - run.contacts["started_s"]).tolist() == approx([100] * 10)
-    assert "with --where site=a" in " ".join(run.warnings)
+    assert "with where=['site=a']" in " ".join(run.warnings)
 
 
 def test_a_frame_and_a_parquet_file_read_like_the_csv():

@@ -116,7 +116,7 @@ def test_so_does_a_workbook_with_real_dates():
 
 def test_day_and_month_that_cannot_be_told_apart_are_refused_until_the_user_says():
     unclear = "received\n02/03/2026 10:00\n03/03/2026 10:00"
-    with pytest.raises(InputError, match="--date-order"):
+    with pytest.raises(InputError, match="date_order="):
         read(unclear)
     days = [np.diff(read(unclear, date_order=order).local_s) / 86_400 for order in ("dmy", "mdy")]
     assert days == [1, 28]

@@ -86,7 +86,9 @@ def test_a_model_that_extends_itself_is_refused():
 def test_an_override_is_read_as_the_file_would_be_and_blamed_when_wrong():
     model = read_model("utrecht", {"targets.cct.mean": "4:30", "interruption": "false"})
     assert (model.targets["cct"].mean, model.interruption) == (270, False)
-    with pytest.raises(InputError, match=r"--set roles.dispatcher.cots: .* Did you mean 'cost'"):
+    with pytest.raises(
+        InputError, match=r"`overrides` roles.dispatcher.cots: .* Did you mean 'cost'"
+    ):
         read_model("utrecht", {"roles.dispatcher.cots": 1})
 
 

@@ -72,7 +72,7 @@ def test_a_pages_commands_models_and_links_are_sound(page):
         r"\]\((?!http)([^)#]+)#?([^)]*)\)", PAGES[page].read_text("utf-8")
     ):
         text = (PAGES[page].parent / link).read_text("utf-8", "replace").lower()
-        headings = re.findall("^#+ (.*)", re.sub("[?,:`']", "", text), re.MULTILINE)
+        headings = re.findall("^#+ (.*)", re.sub("[?,.:`']", "", text), re.MULTILINE)
         assert not anchor or anchor in [one.replace(" ", "-") for one in headings]
 
 

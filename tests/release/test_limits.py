@@ -122,4 +122,4 @@ def test_a_long_replication_is_stored_only_if_that_is_asked(cli, monkeypatch, li
     first, second = dcsim.load_run(1), dcsim.load_run(2)
     assert unasked[0]["kpis"] == asked[0]["kpis"]
     assert (len(getattr(first, table)), len(getattr(second, table)) > 100) == (0, True)
-    assert ["--log 1 stores" in " ".join(run.warnings) for run in (first, second)] == [True, False]
+    assert ["log=1 stores" in " ".join(run.warnings) for run in (first, second)] == [True, False]

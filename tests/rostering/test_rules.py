@@ -174,7 +174,7 @@ def test_a_night_over_a_change_of_the_clock_has_its_true_length(first, hours):
     result = rostered(THREE.iloc[2:], agents(2), from_=first, timezone="Europe/Amsterdam")
     assert [one["hours"] for one in result["assignments"]] == [8] * 5 + [hours, 8]
     unsure = dcsim.roster(THREE.iloc[2:], from_=first, weeks=1)
-    assert any("--timezone" in text for text in unsure.warnings)
+    assert any("timezone" in text for text in unsure.warnings)
 
 
 def test_the_same_seed_gives_the_same_roster():

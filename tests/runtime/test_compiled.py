@@ -42,7 +42,7 @@ def test_a_damaged_cache_is_compiled_anew_even_if_it_cannot_be_written(suffix):
 
 @pytest.mark.parametrize(
     ("name", "matters"),
-    [("units.py", True), ("center/kernel/state.py", True), ("cli/fit.py", False)],
+    [("units.py", True), ("center/kernel/state.py", True), ("cli/data.py", False)],
 )
 def test_the_key_follows_every_file_whose_constants_may_be_compiled_in(name, matters):
     copy = Path(

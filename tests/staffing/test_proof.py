@@ -73,7 +73,7 @@ def test_a_study_finds_what_the_proof_finds_and_says_that_it_is_no_proof(monkeyp
     options = {"overrides": changes, "layout": "mixed", "calls": 3000, "log": 0}
     [proved] = dcsim.find_staff(2 * rate, **options).results
     monkeypatch.setattr("dcsim.staffing.search._FEW", 0)
-    monkeypatch.setattr("dcsim.staffing.search.Search._prove", lambda *_: None)
+    monkeypatch.setattr("dcsim.staffing.search.StaffingSearch._prove", lambda *_: None)
     [found] = dcsim.find_staff(2 * rate, **options).results
     assert (found["cost"], found["proved"]) == (proved["cost"], False)
     assert 0.5 * found["cost"] < found["lower_bound"] < found["cost"]

@@ -46,7 +46,7 @@ def erlang_model(tmp_path):
 
 def test_at_least_19_of_20_seeds_give_the_known_answers(monkeypatch):
     monkeypatch.setattr(
-        "dcsim.staffing.headroom.Headroom.as_json", lambda _: {"headroom_rate": None}
+        "dcsim.staffing.headroom.HeadroomSearch.as_json", lambda _: {"headroom_rate": None}
     )
     found = Counter()
     for seed in range(20):

@@ -194,7 +194,9 @@ def test_a_refused_log_offers_its_cure_as_a_link(browser):
     )
     Path("calls.csv").write_text("\n".join(["received,talk", *rows]).replace("03/03", "03/02"))
     html = browser.post("/columns", {"log": "calls.csv", "fit": "yes"}).text
-    link = re.search(r'href="([^"]*)">Use --date-order dmy', html)[1].replace("&amp;", "&")
+    link = re.search(r'href="([^"]*)">Use dmy under “Order of a date”', html)[1].replace(
+        "&amp;", "&"
+    )
     assert '<option value="dmy" selected>' in browser.get(link).text
 
 
