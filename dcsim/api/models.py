@@ -82,13 +82,18 @@ def as_today(asked: Asked, model: Model, *parts: tuple[str, ...]) -> Asked:
         for part in _IN_PLACE_OF
         if any(set(part) <= set(wanted) for wanted in parts)
         and not any(_is_stated(fields.get(name)) for name in _IN_PLACE_OF[part])
+        and not (part == FLEET and overrides_the_fleet(asked))
         for key in part
         if key in today and key in fields
     }
     if taken:
         said = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in taken.items())
-        note(f"The service is today's, as the model states it: {listing(said)}.")
+        note(f"The model says what today's service is: {listing(said)}.")
     return replace(asked, **taken)
+
+
+def overrides_the_fleet(asked: ModelOptions) -> bool:
+    return any(key.startswith(("road.ambulances", "road.shifts")) for key in asked.overrides or {})
 
 
 def _is_stated(value: object) -> bool:

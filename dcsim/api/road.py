@@ -15,10 +15,10 @@ from dcsim.api.fleets import (
     policies_of,
     road_sampling,
 )
-from dcsim.api.models import as_today, open_model
+from dcsim.api.models import as_today, open_model, overrides_the_fleet
 from dcsim.api.reporting import write_page
 from dcsim.api.requests.road import Advise, Locate, RankPolicies, SimulateRoad
-from dcsim.api.service import add_today, todays_fleet_size
+from dcsim.api.service import add_today, todays_fleet
 from dcsim.documents.advice import document
 from dcsim.documents.pictures.live import LiveMap
 from dcsim.errors import InputError
@@ -26,9 +26,9 @@ from dcsim.files.sources import opened_with, source_of
 from dcsim.files.stamps import time_zone
 from dcsim.live.advice import Advice
 from dcsim.live.adviser import Adviser
-from dcsim.location.answer import LocationQuestion, placements
+from dcsim.location.answer import LocationQuestion, placements, yearly_cost
 from dcsim.model.today import FLEET, POLICIES
-from dcsim.notes import collecting
+from dcsim.notes import collecting, note
 from dcsim.options import each_named
 from dcsim.results.road import RoadResult
 from dcsim.road.assessment import assess
@@ -107,7 +107,10 @@ def locate(asked: Locate) -> Reply:
     asked, model = open_model(asked)
     asked = as_today(asked, model, POLICIES)
     setting = open_setting(asked, model, asked.rate, asked.cct)
-    if question.leaves_the_size_open and (size := todays_fleet_size(model, setting)):
+    today = todays_fleet(model, setting)
+    if today and question.leaves_the_size_open and not overrides_the_fleet(asked):
+        size = max(round(today.on_duty), 1)
+        note(f"The fleet has today's size, as the model states it: {size} on duty.")
         question = replace(question, ambulances=size)
     experiment, replications = road_sampling(asked, setting)
     policy = one_policy("relocation", asked.relocation, setting)
@@ -116,9 +119,8 @@ def locate(asked: Locate) -> Reply:
             question, setting, experiment, policy, pool, replications, asked.replications is None
         )
     for result in (finding.result for finding in findings):
-        if "kpis" in result:
-            cost = round(result["on_duty"] * setting.service.road.yearly_cost)
-            add_today(result, asked, model, "road", cost or None)
+        if today and "kpis" in result and not result["reason"]:
+            add_today(result, asked, model, "road", yearly_cost(result, setting, today))
     return Reply(asked, model, findings)
 
 

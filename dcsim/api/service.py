@@ -23,7 +23,7 @@ from dcsim.api.run import Run
 from dcsim.center.experiment import Experiment, new_experiment
 from dcsim.ems.answer import simulate_service
 from dcsim.ems.plan import PlanningProblem, joint_plan, journal_name
-from dcsim.errors import InputError
+from dcsim.errors import InputError, listing
 from dcsim.files.text import read_toml
 from dcsim.fleet.setting import Setting
 from dcsim.model.loading import mind_the_currency
@@ -33,6 +33,7 @@ from dcsim.notes import alert, note
 from dcsim.policies.catalog import policy_name
 from dcsim.results.shared import OverToday
 from dcsim.road.experiment import RoadExperiment
+from dcsim.road.scenario import Scenario
 from dcsim.runtime.progress import announce
 from dcsim.runtime.workers import Workers
 from dcsim.scenarios.case import Case
@@ -163,9 +164,22 @@ def add_today(
     """Set a search's answer, which costs so much a year, beside the model's `[today]`."""
     stated = model.today.model_dump(exclude_none=True) if model.today else {}
     parts = [part for side, part in (("center", STAFF), ("road", FLEET)) if only in (side, None)]
-    if not all(stated.keys() & part for part in parts):
+    if lacking := [part for part in parts if not stated.keys() & part]:
+        if len(lacking) < len(parts):
+            keys = listing((f"today.{key}" for key in lacking[0]), "or")
+            note(f"Today is not set beside the answer, since the model has no {keys}.")
         return
-    shared = ("rate", "region", "travel", "cct", "seed", "hours", "workers", "progress")
+    shared = (
+        "rate",
+        "region",
+        "travel",
+        "cct",
+        "placement",
+        "seed",
+        "hours",
+        "workers",
+        "progress",
+    )
     fields = {name: value for name, value in vars(search).items() if name in shared}
     asked = CompareScenarios({}, only=only, engine="kernel", **fields)
     if isinstance(asked.cct, Run):
@@ -175,15 +189,12 @@ def add_today(
         result["today"] = gain_over(*_today(asked, model, pool)[1:], cost)
 
 
-def todays_fleet_size(model: Model, setting: Setting) -> int | None:
-    """The mean number on duty, if the model states today's fleet."""
-    if not (
-        stated := model.today and model.today.model_dump(include=set(FLEET), exclude_none=True)
-    ):
-        return None
-    size = round(fleets_of(FleetOptions(**stated), setting).todays(setting, Workers(1)).on_duty)
-    note(f"The fleet has today's size, as the model states it: {size} on duty.")
-    return max(size, 1)
+def todays_fleet(model: Model, setting: Setting) -> Scenario | None:
+    """The ambulances that the model's `[today]` states, if any."""
+    stated = model.today and model.today.model_dump(include=set(FLEET), exclude_none=True)
+    return (
+        fleets_of(FleetOptions(**stated), setting).todays(setting, Workers(1)) if stated else None
+    )
 
 
 @takes(FindPlan)
@@ -203,6 +214,8 @@ def plan(asked: FindPlan) -> Reply:
             "A plan sizes a fleet that is always on duty, so it leaves out the model's shifts. "
             f"For shifts, use `dcsim schedule` with {mention('fleet', True)}."
         )
+    if road.unit_hour_cost:
+        note("A plan prices every ambulance by road.ambulance_cost, and not by the hour.")
     length, replications = road_sampling(asked, setting)
     if asked.replications is None and setting.travel.source != "roads":
         replications *= _MORE_REPLICATIONS
@@ -227,5 +240,8 @@ def plan(asked: FindPlan) -> Reply:
         finding = joint_plan(brief, pool, journal)
     journal.discard()
     if "bases" in finding.result:
-        add_today(finding.result, asked, model, None, finding.result["cost"])
+        # A plan pays for its ambulances by the year, so today's are priced that way too.
+        by_the_year = model.road and model.road.model_copy(update={"unit_hour_cost": None})
+        alike = model.model_copy(update={"road": by_the_year})
+        add_today(finding.result, asked, alike, None, finding.result["cost"])
     return Reply(asked, model, [finding])

@@ -90,6 +90,11 @@ def _for_the_center(asked: FindShifts, model: Model) -> Reply:
         finding = cheapest_roster(experiment, layouts, pool, weeks, asked.whole_week, chance)
     if finding.result["reason"] is None:
         add_today(finding.result, asked, model, "center", finding.result["cost"])
+    elif asked.replications and weeks < weekly_sampling(rate, None)[1]:
+        alert(
+            f"With {weeks} simulated weeks, a quiet hour may miss a target by chance. Try without "
+            f"{mention('replications')}."
+        )
     settled = replace(asked, rate=rate, chance=chance, replications=asked.replications and weeks)
     return Reply(settled, model, [finding])
 

@@ -9,7 +9,7 @@ from dcsim.model.schema import Model
 from dcsim.wording import mention
 
 
-def staff_of(given: str | Sequence[int] | Mapping[str, int], model: Model) -> Staff:
+def staff_of(given: int | str | Sequence[int] | Mapping[str, int], model: Model) -> Staff:
     """From `3,3,2`, `call_taker=3,dispatcher=3`, or a list or a mapping like those."""
     roles, counts = (
         list(model.roles),
@@ -24,7 +24,7 @@ def staff_of(given: str | Sequence[int] | Mapping[str, int], model: Model) -> St
     if len(counts) != len(roles):
         raise InputError(
             f"The staff needs a number for each role, in this order: {listing(roles)}. "
-            f"That is {len(roles)}, and it has {len(counts)}. For other roles, name a "
+            f"That is {len(roles)}, and it has {len(counts)}. The roles are those of the "
             f"{mention('model')}."
         )
     staff = tuple(limits.whole("A number of agents", count, 0, limits.AGENTS) for count in counts)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from dcsim.documents.subject import Subject
+from dcsim.errors import listing
 from dcsim.results import labels
 from dcsim.results.columns import Json
 from dcsim.results.shared import Baseline
@@ -12,6 +13,11 @@ def sentences(run: Subject, results: Sequence[Json]) -> Iterator[str]:
     compared = [result for result in results if "today" in result]
     if compared:
         yield _standing(run, compared[0]["today"])
+        if hours := compared[0]["today"]["missed_hours"]:
+            yield (
+                f"Taken by the hour, today misses a target in {len(hours)} of the week's 168: "
+                f"{listing(hours, most=4)}."
+            )
     for result in compared:
         name = "This answer" if len(results) == 1 else f"The answer of {result['label']}"
         if saving := result["today"]["saving"]:
@@ -26,6 +32,8 @@ def _standing(run: Subject, today: Baseline) -> str:
     if today["on_duty"]:
         parts.append(labels.counted(round(today["on_duty"], 1), "ambulance"))
     said = f"Today has {', and '.join(parts)} on duty"
+    if (stated := run.model.today) and (stated.roster or stated.shifts):
+        said += " on average"
     said += f", for {run.rough_money(today['cost'])} a year" * bool(today["cost"])
     if today["reason"]:
         return f"{said}, and {today['reason']}."
@@ -37,4 +45,5 @@ def _standing(run: Subject, today: Baseline) -> str:
     ]
     if all(target["met"] is not False for target in today["targets"]):
         said += ", and meets every target" * bool(today["targets"])
+        said += " over the week as a whole" * bool(today["missed_hours"])
     return f"{said}. {labels.capital('; '.join(figures))}." if figures else f"{said}."

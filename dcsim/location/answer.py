@@ -10,12 +10,15 @@ from dcsim.fleet.view import RelocationPolicy
 from dcsim.location import additions, reliability
 from dcsim.location.by_simulation import PlacementEvaluator, best_of_all, closing_order
 from dcsim.location.fleets import FOR_A_NUMBER, SIMULATED, Placer, usual_fleet
+from dcsim.notes import alert
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.policies.relocation.static import Static
+from dcsim.results.labels import counted
 from dcsim.results.location import ByMethod, LocatedAndTested, LocateResult, NotLocated, Tested
 from dcsim.results.shared import OverToday
 from dcsim.road.assessment import where
 from dcsim.road.experiment import RoadExperiment
+from dcsim.road.scenario import Scenario
 from dcsim.runtime.workers import Workers
 from dcsim.wording import mention
 
@@ -100,6 +103,19 @@ def placements(
                 tested.told_as(LocatedAndTested({**tested.result, **method, **OverToday()}))
             )
     return findings
+
+
+def yearly_cost(answer: LocatedAndTested, setting: Setting, today: Scenario) -> int | None:
+    """Its ambulances, and its bases in zones that have none today."""
+    road, region = setting.service.road, setting.region
+    served = {region.ids[base.zone] for base in (*region.bases, *today.setting.region.bases)}
+    used = {answer["bases"][id]["zone"] for id, count in answer["allocation"].items() if count}
+    if (new := len(used - served)) and road.base_cost is None:
+        alert(
+            f"The model has no road.base_cost, so the cost leaves out {counted(new, 'new base')}."
+        )
+    ambulances = round(answer["on_duty"] * road.yearly_cost)
+    return ambulances + new * (road.base_cost or 0) if ambulances else None
 
 
 def _locate(

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from dcsim.errors import InputError, suggest
 from dcsim.model.fields import DEFAULT, is_single
+from dcsim.model.today import FLEET, STAFF
 from dcsim.wording import mention
 
 Table = dict[str, Any]
@@ -66,12 +67,24 @@ def flatten(layers: Sequence[Layer]) -> Table:
             key[0] == "roles" for key, _ in costs_in(table)
         ):
             merged.pop("cost_per", None)
+        _forget_what_is_restated(merged.get("today"), layer)
         groups = {DEFAULT} | _group_names(merged) | _group_names(table)
         merged = _merge(merged, table, groups)
         for section in ("roles", "blocks"):
             if isinstance(merged.get(section), dict):
                 merged[section] = _reorder(merged[section], f"{layer.source}: {section}")
     return merged
+
+
+def _forget_what_is_restated(today: object, layer: Layer) -> None:
+    """A staff or a fleet is replaced whole, unless an override names one role or base of it."""
+    stated = layer.table.get("today")
+    if isinstance(today, dict) and isinstance(stated, dict):
+        for part in (STAFF, FLEET):
+            is_one_count = layer.source.startswith(tuple(f"{OVERRIDE} today.{k}." for k in part))
+            if stated.keys() & part and not is_one_count:
+                for key in part:
+                    today.pop(key, None)
 
 
 def costs_in(table: Table, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], object]]:

@@ -189,7 +189,7 @@ class Road(Section):
     ambulance_cost: Money | None = None
     """Yearly cost of one ambulance, for `plan`."""
     unit_hour_cost: Money | None = None
-    """Of an ambulance's hour on shift, for `schedule --fleet`. Without it, its part of that."""
+    """Of an ambulance's hour on shift, in all but `plan`. Without it, its part of that."""
     base_cost: Money | None = None
     """Yearly cost of a new base. Without it, `plan` opens none."""
     types: Annotated[dict[Name, Weight], Field(max_length=8)] = Field(default={})

@@ -26,7 +26,7 @@ class Today(Section):
     """The service as it is. A command that is given no staff, fleet or policy takes these, and a
     search says what its answer gains over them."""
 
-    staff: str | list[Count] | dict[str, Count] | None = None
+    staff: Count | str | list[Count] | dict[str, Count] | None = None
     """Agents on duty at all times, like `"3,3,2"` or `{ call_taker = 3 }`."""
     roster: str | None = None
     """Or a table of their shifts."""

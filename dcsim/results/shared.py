@@ -81,7 +81,9 @@ class Baseline(TypedDict):
     reason: str | None
     """Why today's service cannot keep up, if it cannot."""
     targets: list[Standing]
-    """Each target, today."""
+    """Each target, today, over the week as a whole."""
+    missed_hours: list[str]
+    """The hours of the week in which today's center misses a target, if its hours differ."""
 
 
 class OverToday(TypedDict, total=False):

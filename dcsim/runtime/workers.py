@@ -65,6 +65,8 @@ class Workers:
             self._processes.shutdown(kill_workers=kind is not None)
         if self._cluster:
             self._cluster.shutdown()
+        # Work for a pool that has been shut down would wait for ever.
+        self._threads, self._processes, self._hears_ctrl_c = None, None, False
         if isinstance(error, BrokenExecutor):
             raise InputError(
                 "A worker process was killed, perhaps for want of memory. Try again, with fewer "

@@ -24,6 +24,7 @@ from dcsim.location.fleets import Placer
 from dcsim.model.loading import as_table, find_model, model_from, paths_in, read_model
 from dcsim.model.relative import changed_rate
 from dcsim.model.schema import Model
+from dcsim.model.today import Today
 from dcsim.notes import about, alert, note
 from dcsim.policies.catalog import make_policy, policy_name
 from dcsim.region.reading import find_region
@@ -164,11 +165,15 @@ class CaseBuilder:
             raise InputError(f"{merger.model} needs a center, and a `rate`.")
         whole = merged(case.model, case.rate, model, rate)
         other = Case(model.name, model, rate, case.staffing, None)
-        theirs = (
-            cheapest_staffing(self.sampling, other)
-            if merger.staff is None
-            else staff_of(merger.staff, model)
-        )
+        stated = model.today or Today()
+        staff = stated.staff if merger.staff is None else merger.staff
+        theirs: Staffing
+        if staff is not None:
+            theirs = staff_of(staff, model)
+        elif stated.roster:
+            theirs = read_roster(Path(stated.roster), list(model.roles))
+        else:
+            theirs = cheapest_staffing(self.sampling, other)
         assert case.staffing is not None
         places = [list(case.model.roles).index(role) for role in model.roles]
         staffing = _together(case.staffing, theirs, places)

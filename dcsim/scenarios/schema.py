@@ -176,7 +176,8 @@ class Merger(Section):
     rate: float | None = None
     """Its requests a day, if they are not its model's."""
     staff: str | list[int] | dict[str, int] | None = None
-    """Its agents. Without them, the cheapest staff that meets its targets."""
+    """Its agents. Without them, those of its `[today]`, or else the cheapest staff that meets its
+    targets."""
 
 
 class Changes(Section):

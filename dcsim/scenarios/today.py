@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from dcsim.center.assessment import assess
 from dcsim.center.roster import Roster, Staffing
 from dcsim.center.roster_file import read_roster
 from dcsim.errors import InputError
@@ -76,7 +77,8 @@ def beside_today(
 
 def gain_over(sampling: SamplingPlan, today: Case, cost: int | None) -> Baseline:
     """Today's figures, for a search whose answer costs so much a year."""
-    [finding] = side_by_side(_shaped_for(sampling, [today]), today, [])
+    sampling = _shaped_for(sampling, [today])
+    [finding] = side_by_side(sampling, today, [])
     result = finding.result
     yearly = (result.get("payroll") or 0) + (result.get("fleet_cost") or 0)
     return {
@@ -86,7 +88,17 @@ def gain_over(sampling: SamplingPlan, today: Case, cost: int | None) -> Baseline
         "saving": yearly - cost if yearly and cost else None,
         "reason": result["reason"],
         "targets": result["targets"],
+        "missed_hours": [] if result["reason"] else _missed_hours(sampling, today),
     }
+
+
+def _missed_hours(sampling: SamplingPlan, today: Case) -> list[str]:
+    if today.staffing is None or not sampling.is_weekly:
+        return []
+    week = assess(
+        sampling.usual(today), today.staffing, sampling.workers, sampling.replications, "kernel"
+    )
+    return [hour["start"] for hour in week.result.get("intervals", ()) if hour["missed"]]
 
 
 def _shaped_for(sampling: SamplingPlan, cases: list[Case]) -> SamplingPlan:

@@ -15,7 +15,7 @@ from dcsim.staffing.erlang import answered_within
 from scripts.papers.markdown import print_table
 from scripts.papers.statistics import HANDLING_S, QUEUE
 
-SEEDS = range(100)
+SEEDS = range(50)
 SERVERS, LOAD, JOB_S = 6, 3, 1800
 # Every incident is at the one base, so the fleet is an M/M/c queue.
 ROAD = {

@@ -7,6 +7,7 @@ import pytest
 
 import dcsim
 from dcsim.api.repeating import command_line
+from dcsim.model.loading import read_model
 from dcsim.road.screening import IncidentBatches
 from tests.release.session import write_inputs
 
@@ -50,7 +51,7 @@ def test_it_gives_what_the_same_options_would_says_so_and_repeats(cli, today, li
         today = today.replace("placement = { b1 = 2, b5 = 3 }", "")
     results = cli.results(f"{line} {stating(today)}")
     run = dcsim.load_run()
-    assert any("The service is today's" in text for text in run.warnings)
+    assert any("what today's service is" in text for text in run.warnings)
     assert results == cli.results(f"{line} --model model.toml {in_full}")
     assert results == cli.results(shlex.join(shlex.split(command_line(run))[1:]))
 
@@ -87,6 +88,61 @@ def test_a_placement_is_for_todays_number_of_ambulances_and_is_set_beside_todays
     [today] = cli.results(f"road {stating(CONSTANT)}")
     assert (result["ambulances"], result["today"]["saving"]) == (5, 0)
     assert result["today"]["targets"][0]["value"] == today["kpis"]["late.high"]["value"]
+
+
+def test_a_plan_and_today_pay_the_same_for_an_ambulance(cli, monkeypatch):
+    monkeypatch.setattr("dcsim.ems.search._SIZES", (50, 100, 100))
+    monkeypatch.setattr(IncidentBatches.__init__, "__defaults__", (200,))
+    line = "plan --relocation static --log 0 --set road.unit_hour_cost=100"
+    [result] = cli.results(f"{line} {stating(CONSTANT)}")
+    payroll = dcsim.simulate([3], model="model.toml", calls=50, log=0).results[0]["payroll"]
+    assert result["today"]["cost"] == payroll + 5 * 500_000
+    assert "no today.placement or today.shifts" in cli(f"{line} {stating('staff = 3')}").stderr
+
+
+def test_a_new_base_is_paid_for(cli):
+    [result] = cli.results(f"locate mexclp --add 1 --set road.base_cost=150k {stating(CONSTANT)}")
+    assert (len(result["new_bases"]), result["today"]["saving"]) == (1, -150_000)
+
+
+def test_a_given_placement_is_today_in_the_comparison_too(cli):
+    [result] = cli.results(f"locate mexclp --placement b1=2 --add 1 {stating(CONSTANT)}")
+    assert (result["today"]["on_duty"], result["today"]["saving"]) == (2, -500_000)
+
+
+def test_the_hours_that_today_misses_are_named_though_its_week_holds(cli):
+    Path("thin.csv").write_text("role,start,end,count\nagent,05:00,03:00,6\nagent,03:00,05:00,1\n")
+    line = stating('roster = "../thin.csv"') + " --rate 300 --set targets.answer.share=90%"
+    done = cli(f"schedule --replications 4 {line}")
+    hours = dcsim.load_run().results[0]["today"]["missed_hours"]
+    assert {hour.split()[1] for hour in hours} == {"03:00", "04:00"}
+    assert f"a target in {len(hours)} of the week's 168" in " ".join(done.stdout.split())
+
+
+@pytest.mark.parametrize("command", ["road", "locate mexclp"])
+def test_an_override_of_the_fleet_goes_before_today(cli, command):
+    [result] = cli.results(f"{command} --set road.ambulances=7 {stating(CONSTANT)}")
+    assert result["ambulances"] == 7
+
+
+def test_a_center_that_merges_brings_its_own_staff(cli):
+    stating("staff = 7")
+    Path("merge.toml").write_text('[scenarios.One]\nmerge = "own/today.toml"')
+    _, merged = cli.results("what-if merge.toml --model model.toml --staff 3 --only center")
+    assert merged["staff"] == {"agent": 10}
+
+
+@pytest.mark.parametrize(
+    ("overrides", "stated"),
+    [
+        ({"today.shifts": "/crews.csv"}, {"shifts": "/crews.csv"}),
+        ({"today.placement": {"b3": 1}}, {"placement": {"b3": 1}}),
+        ({"today.placement.b5": 1}, {"placement": {"b1": 2, "b5": 1}}),
+    ],
+)
+def test_a_fleet_is_replaced_whole_unless_one_base_is_named(overrides, stated):
+    stating("placement = { b1 = 2, b5 = 3 }")
+    assert read_model("own/today.toml", overrides).today.model_dump(exclude_none=True) == stated
 
 
 @pytest.mark.parametrize(
