@@ -12,6 +12,7 @@ from dcsim.center.crew import constant_crew
 from dcsim.center.experiment import Experiment
 from dcsim.center.kernel import run_kernel
 from dcsim.center.kpis import summarize
+from dcsim.center.records import EventKind
 from dcsim.center.tables import Center
 from dcsim.center.workload import Workload
 from dcsim.model.loading import model_from, read_model
@@ -102,17 +103,29 @@ def by_hand_workload(calls, start_s=0.0, end_s=100.0):
 
 
 class Played:
-    def __init__(self, engine, staff, calls, center=None, **period):
-        self.center, self.workload = center or by_hand_center(), by_hand_workload(calls, **period)
+    def __init__(self, engine, staff, calls, center=None, drawn=None, **period):
+        """`drawn` has further fields of the workload."""
+        self.center = center or by_hand_center()
+        self.workload = by_hand_workload(calls, **period)._replace(**drawn or {})
         self.crew = constant_crew(staff) if type(staff) is tuple else staff
         self.records = ENGINES[engine](self.center, self.workload, self.crew, True)
         self.tally = summarize(self.center, self.workload, self.crew, self.records).tally
         self.interruptions = int(self.records.spells["interrupted"].sum())
 
+    def of_kind(self, kind):
+        """(call, agent, start, end) of each such event."""
+        return sorted(
+            self.records.of_kind(kind)[["call", "agent", "started_s", "ended_s"]].tolist()
+        )
+
     def spells(self, call, step=0):
         """(agent, start, end) of each spell of a task."""
-        spells = self.records.spells
-        own = spells[(spells["call"] == call) & (spells["step"] == step)]
+        spells = self.records.events
+        own = spells[
+            (spells["call"] == call)
+            & (spells["step"] == step)
+            & (spells["kind"] < EventKind.HANG_UP)
+        ]
         return own[["agent", "started_s", "ended_s"]].tolist()
 
 

@@ -20,7 +20,9 @@ from dcsim.api.models import as_today, one_rate, open_model
 from dcsim.api.requests.groups import FleetOptions, ModelOptions
 from dcsim.api.requests.service import CompareScenarios, FindPlan, ServiceOptions, SimulateEms
 from dcsim.api.run import Run
+from dcsim.center.cautions import mind_the_interruptions
 from dcsim.center.experiment import Experiment, new_experiment
+from dcsim.center.tables import Center
 from dcsim.ems.answer import simulate_service
 from dcsim.ems.plan import PlanningProblem, joint_plan, journal_name
 from dcsim.errors import InputError, listing
@@ -153,6 +155,7 @@ def _today(
         today = replace(today, rate=today.rate or setting.rate, road=road)
     if has_center:
         model.caution("center")
+        mind_the_interruptions(Center(model))
         staffing = staffing_of(asked, model, replay.log.days if replay else None)
         today = with_todays_staff(today, sampling, staffing)
     return asked, sampling, today

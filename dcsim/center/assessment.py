@@ -10,7 +10,7 @@ from dcsim import limits
 from dcsim.center.crew import Staff
 from dcsim.center.experiment import Experiment
 from dcsim.center.kpis import REQUESTS
-from dcsim.center.load import bottlenecks, overload
+from dcsim.center.load import open_queues, used_queues
 from dcsim.center.roster import Roster, Staffing
 from dcsim.center.stability import instability
 from dcsim.errors import listing
@@ -216,18 +216,18 @@ def intervals_json(model: Model, staffing: Staffing, hours: Breakdown) -> list[H
 def note_gaps(experiment: Experiment, staffing: Staffing) -> None:
     if not isinstance(staffing, Roster):
         return
-    needs, has_calls = (
-        bottlenecks(experiment.center, 0),
-        np.resize(experiment.demand.hourly, HOURS) > 0,
-    )
+    center, is_open = experiment.center, open_queues(experiment.center)
     if experiment.replay:
-        hours = experiment.replay.arrivals.at_s // HOUR_S % HOURS
-        has_calls = np.bincount(hours.astype(np.int64), minlength=HOURS) > 0
+        has_calls = np.bincount(experiment.replay.arrivals.hour_of_week, minlength=HOURS) > 0
+        is_open = np.where(is_open.any(axis=1, keepdims=True), is_open, used_queues(center))
+        is_open &= has_calls[:, None]
     empty = [
         format_time_of_week(hour * HOUR_S) + f" of week {number}" * (staffing.cycle.weeks > 1)
-        for number, on_duty in enumerate(staffing.by_week().round(4).tolist(), 1)
-        for hour in np.flatnonzero(has_calls).tolist()
-        if 7 * (number - 1) + hour // 24 in staffing.cycle.days and overload(needs, on_duty[hour])
+        for number, on_duty in enumerate(staffing.by_week().round(4), 1)
+        for hour in np.flatnonzero(
+            (is_open & ~((on_duty > 0) @ center.serves)).any(axis=1)
+        ).tolist()
+        if 7 * (number - 1) + hour // 24 in staffing.cycle.days
     ]
     if empty:
         alert(f"Calls come while some queue has nobody on duty, on {listing(empty, most=6)}.")

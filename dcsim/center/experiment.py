@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from dcsim import limits
+from dcsim.center.cautions import mind_the_interruptions
 from dcsim.center.crew import Agents
 from dcsim.center.hourly import by_hour
 from dcsim.center.kernel import run_kernel
@@ -46,12 +47,12 @@ class Experiment:
 
     @property
     def demand(self) -> Demand:
-        return self.center.model.demand or Demand()
+        return self.center.demand
 
     @property
     def _cycles_s(self) -> float | None:
         """Where hours differ, a replication is the whole cycles that come nearest to its calls."""
-        if not (self.is_weekly or self.center.model.demand or self.weeks > 1):
+        if not (self.is_weekly or self.center.model.follows_the_week or self.weeks > 1):
             return None
         return max(round(self.calls / (7 * self.weeks * self.rate)), 1) * self.weeks * WEEK_S
 
@@ -66,7 +67,9 @@ class Experiment:
 
     def shaped_for(self, staffing: Staffing | None, replay: Replay | None) -> "Experiment":
         """With KPIs by hour, if anything makes one hour differ from another."""
-        is_weekly = bool(replay or self.center.model.demand or isinstance(staffing, Roster))
+        is_weekly = bool(
+            replay or self.center.model.follows_the_week or isinstance(staffing, Roster)
+        )
         calls = len(replay.calls) if replay else self.calls
         weeks = staffing.cycle.weeks if isinstance(staffing, Roster) else 1
         return replace(self, calls=calls, is_weekly=is_weekly, replay=replay, weeks=weeks)
@@ -118,6 +121,7 @@ def new_experiment(
 ) -> Experiment:
     center = Center(model)
     model.caution("center")
+    mind_the_interruptions(center)
     limits.require("The number of calls in a replication", calls, 1, limits.CALLS)
     settling = round(rate * warm_up_s / DAY_S)
     limits.require("The number of calls in the warm-up", settling, 0, limits.CALLS)

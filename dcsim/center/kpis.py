@@ -1,26 +1,22 @@
 """One replication's records, summed up into the totals that the KPIs are ratios of."""
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints, Rows
 from dcsim.center.crew import Agents
-from dcsim.center.records import NULLIFIER_AGENT, Records
+from dcsim.center.measures import Observed, observed
+from dcsim.center.records import EventKind, Records
+from dcsim.center.role_time import role_time
 from dcsim.center.tables import DISPATCH, Center
 from dcsim.center.workload import Workload
 from dcsim.estimation.breakdowns import Parts
 from dcsim.estimation.estimates import Ratio, time_ratios
 from dcsim.model.fields import ALL
-from dcsim.model.schema import Model
-from dcsim.model.targets import within_measure
 from dcsim.runtime.compiled import compiled, select, unsigned
 from dcsim.units import DAY_S
-
-# Times are differences of floats, so a wait of exactly the limit may come out a hair above it.
-ROUNDING_S = 1e-6
 
 REQUESTS = f"requests_per_day.{ALL}"
 
@@ -36,22 +32,17 @@ class Outcome(NamedTuple):
     """By hour of the week, where the week has a shape."""
 
 
-def limits_of(model: Model, measure: str) -> list[float]:
-    """The times to report the share within."""
-    asked = [t.within for t in model.targets.values() if t.measure == measure]
-    always = model.answered_within if measure == "answer_time" else []
-    return sorted({*always, *(limit for limit in asked if limit is not None)})
-
-
 def summarize(center: Center, workload: Workload, crew: Agents, records: Records) -> Outcome:
-    arrivals, model = workload.arrivals, center.model
+    arrivals = workload.arrivals
     busy_s = np.zeros((len(crew.role), 2))
-    queues = np.zeros((len(model.queues), 3))
-    interruptions = _sum_spells(records.spells, arrivals.start_s, arrivals.end_s, busy_s, queues)
+    queues = np.zeros((len(center.queues), 3))
+    interruptions = _sum_spells(records.events, arrivals.start_s, arrivals.end_s, busy_s, queues)
     period_s = arrivals.end_s - arrivals.start_s
     tally = of_calls(center, workload, records, arrivals.measured)
     tally |= _busy_ratios(center, crew, busy_s, period_s)
-    if model.interruption:
+    if not center.is_plain:
+        tally |= role_time(center, arrivals, crew, records)
+    if center.routing.is_interruptible.any():
         tally[f"interruptions_per_day.{ALL}"] = Ratio(interruptions, period_s / DAY_S)
     tally[REQUESTS] = Ratio(arrivals.stop - arrivals.first, period_s / DAY_S)
     longest_s = queues[:, _LONGEST]
@@ -61,16 +52,25 @@ def summarize(center: Center, workload: Workload, crew: Agents, records: Records
 
 
 def of_calls(center: Center, workload: Workload, records: Records, calls: slice | Ints) -> Ratios:
-    ratios = _answer_ratios(center, workload, records, calls)
-    return ratios | _cct_ratios(center, workload, records, calls) if center.blocks else ratios
+    ratios: Ratios = {}
+    for quantity in observed(center, workload, records, calls):
+        groups = _by_group(quantity, workload.kind[calls])
+        for measure, is_among in quantity.shares.items():
+            ratios |= {f"{measure}.{name}": _share(is_among(own)) for name, own in groups.items()}
+        for name, own in groups.items() if quantity.time else ():
+            seconds = _happened(own)
+            if quantity.time == "cct":
+                ratios |= time_ratios("cct", name, seconds)
+            else:
+                ratios[f"{quantity.time}_mean_s.{name}"] = Ratio(float(seconds.sum()), len(seconds))
+    return ratios
 
 
-def _by_group(
-    names: list[str], group_of: Ints, kind: Ints, values: Floats, kept: Flags
-) -> dict[str, Floats]:
-    """The kept values by group, and then all of them. The groups are parts of that one array."""
+def _by_group(quantity: Observed, kind: Ints) -> dict[str, Floats]:
+    """The values that count, by group, and then all of them. The groups are parts of that array."""
+    names, values = quantity.groups, quantity.values
     sorted_values, stops = np.empty(len(values)), np.zeros(len(names) + 1, np.int64)
-    _sort_by_group(group_of, kind, values, kept, sorted_values, stops)
+    _sort_by_group(quantity.group_of_kind, kind, values, quantity.counts, sorted_values, stops)
     edges = [0, *stops[:-1].tolist()]
     grouped = {name: sorted_values[edges[i] : edges[i + 1]] for i, name in enumerate(names)}
     return grouped | {ALL: sorted_values[: edges[-1]]}
@@ -101,56 +101,6 @@ def _happened(seconds: Floats) -> Floats:
     return seconds[~np.isnan(seconds)] if math.isnan(seconds.sum()) else seconds
 
 
-def _answer_ratios(
-    center: Center, workload: Workload, records: Records, measured: slice | Ints
-) -> Ratios:
-    """A caller who is never answered counts as late, and is left out of the mean."""
-    model = center.model
-    by_priority = partial(
-        _by_group, list(model.priorities), center.priority, workload.kind[measured]
-    )
-    waited_s = records.answered_s[measured] - workload.arrivals.at_s[measured]
-    everyone = np.ones(len(waited_s), bool)
-    waits = by_priority(waited_s, everyone)
-    ratios = {
-        f"{within_measure('answered', limit)}.{group}": _share(wait_s <= limit + ROUNDING_S)
-        for limit in limits_of(model, "answer_time")
-        for group, wait_s in waits.items()
-    }
-    for group, wait_s in waits.items():
-        answered = _happened(wait_s)
-        ratios[f"answer_mean_s.{group}"] = Ratio(float(answered.sum()), len(answered))
-    if model.hang_ups:
-        hang_ups = by_priority(records.hang_ups[measured].astype(float), everyone)
-        ratios |= {f"abandoned.{group}": _share(count > 0) for group, count in hang_ups.items()}
-    if model.lines:
-        tones = by_priority(records.busy_tones[measured].astype(float), everyone)
-        ratios |= {f"blocked.{group}": _share(count > 0) for group, count in tones.items()}
-    if center.loses_callers:
-        ratios |= {f"lost.{group}": _share(np.isnan(wait_s)) for group, wait_s in waits.items()}
-    return ratios
-
-
-def _cct_ratios(
-    center: Center, workload: Workload, records: Records, measured: slice | Ints
-) -> Ratios:
-    ccts = _by_group(
-        center.model.urgencies,
-        center.urgency,
-        workload.kind[measured],
-        records.dispatched_s[measured] - workload.arrivals.at_s[measured],
-        kept=workload.visited[0, measured],
-    )
-    ratios = {
-        f"{within_measure('cct', limit)}.{group}": _share(cct_s <= limit + ROUNDING_S)
-        for limit in limits_of(center.model, "cct")
-        for group, cct_s in ccts.items()
-    }
-    for group, cct_s in ccts.items():
-        ratios |= time_ratios("cct", group, _happened(cct_s))
-    return ratios
-
-
 def _busy_ratios(center: Center, crew: Agents, busy_s: Floats, period_s: float) -> Ratios:
     """Each role's occupancy, and the part of it that is call taking."""
     roles = list(center.model.roles)
@@ -173,7 +123,7 @@ def _sum_spells(spells: Rows, start_s: float, end_s: float, busy_s: Floats, queu
     """Add up each agent's call taking and dispatching, and time the queues' backlogs."""
     interruptions = 0
     for spell in spells:
-        if spell["agent"] == NULLIFIER_AGENT:
+        if spell["kind"] > EventKind.CALL_BACK:
             continue
         started_s, ended_s, queue = spell["started_s"], spell["ended_s"], unsigned(spell["queue"])
         inside_s = max(min(ended_s, end_s) - max(started_s, start_s), 0.0)

@@ -67,7 +67,10 @@ def leaves_nothing_to_chance(center: Center, replay: Replay) -> bool:
     one, other = (
         replayed_workload(center, replay, RandomStreams(0, replication)) for replication in (0, 1)
     )
-    ours, theirs = (center.queue_of[:, own.kind] * ~np.isnan(own.work_s) for own in (one, other))
-    return np.array_equal(ours, theirs) and all(
-        np.array_equal(a, b, equal_nan=True) for a, b in zip(one[2:-1], other[2:-1], strict=True)
+    ours, theirs = (center.lane_of[:, own.kind] * ~np.isnan(own.work_s) for own in (one, other))
+    drawn = one.by_call.keys() - {"kind"}
+    return (
+        np.array_equal(ours, theirs)
+        and not center.routing.away.any()
+        and all(np.array_equal(one.by_call[n], other.by_call[n], equal_nan=True) for n in drawn)
     )

@@ -14,7 +14,7 @@ import numpy as np
 
 from dcsim.center.experiment import Experiment
 from dcsim.center.kpis import Outcome, summarize
-from dcsim.center.load import bottlenecks, overload, used_queues
+from dcsim.center.load import bottlenecks, duty_per_request_s, overload, used_queues
 from dcsim.center.roster import Roster, Staffing, crew_of
 from dcsim.center.tables import DISPATCH, Center
 from dcsim.units import DAY_S, HOUR_S
@@ -34,10 +34,15 @@ def keeps_clearing(outcome: Outcome) -> bool:
 def load_decides(center: Center, on_duty: Sequence[float]) -> bool:
     """Whether the offered load alone says if a staff is stable. It does if the agents form pools
     that share no queue, and work never returns to a pool that it has left: then nobody is idle
-    while their work waits. Callers who hang up cannot pile up."""
+    while their work waits. Callers who hang up cannot pile up. The load is that at the best pace,
+    so it does not decide for slower agents, nor for backups, who may be idle while a task waits."""
     if center.loses_callers:
-        return not used_queues(center, slice(DISPATCH, None)).any()
-    pools = np.unique(center.serves[np.array(on_duty) > 0] & used_queues(center), axis=0)
+        return not (used_queues(center, slice(DISPATCH, None)).any() or center.starts_work.any())
+    is_present, duty_s = np.array(on_duty) > 0, duty_per_request_s(center)
+    is_slower = center.serves & (duty_s > np.where(center.serves, duty_s, np.inf).min(axis=0))
+    if (is_slower | center.routing.is_backup)[is_present].any():
+        return False
+    pools = np.unique(center.serves[is_present] & used_queues(center), axis=0)
     if (pools.sum(axis=0) > 1).any():
         return False
     feeds = np.zeros((len(pools), len(pools)), bool)
@@ -64,7 +69,7 @@ def instability(experiment: Experiment, staffing: Staffing, *, quick: bool = Fal
         return reason
     for calls in _PROBE_CALLS[:2] if quick else _PROBE_CALLS:
         if calls < min(
-            experiment.rate * (14 if experiment.is_weekly or center.model.demand else 1),
+            experiment.rate * (14 if experiment.is_weekly or center.model.follows_the_week else 1),
             _PROBE_CALLS[-1],
         ):
             continue
@@ -81,7 +86,7 @@ def instability(experiment: Experiment, staffing: Staffing, *, quick: bool = Fal
         # At exactly full load, the backlog is a random walk whose steps are the calls' work.
         steps_s = np.nansum(workload.work_s[:, : _PROBE_CALLS[0]], axis=0)
         by_chance_s = math.sqrt(calls * np.square(steps_s).mean())
-        queue = center.model.queues[outcome.backlog_queue]
+        queue = center.queues[outcome.backlog_queue]
         if backlog_s > _BEYOND_CHANCE * by_chance_s:
             growth = backlog_s / HOUR_S / (end_s / DAY_S)
             return (

@@ -2,85 +2,114 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from dcsim.center.crew import Agents, agent_names
-from dcsim.center.records import NULLIFIER_AGENT, Records
-from dcsim.center.tables import DISPATCH, TRIAGE, Center
+from dcsim.center.records import NO_CALL, NOBODY, EventKind, Records
+from dcsim.center.tables import DISPATCH, Center
 from dcsim.center.workload import Workload
 from dcsim.units import format_clock
 
 # Within one instant, tell things in the order in which one causes the other.
-_ENDS, _PASSES, _ARRIVES, _WAITS, _PAUSES, _STARTS = range(6)
+_ENDS, _PASSES, _ARRIVES, _REFUSES, _WAITS, _PAUSES, _STARTS = range(7)
+_TASKS = {
+    EventKind.PICK_UP: "the pick-up",
+    EventKind.TRIAGE: "triage",
+    EventKind.REST_OF_CALL: "the rest of the call",
+    EventKind.INSTRUCTIONS: "instructions",
+    EventKind.DISPATCH: "the dispatch",
+    EventKind.CALL_BACK: "the call-back",
+}
+_OF_A_RING = EventKind.PICK_UP, EventKind.TRIAGE, EventKind.HANG_UP, EventKind.BUSY_TONE
 
-Event = tuple[float, int, int, str]
+Line = tuple[float, int, int, str]
 
 
 def account(
     center: Center, workload: Workload, crew: Agents, records: Records, calls: int
 ) -> list[str]:
     """All that happens until the first `calls` calls have been triaged and dispatched."""
-    spells = records.spells
-    early = spells[(spells["call"] < calls) & (spells["step"] <= DISPATCH)]
-    until_s = early["ended_s"].max(initial=workload.arrivals.at_s[:calls].max(initial=0))
-    events = [
-        *_ringing(center, workload, records, until_s),
-        *_working(center, workload, crew, records, until_s),
-    ]
+    events = records.events
+    is_early = (events["call"] != NO_CALL) & (events["call"] < calls) & (events["step"] <= DISPATCH)
+    until_s = events["ended_s"][is_early].max(initial=workload.arrivals.at_s[:calls].max(initial=0))
+    story = _Story(
+        center, workload, crew, Records(events[events["queued_s"] <= until_s], records.calls)
+    )
     return [
-        f"{format_clock(at_s):>11}  call {call + 1:<5} {text}"
-        for at_s, _, call, text in sorted(events)
+        f"{format_clock(at_s):>11}  {'' if call == NO_CALL else f'call {call + 1}':<10} {text}"
+        for at_s, _, call, text in sorted([*story.ringing(), *story.working()])
         if at_s <= until_s
     ]
 
 
-def _ringing(
-    center: Center, workload: Workload, records: Records, until_s: float
-) -> Iterator[Event]:
-    streams, priorities = list(center.model.streams), list(center.model.priorities)
-    for call in range(np.count_nonzero(workload.arrivals.at_s <= until_s)):
-        kind, at_s = workload.kind[call], workload.arrivals.at_s[call]
-        caller = f"{streams[center.stream[kind]]}, {priorities[center.priority[kind]]} priority"
-        yield at_s, _ARRIVES, call, f"rings: {caller}"
-        for attempt in range(records.hang_ups[call]):
-            at_s += workload.patience_s[attempt, call]
-            yield at_s, _ENDS, call, "the caller hangs up"
-            at_s += workload.redial_s[attempt, call]
-            yield at_s, _ARRIVES, call, "rings again"
+class _Story:
+    def __init__(self, center: Center, workload: Workload, crew: Agents, records: Records) -> None:
+        self.center, self.workload, self.crew, self.records = center, workload, crew, records
+        self.agents, self.blocks = (
+            agent_names(crew, list(center.model.roles)),
+            [*center.model.blocks],
+        )
 
+    def ringing(self) -> Iterator[Line]:
+        center, events = self.center, self.records.of_kind(*_OF_A_RING)
+        streams, priorities = list(center.model.streams), list(center.model.priorities)
+        has_rung = set()
+        for call, at_s in sorted(set(events[["call", "queued_s"]].tolist())):
+            kind = self.workload.kind[call]
+            caller = f"{streams[center.stream[kind]]}, {priorities[center.priority[kind]]} priority"
+            first = f"{'is to be made' if center.is_outgoing[kind] else 'rings'}: {caller}"
+            yield at_s, _ARRIVES, call, "rings again" if call in has_rung else first
+            has_rung.add(call)
+        for call, at_s, kind in events[["call", "ended_s", "kind"]].tolist():
+            if kind == EventKind.HANG_UP:
+                yield at_s, _ENDS, call, "the caller hangs up"
+            elif kind == EventKind.BUSY_TONE:
+                yield at_s, _REFUSES, call, "the caller gets a busy tone"
 
-def _working(
-    center: Center, workload: Workload, crew: Agents, records: Records, until_s: float
-) -> Iterator[Event]:
-    model = center.model
-    agents, blocks = agent_names(crew, list(model.roles)), list(model.blocks)
-    tasks = ["triage", "instructions", "the dispatch", *(f"the {b} contact" for b in blocks[1:])]
-    begun = set()
-    spells = records.spells[records.spells["queued_s"] <= until_s]
-    for queued_s, started_s, ended_s, call, agent, step, queue, interrupted in spells.tolist():
-        if agent == NULLIFIER_AGENT:
-            text = f"the nullifier passes {blocks[step - DISPATCH]} on: no contact"
-            yield started_s, _PASSES, call, text
-            continue
-        if (call, step) in begun:
-            yield started_s, _STARTS, call, f"{agents[agent]} resumes {tasks[step]}"
-        else:
-            waited = f" after a wait of {started_s - queued_s:.1f} s" * (started_s > queued_s)
-            if waited:
-                yield queued_s, _WAITS, call, f"{tasks[step]} waits in {model.queues[queue]}"
-            yield started_s, _STARTS, call, f"{agents[agent]} starts {tasks[step]}{waited}"
-        begun.add((call, step))
-        if interrupted:
-            yield ended_s, _PAUSES, call, f"{agents[agent]} is interrupted in {tasks[step]}"
-        else:
-            result = _result(center, workload, call, step, ended_s)
-            yield ended_s, _ENDS, call, f"{agents[agent]} ends {tasks[step]}{result}"
+    def working(self) -> Iterator[Line]:
+        on_hold, begun = set(), set()
+        hung_up = set(self.records.of_kind(EventKind.HANG_UP)[["call", "ended_s"]].tolist())
+        for row in self.records.events.tolist():
+            queued_s, started_s, ended_s, call, agent, kind, step, queue, interrupted = row
+            if kind == EventKind.NO_CONTACT:
+                text = f"the nullifier passes {self.blocks[step - DISPATCH]} on: no contact"
+                yield started_s, _PASSES, call, text
+            elif kind == EventKind.AWAY:
+                yield started_s, _PAUSES, call, f"{self.agents[agent]} goes away from the desk"
+                yield ended_s, _ENDS, call, f"{self.agents[agent]} is back"
+            elif agent != NOBODY:
+                who = self.agents[agent]
+                task = _TASKS.get(kind) or f"the {self.blocks[step - DISPATCH]} contact"
+                place_in_line = call, step, queued_s, kind == EventKind.CALL_BACK
+                if (place_in_line, kind) in on_hold:
+                    yield started_s, _STARTS, call, f"{who} resumes {task}"
+                else:
+                    wait_s = 0 if place_in_line in begun else started_s - queued_s
+                    if wait_s:
+                        yield queued_s, _WAITS, call, f"{task} waits in {self.center.queues[queue]}"
+                    how = f" after a wait of {wait_s:.1f} s" * bool(wait_s)
+                    is_backup = self.center.routing.is_backup[self.crew.role[agent], queue]
+                    yield (
+                        started_s,
+                        _STARTS,
+                        call,
+                        f"{who} starts {task}{how}" + ", as a backup" * bool(is_backup),
+                    )
+                begun.add(place_in_line)
+                if interrupted:
+                    on_hold.add((place_in_line, kind))
+                    yield ended_s, _PAUSES, call, f"{who} is interrupted in {task}"
+                elif kind != EventKind.PICK_UP or (call, ended_s) in hung_up:
+                    yield (
+                        ended_s,
+                        _ENDS,
+                        call,
+                        f"{who} ends {task}{self._result(call, kind, ended_s)}",
+                    )
 
-
-def _result(center: Center, workload: Workload, call: int, step: int, now: float) -> str:
-    if step == DISPATCH:
-        return f": call-center time {now - workload.arrivals.at_s[call]:.1f} s"
-    if step != TRIAGE or not center.blocks:
-        return ""
-    urgency = center.model.urgencies[center.urgency[workload.kind[call]]]
-    return f": {urgency} urgency" if workload.visited[0, call] else ": not honored"
+    def _result(self, call: int, kind: EventKind, now: float) -> str:
+        center, workload = self.center, self.workload
+        if kind == EventKind.DISPATCH:
+            return f": call-center time {now - workload.arrivals.at_s[call]:.1f} s"
+        if kind != EventKind.TRIAGE or not center.blocks:
+            return ""
+        urgency = center.model.urgencies[center.urgency[workload.kind[call]]]
+        return f": {urgency} urgency" if workload.visited[0, call] else ": not honored"

@@ -9,6 +9,7 @@ from dcsim.documents.subject import Subject
 from dcsim.errors import listing
 from dcsim.model.payroll import people_a_seat
 from dcsim.model.schedule import Schedule
+from dcsim.model.schema import Model
 from dcsim.results import labels
 from dcsim.store.record import Record, results_of
 
@@ -40,7 +41,7 @@ def assumptions(record: Record, repeat: str, caveats: Sequence[str]) -> Document
             + f", with {rules.in_training:.1%} in training"
             * bool(rules.in_training)
         )
-        facts["Urgent work interrupts"] = "yes" if model.interruption else "no"
+        facts["Urgent work interrupts"] = _interruptions(model)
         facts["Callers hang up"] = "yes" if model.hang_ups else "never"
     for result in results_of(record):
         if "assignments" in result:
@@ -69,11 +70,17 @@ def assumptions(record: Record, repeat: str, caveats: Sequence[str]) -> Document
     )
 
 
+def _interruptions(model: Model) -> str:
+    if not model.interruption or model.interruptible == []:
+        return "no"
+    return f"only the work in {listing(model.interruptible)}" if model.interruptible else "yes"
+
+
 def _arrivals(run: Subject) -> str:
     if "replay" in run.arguments:
         return f"as in the log {run.arguments['replay']}"
     has_periods = run.command not in _ONLY_THE_CENTER and run.model.road and run.model.road.periods
-    varies = run.model.demand or has_periods
+    varies = run.model.follows_the_week or has_periods
     return "at random, at " + ("rates that follow the hour" if varies else "a constant rate")
 
 

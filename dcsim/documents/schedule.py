@@ -50,7 +50,7 @@ def document(run: Subject, results: Sequence[Schedule | NoSchedule]) -> Document
     )
     said.add("The roster", _shifts(result))
     add_hours(said, "Service level by hour", hours, result["targets"])
-    if run.model.demand:
+    if run.model.follows_the_week:
         calls = [hour["kpis"]["calls_per_hour.all"]["value"] for hour in hours]
         said.add("When calls come", week.heat_map(calls, "In the simulated weeks."))
     add_center_figures(said, run, result["kpis"])

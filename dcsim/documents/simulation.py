@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from dcsim.documents.figures import add_month, by_group, measured_on, targets_table, verdict_on
-from dcsim.documents.parts import Code, Document, Missed
+from dcsim.documents.parts import Code, Document, Missed, Table
 from dcsim.documents.pictures import center, week
 from dcsim.documents.subject import Subject
 from dcsim.errors import listing
@@ -94,6 +94,8 @@ def add_center_figures(said: Document, run: Subject, kpis: Kpis) -> None:
         "Answering",
         by_group("Priority", kpis, "answered", "answer_mean", "abandoned", "blocked", "lost"),
     )
+    said.add("Outgoing work", by_group("Priority", kpis, "called_back", "outgoing_wait"))
+    said.add("Overflow", _overflow(run, kpis))
     said.add("Call-center time", times, center.cct_curves(run))
     said.add(
         "Load",
@@ -101,4 +103,31 @@ def add_center_figures(said: Document, run: Subject, kpis: Kpis) -> None:
         *(f"{labels.title(kpi)}: {labels.cell(kpis, kpi)}" for kpi in others),
         center.load(run, kpis),
     )
+    said.add("Where the time on duty went", _time_spent(run, kpis))
     said.add("The busiest hour", center.timeline(run))
+
+
+def _overflow(run: Subject, kpis: Kpis) -> Table:
+    rows = [
+        [labels.words(queue), labels.words(role), labels.cell(kpis, kpi)]
+        for queue in run.model.queue_names
+        for role in run.model.roles
+        if (kpi := f"overflowed.{labels.pair(queue, role)}") in kpis
+    ]
+    return Table(["Queue", "Backup", "Its share of the queue's tasks"], rows, words=2)
+
+
+def _time_spent(run: Subject, kpis: Kpis) -> Table:
+    """A row for each queue, and a column for each role that is on duty."""
+    roles = [role for role in run.model.roles if kpis[f"busy.{role}"]["value"] is not None]
+    activities = [
+        (labels.words(queue), [f"time_spent.{labels.pair(role, queue)}" for role in roles])
+        for queue in run.model.queue_names
+    ]
+    activities.append(("away from the desk", [f"away.{role}" for role in roles]))
+    rows = [
+        [name, *(labels.cell(kpis, kpi) for kpi in own)]
+        for name, own in activities
+        if kpis.keys() & own
+    ]
+    return Table(["", *(labels.capital(labels.words(role)) for role in roles)], rows)

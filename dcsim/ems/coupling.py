@@ -10,10 +10,11 @@ import numpy as np
 
 from dcsim.arrays import Floats, Ints
 from dcsim.center import logbook as center_logbook
-from dcsim.center.components import Floor, Request
+from dcsim.center.components.floor import Floor
+from dcsim.center.components.request import Request
 from dcsim.center.crew import Agents
 from dcsim.center.experiment import Experiment
-from dcsim.center.records import Records
+from dcsim.center.records import EventKind, Records
 from dcsim.center.roster import Staffing
 from dcsim.center.tables import DISPATCH, Center
 from dcsim.center.workload import Workload
@@ -219,7 +220,7 @@ class CoupledExperiment:
 
 
 def _center_times(records: Records, calls: Ints) -> dict[str, Floats]:
-    spells = records.spells[records.spells["step"] == DISPATCH]
+    spells = records.of_kind(EventKind.DISPATCH)
     triaged_s, started_s = np.full((2, len(records.answered_s)), np.nan)
     triaged_s[spells["call"]] = spells["queued_s"]
     np.fmin.at(started_s, spells["call"], spells["started_s"])

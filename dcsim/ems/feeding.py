@@ -23,7 +23,7 @@ def with_center(
     for replication in replications:
         workload = experiment.workload(replication)
         if staff is None:
-            cct_s = workload.work_s[0] + workload.work_s[2]
+            cct_s = workload.least_cct_s(center)
         else:
             cct_s = (
                 experiment.play(workload, constant_crew(staff), "kernel").dispatched_s

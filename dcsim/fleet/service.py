@@ -42,6 +42,11 @@ class Service:
         road, center = model.road, Requests(model) if model.streams else None
         honored = center.by_urgency(center.honored) if center else np.ones(1)
         self.needed = self._each(road.needed or {DEFAULT: 1.0})
+        self._demand = model.demand or Demand()
+        if center:
+            self._demand = center.demand_of(
+                center.share * center.honored * self.needed[center.urgency]
+            )
         self.transported = self._transported(center, honored)
         honored = honored * (self.needed if center else 1)
         mix = (
@@ -157,7 +162,7 @@ class Service:
     @property
     def demand(self) -> Demand:
         """The model's rates through the week, times those of the periods of the day."""
-        demand = self.model.demand or Demand()
+        demand = self._demand
         minutes = self.period_at(np.arange(0, DAY_S, 60.0)).reshape(-1, round(HOUR_S / 60))
         by_hour = np.array([period.rate for period in self.periods])[minutes].mean(axis=1)
         hourly = np.resize(demand.hourly, HOURS) * np.resize(by_hour, HOURS)

@@ -2,12 +2,45 @@
 
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, Tag, model_validator
 
 from dcsim import limits
 from dcsim.errors import InputError
+from dcsim.model.demand import HourlyFactors, HourlyRates
 from dcsim.model.distributions import Distribution, no_time
-from dcsim.model.fields import DEFAULT, ByGroup, Portion, PositiveMoney, Section, Share
+from dcsim.model.fields import (
+    DEFAULT,
+    FORMS,
+    ByGroup,
+    Name,
+    Portion,
+    PositiveMoney,
+    Seconds,
+    Section,
+    Share,
+    in_form,
+)
+
+_MOST_AWAY = 0.9
+_SHORTEST_AWAY_S = 10
+
+
+def _is_a_share(value: object) -> bool:
+    if isinstance(value, str) and "%" in value:
+        return True
+    try:
+        return 0 <= float(value) <= 1  # type: ignore[arg-type]
+    except (TypeError, ValueError, OverflowError):
+        return False
+
+
+Rank = Annotated[
+    Annotated[list[Name], Field(min_length=1), Tag(FORMS[0])] | Annotated[Name, Tag(FORMS[1])],
+    in_form(lambda value: isinstance(value, list)),
+]
+ShareOrDuration = Annotated[
+    Annotated[Share, Tag(FORMS[0])] | Annotated[Distribution, Tag(FORMS[1])], in_form(_is_a_share)
+]
 
 
 class Priority(Section):
@@ -15,13 +48,15 @@ class Priority(Section):
 
     queue: str
     """Where its calls wait."""
+    head_start: Seconds | None = None
+    """Within its rank, a call counts as having waited this much longer."""
 
 
 class RequestStream(Section):
     """A kind of caller."""
 
     share: Portion
-    """Its part of all requests. Shares are scaled to add up to 100%."""
+    """Its part of all requests, over the whole week. Shares are scaled to add up to 100%."""
     priority: str
     """The line that it calls on."""
     urgency: dict[str, Share]
@@ -32,6 +67,16 @@ class RequestStream(Section):
     """Chance that an ambulance is sent, by urgency."""
     instructions: ByGroup[Share] = Field(default={DEFAULT: 0.0})
     """Chance that an honored caller gets additional instructions, by urgency."""
+    hourly: HourlyRates | None = None
+    """A week of its own, in place of `demand.hourly`."""
+    handling: HourlyFactors | None = None
+    """Its own lengths of triage by the hour, in place of `demand.handling`."""
+    outgoing: bool | None = None
+    """Work that the center starts. It waits in the queue of its `priority`, but it does not ring,
+    hang up or take a line, and is in no figure about answering."""
+    dispatch_after: ByGroup[ShareOrDuration] | None = None
+    """The part of triage, by urgency, after which the dispatch is queued while the call goes on: a
+    share like `"30%"`, or a duration. Without it, the dispatch waits for the end of triage."""
 
 
 class Instructions(Section):
@@ -60,6 +105,26 @@ class Block(Section):
     """Chance of going on at a later block, by its name. What is left goes to the next block."""
 
 
+class Away(Section):
+    """Spells in which an agent on duty takes nothing. They start between tasks."""
+
+    share: Share
+    """Of the time on duty."""
+    length: Distribution
+    """Of one spell."""
+
+    @model_validator(mode="after")
+    def _leaves_time_to_work(self) -> Self:
+        if self.share > _MOST_AWAY:
+            raise InputError(f"its share is {self.share:.0%}, and may be at most {_MOST_AWAY:.0%}.")
+        if self.length.mean_s < _SHORTEST_AWAY_S:
+            raise InputError(
+                f"its length must be {_SHORTEST_AWAY_S} s or more on average. Write it with its "
+                'unit, like "5min".'
+            )
+        return self
+
+
 class Role(Section):
     """A kind of agent. A task goes to the first role, in file order, that has an agent idle."""
 
@@ -69,6 +134,18 @@ class Role(Section):
     """The queues that it serves."""
     minimum: Annotated[int, Field(ge=0, le=limits.AGENTS)] = 0
     """Fewest to hire, in every layout that has the role."""
+    backup: dict[str, Seconds] | None = None
+    """Queues that it also serves, each with a wait. It takes such a task only when no role that has
+    the queue in `queues` is idle, when nothing of its own waits, and once the task has waited that
+    long. It interrupts nothing for it."""
+    pace: ByGroup[Annotated[float, Field(ge=0.05, le=20)]] | None = None
+    """Multiplies the length of its work, so 1.3 is 30% slower: one number, or by queue."""
+    away: Away | None = None
+
+    @property
+    def served(self) -> list[str]:
+        """Its own queues, and then those that it backs up."""
+        return [*self.queues, *(self.backup or ())]
 
 
 class FixedPost(Section):
@@ -88,6 +165,17 @@ class FixedPost(Section):
         return self
 
 
+class CallBack(Section):
+    """The center rings a caller who hung up. That is work, and leads to no dispatch."""
+
+    share: ByGroup[Share] = Field(default={DEFAULT: 1.0})
+    """Chance after each hang-up, by priority. A priority that a table leaves out has none."""
+    queue: ByGroup[str]
+    """Where the call-back waits, by priority."""
+    duration: ByGroup[Distribution]
+    """How long it takes, by priority."""
+
+
 class HangUps(Section):
     """Callers who do not wait for ever."""
 
@@ -99,3 +187,4 @@ class HangUps(Section):
     """Time from hanging up to calling again, by priority."""
     attempts: Annotated[int, Field(ge=1, le=10)] = 3
     """Most calls that one caller makes."""
+    call_back: CallBack | None = None

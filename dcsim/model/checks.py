@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Iterable, Mapping
 
-from dcsim import week
+from dcsim import limits, week
 from dcsim.errors import InputError, listing, suggest
-from dcsim.model.center import Block, RequestStream
+from dcsim.model.center import Block, HangUps, RequestStream, Role
 from dcsim.model.fields import ALL, DEFAULT, for_group
 from dcsim.model.road import Road
 from dcsim.model.schema import Model
@@ -70,7 +70,10 @@ def check(model: Model) -> None:
 
 def _check_center(model: Model) -> None:
     require_distinct(("urgencies",), model.urgencies)
-    require_distinct(("queues",), model.queues)
+    queues = [name for own in model.queues for name in ([own] if isinstance(own, str) else own)]
+    require_distinct(("queues",), queues)
+    if len(queues) > limits.QUEUES:
+        raise MisfitError(("queues",), f"has {len(queues)}, and may have {limits.QUEUES}.")
     sections = ("queues", "priorities", "streams", "roles")
     if not any(getattr(model, key) for key in (*sections, "blocks", "targets")):
         return
@@ -78,18 +81,21 @@ def _check_center(model: Model) -> None:
         if not getattr(model, key):
             raise MisfitError((key,), "is missing, and a dispatch center needs at least one.")
     for name, priority in model.priorities.items():
-        require_known(("priorities", name, "queue"), priority.queue, model.queues, "queue")
+        require_known(("priorities", name, "queue"), priority.queue, model.queue_names, "queue")
     for name, stream in model.streams.items():
         _check_stream(model, ("streams", name), stream)
     if not any(stream.share for stream in model.streams.values()):
         raise MisfitError(("streams",), "every share is zero, so nobody calls.")
     if model.instructions:
-        require_known(("instructions", "queue"), model.instructions.queue, model.queues, "queue")
+        require_known(
+            ("instructions", "queue"), model.instructions.queue, model.queue_names, "queue"
+        )
         require_groups(("instructions", "duration"), model.instructions.duration, model.urgencies)
     if model.hang_ups:
-        for key in ("patience", "redial", "redial_after"):
-            values = getattr(model.hang_ups, key)
-            require_groups(("hang_ups", key), values, model.priorities, kind="priority")
+        _check_hang_ups(model, model.hang_ups)
+    require_groups(("pick_up",), model.pick_up, model.priorities, [], "priority")
+    for queue in model.interruptible or ():
+        require_known(("interruptible",), queue, model.queue_names, "queue")
     if model.between_calls and model.blocks:
         raise MisfitError(
             ("between_calls",), "would delay each dispatch. With blocks, lengthen `triage`."
@@ -100,12 +106,33 @@ def _check_center(model: Model) -> None:
     _check_targets(model)
 
 
+def _check_hang_ups(model: Model, hang_ups: HangUps) -> None:
+    only_outgoing = {own.priority for own in model.streams.values() if own.outgoing}
+    only_outgoing -= {own.priority for own in model.streams.values() if not own.outgoing}
+    ringing = [name for name in model.priorities if name not in only_outgoing]
+    for key in ("patience", "redial", "redial_after"):
+        values = getattr(hang_ups, key)
+        require_groups(("hang_ups", key), values, model.priorities, ringing, "priority")
+    if call_back := hang_ups.call_back:
+        place = ("hang_ups", "call_back")
+        require_groups((*place, "share"), call_back.share, model.priorities, [], "priority")
+        called = [name for name in ringing if for_group(call_back.share, name, 0.0)]
+        for key in ("queue", "duration"):
+            values = getattr(call_back, key)
+            require_groups((*place, key), values, model.priorities, called, "priority")
+        for queue in call_back.queue.values():
+            require_known((*place, "queue"), queue, model.queue_names, "queue")
+
+
 def _check_stream(model: Model, place: Place, stream: RequestStream) -> None:
     require_known((*place, "priority"), stream.priority, model.priorities, "priority")
     require_mix((*place, "urgency"), stream.urgency, model.urgencies, "urgency")
     occurring = [urgency for urgency, chance in stream.urgency.items() if chance]
     for key in ("triage", "honored", "instructions"):
         require_groups((*place, key), getattr(stream, key), model.urgencies, occurring)
+    require_groups((*place, "dispatch_after"), stream.dispatch_after, model.urgencies, [])
+    if stream.dispatch_after and not model.blocks:
+        raise MisfitError((*place, "dispatch_after"), "the model has no blocks, so no dispatch.")
     if any(stream.instructions.values()) and not model.instructions:
         raise MisfitError(
             (*place, "instructions"), "needs an [instructions] table with a queue and a duration."
@@ -120,7 +147,7 @@ def _check_block(model: Model, name: str, block: Block) -> None:
     require_groups((*place, "queue"), block.queue, model.urgencies, contacted)
     require_groups((*place, "duration"), block.duration, model.urgencies, contacted)
     for queue in (block.queue or {}).values():
-        require_known((*place, "queue"), queue, model.queues, "queue")
+        require_known((*place, "queue"), queue, model.queue_names, "queue")
     for target, chances in block.jump.items():
         require_known((*place, "jump", target), target, order, "block")
         require_groups((*place, "jump", target), chances, model.urgencies)
@@ -143,14 +170,24 @@ def _check_block(model: Model, name: str, block: Block) -> None:
             raise MisfitError((*place, "delay"), "the first block is the dispatch and has none.")
 
 
+def _check_role(model: Model, place: Place, role: Role) -> None:
+    for key in ("queues", "backup"):
+        for queue in getattr(role, key) or ():
+            require_known((*place, key), queue, model.queue_names, "queue")
+    if both := [repr(queue) for queue in role.backup or () if queue in role.queues]:
+        raise MisfitError(
+            (*place, "backup"), f"the role's own queues have {listing(both)} too. Choose one."
+        )
+    require_groups((*place, "pace"), role.pace, model.queue_names, [], "queue")
+
+
 def _check_roles(model: Model) -> None:
     def unserved(roles: Iterable[str]) -> str:
-        served = {queue for role in roles for queue in model.roles[role].queues}
-        return listing(repr(queue) for queue in model.queues if queue not in served)
+        served = {queue for role in roles for queue in model.roles[role].served}
+        return listing(repr(queue) for queue in model.queue_names if queue not in served)
 
     for name, role in model.roles.items():
-        for queue in role.queues:
-            require_known(("roles", name, "queues"), queue, model.queues, "queue")
+        _check_role(model, ("roles", name), role)
     if queues := unserved(model.roles):
         raise MisfitError(("queues",), f"no role serves {queues}. Add it to a role's queues.")
     for name, roles in model.layouts.items():
@@ -165,6 +202,7 @@ def _check_targets(model: Model) -> None:
     groups: dict[str, tuple[str, Iterable[str]]] = {
         "answer_time": ("priority", model.priorities),
         "abandoned": ("priority", model.priorities),
+        "outgoing_wait": ("priority", model.priorities),
         "cct": ("urgency", model.urgencies),
         "busy": ("role", model.roles),
     }

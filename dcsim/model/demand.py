@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 from typing import Annotated, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from dcsim import limits
 from dcsim.errors import InputError
@@ -12,6 +12,31 @@ from dcsim.units import DAY_S, parse_duration
 from dcsim.week import HOURS, Period
 
 _MINUTE_S = 60
+
+
+def _not_all_zero(values: list[float]) -> list[float]:
+    if not any(values):
+        raise InputError("is zero throughout, so nobody calls.")
+    return values
+
+
+def _filling_a_week(hourly: list[float]) -> list[float]:
+    if HOURS % len(hourly):
+        raise InputError(f"has {len(hourly)} rates, which do not repeat into a week of 168.")
+    return hourly
+
+
+HourlyRates = Annotated[
+    list[Weight],
+    Field(min_length=1, max_length=HOURS),
+    AfterValidator(_not_all_zero),
+    AfterValidator(_filling_a_week),
+]
+HourlyFactors = Annotated[
+    list[Annotated[float, Field(ge=0.05, le=20)]],
+    Field(min_length=1, max_length=HOURS),
+    AfterValidator(_filling_a_week),
+]
 
 
 class Forecast(Section):
@@ -47,36 +72,20 @@ class Forecast(Section):
 class Demand(Section):
     """Without this table, calls come at one constant rate."""
 
-    hourly: Annotated[list[Weight], Field(min_length=1, max_length=HOURS)] = Field(default=[1.0])
+    hourly: HourlyRates = Field(default=[1.0])
     """Relative rates, hour by hour from Monday 00:00: 168 for a week, or fewer that repeat, like
     24 for a day. The model's `rate` scales them."""
     busy_factor: dict[str, Annotated[float, Field(ge=0, le=2)]] = Field(default={})
     """By length of interval, like `{ 1h = 0.2 }`: each such interval's rate is multiplied by a
     gamma variable with mean 1 and this standard deviation."""
-    handling: (
-        Annotated[
-            list[Annotated[float, Field(ge=0.05, le=20)]], Field(min_length=1, max_length=HOURS)
-        ]
+    handling: HourlyFactors | None = None
+    """Relative lengths of triage, hour by hour like `hourly`. They leave the mean as it is."""
+    together: (
+        Annotated[list[Weight], Field(min_length=1, max_length=20), AfterValidator(_not_all_zero)]
         | None
     ) = None
-    """Relative lengths of triage, hour by hour like `hourly`. They leave the mean as it is."""
-    together: Annotated[list[Weight], Field(min_length=1, max_length=20)] | None = None
     """How often one call comes alone, two come at the same moment, three, and so on."""
     forecast: Forecast | None = None
-
-    @field_validator("hourly", "handling", "together")
-    @classmethod
-    def _is_not_all_zero(cls, values: list[float] | None) -> list[float] | None:
-        if values and not any(values):
-            raise InputError("is zero throughout, so nobody calls.")
-        return values
-
-    @field_validator("hourly", "handling")
-    @classmethod
-    def _fills_a_week(cls, hourly: list[float] | None) -> list[float] | None:
-        if hourly and HOURS % len(hourly):
-            raise InputError(f"has {len(hourly)} rates, which do not repeat into a week of 168.")
-        return hourly
 
     @field_validator("busy_factor")
     @classmethod

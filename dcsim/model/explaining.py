@@ -8,7 +8,7 @@ from pydantic_core import ErrorDetails
 
 from dcsim.errors import suggest
 from dcsim.model.distributions import Family
-from dcsim.model.fields import DEFAULT, Section
+from dcsim.model.fields import DEFAULT, FORMS, Section
 from dcsim.model.layers import OVERRIDE, Layer
 from dcsim.model.schema import Model
 
@@ -46,7 +46,7 @@ def explain(error: ValidationError, layers: Sequence[Layer]) -> str:
 
 def _written(path: Path) -> list[str | int]:
     """The keys as a file has them, without the steps that only pydantic takes."""
-    keys = [key for key in path if key not in (DEFAULT, "[key]", *_FAMILIES)]
+    keys = [key for key in path if key not in (DEFAULT, "[key]", *FORMS, *_FAMILIES)]
     return keys[:-1] if path[-2:] == ("constant", "value") else keys
 
 

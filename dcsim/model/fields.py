@@ -1,6 +1,6 @@
 """The kinds of value that a model file holds."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from typing import Annotated, Any, TypeVar
 
@@ -9,6 +9,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Discriminator,
     Field,
     PlainSerializer,
     SerializerFunctionWrapHandler,
@@ -24,6 +25,8 @@ ALL = "all"
 DEFAULT = "default"
 NULLIFIER = "nullifier"
 UNKNOWN = "unknown"
+FORMS = ("[first form]", "[second form]")
+"""How pydantic names the two forms of a value in an error's path. A file has no such step."""
 RESERVED = (ALL, DEFAULT, NULLIFIER, "distribution")
 
 
@@ -87,8 +90,17 @@ def _collapse(value: Any, serialize: SerializerFunctionWrapHandler) -> Any:
     return table[DEFAULT] if list(table) == [DEFAULT] else table
 
 
-def for_group(values: Mapping[str, T], group: str) -> T:
-    return values[group] if group in values else values[DEFAULT]
+def in_form(is_first: Callable[[Any], bool]) -> Discriminator:
+    """For a value with two forms, so that an error is about the one that was meant."""
+    return Discriminator(lambda value: FORMS[not is_first(value)])
+
+
+def for_group(values: Mapping[str, T] | None, group: str, *otherwise: T) -> T:
+    """The group's own value, or else the table's default, or else `otherwise` if that is given."""
+    given = values or {}
+    if group in given:
+        return given[group]
+    return given.get(DEFAULT, otherwise[0]) if otherwise else given[DEFAULT]
 
 
 Name = Annotated[str, AfterValidator(_usable_name)]

@@ -96,7 +96,9 @@ def costs_in(table: Table, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[s
 
 
 def _group_names(table: Table) -> set[str]:
-    sections = [table.get("urgencies"), table.get("priorities")]
+    ranks = table.get("queues")
+    sections = [table.get("urgencies"), table.get("priorities"), ranks]
+    sections += ranks if isinstance(ranks, list) else []
     return {str(name) for names in sections if isinstance(names, list | dict) for name in names}
 
 

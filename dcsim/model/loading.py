@@ -142,7 +142,7 @@ def _stages_from_the_center(layers: list[Layer], change: RelativeChange) -> Iter
 
 def _changed_value(layers: list[Layer], change: RelativeChange) -> object:
     model, parts = _model_of(layers, is_whole=False)[0], split_key(change.key)
-    groups = {*model.urgencies, *model.priorities}
+    groups = {*model.urgencies, *model.priorities, *model.queue_names}
 
     def amount() -> object:
         # The schema knows whether this key is a time or money, so let it read the amount.

@@ -13,11 +13,13 @@ from dcsim.model.center import (
     HangUps,
     Instructions,
     Priority,
+    Rank,
     RequestStream,
     Role,
 )
 from dcsim.model.demand import Demand
-from dcsim.model.fields import Name, Rate, Seconds, Section
+from dcsim.model.distributions import Distribution
+from dcsim.model.fields import ByGroup, Name, Rate, Seconds, Section
 from dcsim.model.log import Log, Topic
 from dcsim.model.road import Road
 from dcsim.model.schedule import Schedule
@@ -46,10 +48,16 @@ class Model(Section):
     """Requests a day, where `--rate` is not given."""
     urgencies: Annotated[list[Name], Field(min_length=1, max_length=limits.GROUPS)]
     """The outcomes of triage, most urgent first."""
-    queues: Annotated[list[Name], Field(max_length=limits.QUEUES)] = Field(default=[])
-    """Every queue of the center, highest rank first."""
+    queues: Annotated[list[Rank], Field(max_length=limits.QUEUES)] = Field(default=[])
+    """Every queue of the center, highest rank first. Those of an inner list share one rank, in
+    which the longest waiting goes first."""
     interruption: bool = True
     """Whether a task may interrupt one of a lower rank."""
+    interruptible: list[str] | None = None
+    """The only queues whose tasks may be put on hold. Without it, all may."""
+    pick_up: ByGroup[Distribution] | None = None
+    """The ringing that even an idle agent takes to answer, by priority. It is part of the answer
+    time, and the agent is taken meanwhile. A priority that a table leaves out has none."""
     lines: Annotated[int, Field(ge=1, le=limits.AGENTS)] | None = None
     """How many callers can wait or talk at once. One more gets a busy tone, and rings again only as
     `hang_ups` says. Without it, any number can."""
@@ -75,6 +83,25 @@ class Model(Section):
     road: Road | None = None
     today: Today | None = None
     log: Log | None = None
+
+    @property
+    def rank_of(self) -> dict[str, int]:
+        """By queue, in their order. The highest rank is 0."""
+        ranks = ([own] if isinstance(own, str) else own for own in self.queues)
+        return {queue: rank for rank, queues in enumerate(ranks) for queue in queues}
+
+    @property
+    def queue_names(self) -> list[str]:
+        return list(self.rank_of)
+
+    @property
+    def has_weeks_by_stream(self) -> bool:
+        return any(stream.hourly or stream.handling for stream in self.streams.values())
+
+    @property
+    def follows_the_week(self) -> bool:
+        """Whether one hour's calls may differ from another's."""
+        return bool(self.demand) or self.has_weeks_by_stream
 
     @property
     def hiring_layouts(self) -> dict[str, list[str]]:

@@ -8,7 +8,7 @@ from dcsim.errors import InputError, listing
 from dcsim.model.fields import ALL, Seconds, Section, Share
 
 _TIME_FORMS = [{"share", "within"}, {"mean"}]
-_FORMS = {"answer_time": _TIME_FORMS, "cct": _TIME_FORMS}
+_FORMS = {"answer_time": _TIME_FORMS, "cct": _TIME_FORMS, "outgoing_wait": [{"mean"}]}
 
 
 def within_measure(verb: str, seconds: float) -> str:
@@ -19,8 +19,9 @@ def within_measure(verb: str, seconds: float) -> str:
 class Target(Section):
     """A share within a time, a mean, or a cap."""
 
-    measure: Literal["answer_time", "cct", "busy", "abandoned"]
-    """`answer_time` or `abandoned` of a priority, `cct` of an urgency, or `busy` of a role."""
+    measure: Literal["answer_time", "cct", "busy", "abandoned", "outgoing_wait"]
+    """`answer_time`, `abandoned` or `outgoing_wait` of a priority, `cct` of an urgency, or `busy`
+    of a role."""
     group: str = ALL
     """That priority, urgency or role, or `all`."""
     share: Share | None = None
@@ -48,7 +49,7 @@ class Target(Section):
         if self.within is not None:
             measure = within_measure("answered" if answer else "cct", self.within)
         elif self.mean is not None:
-            measure = "answer_mean_s" if answer else "cct_mean_s"
+            measure = "answer_mean_s" if answer else f"{self.measure}_mean_s"
         else:
             measure = self.measure
         return f"{measure}.{self.group}"

@@ -9,6 +9,7 @@ from dcsim.units import format_number
 
 _TIMES = {
     "answer": ("answer time", "priority"),
+    "outgoing_wait": ("wait of outgoing work", "priority"),
     "cct": ("call-center time", "urgency"),
     "handling": ("handling time", "priority"),
     "response": ("response time", "urgency"),
@@ -38,6 +39,10 @@ _SHARES = {
     "abandoned": ("hung up", "priority"),
     "blocked": ("got a busy tone", "priority"),
     "lost": ("never answered", "priority"),
+    "called_back": ("called back", "priority"),
+    "time_spent": ("time on duty spent", ""),
+    "away": ("away from the desk", ""),
+    "overflowed": ("overflowed", ""),
     "late": ("late", "urgency"),
     "late_spread": ("spread of late shares over areas", ""),
     "queued": ("had to wait for an ambulance", "urgency"),
@@ -61,6 +66,9 @@ _PHRASES = {
     "late": "share of late arrivals",
     "busy": "busy fraction",
     "lost": "share never answered",
+    "called_back": "share called back",
+    "time_spent": "share of the time on duty",
+    "away": "share of the time away",
 }
 _WITHIN = re.compile(r"(answered|cct)_within_([0-9_]+)s")
 _TIME = re.compile(r"(\w+?)_(mean|p[0-9]+)_s")
@@ -70,6 +78,11 @@ def split(kpi: str) -> tuple[str, str]:
     """The measure and the group."""
     measure, _, group = kpi.partition(".")
     return measure, group
+
+
+def pair(first: str, second: str) -> str:
+    """The group of a KPI that is about a role and a queue together."""
+    return f"{first}: {second}"
 
 
 def words(name: str) -> str:

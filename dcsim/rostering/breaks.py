@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsim.arrays import Floats
-from dcsim.center.load import bottlenecks
+from dcsim.center.load import bottlenecks, least_load
 from dcsim.center.tables import Center
 from dcsim.notes import alert
 from dcsim.rostering.period import RosterPeriod, moment_in
@@ -37,12 +37,14 @@ class Pool(NamedTuple):
 
 
 def pools_of(center: Center, rate: float) -> list[Pool]:
-    demand, roles = center.model.demand, np.array(list(center.model.roles))
-    hourly = np.resize(demand.hourly if demand else [1.0], HOURS)
+    roles, rates = np.array(list(center.model.roles)), center.weeks @ center.share * rate
+    loads = np.array(
+        [least_load(center, rates[hour], hours=np.array([hour])) for hour in range(HOURS)]
+    )
     return [
-        Pool(frozenset(roles[bottleneck.roles].tolist()), bottleneck.load * hourly / hourly.mean())
-        for bottleneck in bottlenecks(center, rate)
-        if bottleneck.load
+        Pool(frozenset(roles[own.roles].tolist()), loads @ np.isin(center.queues, own.queues))
+        for own in bottlenecks(center, rate)
+        if own.load
     ]
 
 

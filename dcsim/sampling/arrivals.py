@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcsim.arrays import Floats
+from dcsim.arrays import Floats, Ints
 from dcsim.model.demand import Demand
 from dcsim.model.distributions import Exponential, Gamma
 from dcsim.results.columns import Columns, from_rows
@@ -17,7 +17,7 @@ from dcsim.week import HOURS, Cycle
 
 # Later calls can hold up earlier ones, so calls keep coming after the last measured one.
 COOL_DOWN_S = HOUR_S
-_GAPS = Durations([Exponential(distribution="exponential", mean=1)])
+UNIT_GAPS = Durations([Exponential(distribution="exponential", mean=1)])
 
 
 class Arrivals(NamedTuple):
@@ -41,6 +41,11 @@ class Arrivals(NamedTuple):
     def measured(self) -> slice:
         return slice(self.first, self.stop)
 
+    @property
+    def hour_of_week(self) -> Ints:
+        """By call."""
+        return np.floor((self.at_s - self.monday_s) / HOUR_S).astype(np.int64) % HOURS
+
     def as_columns(self, replication: int) -> Columns:
         times = {"start_s": self.start_s, "end_s": self.end_s, "monday_s": self.monday_s}
         return from_rows([{"replication": replication + 1, **times}])
@@ -48,13 +53,13 @@ class Arrivals(NamedTuple):
 
 def _unit_process(draws: RandomStreams, before: float, after: int) -> Floats:
     """A Poisson process of rate 1: its points from `-before` to 0, and `after` more."""
-    spare = _surely_more(before)
-    gaps = _drawn(_GAPS, draws._replace(first=spare), "arrivals", spare + after)
+    spare = surely_more(before)
+    gaps = drawn(UNIT_GAPS, draws._replace(first=spare), "arrivals", spare + after)
     back = gaps[:spare][::-1].cumsum()
     return np.concatenate([-back[: np.searchsorted(back, before)][::-1], gaps[spare:].cumsum()])
 
 
-def _drawn(values: Durations, draws: RandomStreams, name: str, count: int) -> Floats:
+def drawn(values: Durations, draws: RandomStreams, name: str, count: int) -> Floats:
     return values.draw(draws, name, np.zeros(count, np.int64), np.ones(count, bool))
 
 
@@ -63,7 +68,7 @@ def _busy_factor(sd: float) -> Durations:
     return Durations([Gamma(distribution="gamma", mean=1, sd=max(sd, 1e-3))])
 
 
-def _surely_more(expected: float) -> int:
+def surely_more(expected: float) -> int:
     return round(expected + 8 * math.sqrt(expected)) + 20
 
 
@@ -92,12 +97,12 @@ def timed_arrivals(
     for interval_s, sd in factors.items():
         interval = edges_s[:-1] // interval_s
         own = draws._replace(first=int(-interval[0]))
-        expected *= _drawn(
+        expected *= drawn(
             _busy_factor(sd), own, f"busy {interval_s}", interval[-1] - interval[0] + 1
         )[interval - interval[0]]
     totals = np.concatenate([[0], expected.cumsum()])
     totals -= totals[before]
-    points = _unit_process(draws, -totals[0], _surely_more(totals[-1]))
+    points = _unit_process(draws, -totals[0], surely_more(totals[-1]))
     at_s = warm_up_s + np.interp(points[points < totals[-1]], totals, edges_s)
     if len(sizes) > 1:
         own = draws._replace(first=int(np.searchsorted(points, 0)))

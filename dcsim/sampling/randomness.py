@@ -49,6 +49,12 @@ class RandomStreams(NamedTuple):
         _locate(self.key(name), _thresholds(totals / totals[-1]), np.empty(1024, np.int64), chosen)
         return chosen
 
+    def choose_by_group(self, name: str, weights: Floats, group: Ints) -> Ints:
+        """The same, where each group has a row of weights."""
+        totals, chosen = np.cumsum(weights, axis=1), np.empty(len(group), np.int64)
+        _locate_in_rows(self.key(name), _thresholds(totals / totals[:, -1:]), group, chosen)
+        return chosen
+
 
 def _thresholds(chances: Floats) -> Ints:
     return (chances * BIT_VALUES).astype(np.int64)
@@ -87,5 +93,14 @@ def _locate(key: np.uint64, edges: Ints, guide: Ints, found: Ints) -> None:
         point = bits(key, index)
         edge = guide[unsigned(point >> 22)]
         while edges[unsigned(edge)] <= point:
+            edge += 1
+        found[index] = edge
+
+
+@compiled
+def _locate_in_rows(key: np.uint64, edges: Ints, row: Ints, found: Ints) -> None:
+    for index in range(len(found)):
+        point, edge = bits(key, index), 0
+        while edges[unsigned(row[index]), unsigned(edge)] <= point:
             edge += 1
         found[index] = edge

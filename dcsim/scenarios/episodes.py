@@ -11,8 +11,8 @@ import numpy as np
 
 from dcsim.arrays import Flags, Floats
 from dcsim.center.kpis import of_calls
-from dcsim.center.records import NULLIFIER_AGENT, Records
-from dcsim.center.tables import DISPATCH, Center
+from dcsim.center.records import EventKind, Records
+from dcsim.center.tables import Center
 from dcsim.center.workload import Workload
 from dcsim.estimation.estimates import Ratio, Sample
 from dcsim.fleet.coverage import ROUNDING_S
@@ -140,7 +140,7 @@ def center_tallies(
         return {kpi: ratio for kpi, ratio in found.items() if kpi in wanted}
 
     at_s, spells = workload.arrivals.at_s, records.spells
-    spells = spells[(spells["agent"] != NULLIFIER_AGENT) & (spells["step"] <= DISPATCH)]
+    spells = spells[spells["kind"] <= EventKind.DISPATCH]
     # A caller who is never answered is in the queue for their first try.
     patience_s = workload.patience_s[0] if len(workload.patience_s) else 0
     gone_s = workload.rings_s + np.where(records.hang_ups > 0, patience_s, 0)

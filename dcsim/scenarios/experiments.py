@@ -168,7 +168,7 @@ class SamplingPlan:
             len(self.replay.calls) if self.replay else calls,
             self.warm_up_s,
             self.seed,
-            self.is_weekly or bool(case.model.demand),
+            self.is_weekly or case.model.follows_the_week,
             self.replay,
             max(self.weeks, 1),
             waves=case.waves,

@@ -13,7 +13,10 @@ from dcsim.notes import alert, note
 from dcsim.results.columns import Json
 from dcsim.week import HOURS
 
-_RULES = ("blocks", "instructions", "hang_ups", "targets", "roles", "interruption")
+_RULES = (
+    *("blocks", "instructions", "hang_ups", "targets", "roles", "queues", "priorities"),
+    *("interruption", "interruptible", "pick_up"),
+)
 
 
 def merged(ours: Model, our_rate: float, theirs: Model, their_rate: float) -> Model:
@@ -28,6 +31,8 @@ def merged(ours: Model, our_rate: float, theirs: Model, their_rate: float) -> Mo
     if differing := [key for key in _RULES if getattr(ours, key) != getattr(theirs, key)]:
         alert(f"The merged center keeps today's {listing(differing)}, where the other's differ.")
     rate = our_rate + their_rate
+    if ours.has_weeks_by_stream or theirs.has_weeks_by_stream:
+        ours, theirs = _with_weeks_by_stream(ours), _with_weeks_by_stream(theirs)
     parts = (ours, our_rate / rate), (theirs, their_rate / rate)
     table: Json = as_table(ours) | {"rate": rate, "streams": _streams(parts)}
     if ours.demand or theirs.demand:
@@ -42,6 +47,21 @@ def merged(ours: Model, our_rate: float, theirs: Model, their_rate: float) -> Mo
             u: for_group(needed, u) * our_rate / rate for u in ours.urgencies
         }
     return model_from(table, source="The merged model")
+
+
+def _with_weeks_by_stream(model: Model) -> Model:
+    """Each stream keeps the week that it had, whatever the merged center's is."""
+    demand = model.demand or Demand()
+    streams = {
+        name: own.model_copy(
+            update={
+                "hourly": own.hourly or demand.hourly,
+                "handling": own.handling or demand.handling or [1.0],
+            }
+        )
+        for name, own in model.streams.items()
+    }
+    return model.model_copy(update={"streams": streams})
 
 
 def _streams(parts: tuple[tuple[Model, float], ...]) -> Json:

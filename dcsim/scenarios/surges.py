@@ -2,12 +2,13 @@
 calls, so that those stay as they were."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from dcsim.arrays import Floats, Ints
 from dcsim.center.tables import Center
-from dcsim.center.workload import Workload, draw_workload
+from dcsim.center.workload import Workload, draw_kinds, draw_workload
 from dcsim.fleet.setting import Setting
 from dcsim.model.demand import Demand
 from dcsim.road.workload import Incidents, draw_incidents, with_second_units
@@ -55,8 +56,8 @@ def extra_workload(
     """`of_zones` is the part of all calls that comes from the wave's zones."""
     shares = center.share * (1 if wave.streams is None else wave.streams[center.stream])
     rate *= of_zones * shares.sum() / center.share.sum()
-    arrivals = _extra_calls(wave, draws, rate, center.model.demand or Demand(), usual)
-    return draw_workload(center, arrivals, draws, draws.choose("kind", shares, len(arrivals.at_s)))
+    arrivals = _extra_calls(wave, draws, rate, center.demand_of(shares), usual)
+    return draw_workload(center, arrivals, draws, draw_kinds(center, arrivals, draws, shares))
 
 
 def share_of(wave: SurgeStream, setting: Setting | None) -> float:
@@ -109,9 +110,12 @@ def one_workload(parts: Sequence[Workload]) -> Workload:
     if len(parts) == 1:
         return parts[0]
     arrivals, order = _interleaved([part.arrivals for part in parts])
-    columns = zip(*(part[1:-1] for part in parts), strict=True)
-    joined = (np.ascontiguousarray(np.concatenate(own, axis=-1)[..., order]) for own in columns)
-    return Workload._make((arrivals, *joined, None))
+    usual = parts[0]
+    joined: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts], axis=-1).take(order, axis=-1)
+        for name in usual.by_call
+    }
+    return usual._replace(arrivals=arrivals, **joined)
 
 
 def one_set_of_incidents(parts: Sequence[Incidents]) -> Incidents:

@@ -116,7 +116,7 @@ def _shaped_for(sampling: SamplingPlan, cases: list[Case]) -> SamplingPlan:
         sampling.is_weekly
         or has_episodes
         or bool(rosters)
-        or any(case.model.demand for case in cases)
+        or any(case.model.follows_the_week for case in cases)
     )
     if (
         any(case.road and case.road.setting.has_hospital_queues for case in cases)

@@ -2,18 +2,20 @@
 
 import itertools
 from collections.abc import Sequence
-
-import numpy as np
+from dataclasses import replace
 
 from dcsim import week
 from dcsim.center.assessment import intervals_json, sample_json
 from dcsim.center.experiment import Experiment
 from dcsim.center.months import ranges
-from dcsim.center.tables import DISPATCH
+from dcsim.center.stability import instability
+from dcsim.center.tables import DISPATCH, Center
 from dcsim.estimation.findings import Finding
 from dcsim.model.payroll import mind_what_a_cost_pays_for, workforce
 from dcsim.model.schedule import Schedule
 from dcsim.model.schema import Model
+from dcsim.model.targets import Target
+from dcsim.notes import alert
 from dcsim.results import center as results
 from dcsim.results.center import NoSchedule, OnDate, RosteredHour, RosterSize, ScheduleQuestion
 from dcsim.results.shared import OverToday
@@ -25,6 +27,8 @@ from dcsim.staffing.erlang import answered_within, erlang_c
 from dcsim.staffing.feasibility import impossibility
 from dcsim.staffing.space import Layout
 from dcsim.units import DAY_S, HOUR_S
+
+_OUTGOING = "outgoing work"
 
 
 def cheapest_roster(
@@ -42,7 +46,12 @@ def cheapest_roster(
     try:
         if reason := impossibility(experiment):
             raise UnplannableError(reason)
-        answer = RosterSearch(experiment, layouts, workers, replications, whole_week).answer(chance)
+        search = RosterSearch(experiment, layouts, workers, replications, whole_week)
+        answer = search.answer(chance)
+        if reason := instability(experiment, answer.plan.roster, quick=True):
+            experiment = _with_outgoing_work_in_time(experiment, reason)
+            model = experiment.center.model
+            answer = replace(search, experiment=experiment).answer(chance)
     except UnplannableError as error:
         unanswered: NoSchedule = {
             **asked,
@@ -96,6 +105,20 @@ def cheapest_roster(
     return Finding(result, plan.tried.sample)
 
 
+def _with_outgoing_work_in_time(experiment: Experiment, reason: str) -> Experiment:
+    """A roster can meet every target while work that has none piles up."""
+    model = experiment.center.model
+    cause = f"the cheapest roster that meets the targets does not keep up: {reason}"
+    if not experiment.center.starts_work.any() or _OUTGOING in model.targets:
+        raise UnplannableError(f"{cause}. Give that work a target")
+    alert(
+        f"As the model stands, {cause}. So this roster has one more target, that outgoing work "
+        'waits at most an hour on average. Give your own, with `measure = "outgoing_wait"`.'
+    )
+    targets = model.targets | {_OUTGOING: Target(measure="outgoing_wait", mean=HOUR_S)}
+    return replace(experiment, center=Center(model.model_copy(update={"targets": targets})))
+
+
 def _dated(cycle: week.Cycle, start_s: float) -> OnDate:
     return {} if cycle.first is None else {"date": cycle.date_of(start_s).isoformat()}
 
@@ -114,12 +137,12 @@ def _size_json(plan: RosterPlan, model: Model) -> RosterSize:
 
 def erlang_seats(experiment: Experiment) -> list[int] | None:
     """By hour: the agents that Erlang C asks for call taking alone, under the answer targets."""
-    center, hourly = experiment.center, experiment.demand.hourly
+    center = experiment.center
     targets = [
         target for target in center.model.targets.values() if target.measure == "answer_time"
     ]
-    work = (center.task_chances() * center.mean_work_s)[:DISPATCH] @ center.share
-    if not targets or not work.sum():
+    work_s = (center.task_chances() * center.mean_work_s)[:DISPATCH].sum(axis=0)
+    if not targets or not work_s.any():
         return None
 
     def is_enough(agents: int, load: float, handling_s: float) -> bool:
@@ -134,8 +157,9 @@ def erlang_seats(experiment: Experiment) -> list[int] | None:
             for target in targets
         )
 
-    handling_s = work.sum() * (np.ones(week.HOURS) if center.handling is None else center.handling)
-    loads = np.resize(hourly, week.HOURS) / np.mean(hourly) * experiment.rate / DAY_S * handling_s
+    factors = 1.0 if center.handling is None else center.handling
+    handling_s = (center.mix_of(center.share) * work_s * factors).sum(axis=1)
+    loads = center.weeks @ center.share * experiment.rate / DAY_S * handling_s
     return [
         next(n for n in itertools.count(int(load)) if not load or is_enough(n, load, own_s))
         for load, own_s in zip(loads, handling_s, strict=True)

@@ -84,7 +84,9 @@ class Bound:
         own = _Stretch(start_s, end_s - start_s, hours)
         inside = np.arange(int(start_s // HOUR_S), -int(-end_s // HOUR_S)) % HOURS
         rate = float(self._rates[hours].mean() if len(hours) else self._rates[inside].min())
-        needs = bottlenecks(self.center, rate, on_target=True) if rate else []
+        needs = (
+            bottlenecks(self.center, rate, True, hours if len(hours) else inside) if rate else []
+        )
         own.ceiling = min(layout.cheapest_to_carry(needs) for layout in self.layouts)
         budget = int((self._on_duty[inside] @ self._costs).max())
         budget += int(self._costs.max()) * self.planner.whole_week

@@ -29,7 +29,7 @@ _SECONDS, _GAP = 20, 0.003
 def weeks_of(experiment: Experiment) -> list[Experiment | None]:
     """One for each seven days from the first date, or None if nobody calls in them. The last is
     filled up with the days before."""
-    forecast, model = experiment.demand.forecast, experiment.center.model
+    forecast = experiment.demand.forecast
     assert forecast
     days = Cycle.over(*forecast.period).days
     rates = dated_rates(experiment.demand, experiment.rate).reshape(-1, 24)
@@ -49,10 +49,7 @@ def weeks_of(experiment: Experiment) -> list[Experiment | None]:
         elif not hourly.any():
             weeks.append(None)
         else:
-            demand = experiment.demand.model_copy(
-                update={"hourly": hourly.ravel().tolist(), "forecast": None}
-            )
-            center = Center(model.model_copy(update={"demand": demand}))
+            center = Center(experiment.center.with_hourly(hourly.ravel()))
             weeks.append(
                 replace(experiment, center=center, rate=float(hourly.sum() / 7), is_dated=False)
             )

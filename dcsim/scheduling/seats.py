@@ -11,11 +11,10 @@ import numpy as np
 
 from dcsim import limits
 from dcsim.arrays import Flags, Floats, Ints
-from dcsim.center.load import bottlenecks, work_per_request_s
+from dcsim.center.load import load_by_role, open_queues
 from dcsim.center.roster import Roster
 from dcsim.scheduling.judge import RosterEstimate, RosterJudge
 from dcsim.staffing.space import Layout
-from dcsim.units import DAY_S
 from dcsim.week import HOURS
 
 _APART = 3
@@ -56,10 +55,7 @@ class Seats:
         self.rates: Floats = (
             np.resize(demand.hourly, HOURS) / np.mean(demand.hourly) * weeks.experiment.rate
         )
-        self._needs = bottlenecks(center, 1)
-        prices = np.where(center.serves & layout.hired[:, None], layout.costs[:, None], np.inf)
-        work_s = work_per_request_s(center)
-        self._load_of_role = np.bincount(prices.argmin(axis=0), work_s / DAY_S, len(layout.costs))
+        self._serves, self._is_open = center.serves, open_queues(center)
 
     def trying(self, seats: Ints, doing: str = "Finding each hour's staff") -> RosterEstimate:
         limits.require(
@@ -71,18 +67,28 @@ class Seats:
         return self.weeks.trying(Roster.of_seats(seats), f"{doing} ({self.layout.name})")
 
     def allowed(self, seats: Ints) -> Flags:
-        """By hour: the minimums hold, and while calls come somebody serves every queue."""
-        serves_all = np.all([seats @ need.roles > 0 for need in self._needs], axis=0)
+        """By hour: the minimums hold, and somebody serves every queue that is open."""
         return np.asarray(
             self.layout.allows(seats)
             & (seats.sum(axis=1) >= self.minimum)
-            & (serves_all | (self.rates == 0))
+            & ~self._unserved(seats).any(axis=1)
         )
+
+    def _unserved(self, seats: Floats | Ints) -> Flags:
+        """By hour and queue."""
+        return np.asarray(self._is_open & ~((seats > 0) @ self._serves))
 
     def first_guess(self) -> Ints:
         """Square-root staffing, with each queue given to its cheapest role."""
-        load = np.outer(self.rates, self._load_of_role)
-        return with_minimums(np.ceil(load + 1.5 * np.sqrt(load)), self.layout, self.minimum)
+        center, layout = self.weeks.experiment.center, self.layout
+        prices, hours = np.where(layout.hired, layout.costs, np.inf), np.arange(HOURS)[:, None]
+        load = self.rates[:, None] * [load_by_role(center, prices, hour)[0] for hour in hours]
+        seats = np.ceil(load + 1.5 * np.sqrt(load))
+        for hour in np.flatnonzero(self._unserved(seats).any(axis=1)):
+            # Call-backs have no load that is known beforehand.
+            has_a_queue = load_by_role(center, prices)[1]
+            seats[hour] += has_a_queue & (center.serves & self._unserved(seats)[hour]).any(axis=1)
+        return with_minimums(seats, layout, self.minimum)
 
     def best_additions(self, seats: Ints, tried: RosterEstimate, more: Ints) -> Ints:
         """This many more agents in each hour: of the role that helps it most for its cost."""
@@ -111,8 +117,9 @@ class Seats:
         raise NoRosterError(tried.failing)
 
     def with_spill(self, seats: Ints, tried: RosterEstimate) -> Flags:
-        """The failing hours; and an empty hour after one, in which its last calls lie waiting."""
-        is_stranding = tried.failing & (tried.worst < -3) & np.roll(~seats.any(axis=1), -1)
+        """The failing hours; and the hour after one, if its last calls then find nobody."""
+        is_left = self._unserved(np.roll(seats, -1, axis=0)).any(axis=1)
+        is_stranding = tried.failing & (tried.worst < -3) & is_left
         return np.asarray(tried.failing | np.roll(is_stranding, 1))
 
     def trimmed(self, seats: Ints) -> Ints:

@@ -60,19 +60,14 @@ class Confirmation:
 
 
 def _differences(ours: Records, theirs: Records) -> list[str]:
-    def columns(records: Records) -> dict[str, np.ndarray]:
-        spells = records.spells
-        spells = spells[np.lexsort([spells[key] for key in ("started_s", "step", "call")])]
-        return (
-            records._asdict()
-            | {"spells": spells["call"]}
-            | {key: spells[key] for key in spells.dtype.names or ()}
-        )
-
-    first, second = columns(ours), columns(theirs)
+    if len(ours.events) != len(theirs.events):
+        return ["the number of events"]
+    first, second = (
+        own[np.lexsort([own[key] for key in ("started_s", "agent", "kind", "step", "call")])]
+        for own in (ours.events, theirs.events)
+    )
     return [
         name
-        for name, column in first.items()
-        if column.shape != second[name].shape
-        or not np.allclose(column, second[name], rtol=0, atol=1e-6, equal_nan=True)
+        for name in first.dtype.names or ()
+        if not np.allclose(first[name], second[name], rtol=0, atol=1e-6)
     ]

@@ -8,7 +8,7 @@ import numpy as np
 
 from dcsim.arrays import Flags, Floats
 from dcsim.center.crew import Staff
-from dcsim.center.load import overload, used_queues, work_per_request_s
+from dcsim.center.load import duty_per_request_s, overload, used_queues
 from dcsim.search.judge import Verdict
 from dcsim.search.proposals import proposing
 from dcsim.search.strategies import descent
@@ -37,7 +37,7 @@ def study(
     """Optuna minimizes the cost, with the targets' margins as constraints. `try_nearest` simulates
     a staff like the one that it proposes, for as long as any is worth trying."""
     center, roles = judge.experiment.center, list(judge.model.roles)
-    load = center.serves @ work_per_request_s(center) * judge.experiment.rate / DAY_S
+    load = (center.serves * duty_per_request_s(center)).sum(axis=1) * judge.experiment.rate / DAY_S
     most = np.maximum(np.ceil(load + 3 * np.sqrt(load)), start.staff)
     ranges = {
         roles[role]: (int(layout.minimum[role]), int(most[role]))

@@ -6,19 +6,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from dcsim import limits
-from dcsim.arrays import Flags
+from dcsim.arrays import Flags, Floats
 from dcsim.center.crew import Staff
 from dcsim.center.experiment import Experiment
-from dcsim.center.kpis import ROUNDING_S
-from dcsim.center.load import work_per_request_s
+from dcsim.center.load import load_by_role
+from dcsim.center.measures import ROUNDING_S
 from dcsim.center.tables import DISPATCH, TRIAGE, Center
 from dcsim.estimation.estimates import Ratio, Sample
-from dcsim.model.demand import Demand
 from dcsim.model.fields import ALL
 from dcsim.model.targets import Target
 from dcsim.results import labels
 from dcsim.staffing.space import Layout
-from dcsim.units import DAY_S
 
 # Safety staff, in square roots of the load. At the last, next to nobody ever waits.
 _SAFETY = (0.5, 1, 1.5, 2, 3, 4, 6, 12)
@@ -31,49 +29,67 @@ def impossibility(experiment: Experiment) -> str | None:
         wish += f"at {target.bound} {labels.amount(target.kpi, target.limit)})"
         if target.allowance == 0:
             return f"{wish} allows nothing, and with calls at random no finite staff ensures that"
-        if target.measure == "cct" and (best := _best_cct(experiment, target)) is not None:
+        if (best := _without_waiting(experiment, target)) is not None:
+            what = (
+                "triage and dispatch alone give"
+                if target.measure == "cct"
+                else "the pick-up alone gives"
+            )
             return (
-                f"{wish} is out of reach: with no waiting at all, triage and dispatch alone "
-                f"give {labels.amount(target.kpi, best)}"
+                f"{wish} is out of reach: with no waiting at all, {what} "
+                f"{labels.amount(target.kpi, best)}"
             )
     return None
 
 
-def _best_cct(experiment: Experiment, target: Target) -> float | None:
-    """The KPI without any waiting, if that surely misses the target."""
-    center = experiment.center
-    counted = np.array([target.group in (ALL, center.model.urgencies[u]) for u in center.urgency])
-    if target.within is None:
+def _without_waiting(experiment: Experiment, target: Target) -> float | None:
+    """The best that the KPI can be, if that surely misses the target."""
+    center, is_cct = experiment.center, target.measure == "cct"
+    if not is_cct and not (target.measure == "answer_time" and center.pick_up):
+        return None
+    names = center.urgency_names if is_cct else [stream.priority for _, stream, _ in center.kinds]
+    counted = np.array([target.group in (ALL, name) for name in names])
+    if target.within is None and center.is_plain:
         handling_s = center.work[TRIAGE].means() + center.work[DISPATCH].means()
         mean_s = float(np.average(handling_s, weights=center.share * center.honored * counted))
         return mean_s if target.slack(mean_s) < -ROUNDING_S else None
+    if target.within is None and center.hang_ups and center.pick_up:
+        # The longest pick-ups may be lost, and are then in no mean.
+        return None
     sample = Sample()
     for replication in range(20):
         workload = experiment.workload(replication)
-        handling_s = workload.work_s[TRIAGE] + workload.work_s[DISPATCH]
-        handling_s = handling_s[counted[workload.kind] & workload.visited[0]]
-        in_time = np.count_nonzero(handling_s <= target.within + ROUNDING_S)
-        sample.add({target.kpi: Ratio(float(in_time), len(handling_s), is_count=True)})
-    value, _, high = sample.estimate(target.kpi, tail=0.001)
-    return value if high is not None and target.slack(high) < 0 else None
+        least_s = workload.least_cct_s(center) if is_cct else workload.pick_up_s
+        counts = workload.visited[0] if is_cct else ~center.is_outgoing[workload.kind]
+        least_s = least_s[counted[workload.kind] & counts]
+        is_share = target.within is not None
+        values = least_s if target.within is None else least_s <= target.within + ROUNDING_S
+        sample.add({target.kpi: Ratio(float(values.sum()), len(values), is_share)})
+    value, *ends = sample.estimate(target.kpi, tail=0.001)
+    return (
+        value if all(end is not None and target.slack(end) < -ROUNDING_S for end in ends) else None
+    )
 
 
 def growing_staffs(
     center: Center, rate: float, layout: Layout, roles: Flags | None = None
 ) -> Iterator[Staff]:
-    """Square-root staffing, ever safer, with each queue given to the cheapest of the roles."""
+    """Square-root staffing, ever safer, with each queue given to the cheapest of the roles. Those
+    may be too slow for a target, so then the same follows with the fastest."""
     hired = layout.hired if roles is None else roles
-    prices = np.where(center.serves & hired[:, None], layout.costs[:, None], math.inf)
-    cheapest = prices.argmin(axis=0)
-    load = np.bincount(cheapest, work_per_request_s(center) * rate / DAY_S, len(layout.costs))
+    yield from _growing(center, rate, layout, np.where(hired, layout.costs, math.inf))
+    if (center.routing.pace != 1).any():
+        yield from _growing(
+            center, rate, layout, np.where(hired, 1 - center.routing.away, math.inf)
+        )
+
+
+def _growing(center: Center, rate: float, layout: Layout, prices: Floats) -> Iterator[Staff]:
+    load, is_used = load_by_role(center, prices)
+    load *= rate
     caps = [t.limit for t in center.model.targets.values() if t.measure == "busy"]
-    demand = center.model.demand or Demand()
-    peak = (
-        max(demand.hourly)
-        / np.mean(demand.hourly)
-        * (1 + 3 * math.hypot(*demand.busy_factor.values()))
-    )
-    is_used = np.isin(np.arange(len(load)), cheapest)
+    # One stream's peak may be far above that of all together.
+    peak = center.weeks.max() * (1 + 3 * math.hypot(*center.demand.busy_factor.values()))
     for safety in _SAFETY:
         counts = np.maximum(
             load + safety * np.sqrt(np.maximum(load, 0.25)), load / min(caps, default=1)

@@ -71,12 +71,18 @@ _TABLES_2 = {
         "type:text"
     ),
 }
+_COLUMNS_3 = {
+    "runs": "notes:text",
+    "trials": "proposed_by:text",
+    "calls": "busy_tones outgoing:int",
+}
 INPUTS = _columns("kind path sha256:text, content:blob")
 TABLES = {
     **_TABLES_1,
     **_TABLES_2,
     "shifts": {"date": str, **_TABLES_1["shifts"]},
     "trials": {**_TABLES_1["trials"], "proposed_by": str},
+    "calls": {**_TABLES_1["calls"], "busy_tones": int, "outgoing": int},
 }
 
 _INDEXES = {
@@ -98,11 +104,15 @@ def _create(db: Database, tables: dict[str, dict[str, type]]) -> None:
             table.create_index(index)
 
 
+def _run(db: Database, script: str) -> None:
+    for statement in (files("dcsim.store") / script).read_text("utf-8").split(";")[:-1]:
+        db.execute(statement)
+
+
 def _create_format_1(db: Database) -> None:
     db.table("runs").create(RUNS, pk="id")
     _create(db, _TABLES_1)
-    for statement in (files("dcsim.store") / "views.sql").read_text("utf-8").split(";")[:-1]:
-        db.execute(statement)
+    _run(db, "views.sql")
 
 
 def _add_format_2(db: Database) -> None:
@@ -122,9 +132,11 @@ def _add_format_2(db: Database) -> None:
 
 def _add_format_3(db: Database) -> None:
     # A recovered file may have these already, and be marked as an older format.
-    for table, column in (("runs", "notes"), ("trials", "proposed_by")):
-        if column not in db.table(table).columns_dict:
-            db.table(table).add_column(column, str)
+    for table, declared in _COLUMNS_3.items():
+        for column, type_ in _columns(declared).items():
+            if column not in db.table(table).columns_dict:
+                db.table(table).add_column(column, type_)
+    _run(db, "views_3.sql")
 
 
 MIGRATIONS: list[Callable[[Database], None]] = [_create_format_1, _add_format_2, _add_format_3]

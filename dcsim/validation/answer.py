@@ -9,7 +9,7 @@ import tomlkit
 
 from dcsim import limits
 from dcsim.arrays import Floats, Ints
-from dcsim.center.kpis import ROUNDING_S, limits_of
+from dcsim.center.measures import ROUNDING_S, limits_of
 from dcsim.center.roster import Staffing, crew_of
 from dcsim.center.tables import Center
 from dcsim.files.logs.call_log import CallLog

@@ -72,6 +72,7 @@ _TARGET_KEYS = {
 _MEASURES = {
     "answer_time": ("Calls answered", "priority"),
     "abandoned": ("Callers who hang up", "priority"),
+    "outgoing_wait": ("Wait of outgoing work", "priority"),
     "cct": ("Call-center time", "urgency"),
     "busy": ("Time busy", "role"),
 }

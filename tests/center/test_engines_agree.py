@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dcsim.center.crew import DUTY_CHANGE, constant_crew
+from dcsim.center.records import EventKind
 from dcsim.center.tables import Center
 from dcsim.center.workload import draw_workload
 from dcsim.model.loading import model_from
@@ -20,6 +21,40 @@ durations = st.one_of(
     st.integers(1, 20).map(exponential),
     st.just({"distribution": "empirical", "values": [1, 2, 30]}),
 )
+
+
+def add_a_real_floor(draw, table, queues):
+    """Each of the rules is drawn by itself, so that they meet in every combination."""
+    a_queue, waits = st.sampled_from(queues), st.sampled_from([0, 2, 10])
+
+    def perhaps(section, key, values):
+        if draw(st.booleans()):
+            section[key] = draw(values)
+
+    ranks = [draw(st.integers(0, 3)) for _ in queues]
+    table["queues"] = [
+        [queue for queue, own in zip(queues, ranks, strict=True) if own == rank]
+        for rank in sorted(set(ranks))
+    ]
+    perhaps(table, "interruptible", st.lists(a_queue, unique=True))
+    perhaps(table, "pick_up", durations | st.fixed_dictionaries({"p0": durations}))
+    for line in table["priorities"].values():
+        perhaps(line, "head_start", waits)
+    for stream in table["streams"].values():
+        perhaps(stream, "outgoing", st.sampled_from([False, False, True]))
+        perhaps(stream, "hourly", st.sampled_from([[1, 3], [5, 0]]))
+        perhaps(stream, "handling", st.just([2, 1]))
+        if table["blocks"]:
+            perhaps(stream, "dispatch_after", st.sampled_from([0, 0.5, 1, "3s"]))
+    for role in table["roles"].values():
+        if others := [queue for queue in queues if queue not in role["queues"]]:
+            perhaps(role, "backup", st.dictionaries(st.sampled_from(others), waits, min_size=1))
+        paces = st.sampled_from([0.5, 1.3, 2])
+        perhaps(role, "pace", paces | st.dictionaries(a_queue, paces))
+        perhaps(role, "away", st.just({"share": 0.3, "length": draw(st.integers(10, 30))}))
+    if "hang_ups" in table:
+        rule = {"share": chances, "queue": a_queue, "duration": durations}
+        perhaps(table["hang_ups"], "call_back", st.fixed_dictionaries(rule))
 
 
 @st.composite
@@ -70,6 +105,8 @@ def centers(draw):
             "redial": draw(chances),
             "redial_after": draw(st.just(0) | durations),
         }
+    if draw(st.integers(0, 4)):
+        add_a_real_floor(draw, table, queues)
     return Center(model_from(table | {"lines": draw(st.sampled_from([None, None, 1, 3]))}))
 
 
@@ -79,9 +116,9 @@ def cases(draw):
     arrivals = poisson_arrivals(draws, draw(st.sampled_from([4000, 20_000])), 40, 0)
     at_s = arrivals.at_s[:60].round() if draw(st.booleans()) else arrivals.at_s[:60]
     workload = draw_workload(center, arrivals._replace(at_s=at_s), draws)
-    sizes = st.sampled_from([0, 1, 1, 2, 3, 70])
+    sizes = st.sampled_from([0, 1, 1, 1, 2, 3, 70])
     crew = constant_crew(
-        (*(draw(sizes) for _ in range(len(center.serves) - 1)), draw(st.integers(1, 3)))
+        (*(draw(sizes) for _ in range(len(center.serves) - 1)), draw(st.sampled_from([1, 1, 2, 3])))
     )
     changes = crew.changes.tolist()
     for agent, start, length in draw(
@@ -94,31 +131,36 @@ def cases(draw):
 
 
 def assert_same(ours, theirs):
-    for name in ("answered_s", "dispatched_s", "hang_ups", "busy_tones"):
-        np.testing.assert_array_equal(getattr(ours, name), getattr(theirs, name))
-    assert sorted(ours.spells.tolist()) == sorted(theirs.spells.tolist())
+    assert sorted(ours.events.tolist()) == sorted(theirs.events.tolist())
 
 
-@settings(max_examples=200)
+@settings(max_examples=400)
 @given(cases())
-def test_the_engines_agree_spell_by_spell(case):
+def test_the_engines_agree_event_by_event(case):
     assert_same(*(engine(*case, True) for engine in ENGINES.values()))
 
 
-@settings(max_examples=60)
+@settings(max_examples=100)
 @given(cases())
 def test_all_work_is_done_once_by_agents_who_may_do_it_and_do_one_thing_at_a_time(case):
     center, workload, crew = case
-    records = ENGINES["kernel"](*case)
+    records, routing = ENGINES["kernel"](*case), center.routing
     spells = records.spells
+    skill = crew.role[spells["agent"]], spells["queue"]
+    work_s = (spells["ended_s"] - spells["started_s"]) / routing.pace[skill]
+    is_a_step = ~np.isin(spells["kind"], [EventKind.PICK_UP, EventKind.CALL_BACK])
     done_s = np.zeros(workload.work_s.shape)
-    np.add.at(done_s, (spells["step"], spells["call"]), spells["ended_s"] - spells["started_s"])
+    np.add.at(done_s, (spells["step"], spells["call"]), work_s * is_a_step)
     answered = ~np.isnan(records.answered_s)
     np.testing.assert_allclose(done_s, np.nan_to_num(workload.work_s) * answered, atol=1e-9)
     assert (answered | (records.hang_ups + records.busy_tones > 0)).all()
-    assert center.serves[crew.role[spells["agent"]], spells["queue"]].all()
-    for agent in np.unique(spells["agent"]):
-        own = spells[spells["agent"] == agent]
+    assert answered[center.is_outgoing[workload.kind]].all()
+    waited_s = spells["started_s"] - spells["queued_s"]
+    assert (routing.is_own[skill] | (waited_s >= routing.overflow_after_s[skill] - 1e-9)).all()
+    assert routing.is_interruptible[spells["queue"][spells["interrupted"]]].all()
+    taken = records.events[records.events["agent"] >= 0]
+    for agent in np.unique(taken["agent"]):
+        own = taken[taken["agent"] == agent]
         assert (own["started_s"][1:] >= own["ended_s"][:-1]).all()
 
 

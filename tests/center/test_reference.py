@@ -3,7 +3,7 @@
 import pytest
 
 import dcsim
-from dcsim.center.load import bottlenecks, overload, work_per_request_s
+from dcsim.center.load import bottlenecks, duty_per_request_s, overload
 from dcsim.center.stability import instability
 from scripts.papers.center import gap, published, simulated
 from tests.support import utrecht
@@ -38,7 +38,7 @@ def test_utrecht_matches_a_separate_implementation(staff):
 
 def test_a_request_brings_the_known_work():
     center = utrecht().center
-    by_queue = work_per_request_s(center)
+    by_queue = duty_per_request_s(center)[0]
     assert by_queue[center.serves[0]].sum() == pytest.approx(125.9, abs=0.1)
     assert by_queue[center.serves[1]].sum() == pytest.approx(122.8, abs=0.1)
 

@@ -1,58 +1,96 @@
-"""Who does what: waiting tasks take an idle agent, or else preempt a task of a lower rank."""
+"""Who does what. A task takes an idle agent whose own work it is; or else it overflows to a backup;
+or else it preempts a task of a lower rank."""
 
 import numpy as np
 
-from dcsim.center.kernel.queues import dequeue, enqueue, is_earlier
-from dcsim.center.kernel.state import NONE, CenterState
+from dcsim.arrays import Ints
+from dcsim.center.kernel.agents import cut_short, start
+from dcsim.center.kernel.queues import dequeue, enqueue, first_in_line, is_earlier
+from dcsim.center.kernel.state import FIRST_RANK, IDLE, NONE, OVERFLOW_TIMER, CenterState, TimerKind
+from dcsim.center.kernel.tasks import set_timer
+from dcsim.center.records import EventKind
 from dcsim.runtime.compiled import inlined, lowest_bit, unsigned
-from dcsim.runtime.event_calendar import due_s, earlier, schedule
+from dcsim.runtime.event_calendar import due_s, schedule
 
 
 @inlined
 def place(state: CenterState, new_task: int, now: float) -> None:
-    """Most tasks find nobody waiting and somebody idle, and need not pass through a queue."""
+    """Most tasks find nobody waiting and somebody idle. They need no queue, and no timer."""
     if new_task != NONE:
-        agent = _first_idle(state, state.tasks[unsigned(new_task)]["queue"])
-        if agent != NONE and not state.counts[0]["waiting_queues"]:
-            _start(state, agent, new_task, now)
+        task = state.tasks[unsigned(new_task)]
+        agent = _first_idle(state, state.primaries, task["lane"])
+        is_straight = task["kind"] != EventKind.PICK_UP and not state.counts[0]["waiting_lanes"]
+        if agent != NONE and is_straight:
+            start(state, agent, new_task, now)
             return
-        enqueue(state, new_task)
+        join_queue(state, new_task)
     _place_waiting(state, now)
 
 
 @inlined
-def _place_waiting(state: CenterState, now: float) -> None:
-    """Go down the queues once. An interrupted task has a lower rank, so its turn is to come."""
-    blocked = 0
-    while state.counts[0]["waiting_queues"] & ~blocked:
-        rank = lowest_bit(state.counts[0]["waiting_queues"] & ~blocked)
-        agent = _first_idle(state, rank)
-        if agent == NONE:
-            agent = _to_preempt(state, rank) if state.interruption else NONE
-            if agent == NONE:
-                blocked |= 1 << rank
-                continue
-            _preempt(state, agent, now)
-        _start(state, agent, dequeue(state, rank), now)
+def join_queue(state: CenterState, task: int) -> None:
+    gives_up_s = state.tasks[unsigned(task)]["gives_up_s"]
+    if gives_up_s < np.inf:
+        set_timer(state, TimerKind.PATIENCE, task, gives_up_s)
+    enqueue(state, task)
 
 
 @inlined
-def _first_idle(state: CenterState, rank: int) -> int:
-    idle = len(state.queues)
+def _place_waiting(state: CenterState, now: float) -> None:
+    """Give the first task in line an agent, for as long as any can get one."""
+    blocked, has_backups = 0, len(state.overflow_after_s) > 0
+    while state.counts[0]["waiting_lanes"] & ~blocked:
+        lane = first_in_line(state, state.counts[0]["waiting_lanes"] & ~blocked)
+        agent = _first_idle(state, state.primaries, lane)
+        if agent == NONE and has_backups:
+            agent = _idle_backup(state, lane, now)
+        if agent == NONE:
+            agent = _to_preempt(state, lane) if state.preempts else NONE
+            if agent == NONE:
+                blocked |= 1 << lane
+                continue
+            cut_short(state, agent, now, True)
+            enqueue(state, state.agents[unsigned(agent)]["task"])
+        start(state, agent, dequeue(state, lane), now)
+        if has_backups:
+            # That may have been the last of a backup's own work.
+            blocked = 0
+
+
+@inlined
+def _first_idle(state: CenterState, teams: Ints, team: int) -> int:
     for word in range(state.holders.shape[1]):
-        agents = state.holders[idle, word] & state.servers[unsigned(rank), word]
+        agents = state.holders[IDLE, word] & teams[unsigned(team), word]
         if agents:
             return 64 * word + lowest_bit(agents)
     return NONE
 
 
 @inlined
-def _to_preempt(state: CenterState, rank: int) -> int:
-    """Of the agents who serve this rank, the one with the lowest-ranked, last-queued task."""
-    for lower in range(len(state.queues) - 1, rank, -1):
+def _idle_backup(state: CenterState, lane: int, now: float) -> int:
+    """The first with nothing of its own waiting, for whom the task has waited long enough."""
+    queued_s = state.tasks[unsigned(state.lanes[unsigned(lane)]["first"])]["queued_s"]
+    for role in range(len(state.roles)):
+        after_s = state.overflow_after_s[unsigned(lane), role]
+        if after_s == np.inf or state.roles[role]["own_lanes"] & state.counts[0]["waiting_lanes"]:
+            continue
+        agent = _first_idle(state, state.members, role)
+        if agent != NONE and queued_s + after_s <= now:
+            return agent
+        if agent != NONE and queued_s + after_s < due_s(state.alarms, OVERFLOW_TIMER):
+            schedule(state.alarms, OVERFLOW_TIMER, queued_s + after_s)
+    return NONE
+
+
+@inlined
+def _to_preempt(state: CenterState, lane: int) -> int:
+    """The primary agent whose task is last in line, of those that rank lower and may be held."""
+    for holds in range(
+        len(state.holders) - 1, FIRST_RANK + state.lanes[unsigned(lane)]["rank"], -1
+    ):
         chosen = NONE
         for word in range(state.holders.shape[1]):
-            agents = state.holders[unsigned(lower), word] & state.servers[unsigned(rank), word]
+            agents = state.holders[unsigned(holds), word] & state.primaries[unsigned(lane), word]
             while agents:
                 agent = 64 * word + lowest_bit(agents)
                 agents &= agents - 1
@@ -63,70 +101,3 @@ def _to_preempt(state: CenterState, rank: int) -> int:
         if chosen != NONE:
             return chosen
     return NONE
-
-
-@inlined
-def _preempt(state: CenterState, agent: int, now: float) -> None:
-    worker = state.agents[unsigned(agent)]
-    spell = state.spells[unsigned(worker["spell"])]
-    spell["ended_s"], spell["interrupted"] = now, True
-    state.tasks[unsigned(worker["task"])]["left_s"] = due_s(state.ends, agent) - now
-    enqueue(state, worker["task"])
-
-
-@inlined
-def _start(state: CenterState, agent: int, number: int, now: float) -> None:
-    task, call = state.tasks[unsigned(number)], number >> 1
-    until_s = now + task["left_s"]
-    _assign(state, agent, number, task["queue"], until_s)
-    state.agents[unsigned(agent)]["spell"] = record_spell(
-        state, call, task["step"], task["queue"], agent, task["queued_s"], now, until_s
-    )
-    # A call is answered when the first of its tasks starts.
-    state.answered_s[unsigned(call)] = earlier(state.answered_s[unsigned(call)], now)
-
-
-@inlined
-def release(state: CenterState, agent: int) -> int:
-    """Free an agent, and give the task that it has finished."""
-    task: int = state.agents[unsigned(agent)]["task"]
-    _assign(state, agent, NONE, len(state.queues), np.inf)
-    return task
-
-
-@inlined
-def change_duty(state: CenterState, agent: int, shifts: int) -> None:
-    """An agent off duty holds no rank: it finishes its task, and nothing can be given to it."""
-    worker = state.agents[agent]
-    worker["shifts"] += shifts
-    _assign(state, agent, worker["task"], worker["rank"], due_s(state.ends, agent))
-
-
-@inlined
-def _assign(state: CenterState, agent: int, task: int, rank: int, until_s: float) -> None:
-    worker, word, bit = state.agents[unsigned(agent)], unsigned(agent >> 6), agent & 63
-    state.holders[unsigned(worker["rank"]), word] &= ~(1 << bit)
-    state.holders[unsigned(rank), word] |= (worker["shifts"] > 0) << bit
-    worker["task"], worker["rank"] = task, rank
-    schedule(state.ends, agent, until_s)
-
-
-@inlined
-def record_spell(
-    state: CenterState,
-    call: int,
-    step: int,
-    queue: int,
-    agent: int,
-    queued_s: float,
-    started_s: float,
-    ended_s: float,
-) -> int:
-    """Spells that find no room are counted and share the last row; the caller then makes room."""
-    row: int = min(state.counts[0]["spells"], len(state.spells) - 1)
-    state.counts[0]["spells"] += 1
-    spell = state.spells[unsigned(row)]
-    spell["call"], spell["step"], spell["queue"], spell["agent"] = call, step, queue, agent
-    spell["queued_s"], spell["started_s"], spell["ended_s"] = queued_s, started_s, ended_s
-    spell["interrupted"] = False
-    return row

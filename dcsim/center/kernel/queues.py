@@ -1,55 +1,69 @@
-"""Waiting tasks, in order of the time first queued, and then of their number."""
+"""Waiting tasks: each lane in order of their turn, and then of their call and kind."""
 
 from dcsim.center.kernel.state import NONE, CenterState
-from dcsim.runtime.compiled import inlined, unsigned
+from dcsim.runtime.compiled import inlined, lowest_bit, unsigned
 
 
 @inlined
-def is_earlier(state: CenterState, task: int, other: int) -> bool:
-    queued_s = state.tasks[unsigned(task)]["queued_s"]
-    other_s = state.tasks[unsigned(other)]["queued_s"]
-    return bool(queued_s < other_s or (queued_s == other_s and task < other))
+def is_earlier(state: CenterState, number: int, other_number: int) -> bool:
+    task, other = state.tasks[unsigned(number)], state.tasks[unsigned(other_number)]
+    if task["turn_s"] != other["turn_s"]:
+        return bool(task["turn_s"] < other["turn_s"])
+    return bool((task["call"], task["kind"]) < (other["call"], other["kind"]))
+
+
+@inlined
+def first_in_line(state: CenterState, lanes: int) -> int:
+    """Of some lanes that are not empty, given as bits, the one whose task goes first."""
+    chosen = lowest_bit(lanes)
+    peers = lanes & state.lanes[unsigned(chosen)]["peers"]
+    while peers:
+        peer = lowest_bit(peers)
+        peers &= peers - 1
+        if is_earlier(state, state.lanes[peer]["first"], state.lanes[chosen]["first"]):
+            chosen = peer
+    return chosen
 
 
 @inlined
 def enqueue(state: CenterState, task: int) -> None:
     tasks = state.tasks
-    rank = tasks[unsigned(task)]["queue"]
-    queue = state.queues[unsigned(rank)]
-    ahead, behind = NONE, queue["first"]
-    if behind != NONE and is_earlier(state, queue["last"], task):
-        ahead, behind = queue["last"], NONE
+    number = tasks[unsigned(task)]["lane"]
+    lane = state.lanes[unsigned(number)]
+    ahead, behind = NONE, lane["first"]
+    if behind != NONE and is_earlier(state, lane["last"], task):
+        ahead, behind = lane["last"], NONE
     while behind != NONE and is_earlier(state, behind, task):
         ahead, behind = behind, tasks[unsigned(behind)]["behind"]
-    tasks[unsigned(task)]["behind"] = behind
+    tasks[unsigned(task)]["behind"], tasks[unsigned(task)]["agent"] = behind, NONE
     if ahead == NONE:
-        queue["first"] = task
+        lane["first"] = task
     else:
         tasks[unsigned(ahead)]["behind"] = task
     if behind == NONE:
-        queue["last"] = task
-    state.counts[0]["waiting_queues"] |= 1 << rank
+        lane["last"] = task
+    state.counts[0]["waiting_lanes"] |= 1 << number
 
 
 @inlined
-def dequeue(state: CenterState, rank: int) -> int:
-    queue = state.queues[unsigned(rank)]
-    task: int = queue["first"]
-    queue["first"] = state.tasks[unsigned(task)]["behind"]
-    state.counts[0]["waiting_queues"] ^= (queue["first"] == NONE) << rank
+def dequeue(state: CenterState, number: int) -> int:
+    lane = state.lanes[unsigned(number)]
+    task: int = lane["first"]
+    lane["first"] = state.tasks[unsigned(task)]["behind"]
+    state.counts[0]["waiting_lanes"] ^= (lane["first"] == NONE) << number
     return task
 
 
 @inlined
 def withdraw(state: CenterState, task: int) -> None:
     tasks = state.tasks
-    queue = state.queues[tasks[task]["queue"]]
-    if queue["first"] == task:
-        dequeue(state, tasks[task]["queue"])
+    lane = state.lanes[tasks[task]["lane"]]
+    if lane["first"] == task:
+        dequeue(state, tasks[task]["lane"])
         return
-    ahead = queue["first"]
+    ahead = lane["first"]
     while tasks[ahead]["behind"] != task:
         ahead = tasks[ahead]["behind"]
     tasks[ahead]["behind"] = tasks[task]["behind"]
-    if queue["last"] == task:
-        queue["last"] = ahead
+    if lane["last"] == task:
+        lane["last"] = ahead

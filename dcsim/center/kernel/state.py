@@ -1,32 +1,51 @@
-"""Everything that the kernel reads and writes, as named arrays.
+"""Everything that the kernel reads and writes, as named arrays."""
 
-A call has at most two tasks at a time: its additional instructions, which are task `2 * call`,
-and its triage or its block's contact, which is task `2 * call + 1`.
-"""
-
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints, Rows
 from dcsim.center.crew import Agents
-from dcsim.center.records import Records
+from dcsim.center.duty import ABSENCE
+from dcsim.center.records import EVENT
 from dcsim.center.tables import Center
 from dcsim.center.workload import Workload
 from dcsim.runtime.event_calendar import EventCalendar, new_calendar
 
 NONE = -1
+AWAY = -2
+"""In place of an agent's task."""
+OVERFLOW_TIMER = 0
+"""The one slot of that kind."""
 
-_TASK = np.dtype(
-    [("queued_s", "f8"), ("left_s", "f8"), ("behind", "i4"), ("step", "i2"), ("queue", "i2")]
+
+class TimerKind(IntEnum):
+    OVERFLOW = 0
+    """A task has waited long enough for a backup."""
+    DELAY = 1
+    """A block's delay ends, and its contact is queued."""
+    PATIENCE = 2
+    REDIAL = 3
+
+
+def _dtype(**names: str) -> np.dtype[np.void]:
+    """From the names of the fields of each type."""
+    return np.dtype([(name, type_) for type_, own in names.items() for name in own.split()], True)
+
+
+_TASK = _dtype(
+    f8="queued_s turn_s left_s gives_up_s",
+    i4="call behind timer agent",
+    i2="kind step lane attempt",
 )
-_QUEUE = np.dtype([("first", "i8"), ("last", "i8")])
-_AGENT = np.dtype([("task", "i8"), ("rank", "i8"), ("spell", "i8"), ("shifts", "i8")])
-_TIMER = np.dtype([("call", "i4"), ("step", "i4"), ("next_free", "i8")])
-_COUNTS = np.dtype(
-    [(name, "i8") for name in ("spells", "waiting_queues", "free_timer", "out_of_timers")]
-    + [(name, "i8") for name in ("on_line", "ringing")]
-)
+"""`turn_s` is the time queued, less any head start. A caller's task lasts through all attempts."""
+_LANE = _dtype(f8="head_start_s", i8="first last queue rank holds peers")
+"""A list of tasks, linked by `behind`. `peers` are the other lanes of its rank, as bits."""
+_AGENT = _dtype(f8="pace leaves_s", i8="task holds event shifts role absence")
+_ROLE = _dtype(i8="own_lanes")
+_TIMER = _dtype(i4="kind task next_free")
+_COUNTS = _dtype(i8="events waiting_lanes tasks free_task free_timer out_of_timers on_line asking")
 
 
 class CenterState(NamedTuple):
@@ -37,52 +56,96 @@ class CenterState(NamedTuple):
     delay_s: Floats
     patience_s: Floats
     redial_s: Floats
-    queue_of: Ints
+    pick_up_s: Floats
+    entry_share: Floats
+    call_back_s: Floats
     changes: Rows
-    interruption: bool
-    passes: bool
+    absences: Rows
+    """By agent and time, and then one that is nobody's."""
+
+    lane_of: Ints
+    call_back_lane: Ints
+    needs_a_line: Flags
+    """By kind of request."""
     lines: int
     """Or 0, for any number."""
+    primaries: Ints
+    """By lane: the agents whose own work it is, as bits."""
+    overflow_after_s: Floats
+    """By lane and role. It has no rows if nobody is a backup."""
+    members: Ints
+    """By role: its agents, as bits."""
+    pace: Floats
+    """By lane and role."""
+    roles: Rows
+    preempts: bool
+    passes: bool
 
     tasks: Rows
-    queues: Rows
-    """Each is a list of tasks linked by `behind`, in order of (`queued_s`, task)."""
+    """Those that have ended form a list, and are used again."""
+    lanes: Rows
     agents: Rows
-    """An agent's `rank` is that of its task; an idle agent's is below every queue."""
-    servers: Ints
-    """By queue: the agents who serve it, as bits."""
     holders: Ints
-    """By rank: the agents on duty who have it, as bits."""
+    """The agents on duty, as bits, by what each `holds`: see `IDLE`."""
     ends: EventCalendar
-    """When each agent finishes."""
+    """When each agent ends a spell or, being idle, goes away."""
     timers: Rows
-    """A timer runs for a delay, or for a caller's patience. Free ones form a list."""
+    """Free ones form a list."""
     alarms: EventCalendar
     """When each timer rings."""
-    ringing: Ints
-    """The calls that ask for a line at this instant, in order."""
+    asking: Ints
+    """The tasks of the calls that ask for a line at this instant, in order."""
     counts: Rows
-    """One row. `waiting_queues` has a bit for each queue that is not empty."""
+    """One row. `waiting_lanes` has a bit for each lane that is not empty."""
+    events: Rows
 
-    answered_s: Floats
-    dispatched_s: Floats
-    hang_ups: Ints
-    busy_tones: Ints
-    spells: Rows
+
+IDLE, ENGAGED, FIRST_RANK = range(3)
+"""What an agent holds: nothing; something that cannot be preempted; or a task of that rank."""
+
+
+def _bits(flags: Flags) -> Ints:
+    """Each row, as words of 64 bits."""
+    padded = np.zeros((len(flags), 64 * max(1, -(-flags.shape[1] // 64))), bool)
+    padded[:, : flags.shape[1]] = flags
+    return np.packbits(padded, axis=1, bitorder="little").view("<i8")
+
+
+def _lanes(center: Center) -> Rows:
+    lanes = center.routing.lanes
+
+    def row(number: int) -> tuple[float, ...]:
+        queue, head_start_s, rank, is_interruptible = lanes[number]
+        peers = sum(1 << n for n, own in enumerate(lanes) if own.rank == rank and n != number)
+        holds = FIRST_RANK + rank if is_interruptible else ENGAGED
+        return head_start_s, NONE, NONE, queue, rank, holds, peers
+
+    return np.array(list(map(row, range(len(lanes)))), _LANE)
 
 
 def new_state(
-    center: Center, workload: Workload, crew: Agents, records: Records, passes: bool, timers: int
+    center: Center,
+    workload: Workload,
+    crew: Agents,
+    absences: Rows,
+    passes: bool,
+    events: int,
+    timers: int,
 ) -> CenterState:
-    calls, agents, queues = len(workload.kind), len(crew.role), len(center.model.queues)
-    words = max(1, -(-agents // 64))
-    serving = np.zeros((queues, 64 * words), bool)
-    serving[:, :agents] = center.serves[crew.role].T
-    idle_agents = np.zeros(agents, _AGENT)
-    idle_agents["task"], idle_agents["rank"] = NONE, queues
-    alarms = new_calendar(timers)
+    """With room for so many events and timers."""
+    routing, calls, lanes = center.routing, len(workload.kind), _lanes(center)
+    is_own, overflow_after_s, pace = (
+        table.T[lanes["queue"]]
+        for table in (routing.is_own, routing.overflow_after_s, routing.pace)
+    )
+    agents = np.zeros(len(crew.role), _AGENT)
+    agents["task"], agents["role"] = NONE, crew.role
+    agents["absence"] = np.searchsorted(absences["agent"], np.arange(len(agents)))
+    primaries, alarms = _bits(is_own[:, crew.role]), new_calendar(timers)
     free_timers = np.zeros(len(alarms.slot) // 2, _TIMER)
     free_timers["next_free"] = np.arange(1, len(free_timers) + 1)
+    counts = np.zeros(1, _COUNTS)
+    counts["free_task"], counts["free_timer"] = NONE, OVERFLOW_TIMER + 1
     return CenterState(
         arrived_s=workload.rings_s,
         kind=workload.kind,
@@ -91,20 +154,31 @@ def new_state(
         delay_s=workload.delay_s,
         patience_s=workload.patience_s,
         redial_s=workload.redial_s,
-        queue_of=center.queue_of,
+        pick_up_s=workload.pick_up_s,
+        entry_share=workload.entry_share,
+        call_back_s=workload.call_back_s,
         changes=crew.changes,
-        interruption=center.model.interruption,
-        passes=passes,
+        absences=np.concatenate([absences, np.array([(np.inf, 0, NONE)], ABSENCE)]),
+        lane_of=center.lane_of,
+        call_back_lane=center.call_back_lane,
+        needs_a_line=~center.is_outgoing,
         lines=center.model.lines or 0,
-        tasks=np.empty(2 * calls, _TASK),
-        queues=np.full(2 * queues, NONE, np.int64).view(_QUEUE),
-        agents=idle_agents,
-        servers=np.packbits(serving, axis=1, bitorder="little").view("<i8"),
-        holders=np.zeros((queues + 1, words), np.int64),
-        ends=new_calendar(agents),
+        primaries=primaries,
+        overflow_after_s=overflow_after_s[: len(lanes) * bool(routing.is_backup.any())].copy(),
+        members=_bits(crew.role == np.arange(len(routing.pace))[:, None]),
+        pace=pace.copy(),
+        roles=_bits(is_own.T).ravel().view(_ROLE),
+        preempts=bool(routing.is_interruptible.any()),
+        passes=passes,
+        # At a time, a call has one task on the telephone, one of its blocks, and its call-backs.
+        tasks=np.empty(calls * (2 + len(workload.call_back_s)), _TASK),
+        lanes=lanes,
+        agents=agents,
+        holders=np.zeros((FIRST_RANK + routing.rank[-1] + 1, primaries.shape[1]), np.int64),
+        ends=new_calendar(len(agents)),
         timers=free_timers,
         alarms=alarms,
-        ringing=np.empty(calls * bool(center.model.lines), np.int64),
-        counts=np.zeros(1, _COUNTS),
-        **records._asdict(),
+        asking=np.empty(calls * bool(center.model.lines), np.int64),
+        counts=counts,
+        events=np.empty(events + 1, EVENT),
     )

@@ -17,10 +17,13 @@ _MOST_CALLS = 200_000
 _MOST_AGENTS = 60
 _BESIDE = {"ax": 80, "ay": 28, "bgcolor": "white", "standoff": 5}
 _WORK = {
+    "pick_up": "Pick-up",
     "triage": "Triage",
     "instructions": "Instructions",
     "dispatch": "Dispatch",
     "follow_up": "Follow-up",
+    "call_back": "Call-back",
+    "away": "Away",
 }
 
 
@@ -106,7 +109,7 @@ def timeline(run: Subject) -> Pictures:
         return
     monday_s = run.table("replications")["monday_s"].iloc[0]
     work_s = (
-        (spells["ended_s"] - spells["started_s"])
+        ((spells["ended_s"] - spells["started_s"]) * (spells["kind"] != "away"))
         .groupby((spells["started_s"] - monday_s) // HOUR_S)
         .sum()
     )

@@ -96,7 +96,7 @@ def _day(run: Subject, number: int, label: str, region: Map, period: "pd.Series[
     }
     waits = {"ambulance": incidents[["dispatched_s", "assigned_s"]]}
     if run.command in ("ems", "plan"):
-        waits = _center_waits(table("contacts"), run.model.queues) | waits
+        waits = _center_waits(table("contacts"), run.model.queue_names) | waits
     day["queues"] = [
         [
             words(name),
@@ -132,7 +132,8 @@ def _spell(spell: Any, region: Map, start_s: float) -> list[Any]:
 
 def _center_waits(contacts: "pd.DataFrame", queues: list[str]) -> dict[str, pd.DataFrame]:
     """A task waits before its first spell, and on hold between two."""
-    task = contacts.groupby(["call_id", "kind", "block"], dropna=False)
+    kind = contacts["kind"].replace("pick_up", "triage")
+    task = contacts.groupby(["call_id", kind, "block", "queued_s"], dropna=False)
     waits = pd.DataFrame(
         {
             "since": task["ended_s"].shift().fillna(contacts["queued_s"]),
