@@ -1,11 +1,13 @@
 """The compiled engine: the rules of `dcsim.center.components`, over plain arrays."""
 
+import numpy as np
+
 from dcsim.center.crew import Agents
 from dcsim.center.duty import draw_absences
 from dcsim.center.kernel.events import play
 from dcsim.center.kernel.state import new_state
 from dcsim.center.records import Records
-from dcsim.center.tables import Center
+from dcsim.center.tables import DISPATCH, Center
 from dcsim.center.workload import Workload
 
 _USUAL_EVENTS_PER_CALL = 5
@@ -37,6 +39,9 @@ def _usual_timers(workload: Workload) -> int:
     """Little's law on the first calls, with room to spare."""
     at_s = workload.arrivals.at_s[:500]
     waits_s = workload.patience_s[:1, :500].clip(max=_USUAL_WAIT_S)
-    timed_s = workload.delay_s[:, :500].sum() + waits_s.sum()
+    # No timer runs for the delays after a call's last contact.
+    has_contact = ~np.isnan(workload.work_s[DISPATCH:, :500])
+    is_timed = np.logical_or.accumulate(has_contact[::-1])[::-1]
+    timed_s = workload.delay_s[:, :500][is_timed].sum() + waits_s.sum()
     running = timed_s / max(at_s[-1] - at_s[0], 1.0) if len(at_s) else 0.0
     return int(min(running + 5 * running**0.5, 2 * len(workload.kind))) + 8

@@ -3,25 +3,27 @@
 import numpy as np
 
 from dcsim.center.kernel.state import AWAY, ENGAGED, IDLE, NONE, CenterState
-from dcsim.center.kernel.tasks import clear_timer, record
+from dcsim.center.kernel.tasks import clear_timer, is_ringing, record
 from dcsim.center.records import NO_CALL, NO_QUEUE, EventKind
 from dcsim.center.tables import TRIAGE
-from dcsim.runtime.compiled import inlined, select, unsigned
+from dcsim.runtime.compiled import inlined, unsigned
 from dcsim.runtime.event_calendar import due_s, schedule
 
 
 @inlined
 def start(state: CenterState, agent: int, number: int, now: float) -> None:
     task, worker = state.tasks[unsigned(number)], state.agents[unsigned(agent)]
-    lane, is_ringing = state.lanes[unsigned(task["lane"])], task["kind"] == EventKind.PICK_UP
-    if task["timer"] != NONE and not is_ringing:
-        clear_timer(state, number)
-    pace = state.pace[unsigned(task["lane"]), unsigned(worker["role"])]
-    task["agent"], worker["pace"] = agent, select(is_ringing, 1.0, pace)
+    lane, pace = state.lanes[unsigned(task["lane"])], 1.0
+    if not is_ringing(state, number):
+        if len(state.patience_s) and task["timer"] != NONE:
+            clear_timer(state, number)
+        if len(state.pace):
+            pace = state.pace[unsigned(task["lane"]), unsigned(worker["role"])]
+    task["agent"], worker["pace"] = agent, pace
     row = record(
         state, task["kind"], task["call"], task["step"], lane["queue"], task["queued_s"], now
     )
-    _engage(state, agent, number, lane["holds"], row, now + task["left_s"] * worker["pace"])
+    _engage(state, agent, number, lane["holds"], row, now + task["left_s"] * pace)
 
 
 @inlined
@@ -39,6 +41,7 @@ def cut_short(state: CenterState, agent: int, now: float, is_interrupted: bool) 
 def release(state: CenterState, agent: int, now: float) -> None:
     """An idle agent is next due when a spell away is."""
     _hold(state, agent, NONE, IDLE)
+    state.counts[0]["blocked_lanes"] &= ~state.agents[unsigned(agent)]["own_lanes"]
     schedule(state.ends, agent, max(state.agents[unsigned(agent)]["leaves_s"], now))
 
 
@@ -64,6 +67,7 @@ def change_duty(state: CenterState, agent: int, shifts: int) -> None:
     """An agent off duty is not among the holders: it finishes its task, and is given no other."""
     worker = state.agents[agent]
     worker["shifts"] += shifts
+    state.counts[0]["blocked_lanes"] &= ~worker["own_lanes"]
     _hold(state, agent, worker["task"], worker["holds"])
 
 

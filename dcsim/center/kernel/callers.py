@@ -9,9 +9,9 @@ from dcsim.center.kernel.agents import cut_short, release
 from dcsim.center.kernel.placing import join_queue
 from dcsim.center.kernel.queues import withdraw
 from dcsim.center.kernel.state import NONE, CenterState, TimerKind
-from dcsim.center.kernel.tasks import become, drop_task, new_task, record, set_timer
+from dcsim.center.kernel.tasks import become, drop_task, has_step, new_task, record, set_timer
 from dcsim.center.records import DIALING_S, NO_QUEUE, EventKind
-from dcsim.center.tables import TRIAGE
+from dcsim.center.tables import DISPATCH, TRIAGE
 from dcsim.runtime.compiled import inlined, outlined, unsigned
 
 
@@ -33,7 +33,7 @@ def needs_a_line(state: CenterState, call: int) -> bool:
 def until_entry_s(state: CenterState, call: int) -> float:
     """The part of triage that the dispatch waits for."""
     whole_s: float = state.work_s[TRIAGE, unsigned(call)]
-    if len(state.entry_share) and state.visited[0, call]:
+    if len(state.entry_share) and has_step(state, call, DISPATCH):
         return float(whole_s * state.entry_share[call])
     return whole_s
 

@@ -8,13 +8,41 @@ from dcsim.center.kernel.placing import join_queue, place
 from dcsim.center.kernel.state import AWAY, NONE, CenterState, TimerKind
 from dcsim.center.kernel.steps import finish
 from dcsim.center.kernel.tasks import clear_timer, new_task
+from dcsim.center.tables import INSTRUCTIONS
 from dcsim.runtime.compiled import compiled, inlined, unsigned
 from dcsim.runtime.event_calendar import earlier, first_due, first_due_s, schedule
 
 
 @compiled
 def play(state: CenterState) -> None:
+    """The loop is compiled twice. In the first copy the compiler knows that most rules are not in
+    use, and leaves out the tests for them."""
+    if _is_plain(state):
+        _run(state)
+        return
+    _run(state)
+
+
+@inlined
+def _is_plain(state: CenterState) -> bool:
+    return (
+        len(state.patience_s) == 0
+        and len(state.pick_up_s) == 0
+        and len(state.entry_share) == 0
+        and len(state.overflow_after_s) == 0
+        and len(state.pace) == 0
+        and state.lines == 0
+        and state.holders.shape[1] == 1
+        and not state.passes
+    )
+
+
+@inlined
+def _run(state: CenterState) -> None:
     """Run until nothing is left to happen. An event gives the task that it brings, if any."""
+    for step in range(INSTRUCTIONS, len(state.work_s)):
+        for call in range(len(state.steps)):
+            state.steps[call] |= (not np.isnan(state.work_s[step, call])) << step
     for agent in range(len(state.agents)):
         expect_absence(state, agent)
         release(state, agent, 0.0)
@@ -35,7 +63,7 @@ def play(state: CenterState) -> None:
         else:
             task = _timer_rings(state, first_due(state.alarms), now)
         if _next_event_s(state, arrival_s, change_s) > now:
-            if state.counts[0]["asking"]:
+            if state.lines and state.counts[0]["asking"]:
                 give_out_lines(state, now)
             place(state, task, now)
             now = _next_event_s(state, arrival_s, change_s)

@@ -42,15 +42,18 @@ _TASK = _dtype(
 """`turn_s` is the time queued, less any head start. A caller's task lasts through all attempts."""
 _LANE = _dtype(f8="head_start_s", i8="first last queue rank holds peers")
 """A list of tasks, linked by `behind`. `peers` are the other lanes of its rank, as bits."""
-_AGENT = _dtype(f8="pace leaves_s", i8="task holds event shifts role absence")
-_ROLE = _dtype(i8="own_lanes")
+_AGENT = _dtype(f8="pace leaves_s", i8="task holds event shifts role own_lanes absence")
 _TIMER = _dtype(i4="kind task next_free")
-_COUNTS = _dtype(i8="events waiting_lanes tasks free_task free_timer out_of_timers on_line asking")
+_COUNTS = _dtype(
+    i8="events waiting_lanes blocked_lanes tasks free_task free_timer out_of_timers on_line asking"
+)
 
 
 class CenterState(NamedTuple):
     arrived_s: Floats
     kind: Ints
+    steps: Ints
+    """By call: those that have a task, as bits."""
     work_s: Floats
     visited: Flags
     delay_s: Floats
@@ -71,13 +74,14 @@ class CenterState(NamedTuple):
     """Or 0, for any number."""
     primaries: Ints
     """By lane: the agents whose own work it is, as bits."""
-    overflow_after_s: Floats
-    """By lane and role. It has no rows if nobody is a backup."""
     members: Ints
     """By role: its agents, as bits."""
+    overflow_after_s: Floats
+    """By lane and role. It has no rows if nobody is a backup."""
     pace: Floats
-    """By lane and role."""
-    roles: Rows
+    """Likewise. It has no rows if every pace is 1."""
+    own_lanes: Ints
+    """By role, as bits."""
     preempts: bool
     passes: bool
 
@@ -96,7 +100,8 @@ class CenterState(NamedTuple):
     asking: Ints
     """The tasks of the calls that ask for a line at this instant, in order."""
     counts: Rows
-    """One row. `waiting_lanes` has a bit for each lane that is not empty."""
+    """One row. `waiting_lanes` has a bit for each lane that is not empty, and `blocked_lanes` for
+    each that is known to get no agent until one of its own is freed."""
     events: Rows
 
 
@@ -139,7 +144,8 @@ def new_state(
         for table in (routing.is_own, routing.overflow_after_s, routing.pace)
     )
     agents = np.zeros(len(crew.role), _AGENT)
-    agents["task"], agents["role"] = NONE, crew.role
+    own_lanes = _bits(is_own.T).ravel()
+    agents["task"], agents["role"], agents["own_lanes"] = NONE, crew.role, own_lanes[crew.role]
     agents["absence"] = np.searchsorted(absences["agent"], np.arange(len(agents)))
     primaries, alarms = _bits(is_own[:, crew.role]), new_calendar(timers)
     free_timers = np.zeros(len(alarms.slot) // 2, _TIMER)
@@ -149,6 +155,7 @@ def new_state(
     return CenterState(
         arrived_s=workload.rings_s,
         kind=workload.kind,
+        steps=np.zeros(calls, np.int64),
         work_s=workload.work_s,
         visited=workload.visited,
         delay_s=workload.delay_s,
@@ -166,8 +173,8 @@ def new_state(
         primaries=primaries,
         overflow_after_s=overflow_after_s[: len(lanes) * bool(routing.is_backup.any())].copy(),
         members=_bits(crew.role == np.arange(len(routing.pace))[:, None]),
-        pace=pace.copy(),
-        roles=_bits(is_own.T).ravel().view(_ROLE),
+        pace=pace[: len(lanes) * bool((pace != 1).any())].copy(),
+        own_lanes=own_lanes,
         preempts=bool(routing.is_interruptible.any()),
         passes=passes,
         # At a time, a call has one task on the telephone, one of its blocks, and its call-backs.

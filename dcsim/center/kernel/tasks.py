@@ -9,6 +9,16 @@ from dcsim.runtime.event_calendar import schedule
 
 
 @inlined
+def has_step(state: CenterState, call: int, step: int) -> bool:
+    return bool(state.steps[unsigned(call)] >> step & 1)
+
+
+@inlined
+def is_ringing(state: CenterState, task: int) -> bool:
+    return len(state.pick_up_s) > 0 and state.tasks[task]["kind"] == EventKind.PICK_UP
+
+
+@inlined
 def new_task(state: CenterState, call: int) -> int:
     counts = state.counts[0]
     number: int = counts["free_task"]
