@@ -4,6 +4,7 @@ from dcsim import defaults, limits
 from dcsim.api.requests.groups import ReplayOptions, StaffOptions
 from dcsim.center.assessment import require_room_to_log
 from dcsim.center.experiment import Experiment
+from dcsim.center.replay import with_its_outgoing
 from dcsim.center.roster import Staffing
 from dcsim.center.roster_file import read_roster
 from dcsim.center.staff import staff_of
@@ -50,8 +51,9 @@ def open_replay(
             f"{mention('replay')}."
         )
     log = read_like(model, asked.replay, asked, progress)
+    log = log if dispatched_only else with_its_outgoing(model, log)
     replay = Replay.of(log, log.flags.get("sent") if dispatched_only else None)
-    replay.mind_unknown_priorities([model.urgencies, list(model.priorities)])
+    replay.mind_unknown_priorities(model)
     return replay
 
 

@@ -75,7 +75,7 @@ def validate(asked: ValidateModel) -> Reply:
     with Workers(asked.workers, asked.progress) as pool:
         comparison = LogComparison(model, log, asked.seed, asked.replications, pool, _MOST_CALLS)
         replay = Replay.of(comparison.calls)
-        replay.mind_unknown_priorities([model.urgencies, list(model.priorities)])
+        replay.mind_unknown_priorities(model)
         if model.streams:
             comparison.add_center(staffing_of(asked, model, log.days))
         if model.road and has_road:

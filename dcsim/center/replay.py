@@ -2,47 +2,89 @@
 
 import numpy as np
 
-from dcsim.arrays import Ints
+from dcsim.arrays import Flags, Ints
 from dcsim.center.tables import DISPATCH, TRIAGE, Center
 from dcsim.center.workload import Workload, draw_workload
-from dcsim.notes import alert
+from dcsim.files.logs.call_log import CallLog
+from dcsim.model.fields import name_of
+from dcsim.model.schema import Model
+from dcsim.notes import alert, note
 from dcsim.sampling.randomness import RandomStreams
 from dcsim.sampling.replays import Replay
+
+
+def with_its_outgoing(model: Model, log: CallLog) -> CallLog:
+    """The log, with those of the agents' own calls that are to be played as they are."""
+    streams = [name.casefold() for name, own in model.streams.items() if own.outgoing and own.share]
+    calls_back = bool(model.hang_ups and model.hang_ups.call_back)
+    if not (made := log.outgoing):
+        if streams:
+            alert("The log has no outgoing calls, so the model's outgoing work is left out.")
+        return log
+    names, index = made.labels["stream"]
+    is_played = np.array([name_of(name).casefold() in streams for name in names])[index]
+    if calls_back and not is_played.all():
+        note(f"The model makes its own call-backs, in place of {(~is_played).sum():,} in the log.")
+        return log.with_outgoing(made.part(is_played))
+    if not streams:
+        alert(f"The log's {made.calls:,} outgoing calls are left out: the model has no such work.")
+        return log
+    whole = log.with_outgoing(made)
+    if calls_back:
+        note("The call-backs are taken to be among the log's outgoing calls.")
+        whole.flags["called_back"] = np.zeros(whole.calls, bool)
+    return whole
 
 
 def _kinds(center: Center, replay: Replay, draws: RandomStreams, by_stream: bool = True) -> Ints:
     """A kind that fits the call's labels, as far as the model knows them."""
     model, count = center.model, len(replay.calls)
-    known = [
-        (center.urgency, replay.numbers("priority", model.urgencies)),
-        (center.priority, replay.numbers("priority", list(model.priorities))),
-        (center.stream, replay.numbers("stream", list(model.streams) * by_stream)),
+    is_outgoing = replay.log.flag("outgoing")[replay.calls]
+    urgency, line = replay.numbers("priority", model.urgencies), replay.lines(model)
+    if (urgency >= 0).any() and (replay.numbers("priority", list(model.priorities)) >= 0).any():
+        # One label cannot be both.
+        (line if replay.log.has_dispatch else urgency)[:] = -1
+    known: list[tuple[np.ndarray, np.ndarray]] = [
+        (center.is_outgoing, is_outgoing),
+        (center.urgency, urgency),
+        (center.priority, line),
+        (center.stream, np.where(by_stream | is_outgoing, replay.streams(model), -1)),
     ]
-    if (known[0][1] >= 0).any() and (known[1][1] >= 0).any():
-        del known[1 if replay.log.has_dispatch else 0]
     labels, pattern = np.unique([of_call for _, of_call in known], axis=1, return_inverse=True)
     kind, uniforms = np.zeros(count, np.int64), draws.uniforms("kind", count)
+    hour = replay.arrivals.hour_of_week
     for number, wanted in enumerate(labels.T):
         weights = center.share
         for (of_kind, _), label in zip(known, wanted, strict=True):
             weights = (
                 weights * (of_kind == label) if (weights * (of_kind == label)).any() else weights
             )
-        kind[pattern == number] = np.searchsorted(
-            weights.cumsum(), uniforms[pattern == number] * weights.sum()
+        own = pattern == number
+        totals = np.cumsum(
+            weights if center.mix is None else center.mix_of(weights)[hour[own]], axis=-1
         )
+        kind[own] = (totals < uniforms[own, None] * totals[..., -1:]).sum(axis=1)
     return kind
+
+
+def _drawn(
+    center: Center, replay: Replay, draws: RandomStreams, kind: Ints, honored: Flags | None = None
+) -> Workload:
+    workload = draw_workload(center, replay.arrivals, draws, kind, honored)
+    if "called_back" in replay.log.flags:
+        workload.call_back_s[:] = np.nan
+    return workload
 
 
 def modeled_workload(center: Center, replay: Replay, draws: RandomStreams) -> Workload:
     """A workload drawn from the model, for a log's calls. Only the calls' times and priorities are
     the log's."""
-    return draw_workload(center, replay.arrivals, draws, _kinds(center, replay, draws, False))
+    return _drawn(center, replay, draws, _kinds(center, replay, draws, False))
 
 
 def replayed_workload(center: Center, replay: Replay, draws: RandomStreams) -> Workload:
     honored, hung_up = replay.flags("dispatched"), replay.flags("hung_up")
-    workload = draw_workload(center, replay.arrivals, draws, _kinds(center, replay, draws), honored)
+    workload = _drawn(center, replay, draws, _kinds(center, replay, draws), honored)
     work_s = workload.work_s
     logged_s = replay.seconds("handling", work_s[TRIAGE] - center.between_s)
     work_s[TRIAGE] = replay.seconds("triage", logged_s) + center.between_s
@@ -55,6 +97,10 @@ def replayed_workload(center: Center, replay: Replay, draws: RandomStreams) -> W
         work_s[DISPATCH] = np.where(
             workload.visited[0], replay.seconds("dispatch", work_s[DISPATCH]), np.nan
         )
+        if "entry" in replay.log.seconds:
+            drawn = workload.entry_share if center.entry else 1.0
+            share = replay.seconds("entry", drawn * work_s[TRIAGE]) / work_s[TRIAGE].clip(1e-9)
+            workload = workload._replace(entry_share=share.clip(0, 1))
     if center.hang_ups and hung_up is not None:
         # A caller who was answered had at least the patience that it took.
         drawn_s = workload.patience_s[0]

@@ -19,6 +19,8 @@ from dcsim.wording import as_words, mention, with_marks
 def document(run: Subject, results: Sequence[Fit]) -> Document:
     [result] = results
     said = Document(f"A model of {result['label']}", _headline(result))
+    rows = [text.split(": ", 1) for text in result.get("found", ())]
+    said.add("Rules that the log shows", Table(["Key in the model file", "Evidence"], rows, 2))
     rows = [with_marks(text).split(": ", 1) for text in result["assumed"]]
     said.add("Assumed, not fitted", Table(["Key in the model file", "Why"], rows, 2))
     said.add(
@@ -88,6 +90,10 @@ def _headline(result: Fit) -> list[str]:
         f"The busiest hour starts on {format_time_of_week(busiest * HOUR_S)}, with "
         f"{result['hourly'][busiest]:.1f} calls.",
     ]
+    if outgoing := result.get("outgoing"):
+        sentences.append(
+            f"Beside those, the agents made {outgoing:,} calls. The model has that work."
+        )
     if result["busy_factor"] and 0 < (result["dispersion"] or 0) < 1.1:
         sentences.append("Calls come in slight bursts, and the model has those.")
     elif result["busy_factor"] and result["dispersion"]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcsim.arrays import Floats
 from dcsim.errors import listing
 from dcsim.files.logs.call_log import CallLog
 from dcsim.fitting.days import days_of, number_of, outliers_among, step_in, told, trend_and_season
@@ -15,7 +16,7 @@ from dcsim.fitting.hours import ObservedHours, hours_of
 from dcsim.fitting.rates import Rates, fit_rates
 from dcsim.notes import alert, note
 from dcsim.results.fit import DemandChanges, Trend
-from dcsim.week import DAYS, Period
+from dcsim.week import Period
 from dcsim.wording import mention
 
 
@@ -65,20 +66,16 @@ def fit_demand(log: CallLog, period: Period | None, country: str | None) -> Fitt
     return FittedDemand(rates, changes | {"forecast": forecast.days}, forecast, usual)
 
 
-def write_demand(draft: Draft, demand: FittedDemand, handling: list[float] | None) -> None:
+def write_demand(
+    draft: Draft, demand: FittedDemand, hourly: Floats | None, handling: Floats | None
+) -> None:
+    """`hourly` is the week of the streams without one of their own, if others have one."""
     rates = demand.rates
     draft.section(
         "demand",
         about=f"Calls an hour from Monday 00:00, from {rates.days:,.1f} days. `rate` scales them.",
     )
-    rows = (
-        ", ".join(f"{rate:.4g}" for rate in half) + "," for half in rates.hourly.reshape(14, 12)
-    )
-    draft.raw(
-        "hourly = [",
-        *(f"    {row}  # {DAYS[n // 2][:3]} {12 * (n % 2):02}:00" for n, row in enumerate(rows)),
-        "]",
-    )
+    draft.week("hourly", rates.hourly if hourly is None else hourly)
     if rates.dispersion is None and not rates.busy_factor:
         draft.assume("busy_factor", {}, "the log is too short to show how much the rates vary.")
     else:
@@ -89,8 +86,10 @@ def write_demand(draft: Draft, demand: FittedDemand, handling: list[float] | Non
         )
     if rates.together:
         draft.set("together", rates.together, "How often one call comes, two at once, and so on.")
-    if handling:
-        draft.set("handling", handling, "How long a call takes, by the hour from 00:00.")
+    if handling is not None:
+        draft.set(
+            "handling", handling.round(3).tolist(), "How long a call takes, by the hour from 00:00."
+        )
     if forecast := demand.forecast:
         draft.section("demand", "forecast")
         draft.set("first", forecast.days[0]["date"])

@@ -14,6 +14,7 @@ from dcsim.files.logs.call_log import Labelled
 from dcsim.fitting.lengths import FEWEST, fit_duration
 from dcsim.model.log import Topic
 from dcsim.results.fit import FittedDuration
+from dcsim.week import DAYS
 from dcsim.wording import as_flag, worded
 
 _WIDTH = 98
@@ -48,13 +49,14 @@ class Draft:
         self._lines: list[str | Draft] = []
         self._section = section
         self._assumed: list[str] = []
+        self._found: list[str] = []
         self._durations: list[FittedDuration] = []
         self.cautions: dict[Topic, list[str]] = defaultdict(list)
         """What the model's results will say at their top."""
         self.costs: dict[str, int] = {}
         """Those that are assumed, by role."""
         self.between_error = 0.0
-        """Of `between_calls`, as a share of a call's length."""
+        """Of the time in which agents take no calls, as a share of a call's length."""
 
     def _all(self) -> list["Draft"]:
         return [self, *(line for line in self._lines if isinstance(line, Draft))]
@@ -66,6 +68,10 @@ class Draft:
     @property
     def assumed(self) -> list[str]:
         return [text for draft in self._all() for text in draft._assumed]
+
+    @property
+    def found(self) -> list[str]:
+        return [text for draft in self._all() for text in draft._found]
 
     @property
     def durations(self) -> list[FittedDuration]:
@@ -105,6 +111,18 @@ class Draft:
     def admit(self, key: str, why: str) -> None:
         self._assumed.append(f"{'.'.join([*self._section, key])}: {worded(why, as_flag)}")
         self.comment(f"ASSUMED: {why}")
+
+    def find(self, key: str, evidence: str) -> None:
+        """A rule of the floor that the log shows."""
+        self._found.append(f"{'.'.join([*self._section, key])}: {evidence}")
+        self.comment(f"FOUND: {evidence}")
+
+    def week(self, key: str, hourly: Floats) -> None:
+        self.raw(f"{key} = [")
+        for number, half in enumerate(hourly.reshape(14, 12)):
+            rates = " ".join(f"{rate:.4g}," for rate in half)
+            self.raw(f"    {rates}  # {DAYS[number // 2][:3]} {12 * (number % 2):02}:00")
+        self.raw("]")
 
     def duration(
         self, key: str, seconds: Floats, groups: Labelled, own: Flags | None = None, title: str = ""

@@ -160,3 +160,11 @@ def fit_patience(wait_s: Floats, hung_up: Flags) -> Fitted | None:
     else:
         table = {"distribution": "exponential", "mean": _rounded(min(math.exp(log_scale(1)), 1e7))}
     return Fitted(table, note)
+
+
+def survival(wait_s: Floats, has_ended: Flags) -> tuple[Floats, Floats]:
+    """Kaplan and Meier's curve: the sorted times, and the share that would have lasted longer. The
+    times that have not ended were cut short by something else."""
+    order = np.lexsort((~has_ended, wait_s))
+    left = np.cumprod(1 - has_ended[order] / np.arange(len(order), 0, -1))
+    return wait_s[order], np.asarray(left)

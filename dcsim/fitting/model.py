@@ -19,16 +19,20 @@ from dcsim.errors import InputError
 from dcsim.files.inputs import tracking
 from dcsim.files.logs.call_log import CallLog, Labelled
 from dcsim.files.logs.checks import NO_TALK
-from dcsim.files.logs.duty import center_duty, fleet_duty
+from dcsim.files.logs.duty import fleet_duty
 from dcsim.files.logs.specs import field_named
 from dcsim.files.sources import Source, opened_with, opening
 from dcsim.files.writing import write_sheets
-from dcsim.fitting import agents, center, handling, road
+from dcsim.fitting import center, handling, road
 from dcsim.fitting.demand import FittedDemand, fit_demand, write_demand
-from dcsim.fitting.draft import Draft
+from dcsim.fitting.draft import Draft, rounded
+from dcsim.fitting.floor.calibration import Calibration
+from dcsim.fitting.floor.finding import FittedFloor
 from dcsim.fitting.groups import ranked_priorities
+from dcsim.fitting.lengths import FEWEST
 from dcsim.fitting.observed import note_doubts, observed, unanswered
 from dcsim.fitting.places import region_tables
+from dcsim.fitting.roster import roster_table
 from dcsim.model.fields import name_of
 from dcsim.model.loading import model_from
 from dcsim.model.schema import FORMAT, Model
@@ -37,6 +41,7 @@ from dcsim.region.reading import find_region
 from dcsim.results.fit import LogFigures
 from dcsim.runtime.workers import Workers
 from dcsim.units import HOUR_S
+from dcsim.validation.on_duty import duty_by_role
 from dcsim.week import Period
 from dcsim.wording import as_flag, mention, worded
 
@@ -77,12 +82,14 @@ def fit_model(log: CallLog, asked: FitQuestion, workers: Workers) -> FittedModel
     draft.comment(
         f"Fitted by dcsim to {log.calls:,} calls in {log.path.name}, from {first} to {last}."
     )
-    draft.comment("What the log does not show is marked ASSUMED. Check each of those.")
+    draft.comment(
+        "A rule that the log shows is marked FOUND. What it does not show is marked ASSUMED. "
+        "Check each of those."
+    )
     draft.raw("")
     draft.set("format", FORMAT)
     draft.set("name", name_of(f"Fitted to {log.path.name}"))
     draft.set("cost_per", "person")
-    draft.set("rate", rate, "Requests a day.")
     urgencies, tables = _write_center(draft, log, demand, asked, workers)
     if log.locations is not None and not asked.region:
         duty = fleet_duty(log)
@@ -120,6 +127,8 @@ def fit_model(log: CallLog, asked: FitQuestion, workers: Workers) -> FittedModel
         "busy_factor": rates.busy_factor,
         "durations": draft.durations,
         "assumed": draft.assumed,
+        "found": draft.found,
+        "outgoing": log.outgoing.calls if log.outgoing else 0,
         "kpis": observed(log),
         **demand.changes,
     }
@@ -155,38 +164,55 @@ def _so_far(draft: Draft, log: CallLog) -> Model:
 def _write_center(
     draft: Draft, log: CallLog, demand: FittedDemand, asked: FitQuestion, workers: Workers
 ) -> tuple[Labelled, dict[str, pd.DataFrame]]:
+    """Give the urgencies, and the tables that go with the model."""
     # In a dispatch system's log a priority is the outcome of triage; in a telephone log, the line.
     ranked, how = ranked_priorities(log, "any")
-    single = Labelled(["any"], np.zeros(len(log.local_s), np.int64))
-    urgencies, lines = (ranked, single) if log.has_dispatch or log.has_road else (single, ranked)
+    is_telephone = not (log.has_dispatch or log.has_road)
+    floor = FittedFloor(
+        log, ranked if is_telephone and len(ranked.names) > 1 else None, demand.usual
+    )
+    came = sum(
+        own.sum()
+        for own, line in zip(floor.counts, floor.lines.of_stream, strict=True)
+        if not floor.lines.is_outgoing[line]
+    )
+    rate = (
+        rounded(demand.rate * sum(own.sum() for own in floor.counts) / came, 6)
+        if log.outgoing
+        else demand.rate
+    )
+    draft.set(
+        "rate", rate, "Requests a day" + ", with the outgoing calls" * (rate != demand.rate) + "."
+    )
+    urgencies = (
+        Labelled(["any"], np.zeros(len(floor.log.local_s), np.int64)) if is_telephone else ranked
+    )
     draft.set("urgencies", urgencies.names)
-    if how:
+    if how and (
+        not is_telephone
+        or (set(ranked.names) <= {*floor.lines.names} and floor.order.choices < FEWEST)
+    ):
         order = ", ".join(ranked.names)
         why = f"the priorities are ranked {how}: {order}. {mention('priorities')} gives another."
         draft.admit("queues", why)
-    between, seconds, factors = draft.place(), handling.triage_s(log), None
-    if seconds is not None and (factors := handling.by_hour_of_day(log, seconds)) is not None:
-        seconds = handling.without_the_hours(log, seconds, factors)
-    center.write_center(draft, log, urgencies, lines, seconds)
-    write_demand(draft, demand, None if factors is None else factors.round(3).tolist())
+    openings = center.write_center(draft, floor, urgencies)
+    write_demand(draft, demand, floor.common_week, floor.lengths.by_hour)
     if log.skipped[NO_TALK] > 0.02 * log.calls:
         draft.cautions["demand"].append(unanswered(log))
+    with collecting():
+        calibration = Calibration(floor, log, _so_far(draft, log), workers)
+        calibration.write(draft, openings)
+    own = Center(_so_far(draft, log))
     if log.has_dispatch and not np.isnan(log.seconds["cct"]).all():
-        own = Center(_so_far(draft, log))
-        work_s = own.mean_work_s[[TRIAGE, DISPATCH]].sum(axis=0)
+        triage_s = own.mean_work_s[TRIAGE] * (own.entry.share if own.entry else 1)
+        work_s = own.mean_pick_up_s + triage_s + own.mean_work_s[DISPATCH]
         least_s = float(np.average(work_s, weights=own.share * own.honored + 1e-12))
         center.write_dispatch_target(draft, log, least_s)
-    if not (duty := center_duty(log)):
+    if not (by_role := duty_by_role(own, floor.log)):
         return urgencies, {}
-    with collecting():
-        draft.between_error = agents.write_between_calls(
-            between, draft.cautions["center"], _so_far(draft, log), log, duty, workers
-        )
-    roster = agents.roster_table(duty, demand.usual, demand.rates.hourly > 0)
     if log.has_dispatch:
         note("The roster has the log's agents as call takers. Add your dispatchers to it.")
-        roster["dispatcher"] = 0
-    return urgencies, {f"{asked.stem}-roster.csv": roster}
+    return urgencies, {f"{asked.stem}-roster.csv": roster_table(own, by_role, demand.usual)}
 
 
 def _write_road(

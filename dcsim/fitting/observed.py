@@ -6,7 +6,7 @@ from dcsim.estimation.estimates import Ratio, Sample
 from dcsim.files.logs.call_log import CallLog
 from dcsim.files.logs.checks import NO_TALK
 from dcsim.files.logs.guess_times import resolution_s
-from dcsim.fitting import center
+from dcsim.fitting.floor.lines import NO_TRIAGE
 from dcsim.notes import alert, note
 from dcsim.results.shared import Kpis
 from dcsim.wording import mention
@@ -61,7 +61,7 @@ def note_doubts(log: CallLog) -> None:
     if "triage" in log.seconds and (count := int((log.seconds["triage"] == 0).sum())):
         note(
             f"{count:,} calls have no triage time: they were entered the moment they were "
-            f"received. They are the stream {center.NO_TRIAGE!r}, and bring call takers no work."
+            f"received. They are the stream {NO_TRIAGE!r}, and bring call takers no work."
         )
     if log.skipped[NO_TALK]:
         alert(unanswered(log))

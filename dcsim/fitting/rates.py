@@ -38,11 +38,7 @@ class Rates(NamedTuple):
 
 
 def fit_rates(log: CallLog, hours: ObservedHours) -> Rates:
-    (start_s, counts), cell = hours, hour_of_week(hours.start_s)
-    exposure = np.bincount(cell, minlength=HOURS)
-    observed = np.where(
-        exposure > 0, np.bincount(cell, counts, HOURS) / np.maximum(exposure, 1), np.nan
-    )
+    (start_s, counts), (observed, exposure, alike) = hours, _by_hour_of_week(hours)
     if not exposure.all():
         alert(
             f"The log covers {np.count_nonzero(exposure)} of the week's 168 hours. "
@@ -54,7 +50,6 @@ def fit_rates(log: CallLog, hours: ObservedHours) -> Rates:
     # A group of calls is one event, and it is events that come as Poisson has it.
     sizes, shares = np.arange(len(together or [1])) + 1, np.array(together or [1])
     size = float(shares @ sizes**2 / (shares @ sizes))
-    alike = cell if (exposure > 1).mean() > 0.5 else cell % 24
     excess, of_day = _excess(counts / size, alike, hours.day)
     variances = {"1d": of_day, "1h": (1 + excess) / (1 + of_day) - 1}
     if log.counts is None:
@@ -73,6 +68,24 @@ def fit_rates(log: CallLog, hours: ObservedHours) -> Rates:
         together,
         math.sqrt((size + variances["1h"] * counts.mean()) / counts.sum() + of_day / days),
         hour_error,
+    )
+
+
+def week_of(hours: ObservedHours) -> Floats:
+    """Only the calls in each hour of the week."""
+    observed, exposure, alike = _by_hour_of_week(hours)
+    return _smoothed(observed, exposure, *_excess(hours.counts, alike, hours.day))[0]
+
+
+def _by_hour_of_week(hours: ObservedHours) -> tuple[Floats, Ints, Ints]:
+    """The mean count, and how many hours it is of; and by hour, which others it is like."""
+    cell = hour_of_week(hours.start_s)
+    exposure = np.bincount(cell, minlength=HOURS)
+    means = np.bincount(cell, hours.counts, HOURS) / np.maximum(exposure, 1)
+    return (
+        np.where(exposure > 0, means, np.nan),
+        exposure,
+        cell if (exposure > 1).mean() > 0.5 else cell % 24,
     )
 
 

@@ -144,6 +144,10 @@ class LogFigures(DemandChanges):
     """Each duration that was fitted."""
     assumed: list[str]
     """Each key of the model that the log does not show, and what was assumed."""
+    found: NotRequired[list[str]]
+    """Each rule of the floor that the log shows, by its key in the model, and the evidence."""
+    outgoing: NotRequired[int]
+    """The calls that the agents made. They are not among `calls`."""
     kpis: Kpis
     """What the log itself shows. Its days serve as replications."""
 

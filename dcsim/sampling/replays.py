@@ -1,6 +1,5 @@
 """A log's calls on the clock of a replication, for the center and the road alike."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +10,7 @@ from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import InputError, listing
 from dcsim.files.logs.call_log import CallLog
 from dcsim.model.fields import name_of
+from dcsim.model.schema import Model
 from dcsim.notes import alert, note
 from dcsim.sampling.arrivals import Arrivals
 from dcsim.units import DAY_S, HOUR_S, WEEK_S
@@ -80,11 +80,50 @@ class Replay:
             index[self.calls]
         ]
 
-    def mind_unknown_priorities(self, rankings: Sequence[list[str]]) -> None:
-        if "priority" not in self.log.labels or max(map(len, rankings)) < 2:
+    def streams(self, model: Model) -> Ints:
+        """Each call's stream in the model, or -1. `fit` names one after both of its labels."""
+        found = self.numbers("stream", list(model.streams))
+        if self.log.labels.keys() >= {"stream", "priority"}:
+            streams, priorities = self.log.labels["stream"], self.log.labels["priority"]
+            pair = streams.of_call * len(priorities.names) + priorities.of_call
+            pairs, index = np.unique(pair[self.calls], return_inverse=True)
+            names = [
+                f"{name_of(streams.names[stream])}, {name_of(priorities.names[priority])}"
+                for stream, priority in zip(*np.divmod(pairs, len(priorities.names)), strict=True)
+            ]
+            number_of = {name: number for number, name in enumerate(model.streams)}
+            found = np.where(
+                found < 0, np.array([number_of.get(n, -1) for n in names])[index], found
+            )
+        return found
+
+    def lines(self, model: Model) -> Ints:
+        """Each call's priority in the model: by its label, or else that of its stream, or -1."""
+        names = list(model.priorities)
+        of_stream = np.array([*(names.index(own.priority) for own in model.streams.values()), -1])
+        by_label = np.where(
+            self.log.flag("outgoing")[self.calls], -1, self.numbers("priority", names)
+        )
+        found = np.where(by_label < 0, of_stream[self.streams(model)], by_label)
+        return np.where(found < 0, self.numbers("stream", names), found)
+
+    def mind_unknown_priorities(self, model: Model) -> None:
+        rankings = [model.urgencies, list(model.priorities)]
+        field = next((name for name in ("priority", "stream") if name in self.log.labels), None)
+        if max(map(len, rankings)) < 2 or (field != "priority" and len(model.priorities) < 2):
+            return
+        is_unknown = (self.lines(model) < 0) & ~self.log.flag("outgoing")[self.calls]
+        if field != "priority":
+            if field and is_unknown.any() and not is_unknown.all():
+                labels, index = self.log.labels[field]
+                unknown = listing(repr(labels[n]) for n in np.unique(index[self.calls][is_unknown]))
+                alert(
+                    f"The model has no stream {unknown}, so the line of {is_unknown.sum():,} calls "
+                    "is drawn at random."
+                )
             return
         labels, index = self.log.labels["priority"]
-        is_unknown = np.all([self.numbers("priority", names) < 0 for names in rankings], axis=0)
+        is_unknown &= self.numbers("priority", model.urgencies) < 0
         if is_unknown.any():
             unknown = listing(repr(labels[one]) for one in np.unique(index[self.calls][is_unknown]))
             alert(

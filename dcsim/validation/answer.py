@@ -10,10 +10,11 @@ import tomlkit
 from dcsim import limits
 from dcsim.arrays import Floats, Ints
 from dcsim.center.measures import ROUNDING_S, limits_of
+from dcsim.center.replay import with_its_outgoing
 from dcsim.center.roster import Staffing, crew_of
 from dcsim.center.tables import Center
 from dcsim.files.logs.call_log import CallLog
-from dcsim.files.logs.duty import busy_units, center_duty, fleet_duty
+from dcsim.files.logs.duty import busy_units, fleet_duty
 from dcsim.files.text import read_text
 from dcsim.files.writing import write_text
 from dcsim.model.fields import ALL
@@ -29,7 +30,7 @@ from dcsim.sampling.replays import Replay
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.validation.calls import latest
 from dcsim.validation.checks import FEWEST, Pair, judged, percentile
-from dcsim.validation.on_duty import agents_on, crews_on
+from dcsim.validation.on_duty import agents_on, crews_on, duty_by_role
 from dcsim.validation.trials import center_trials, road_trials
 from dcsim.wording import as_printed, mention
 
@@ -52,25 +53,24 @@ class LogComparison:
     unchecked: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.calls = latest(self.log, self.most_calls)
+        self.calls = latest(with_its_outgoing(self.model, self.log), self.most_calls)
         if self.calls.first_day > self.log.first_day:
             note(f"Only the log's days from {self.calls.first_day} on are compared with the model.")
 
     def add_center(self, staffing: Staffing | None) -> None:
         """Without a `staffing`, those work who were on duty in the log."""
         center, replay, log = Center(self.model), Replay.of(self.calls), self.calls
-        duty = None if staffing is not None else center_duty(self.log)
+        whole = self.log.with_outgoing(self.log.outgoing)
+        duty = None if staffing is not None else duty_by_role(center, whole)
         agents = duty and agents_on(duty, center, replay)
         if staffing is not None:
             agents = crew_of(staffing, replay.arrivals)
         if duty:
-            self.on_duty["agents"] = round(float(duty.on_duty.mean()), 2)
+            self.on_duty["agents"] = round(float(duty.duty.on_duty.mean()), 2)
         played = center_trials(center, replay, agents, self.seed, self.replications, self.workers)
         unknown = np.full(len(replay.calls), np.nan)
-        lines, urgencies = (
-            (names, replay.numbers("priority", names))
-            for names in (list(self.model.priorities), self.model.urgencies)
-        )
+        lines = list(self.model.priorities), replay.lines(self.model)
+        urgencies = self.model.urgencies, replay.numbers("priority", self.model.urgencies)
         work_s = replay.seconds("triage", replay.seconds("handling", unknown))
         # On the road, triage counts as part of the response time.
         if agents is not None or not (log.has_road and self.model.road):
@@ -94,6 +94,8 @@ class LogComparison:
             pairs.append(Pair(within_measure("answered", limit), recorded, simulated))
         if hung_up is not None:
             pairs.append(Pair("abandoned", hung_up.astype(float), played["abandoned"]))
+        is_outgoing = log.flag("outgoing")[replay.calls]
+        pairs = [pair.without(is_outgoing) for pair in pairs]
         self._add(replay, lines, *pairs)
         if log.has_dispatch and center.blocks and staffing is None:
             self.unchecked.append("Call-center time: the log does not count the dispatchers.")

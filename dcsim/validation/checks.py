@@ -53,6 +53,12 @@ class Pair(NamedTuple):
     """By replication first."""
     statistic: Callable[[Floats], float] = mean
 
+    def without(self, calls: Flags) -> "Pair":
+        recorded, simulated = (
+            np.where(calls, np.nan, own) for own in (self.recorded, self.simulated)
+        )
+        return self._replace(recorded=recorded, simulated=simulated)
+
     def check(self, among: Flags, group: str = ALL) -> Iterator[Check]:
         """None, if the log has too few such calls."""
         recorded = _known(self.recorded[among])

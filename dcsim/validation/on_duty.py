@@ -2,42 +2,71 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from dcsim.arrays import Floats
 from dcsim.center.crew import DUTY_CHANGE, Agents
 from dcsim.center.tables import TRIAGE, Center
-from dcsim.files.logs.duty import STEP_S, Duty
+from dcsim.files.logs.call_log import CallLog
+from dcsim.files.logs.duty import STEP_S, Duty, center_duty, counted_in
 from dcsim.fleet.crews import Crew
 from dcsim.sampling.replays import Replay
 from dcsim.units import WEEK_S
+from dcsim.validation.answering import by_skill_set, roles_of_agents
 from dcsim.week import Cycle
 
 _QUARTER = 15
 _AMPLE = 200
 
 
-def call_taking_role(center: Center) -> int:
-    return int(center.serves[:, center.queue_of[TRIAGE]].mean(axis=1).argmax())
+class RoleDuty(NamedTuple):
+    duty: Duty
+    on_duty: Floats
+    """By role and step."""
 
 
-def agents_on(duty: Duty, center: Center, replay: Replay) -> Agents:
-    """The agents who were on duty in a log. They all have the first role that takes calls. Roles
-    that take none are amply staffed."""
+def duty_by_role(center: Center, log: CallLog) -> RoleDuty | None:
+    """A log that only counts its agents has them in the role that takes most kinds of call."""
+    away_s = [role.away.length.mean_s for role in center.model.roles.values() if role.away]
+    takes_calls = center.serves[:, center.queue_of[TRIAGE]]
+    if has_teams := takes_calls.any(axis=1).sum() > 1:
+        line = Replay(log, np.arange(len(log.local_s))).lines(center.model)
+        log = by_skill_set(log, line, len(center.model.priorities))
+    if not (duty := center_duty(log, max(away_s, default=0.0))):
+        return None
+    on_duty = np.zeros((len(center.serves), len(duty.on_duty)))
+    if duty.shifts and has_teams:
+        role = roles_of_agents(center, log)[duty.shifts.who]
+        for number in np.unique(role):
+            on_duty[number] = counted_in(duty, role == number)
+    else:
+        on_duty[takes_calls.mean(axis=1).argmax()] = duty.on_duty
+    return RoleDuty(duty, on_duty)
+
+
+def agents_on(by_role: RoleDuty, center: Center, replay: Replay) -> Agents:
+    """The agents who were on duty in a log. Roles that take no calls are amply staffed."""
+    duty, changes, roles = by_role.duty, [], list[int]()
     # A report's 4.5 agents are 5 for half of each quarter of an hour.
     minute = np.arange(len(duty.on_duty)) % _QUARTER
-    seats = np.floor(duty.on_duty + (0.5 if duty.shifts else (minute + 0.5) / _QUARTER))
-    seats = np.append(seats, max(seats[-1], 1)).astype(np.int64)
     at_s = np.append(duty.at_s, duty.at_s[-1] + STEP_S) - replay.zero_s
-    takes_calls = center.serves[:, center.queue_of[TRIAGE]].any(axis=1)
-    staff, role = np.where(takes_calls, 0, _AMPLE), call_taking_role(center)
-    staff[role] = seats.max()
-    roles, first = np.repeat(np.arange(len(staff)), staff), int(staff[:role].sum())
-    changes = [(0.0, agent, 1) for agent in np.flatnonzero(roles != role).tolist()]
-    for level in range(seats.max()):
-        steps = np.diff((seats > level).astype(np.int64), prepend=0)
-        changes += [(max(at_s[n], 0.0), first + level, steps[n]) for n in np.flatnonzero(steps)]
-    return Agents(roles, np.array(sorted(changes, key=lambda one: one[0]), DUTY_CHANGE))
+    for role, on_duty in enumerate(by_role.on_duty):
+        if not center.serves[role, center.queue_of[TRIAGE]].any():
+            changes += [(0.0, len(roles) + agent, 1) for agent in range(_AMPLE)]
+            roles += [role] * _AMPLE
+        elif on_duty.any():
+            seats = np.floor(on_duty + (0.5 if duty.shifts else (minute + 0.5) / _QUARTER))
+            seats = np.append(seats, max(seats[-1], 1)).astype(np.int64)
+            for level in range(seats.max()):
+                steps = np.diff((seats > level).astype(np.int64), prepend=0)
+                changes += [
+                    (max(at_s[n], 0.0), len(roles), steps[n]) for n in np.flatnonzero(steps)
+                ]
+                roles.append(role)
+    changes.sort(key=lambda change: change[0])
+    return Agents(np.array(roles, np.int64), np.array(changes, DUTY_CHANGE))
 
 
 def crews_on(duty: Duty, usual: Sequence[Crew], replay: Replay) -> tuple[Crew, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 from dcsim.arrays import Floats
 from dcsim.center.crew import Agents
 from dcsim.center.kernel import run_kernel
+from dcsim.center.records import EventKind
 from dcsim.center.replay import modeled_workload
 from dcsim.center.tables import TRIAGE, Center
 from dcsim.errors import InputError
@@ -41,7 +42,12 @@ def center_trials(
         if agents is None:
             return found
         records, at_s = run_kernel(center, workload, agents), workload.arrivals.at_s
-        return found | {
+        # A call is as long as its agent's pace makes it.
+        spells = records.of_kind(EventKind.TRIAGE)
+        pace = np.ones(len(at_s))
+        pace[spells["call"]] = center.routing.pace[agents.role[spells["agent"]], spells["queue"]]
+        return {
+            "handling": found["handling"] * pace,
             "answer": records.answered_s - at_s,
             "abandoned": (records.hang_ups > 0).astype(float),
             "cct": records.dispatched_s - at_s,

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -14,6 +14,9 @@ from dcsim.files.logs.profiles import Column
 from dcsim.files.logs.specs import Specs
 from dcsim.files.sources import Source
 from dcsim.week import day_of
+
+ONE_STREAM = "calls"
+"""The name of the calls of a log that does not tell them apart."""
 
 
 class Labelled(NamedTuple):
@@ -58,10 +61,11 @@ class CallLog:
     """When each call came in: by the clock, and free of its changes. Both count from 1970."""
     seconds: dict[str, Floats]
     """By call, NaN where unknown: `wait`, `handling`, `triage`, `dispatch`, `cct`, and the
-    road's stages, from `sent` on. A stage that the log does not have is absent."""
+    road's stages, from `sent` on. A stage that the log does not have is absent. Where calls go on
+    after their entry, `entry` is the part of `triage` until then."""
     flags: dict[str, Flags]
     """Likewise: `hung_up`, `dispatched`, and of ambulances `sent`, `canceled`, `transported`,
-    `second_unit` and `second_canceled`."""
+    `second_unit` and `second_canceled`. After `with_outgoing`, also `outgoing`."""
     labels: dict[str, Labelled]
     locations: Floats | None
     intervals: Intervals | None
@@ -75,6 +79,8 @@ class CallLog:
     """By call or interval: how many were on duty, if the log counts them."""
     first_unit: Ints | None = None
     """By call: the ambulance that came first, or -1."""
+    outgoing: "CallLog | None" = None
+    """The calls that the agents made. Their streams are named apart from the others."""
 
     @property
     def headers(self) -> dict[str, str]:
@@ -131,4 +137,47 @@ class CallLog:
             tasks=self.tasks and self.tasks.of_calls(kept > 0),
             agents=None if self.agents is None else self.agents[kept],
             first_unit=None if self.first_unit is None else self.first_unit[kept],
+            outgoing=None,
         )
+
+    def with_outgoing(self, made: "CallLog | None") -> "CallLog":
+        """One log of the calls that came in and of these, which went out."""
+        if made is None or not made.calls:
+            return self
+        order = np.argsort(np.append(self.true_s, made.true_s), kind="stable")
+
+        def joined(ours: np.ndarray, theirs: Any) -> Any:
+            return np.append(ours, np.broadcast_to(theirs, made.calls))[order]
+
+        came = self.labels.get("stream") or Labelled([ONE_STREAM], np.zeros(self.calls, np.int64))
+        went = made.labels["stream"]
+        labels = {
+            name: Labelled(names, joined(own, 0)) for name, (names, own) in self.labels.items()
+        }
+        labels["stream"] = Labelled(
+            came.names + went.names, joined(came.of_call, went.of_call + len(came.names))
+        )
+        tasks = self.tasks
+        if tasks and made.tasks:
+            later = made.tasks._replace(call=made.tasks.call + self.calls)
+            tasks = Work._make(map(np.append, tasks, later))
+            tasks = tasks._replace(call=np.argsort(order)[tasks.call])
+        flags = self.flags | {"outgoing": np.zeros(self.calls, bool)}
+        return replace(
+            self,
+            local_s=joined(self.local_s, made.local_s),
+            true_s=joined(self.true_s, made.true_s),
+            seconds={
+                n: joined(own, made.seconds.get(n, np.nan)) for n, own in self.seconds.items()
+            },
+            flags={name: joined(own, name == "outgoing") for name, own in flags.items()},
+            labels=labels,
+            locations=None,
+            tasks=tasks,
+            agents=None if self.agents is None else joined(self.agents, np.nan),
+            outgoing=None,
+        )
+
+    def flag(self, name: str) -> Flags:
+        """By call, and false throughout if the log does not have it."""
+        return self.flags.get(name, np.zeros(len(self.local_s), bool))

@@ -16,7 +16,9 @@ from dcsim.units import DAY_S, HOUR_S
 STEP_S = 60.0
 # Somebody on duty is passed over for this many of their turns once in 400 pauses.
 _TURNS = 6.0
-_SHORTEST_REST_S = {"unit": 3 * HOUR_S, "agent": 300.0}
+# The shortest pauses that may be time off.
+_UNIT_REST_S, _AGENT_REST_S = 3 * HOUR_S, 300.0
+_LONGEST_AWAY_S = 1.5 * HOUR_S
 _LONGEST_JOB_S = 12 * HOUR_S
 _MOSTLY = 0.8
 # Fewer may be holes in the log.
@@ -40,12 +42,13 @@ class Duty(NamedTuple):
 
 
 def fleet_duty(log: CallLog) -> Duty | None:
-    return _inferred(log, log.jobs, "unit")
+    return _inferred(log, log.jobs, _UNIT_REST_S)
 
 
-def center_duty(log: CallLog) -> Duty | None:
+def center_duty(log: CallLog, away_s: float = 0.0) -> Duty | None:
+    """`away_s` is the mean length of a spell away, if a model has those. They are time on duty."""
     if log.agents is None or np.isnan(log.agents).mean() > 1 - _MOSTLY or not np.nanmax(log.agents):
-        return _inferred(log, log.tasks, "agent")
+        return _inferred(log, log.tasks, min(max(_AGENT_REST_S, _TURNS * away_s), _LONGEST_AWAY_S))
     zero_s, steps = _grid(log)
     known = ~np.isnan(log.agents)
     times_s, moment = np.unique(log.local_s[known], return_inverse=True)
@@ -100,7 +103,7 @@ def _by_the_clock(log: CallLog, work: Work) -> Work:
     return work._replace(from_s=from_s, until_s=from_s + length_s)
 
 
-def _inferred(log: CallLog, work: Work | None, kind: str) -> Duty | None:
+def _inferred(log: CallLog, work: Work | None, shortest_rest_s: float) -> Duty | None:
     if work is None or len(work.who) < 20 or (work.who >= 0).mean() < _MOSTLY:
         return None
     work = _by_the_clock(log, work)
@@ -116,7 +119,7 @@ def _inferred(log: CallLog, work: Work | None, kind: str) -> Duty | None:
     passed = [_passed_over(everyone_s, *own) for own in of_each]
     usual = float(np.median(np.concatenate(passed))) / math.log(2)
     period_s = zero_s, zero_s + steps * STEP_S
-    shifts = [_shifts(*own, everyone_s, usual, _SHORTEST_REST_S[kind], period_s) for own in of_each]
+    shifts = [_shifts(*own, everyone_s, usual, shortest_rest_s, period_s) for own in of_each]
 
     def joined(spans: list[tuple[Floats, Floats]]) -> Work:
         who = np.repeat(np.unique(work.who[order]), [len(own[0]) for own in spans])

@@ -15,6 +15,7 @@ from dcsim.files.logs.intervals import intervals_of, step_of, totals_among
 from dcsim.files.logs.joining import calls_of, in_order
 from dcsim.files.logs.options import LogOptions
 from dcsim.files.logs.outcomes import CallOutcome, are_outbound
+from dcsim.files.logs.outgoing import NOT_INCOMING, add_outgoing
 from dcsim.files.logs.places import locations_of
 from dcsim.files.logs.reading import period_of
 from dcsim.files.logs.rows import LogRows, read_rows
@@ -32,17 +33,21 @@ from dcsim.wording import mention
 _LONGEST_STAGE_S = DAY_S
 _STAGE_NAMES = {"cct": "call-center", "canceled_after": "canceled job's"}
 # Their faults show in other stages too.
-_DERIVED = ("sent", "away", "second_stay")
+_DERIVED = ("entry", "sent", "away", "second_stay")
 
 
 class _Sieve:
     def __init__(self, rows: LogRows) -> None:
         self.kept, self.skipped = np.ones(len(rows.numbers), bool), Counter(rows.left_out)
+        self.dropped: dict[str, Flags] = {}
+        """The rows that were last dropped for each reason."""
 
     def drop(self, reason: str, where: Flags | Ints) -> None:
         if count := int(self.kept[where].sum()):
             self.skipped[reason] += count
+            before = self.kept.copy()
             self.kept[where] = False
+            self.dropped[reason] = before & ~self.kept
 
 
 def read_log(
@@ -69,7 +74,8 @@ def read_log(
     first = order[starts]
     call_of = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(order)))
     since_s = received.true_s[order] - received.true_s[first][call_of]
-    is_dispatch, legs = sends_units(after_s), Legs._make(own[order] for own in legs)
+    of_rows, is_dispatch = legs, sends_units(after_s)
+    legs = Legs._make(own[order] for own in legs)
     calls, road, tasks = by_call(legs, since_s, starts, not is_dispatch), None, None
     after_s = {name: own[order] + since_s for name, own in after_s.items()}
     seconds, flags = {"wait": calls.wait_s, "handling": calls.work_s}, {"hung_up": calls.hung_up}
@@ -130,6 +136,10 @@ def read_log(
         first_unit=road and road.first_unit,
     )
     checks.check(log, refuses=to_fit and not trust)
+    if NOT_INCOMING in sieve.dropped:
+        add_outgoing(
+            log, rows, received, of_rows, sieve.dropped[NOT_INCOMING], order[~legs.hung_up]
+        )
     return log
 
 
@@ -203,7 +213,7 @@ def _sift_rows(
         is_outbound = np.array(
             are_outbound(rows.labels["direction"], rows.specs["direction"].parts[0].words)
         )
-        sieve.drop("not an incoming call", is_outbound[rows.values["direction"]])
+        sieve.drop(NOT_INCOMING, is_outbound[rows.values["direction"]])
     if "count" in rows.values:
         sieve.drop(checks.NO_COUNT, ~(rows.values["count"] >= 0))
         if "stream" in rows.values:

@@ -74,6 +74,10 @@ def is_inbound(text: str) -> bool | None:
     return True if _INBOUND.fullmatch(plain) else False if _NOT_INBOUND.fullmatch(plain) else None
 
 
+def is_internal(text: str) -> bool:
+    return _plain(text).startswith("intern")
+
+
 def are_outbound(texts: Sequence[str], header: Words) -> list[bool]:
     if header.has("inbound outbound") and is_yes_or_no(texts):
         return [(_plain(text) in _YES) == header.has("outbound") for text in texts]

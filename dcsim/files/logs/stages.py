@@ -14,6 +14,9 @@ from dcsim.files.logs.call_log import Work
 from dcsim.files.logs.specs import STAGES
 from dcsim.notes import note
 
+_OFTEN, _MATERIAL = 0.25, 0.05
+_LONGEST_USUAL_CALL_S = 900
+
 
 class RoadStages(NamedTuple):
     seconds: dict[str, Floats]
@@ -32,13 +35,42 @@ def center_stages(
 
     cct_s, answered_s = earliest("dispatched"), np.nan_to_num(seconds.get("wait", 0.0))
     found = {"cct": cct_s, "sent": cct_s}
+    talk_s = seconds.get("handling")
     if "entered" in after_s:
-        entered_s = earliest("entered")
-        found |= {"triage": entered_s - answered_s, "dispatch": cct_s - entered_s}
-    elif "handling" in seconds:
-        left_s = np.maximum(cct_s - answered_s - seconds["handling"], 0)
-        found |= {"triage": seconds["handling"], "dispatch": left_s}
+        entry_s = earliest("entered") - answered_s
+    elif talk_s is not None:
+        entry_s = talk_s
+        if np.mean(talk_s > cct_s - answered_s) > _OFTEN and _is_a_call(talk_s):
+            entry_s = np.where(talk_s > cct_s - answered_s, (cct_s - answered_s) * 2 / 3, talk_s)
+            note(
+                "Many calls go on after their dispatch, and the log has no time of entry. Theirs "
+                "is taken to come after two thirds of the time to dispatch."
+            )
+    else:
+        return found
+    left_s = cct_s - answered_s - entry_s
+    found |= {"triage": entry_s, "dispatch": left_s if "entered" in after_s else left_s.clip(0)}
+    if talk_s is not None and _goes_on(talk_s, entry_s) and _is_a_call(talk_s):
+        found |= {
+            "entry": entry_s,
+            "triage": np.where(entry_s < 0, entry_s, np.fmax(talk_s, entry_s)),
+        }
     return found
+
+
+def _goes_on(talk_s: Floats, entry_s: Floats) -> bool:
+    is_known = (talk_s > 0) & (entry_s >= 0)
+    return bool((talk_s - entry_s)[is_known].clip(0).sum() > _MATERIAL * entry_s[is_known].sum())
+
+
+def _is_a_call(talk_s: Floats) -> bool:
+    """A dispatch system's time of ending may be that of the whole incident."""
+    if (usual_s := np.nanmedian(talk_s)) > _LONGEST_USUAL_CALL_S:
+        note(
+            f"The calls seem to last {usual_s / 60:,.0f} minutes, which is taken for the length of "
+            "their incidents. Talk after the entry of an incident is left out."
+        )
+    return bool(usual_s <= _LONGEST_USUAL_CALL_S)
 
 
 def transports(after_s: Mapping[str, Floats]) -> Flags:
