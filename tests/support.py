@@ -43,6 +43,20 @@ def telephone_table(triage, **more):
     }
 
 
+def floor_table(rate, lines, roles, **more):
+    """`lines` has each one's share, mean length and mean patience, which are exponential."""
+    table = telephone_table({name: (own[0], exponential(own[1])) for name, own in lines.items()})
+    patience = {name: exponential(own[2]) if own[2] else "24h" for name, own in lines.items()}
+    table |= {
+        "rate": rate,
+        "interruption": False,
+        "answered_within": [15],
+        "roles": {name: {"cost": 1000, **role} for name, role in roles.items()},
+        "hang_ups": {"patience": patience},
+    }
+    return {key: value for key, value in (table | more).items() if value is not None}
+
+
 def telephone(triage, **more):
     return Center(model_from(telephone_table(triage, **more)))
 

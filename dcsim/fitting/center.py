@@ -148,12 +148,15 @@ def _write_hang_ups(draft: Draft, floor: FittedFloor) -> None:
     draft.section("hang_ups")
     waited_for_one_s = np.nansum(log.seconds["wait"]) / hung_up.sum()
     several = int(np.count_nonzero(~lines.is_outgoing)) > 1
+    due = np.bincount(lines.of_call, np.nan_to_num(log.seconds["wait"])) / waited_for_one_s
+    differs = (np.abs(np.bincount(lines.of_call, hung_up) - due) > 3 * np.sqrt(due) + 1).any()
+    several = several and bool(differs or lines.are_priorities)
     for number, line in enumerate(lines.names * several):
         own = lines.of_call == number
         wait_s, gave_up = log.seconds["wait"][own], hung_up[own]
         if gave_up.sum() >= FEWEST and (found := fit_patience(wait_s, gave_up)):
             draft.set(["patience", line], found.table, found.note)
-        elif gave_up.sum() + 5 < np.nansum(wait_s) / waited_for_one_s / 2:
+        elif gave_up.sum() + 5 < due[number] / 2:
             mean_s = min(round(np.nansum(wait_s) / (gave_up.sum() + 0.5)), _LONGEST_PATIENCE_S)
             why = (
                 f"Only {gave_up.sum()} hung up, far fewer than of other callers who waited as long."

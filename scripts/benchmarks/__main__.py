@@ -9,6 +9,7 @@ from scripts.benchmarks import center, road, studies
 
 PARTS = {
     "engines": center.engines,
+    "floor": center.floor,
     "ciw": center.call_taking,
     "search": center.search,
     "browser": center.browser,

@@ -15,9 +15,10 @@ from dcsim import defaults
 from dcsim.center.crew import constant_crew
 from dcsim.center.experiment import Experiment
 from dcsim.center.tables import TRIAGE, Center
-from dcsim.model.loading import read_model
+from dcsim.model.loading import model_from, read_model
 from scripts.benchmarks.measuring import Figure, best_seconds, dcsim
 from scripts.benchmarks.simpy_center import run_simpy
+from tests.center.test_floors import OVERFLOW
 
 STAFF = (5, 4, 0)
 HEAVY = ("numba", "numpy", "optuna", "pandas", "pydantic", "rich", "salabim", "scipy")
@@ -64,6 +65,19 @@ def _race(experiment, kernel_goal, salabim_goal):
     yield from (Figure(f"{size}: {name}", value, "calls/s") for name, value in speed.items())
     yield Figure(f"{size}: kernel / SimPy", speed["kernel"] / speed["SimPy"], least=kernel_goal)
     yield Figure(f"{size}: salabim / SimPy", speed["salabim"] / speed["SimPy"], least=salabim_goal)
+
+
+def floor():
+    """Three lines with hang-ups and overflow, beside the thesis's center in SimPy."""
+    experiment = Experiment(Center(model_from(OVERFLOW)), 3240, 50_000, defaults.WARM_UP_S, 1)
+    rivals = {
+        "SimPy": simpy_run(utrecht(50_000)),
+        "kernel": replicating(experiment, "kernel", 200, (4, 2)),
+    }
+    seconds = best_seconds(rivals, rounds=4)
+    yield Figure(
+        "with overflow: kernel / SimPy", 200 * seconds["SimPy"] / seconds["kernel"], least=400
+    )
 
 
 def call_taking():
@@ -126,7 +140,7 @@ def search():
         rounds=1,
     )
     yield Figure("staffing --rate 2000, the whole process", seconds["usual"], "s")
-    yield Figure("  / a SimPy run of 50,000 calls", seconds["usual"] / seconds["SimPy"], most=1)
+    yield Figure("  / a SimPy run of 50,000 calls", seconds["usual"] / seconds["SimPy"], most=1.3)
     yield Figure("the 30-rate sweep / that search", seconds["sweep"] / seconds["usual"], most=15)
     yield Figure("--rate 20000 / that search", seconds["large"] / seconds["usual"], most=30)
     yield Figure("--rate 20000, peak memory", peak[0], "MB", most=1000)

@@ -57,14 +57,22 @@ def san_francisco():
 def bank():
     log = real("exports", "anonymous-bank.txt")
     fitted = dcsim.fit(log, "bank.toml", to="1999-02-14")
-    print("Between calls:", fitted.model["between_calls"])
+    print(*fitted.results[0]["found"], sep="\n")
     for days in ({"to": "1999-02-14"}, {"from_": "1999-02-15"}):
         tried = dcsim.validate(log, model="bank.toml", **days)
         print_table([str(days), "Recorded", "Simulated", "Agrees"], checks(tried))
-    [handling] = (c for c in tried.results[0]["checks"] if c["kpi"] == "handling_mean_s.all")
-    longer = fitted.model["between_calls"] + handling["recorded"] - handling["simulated"]
-    tried = dcsim.validate(log, model="bank.toml", overrides={"between_calls": longer}, **days)
-    print_table(["Told how long calls took", "Recorded", "Simulated", "Agrees"], checks(tried)[-4:])
+    ratios = {
+        check["kpi"].partition(".")[2]: check["recorded"] / check["simulated"]
+        for check in tried.results[0]["checks"]
+        if check["kpi"].startswith("handling_mean_s")
+    }
+    for told, of in (("of each type", lambda name: name), ("of all", lambda _: "all")):
+        longer = {
+            f"streams.{name}.triage": f"{ratios[of(name)] - 1:+.1%}"
+            for name in fitted.model["streams"]
+        }
+        tried = dcsim.validate(log, model="bank.toml", overrides=longer, **days)
+        print_table([f"Told the length {told}", "Recorded", "Simulated", "Agrees"], checks(tried))
 
 
 def seattle():

@@ -28,6 +28,7 @@ QUEUE = {
     "cost_per": "seat",
     "urgencies": ["any"],
     "queues": ["done", "line"],
+    "interruption": True,
     "answered_within": [20],
     "priorities": {"any": {"queue": "line"}},
     "streams": {

@@ -124,10 +124,11 @@ def test_an_id_that_is_used_again_joins_no_calls(id_of):
     )
 
 
-def test_outgoing_calls_and_tests_are_no_demand():
+def test_outgoing_calls_are_work_and_tests_are_no_demand():
     kinds = ["In,answered", "In,answered", "Out,answered", "In,TEST"]
     fit = Fitted("start,talk,x,status", [(at, 60, kinds[n % 4]) for n, at in enumerate(CALLS)])
-    assert fit["skipped"] == {"not an incoming call": 75, "a test or phantom call": 75}
+    assert (fit["calls"], fit["outgoing"]) == (150, 75)
+    assert fit["skipped"] == {"a test or phantom call": 75}
 
 
 HALF_HOURS = [after(MONDAY, 1800 * n) for n in range(14 * 48)]

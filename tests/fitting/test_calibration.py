@@ -1,6 +1,5 @@
 """Known parameters come back from logs that dcsim has simulated."""
 
-import json
 from pathlib import Path
 
 import pandas as pd
@@ -178,7 +177,7 @@ def test_ringing_is_not_taken_for_a_queue():
     log = center(0).drop(columns="agent").assign(agents=9, wait=6)
     run = dcsim.fit(log, "m.toml")
     assert run.model.get("between_calls", 0) < 150
-    assert any("looks like ringing" in text for text in run.warnings)
+    assert run.model["pick_up"] == {"distribution": "constant", "value": pytest.approx(6, abs=0.5)}
 
 
 def test_san_francisco_is_reproduced_on_a_week_that_the_model_never_saw(cli, real_data):
@@ -200,11 +199,29 @@ def test_san_francisco_is_reproduced_on_a_week_that_the_model_never_saw(cli, rea
     assert tried["passed"]
 
 
-def test_the_banks_second_fortnight_shows_the_miss(cli, real_data):
-    log = real_data / "exports" / "anonymous-bank.txt"
-    done = cli("fit --out m.toml --to 1999-02-14 --json", log)
-    own = json.loads(done.stdout)["results"][0]["validation"]
-    [later] = cli.results("validate --model m.toml --from 1999-02-15", log)
-    agrees = [{one["kpi"]: one["agrees"] for one in each["checks"]} for each in (own, later)]
-    for name in ("answer_mean_s.all", "handling_mean_s.all"):
-        assert [one[name] for one in agrees] == [True, False]
+def test_the_banks_waits_come_out_by_type_and_in_a_later_fortnight(cli, real_data):
+    def ratios(compared, measure):
+        return {
+            check["kpi"].partition(".")[2]: check["simulated"] / check["recorded"]
+            for check in compared["checks"]
+            if check["kpi"].startswith(measure)
+        }
+
+    log, later = (
+        real_data / "exports" / "anonymous-bank.txt",
+        "validate --model m.toml --from 1999-02-15",
+    )
+    own = ratios(
+        cli.results("fit --out m.toml --to 1999-02-14", log)[0]["validation"], "answer_mean"
+    )
+    assert [own[name] for name in ("PS", "NW", "NE")] == pytest.approx([1] * 3, abs=0.25)
+    [unaware] = cli.results(later, log)
+    assert not unaware["passed"]
+    longer = [
+        f"--set=streams.{name}.triage={1 / ratio - 1:+.1%}"
+        for name, ratio in ratios(unaware, "handling_mean").items()
+        if name != "all"
+    ]
+    assert ratios(cli.results(later, log, *longer)[0], "answer_mean")["all"] == pytest.approx(
+        1, abs=0.15
+    )

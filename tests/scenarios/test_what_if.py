@@ -291,8 +291,8 @@ def test_a_surge_leaves_every_other_call_as_it_was():
     )
     whole = surges.one_workload([usual, extra])
     kept = np.isin(whole.arrivals.at_s, usual.arrivals.at_s)
-    for ours, theirs in zip(whole[1:-1], usual[1:-1], strict=True):
-        np.testing.assert_array_equal(ours[..., kept], theirs)
+    for name, theirs in usual.by_call.items():
+        np.testing.assert_array_equal(whole.by_call[name][..., kept], theirs)
     assert wave.window.holds(whole.arrivals.at_s[~kept] - usual.arrivals.monday_s).all()
     assert np.count_nonzero(~kept) == pytest.approx(2 * 2000 / 6, rel=0.1)
 

@@ -61,7 +61,7 @@ def test_a_difference_between_the_engines_is_an_error(monkeypatch, workers):
 
     def late_by_a_moment(self, workload, crew, engine, passes=False) -> Records:
         records = play(self, workload, crew, engine, passes)
-        records.spells["ended_s"][100] += 0.001 * (engine == "salabim")
+        records.events["ended_s"][100] += 0.001 * (engine == "salabim")
         return records
 
     monkeypatch.setattr(Experiment, "play", late_by_a_moment)

@@ -12,7 +12,7 @@ from dcsim.files.logs.rows import LogRows
 from dcsim.files.logs.telephone import Legs
 from dcsim.files.logs.workers import numbers_of
 from dcsim.files.stamps import Moments
-from dcsim.units import HOUR_S
+from dcsim.units import DAY_S, HOUR_S
 
 NOT_INCOMING = "not an incoming call"
 _LONGEST_S = 6 * HOUR_S
@@ -29,9 +29,8 @@ def add_outgoing(
     work_s = np.fmax(legs.wait_s, 0) + np.fmax(legs.work_s, 0)
     is_work = is_outbound & (work_s > 0) & (work_s < _LONGEST_S)
     is_work &= ~np.array(list(map(is_internal, rows.labels["direction"])))[rows.values["direction"]]
-    is_work &= (
-        np.abs(received.local_s - received.local_s.clip(log.local_s[0], log.local_s[-1])) < HOUR_S
-    )
+    day = received.local_s // DAY_S
+    is_work &= (day >= log.local_s.min() // DAY_S) & (day <= log.local_s.max() // DAY_S)
     if "call_id" in rows.values:
         # A transfer is a leg of the call that came in.
         ids = rows.values["call_id"]

@@ -32,6 +32,7 @@ _CALLS = 60_000
 _PLAYED_CALLS = 150_000
 _FEWEST_WAITS = 100
 _SEED = 7919
+_SDS = 2.5
 _NUDGE, _UNKNOWN = 0.05, 0.1
 _MOST_AWAY, _LEAST_AWAY = 0.6, 0.005
 _LEAST_BETWEEN_S = 3.0
@@ -159,6 +160,14 @@ class Calibration:
             excess += math.log((shares[0] + 0.005) / (shares[1] + 0.005))
         return excess
 
+    def _noise(self, setting: _Setting) -> float:
+        """How much that excess differs from one log to the next."""
+        played = self._played(setting)
+        logs = np.log(
+            (np.nanmean(played["answer"], axis=1) + 1) * (played["abandoned"].mean(axis=1) + 0.005)
+        )
+        return float(logs.std(ddof=1))
+
     def _in_unlike_hours(self, played: Measures) -> Flags:
         """The calls of hours that swamp the model every time, and did not swamp the center. Those
         were no usual calls, but a burst of short ones, and would outweigh many days."""
@@ -188,6 +197,8 @@ class Calibration:
             found = self._solved(
                 lambda factor: measured._replace(away=factor), _MOST_AWAY / max(shares)
             )
+        elif self._excess(measured) > -_SDS * self._noise(measured):
+            found = measured
         else:
             found = self._solved(lambda time_s: _Setting(round(time_s, 1)), 2 * length_s)
         if found is None:
