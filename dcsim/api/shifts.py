@@ -37,6 +37,7 @@ from dcsim.runtime.workers import Workers
 from dcsim.scheduling.answer import cheapest_roster
 from dcsim.scheduling.fleet_answer import cheapest_shifts
 from dcsim.scheduling.search import weekly_sampling
+from dcsim.staffing.feasibility import impossibility
 from dcsim.staffing.space import layouts_of
 from dcsim.store.record import results_of
 from dcsim.units import parse_duration, parse_share
@@ -90,7 +91,11 @@ def _for_the_center(asked: FindShifts, model: Model) -> Reply:
         finding = cheapest_roster(experiment, layouts, pool, weeks, asked.whole_week, chance)
     if finding.result["reason"] is None:
         add_today(finding.result, asked, model, "center", finding.result["cost"])
-    elif asked.replications and weeks < weekly_sampling(rate, None)[1]:
+    elif (
+        asked.replications
+        and not impossibility(experiment)
+        and weeks < weekly_sampling(rate, None)[1]
+    ):
         alert(
             f"With {weeks} simulated weeks, a quiet hour may miss a target by chance. Try without "
             f"{mention('replications')}."

@@ -90,8 +90,11 @@ def _surely_answered(center: Center) -> Floats:
     """By kind: the least share of calls that a staff answers, if it meets the targets."""
     shares, callers = np.zeros(len(center.share)), center.share * ~center.is_outgoing
     weight = np.bincount(center.priority, callers / max(callers.sum(), 1e-9))[center.priority]
+    counts_all = not (center.model.hang_ups and center.model.hang_ups.short)
     for target in center.model.targets.values():
-        if target.measure == "abandoned" or (target.measure == "answer_time" and target.is_floor):
+        if target.measure == "abandoned" or (
+            target.is_floor and target.measure == "answer_time" and counts_all
+        ):
             own = np.array([*center.model.priorities])[center.priority] == target.group
             # Of a target on all calls, any one priority may use the whole allowance.
             lost = (

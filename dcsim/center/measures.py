@@ -48,7 +48,12 @@ def observed(
     if center.is_outgoing.any():
         is_caller = ~center.is_outgoing[workload.kind[calls]]
     shares = _within("answered", limits_of(model, "answer_time"))
-    yield of_lines(wait_s, is_caller, shares, "answer")
+    is_offered = is_caller
+    if model.hang_ups and model.hang_ups.short:
+        is_offered = is_caller & ~(
+            _gone_s(records)[calls] - at_s <= model.hang_ups.short + ROUNDING_S
+        )
+    yield of_lines(wait_s, is_offered, shares, "answer")
     if model.hang_ups:
         yield of_lines(records.hang_ups[calls].astype(float), is_caller, {"abandoned": _ever})
     if model.lines:
@@ -76,6 +81,13 @@ def _within(verb: str, limits_s: list[float]) -> dict[str, Callable[[Floats], Fl
 
 def _ever(counts: Floats) -> Flags:
     return counts > 0
+
+
+def _gone_s(records: Records) -> Floats:
+    """By call: when a caller who was never answered last hung up, or NaN."""
+    hang_ups, gone_s = records.of_kind(EventKind.HANG_UP), np.full(records.calls, np.nan)
+    np.fmax.at(gone_s, hang_ups["call"], hang_ups["ended_s"])
+    return np.where(np.isnan(records.answered_s), gone_s, np.nan)
 
 
 def _call_back_waits_s(records: Records) -> Floats:

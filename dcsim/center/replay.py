@@ -102,9 +102,11 @@ def replayed_workload(center: Center, replay: Replay, draws: RandomStreams) -> W
             share = replay.seconds("entry", drawn * work_s[TRIAGE]) / work_s[TRIAGE].clip(1e-9)
             workload = workload._replace(entry_share=share.clip(0, 1))
     if center.hang_ups and hung_up is not None:
-        # A caller who was answered had at least the patience that it took.
+        # A caller who was answered had more patience than it took.
         drawn_s = workload.patience_s[0]
         waited_s = np.maximum(replay.seconds("wait", drawn_s), 1e-3)
+        longer_s = center.hang_ups.patience.beyond(draws, "more patience", workload.kind, waited_s)
+        drawn_s = np.where(drawn_s >= waited_s, drawn_s, longer_s)
         workload.patience_s[0] = np.where(hung_up, waited_s, np.maximum(drawn_s, waited_s + 1e-3))
     return workload
 

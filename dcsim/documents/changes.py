@@ -73,7 +73,19 @@ def verdict(
             f"{name} makes no clear difference to the targets, but {count} other figures change "
             "beyond noise."
         )
+    if far := [kpi for kpi, change in difference.items() if _is_large(change, before.get(kpi))]:
+        change = moves(far[0], before[far[0]], after[far[0]])
+        return f"{name} makes no clear difference to the targets, but {when}{change}."
     return f"{name} makes no difference that the simulation can tell from noise."
+
+
+def _is_large(change: Figure, before: Figure | None) -> bool:
+    """Far beyond noise, and a twentieth of the figure."""
+    if not change["value"] or not change["ci"] or not before or before["value"] is None:
+        return False
+    return abs(change["value"]) > max(
+        2 * (change["ci"][1] - change["ci"][0]), 0.05 * before["value"]
+    )
 
 
 def change_cell(kpi: str, difference: Kpis) -> str:

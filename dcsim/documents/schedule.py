@@ -68,7 +68,7 @@ def _headline(run: Subject, result: Schedule) -> list[str]:
         f"Employ {labels.people(result['people'])}, at {run.rough_money(result['cost'])} a year. "
         f"They fill {format_number(result['agent_hours'])} agent-hours a week, in {shifts}.",
         f"{_verdict(result)} Those hours take {parts}, who are paid for "
-        f"{result['contract_hours']:g} hours a week and are away from the desk for "
+        f"{result['contract_hours']:g} hours a week and are absent for "
         f"{result['shrinkage']:.0%} of them."
         + f" The people and the cost include the fixed posts of {posts}."
         * bool(posts),

@@ -185,7 +185,8 @@ def _about(run: Subject, today: WhatIf, scenario: WhatIf) -> Iterator[str]:
         (own["kpis"].get("lost.all", no_figure())["value"] or 0) for own in (scenario, today)
     )
     if lost > was_lost + 0.002:
-        yield f"Of all callers, {lost:.1%} are never answered, and the times leave those out."
+        whom = "the whole week's" if "episode" in scenario else "all"
+        yield f"Of {whom} callers, {lost:.1%} are never answered, and the times leave those out."
     if extra := _yearly(scenario) - _yearly(today):
         yield _money_sentence(run, scenario, extra)
     if pooling := scenario.get("pooling"):

@@ -14,7 +14,7 @@ from dcsim.fitting.floor.lines import NO_TRIAGE
 from dcsim.fitting.floor.targets import write_answer_targets
 from dcsim.fitting.floor.teams import Team
 from dcsim.fitting.handling import found_nobody_waiting
-from dcsim.fitting.lengths import FEWEST, fit_duration, fit_patience
+from dcsim.fitting.lengths import FEWEST, fit_duration, fit_entry, fit_patience
 from dcsim.model.fields import DEFAULT
 from dcsim.notes import alert
 from dcsim.results.labels import counted, words
@@ -23,6 +23,7 @@ _USUAL_CALL = {"distribution": "lognormal", "mean": "3min", "sigma": 0.7}
 _COST = "the log has no costs. This is for one person, a year."
 _CALL_TAKER_COST, _DISPATCHER_COST = 70_000, 55_000
 _SOME_WAITING = 1.05
+_SHORT_S = 10
 _LONGEST_PATIENCE_S = 86_400
 
 
@@ -77,7 +78,7 @@ def _write_queues(draft: Draft, floor: FittedFloor, dispatching: list[str]) -> N
             listing(own) + " alike" * (len(own) > 1) for own in groups if len(own)
         )
 
-    is_seen = order.is_seen & (order.choices >= FEWEST)
+    is_seen = order.is_seen & (order.choices >= FEWEST or (order.rank != lines.rank).any())
     if is_seen.any():
         draft.find(
             "queues",
@@ -164,6 +165,7 @@ def _write_hang_ups(draft: Draft, floor: FittedFloor) -> None:
             draft.set(["patience", line], {"distribution": "exponential", "mean": mean_s}, why)
     draft.set(["patience", *[DEFAULT] * several], patience.table, patience.note)
     draft.assume("redial", 0, "a caller who rang again is in the log as another call.")
+    _write_short_hang_ups(draft, floor)
     if floor.call_backs:
         draft.section("hang_ups", "call_back")
     for made, (shares, part) in floor.call_backs.items():
@@ -180,6 +182,22 @@ def _write_hang_ups(draft: Draft, floor: FittedFloor) -> None:
             draft.set(["share", name], share)
             draft.set(["queue", name], lines.queues[made])
             draft.set(["duration", name], fitted.table, fitted.note)
+
+
+def _write_short_hang_ups(draft: Draft, floor: FittedFloor) -> None:
+    """No staff can save those who leave before even an idle agent would answer."""
+    calls, ringing_s = floor.calls, np.array([np.quantile(own, 0.9) for own in floor.ringing_s])
+    is_gone = floor.log.flag("hung_up") & (calls.wait_s < ringing_s[calls.line])
+    if not floor.pick_up_s or is_gone.mean() < 0.005:
+        return
+    short_s = min(math.ceil(ringing_s[np.bincount(calls.line[is_gone]).argmax()]), _SHORT_S)
+    share = (floor.log.flag("hung_up") & (calls.wait_s <= short_s))[~calls.is_outgoing].mean()
+    why = (
+        f"The {share:.1%} of callers who hang up within {short_s} s are left out of the share that "
+        "is answered in time, since no agent could pick up so soon."
+    )
+    draft.assume("short", short_s, why[0].lower() + why[1:])
+    draft.cautions["center"].append(f"{why} If your reports count them, remove `hang_ups.short`.")
 
 
 def _write_patience_from_counts(draft: Draft, intervals: Intervals, wait_s: Floats | None) -> None:
@@ -253,7 +271,6 @@ def _write_stream(draft: Draft, floor: FittedFloor, number: int, urgencies: Labe
 
 
 def _write_entry(draft: Draft, log: CallLog, own: Flags, urgencies: Labelled) -> None:
-    """A share of each call, which keeps the mean time until the entry."""
     entry_s, whole_s = log.seconds["entry"], log.seconds["triage"]
     known = (entry_s >= 0) & (whole_s > 0) & log.flags["dispatched"]
     own = own & known if (own & known).any() else known
@@ -266,11 +283,10 @@ def _write_entry(draft: Draft, log: CallLog, own: Flags, urgencies: Labelled) ->
     )
     parts = {name: own & (urgencies.of_call == n) for n, name in enumerate(urgencies.names)}
     parts = {name: calls for name, calls in parts.items() if FEWEST <= calls.sum() < own.sum()}
-    shares = {
-        name: round(float(entry_s[calls].sum() / whole_s[calls].sum()), 4)
-        for name, calls in (parts | {DEFAULT: own}).items()
-    }
-    draft.set("dispatch_after", shares if parts else shares[DEFAULT])
+    for name, calls in (parts | {DEFAULT: own}).items():
+        draft.set(
+            ["dispatch_after", *[name] * bool(parts)], fit_entry(entry_s[calls], whole_s[calls])
+        )
 
 
 def _write_dispatch(draft: Draft, log: CallLog, urgencies: Labelled, queues: list[str]) -> None:

@@ -15,6 +15,7 @@ from dcsim.results.fit import Matched, Observed
 FEWEST = 30
 _MOST_USED = 20_000
 _VALUES = 200
+_MOST_STRETCH = 3
 # With thousands of calls every family is rejected; one this near is as good as the data.
 _CLOSE_ENOUGH = 0.02
 _SHOWN = (np.arange(50) + 0.5) / 50
@@ -168,3 +169,26 @@ def survival(wait_s: Floats, has_ended: Flags) -> tuple[Floats, Floats]:
     order = np.lexsort((~has_ended, wait_s))
     left = np.cumprod(1 - has_ended[order] / np.arange(len(order), 0, -1))
     return wait_s[order], np.asarray(left)
+
+
+def fit_entry(entry_s: Floats, whole_s: Floats) -> Any:
+    """The part of a call until its entry, as `dispatch_after` takes it: a share of the call, or a
+    time of its own that the call's end cuts off. Both keep the mean, and the nearer is taken."""
+    share = round(float(entry_s.sum() / whole_s.sum()), 4)
+    other_s = np.random.default_rng(0).permutation(entry_s)
+
+    def excess(factor: float) -> float:
+        return float(np.minimum(factor * other_s, whole_s).mean() - entry_s.mean())
+
+    if len(entry_s) < FEWEST or excess(1) > 0 or excess(_MOST_STRETCH) <= 0:
+        return share
+    factor = optimize.brentq(excess, 1, _MOST_STRETCH)
+    logged_s, *forms_s = (
+        np.quantile(own, _SHOWN)
+        for own in (entry_s, share * whole_s, np.minimum(factor * other_s, whole_s))
+    )
+    as_share, as_time = (np.abs(own - logged_s).mean() for own in forms_s)
+    fitted = fit_duration(factor * entry_s)
+    return (
+        fitted.table if fitted and as_time < as_share and isinstance(fitted.table, dict) else share
+    )

@@ -204,7 +204,9 @@ def _write_center(
         calibration.write(draft, openings)
     own = Center(_so_far(draft, log))
     if log.has_dispatch and not np.isnan(log.seconds["cct"]).all():
-        triage_s = own.mean_work_s[TRIAGE] * (own.entry.share if own.entry else 1)
+        triage_s = own.mean_work_s[TRIAGE]
+        if "entry" in log.seconds:
+            triage_s = triage_s * np.nansum(log.seconds["entry"]) / np.nansum(log.seconds["triage"])
         work_s = own.mean_pick_up_s + triage_s + own.mean_work_s[DISPATCH]
         least_s = float(np.average(work_s, weights=own.share * own.honored + 1e-12))
         center.write_dispatch_target(draft, log, least_s)

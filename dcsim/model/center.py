@@ -73,10 +73,16 @@ class RequestStream(Section):
     """Its own lengths of triage by the hour, in place of `demand.handling`."""
     outgoing: bool | None = None
     """Work that the center starts. It waits in the queue of its `priority`, but it does not ring,
-    hang up or take a line, and is in no figure about answering."""
+    hang up or take a line, and is in no figure about answering. Its `honored` is 0 unless given."""
     dispatch_after: ByGroup[ShareOrDuration] | None = None
     """The part of triage, by urgency, after which the dispatch is queued while the call goes on: a
     share like `"30%"`, or a duration. Without it, the dispatch waits for the end of triage."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _outgoing_work_sends_nobody(cls, table: object) -> object:
+        is_outgoing = isinstance(table, dict) and table.get("outgoing") is True
+        return {"honored": 0, **table} if isinstance(table, dict) and is_outgoing else table
 
 
 class Instructions(Section):
@@ -187,4 +193,7 @@ class HangUps(Section):
     """Time from hanging up to calling again, by priority."""
     attempts: Annotated[int, Field(ge=1, le=10)] = 3
     """Most calls that one caller makes."""
+    short: Seconds | None = None
+    """A caller who is gone for good within this time of the first ring is left out of the share
+    that is answered in time. Without it, every caller who is never answered counts as late."""
     call_back: CallBack | None = None

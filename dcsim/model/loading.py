@@ -121,7 +121,11 @@ def _validate(layers: list[Layer], overrides: Overrides | None) -> Model:
         )
     for key, value in (overrides or {}).items():
         if change := relative_change(key, value):
-            layers = [*layers, *_stages_from_the_center(layers, change)]
+            layers = [
+                *layers,
+                *_stages_from_the_center(layers, change),
+                *_usual_pace(layers, change),
+            ]
             key, value = change.key, _changed_value(layers, change)
         layers = [*layers, override_layer(key, value)]
     model, table = _model_of(layers)
@@ -138,6 +142,15 @@ def _stages_from_the_center(layers: list[Layer], change: RelativeChange) -> Iter
         if "road" in table and stage not in table["road"]:
             delay = table["blocks"].get(stage, {}).get("delay", 0)
             yield override_layer(f"road.{stage}", delay)
+
+
+def _usual_pace(layers: list[Layer], change: RelativeChange) -> Iterator[Layer]:
+    """A pace that is not stated is 1."""
+    section, name, key, *_ = *split_key(change.key), "", ""
+    if (section, key) == ("roles", "pace"):
+        role = _model_of(layers, is_whole=False)[0].roles.get(name)
+        if role and DEFAULT not in (role.pace or ()):
+            yield override_layer(f"roles.{json.dumps(name)}.pace.{DEFAULT}", 1.0)
 
 
 def _changed_value(layers: list[Layer], change: RelativeChange) -> object:

@@ -118,7 +118,9 @@ class Model(Section):
         assumed = self.log.assumed_costs if self.log and about == "center" else {}
         if roles := [name for name, role in self.roles.items() if role.cost == assumed.get(name)]:
             costs = (
-                f"{format_money(assumed[role], self.currency)} for a {role.replace('_', ' ')}"
+                f"{format_money(assumed[role], self.currency)} for a"
+                + "n" * (role[0] in "aeiouAEIOU")
+                + f" {role.replace('_', ' ')}"
                 for role in roles
             )
             alert(f"The yearly cost of {listing(costs)} is assumed. Put your own in the model.")

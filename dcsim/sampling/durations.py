@@ -66,6 +66,21 @@ class Durations:
                 drawn[own] = family.quantile(draws.uniforms(name, len(group))[own])
         return drawn
 
+    def beyond(self, draws: RandomStreams, name: str, group: Ints, least_s: Floats) -> Floats:
+        """For each call, a duration that is known to be longer than `least_s`, if any can be."""
+        drawn, shares, order = least_s.copy(), draws.uniforms(name, len(group)), np.argsort(KNOTS)
+        for row, family in enumerate(self._families):
+            if family:
+                own, table = self._row_of[group] == row, self._table.reshape(-1, len(KNOTS))[row]
+                below = KNOTS[order][
+                    np.searchsorted(table[order], least_s[own]).clip(max=len(order) - 1)
+                ]
+                longer_s = family.quantile(
+                    np.minimum(below + (1 - below) * shares[own], KNOTS.max())
+                )
+                drawn[own] = np.maximum(longer_s, least_s[own])
+        return drawn
+
 
 def lognormal_factors(shares: Floats, sd: Floats | float) -> Floats:
     """These quantiles of a factor with a mean of 1."""

@@ -37,6 +37,8 @@ class RosterEstimate(NamedTuple):
     surely_failing: Flags
     """By hour: whether it misses a target beyond the judge's doubt."""
     surely_misses_the_week: bool
+    excused: Floats
+    """By target and hour: what is added to the margin, for bad luck that no staff can make up."""
 
     @property
     def harm(self) -> Floats:
@@ -45,11 +47,11 @@ class RosterEstimate(NamedTuple):
 
     @property
     def failing(self) -> Flags:
-        return np.asarray((self.margins < 0).any(axis=0))
+        return np.asarray((self.margins + self.excused < 0).any(axis=0))
 
     @property
     def worst(self) -> Floats:
-        return np.asarray(self.margins.min(axis=0))
+        return np.asarray((self.margins + self.excused).min(axis=0))
 
     @property
     def of_week(self) -> Floats:
@@ -66,6 +68,23 @@ class RosterJudge(Judge[Roster]):
         hourly = [target for target in self._targets for _ in range(HOURS)]
         super().__init__(hourly, [len(replications)], risk=_RISK_AN_HOUR * HOURS)
         self._workloads = list(workers.map(experiment.workload, replications, where="this process"))
+
+        self._excused: Floats = np.zeros((len(self._targets), HOURS))
+
+    def excuse_bad_luck(self, ample: Roster, whole_week: bool) -> Flags:
+        """Long pick-ups or calls can make an hour miss a target although nobody waits. If that is
+        chance, the hour is judged as if it had the week's luck. Give the hours that still fail."""
+        tried = self.trying(ample, "Trying an ample staff")
+        is_unlucky = (tried.margins < 0.5 * tried.of_week[:, None]) & (tried.of_week[:, None] > 0)
+        is_unlucky &= whole_week | (
+            np.abs(tried.margins - tried.of_week[:, None]) < 4 * tried.errors
+        )
+        self._excused = np.where(is_unlucky, tried.of_week[:, None] - tried.margins, 0.0)
+        return np.asarray((tried.margins + self._excused < 0).any(axis=0))
+
+    @property
+    def unlucky_hours(self) -> Flags:
+        return np.asarray(self._excused.any(axis=0))
 
     def __len__(self) -> int:
         return len(self._workloads)
@@ -111,4 +130,5 @@ class RosterJudge(Judge[Roster]):
             np.nan_to_num(spread.best - spread.worst).reshape(-1, HOURS) / 4,
             np.asarray(margins.surely_missed.reshape(-1, HOURS).any(axis=0)),
             bool(weekly.surely_missed.any()),
+            self._excused,
         )

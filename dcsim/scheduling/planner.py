@@ -16,6 +16,7 @@ from dcsim.center.load import bottlenecks, overload
 from dcsim.center.roster import Roster
 from dcsim.errors import listing
 from dcsim.model.schedule import Schedule
+from dcsim.notes import note
 from dcsim.runtime.workers import Workers
 from dcsim.scheduling.descent import Descent, Holding
 from dcsim.scheduling.judge import RosterEstimate, RosterJudge
@@ -23,6 +24,7 @@ from dcsim.scheduling.seats import NoRosterError, Seats, Strides
 from dcsim.scheduling.shifts import ShiftMenu
 from dcsim.search.strategies import descent
 from dcsim.staffing.answer import calls_for
+from dcsim.staffing.feasibility import growing_staffs
 from dcsim.staffing.search import StaffingSearch
 from dcsim.staffing.space import Layout, savings
 from dcsim.staffing.verdicts import StaffJudge
@@ -71,6 +73,8 @@ class Planner:
     def cheapest(self, layouts: Sequence[Layout]) -> tuple[RosterPlan, dict[str, RosterPlan]]:
         """The winner, and the best of each layout."""
         try:
+            if not self.experiment.center.is_plain:
+                self._mind_the_best_possible(max(layouts, key=lambda layout: layout.hired.sum()))
             # A wide layout starts from what the narrower ones have found, and is never worse.
             narrow_first = sorted(layouts, key=lambda layout: int(layout.hired.sum()))
             plans = {layout.name: self._plan(layout, len(layouts)) for layout in narrow_first}
@@ -79,6 +83,19 @@ class Planner:
                 f"more agents do not meet the targets on {_named(error.args[0])}"
             ) from None
         return min(plans.values(), key=lambda plan: plan.cost), plans
+
+    def _mind_the_best_possible(self, layout: Layout) -> None:
+        *_, ample = growing_staffs(self.experiment.center, self.experiment.rate, layout)
+        roster = Roster.of_seats(np.tile(ample, (week.HOURS, 1)))
+        for judge in (self.screen, self._early, self.weeks):
+            out_of_reach = judge.excuse_bad_luck(roster, self.whole_week or judge is not self.weeks)
+        if out_of_reach.any():
+            raise NoRosterError(out_of_reach)
+        if not self.whole_week and (unlucky := self.weeks.unlucky_hours).any():
+            note(
+                f"In {unlucky.sum()} hours even an ample staff comes near a target's limit by "
+                "chance. They are staffed as if they had the week's luck, so they may show a miss."
+            )
 
     def _cost(self, counts: Ints, layout: Layout) -> float:
         return float(self.menu.hours @ counts @ layout.costs)

@@ -214,7 +214,8 @@ def _nearest_cheaper(candidates: list[Considered], cost: int) -> Considered | No
     """The cheaper staff that comes closest to the targets, or else the dearest of them."""
     cheaper = [candidate for candidate in candidates if candidate["cost"] < cost]
     measured = [candidate for candidate in cheaper if candidate["margin"] is not None]
-    return max(measured, key=lambda c: c["margin"] or 0, default=next(iter(cheaper), None))
+    dearest_first = sorted(cheaper, key=lambda c: (c["reason"] or "").startswith("nobody serves"))
+    return max(measured, key=lambda c: c["margin"] or 0, default=next(iter(dearest_first), None))
 
 
 def _why_ample_staff_fails(judge: StaffJudge, layout: Layout) -> str:

@@ -20,10 +20,15 @@ from dcsim.staffing.space import Layout
 
 # Safety staff, in square roots of the load. At the last, next to nobody ever waits.
 _SAFETY = (0.5, 1, 1.5, 2, 3, 4, 6, 12)
+_SHORT = (
+    ". Callers who hang up while it rings count as late. If your own reports leave out those who "
+    'are gone within some seconds, say so in the model, like `hang_ups.short = "5s"`'
+)
 
 
 def impossibility(experiment: Experiment) -> str | None:
     """Why even a staff that keeps nobody waiting misses a target, if it does."""
+    rules = experiment.center.model.hang_ups
     for name, target in experiment.center.model.targets.items():
         wish = f"target {name} ({labels.label(target.kpi)}: "
         wish += f"at {target.bound} {labels.amount(target.kpi, target.limit)})"
@@ -38,6 +43,8 @@ def impossibility(experiment: Experiment) -> str | None:
             return (
                 f"{wish} is out of reach: with no waiting at all, {what} "
                 f"{labels.amount(target.kpi, best)}"
+                + _SHORT
+                * bool(target.measure != "cct" and experiment.center.hang_ups)
             )
     return None
 
@@ -56,11 +63,16 @@ def _without_waiting(experiment: Experiment, target: Target) -> float | None:
     if target.within is None and center.hang_ups and center.pick_up:
         # The longest pick-ups may be lost, and are then in no mean.
         return None
-    sample = Sample()
+    sample, rules = Sample(), center.model.hang_ups
     for replication in range(20):
         workload = experiment.workload(replication)
         least_s = workload.least_cct_s(center) if is_cct else workload.pick_up_s
         counts = workload.visited[0] if is_cct else ~center.is_outgoing[workload.kind]
+        if not is_cct and len(workload.patience_s) == 1:
+            patience_s, short_s = workload.patience_s[0], (rules and rules.short) or 0.0
+            least_s = np.where(patience_s < least_s, np.inf, least_s)
+            # At best, each short hang-up is either answered in time or left out.
+            counts = counts & ((patience_s > short_s) | (least_s <= (target.within or 0)))
         least_s = least_s[counted[workload.kind] & counts]
         is_share = target.within is not None
         values = least_s if target.within is None else least_s <= target.within + ROUNDING_S

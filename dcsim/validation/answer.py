@@ -88,9 +88,13 @@ class LogComparison:
             return
         gave_up = np.zeros(len(wait_s), bool) if hung_up is None else hung_up
         pairs = [Pair("answer_mean_s", np.where(gave_up, np.nan, wait_s), played["answer"])]
+        short_s = (self.model.hang_ups and self.model.hang_ups.short) or -1.0
+        is_short = np.isnan(played["answer"]) & (played["patience"] <= short_s)
         for limit in limits_of(self.model, "answer_time") * (self.log.intervals is None):
-            recorded = np.where(gave_up, 0, _within(wait_s, limit))
-            simulated = np.nan_to_num(_within(played["answer"], limit))
+            recorded = np.where(
+                gave_up, np.where(wait_s <= short_s, np.nan, 0), _within(wait_s, limit)
+            )
+            simulated = np.where(is_short, np.nan, np.nan_to_num(_within(played["answer"], limit)))
             pairs.append(Pair(within_measure("answered", limit), recorded, simulated))
         if hung_up is not None:
             pairs.append(Pair("abandoned", hung_up.astype(float), played["abandoned"]))

@@ -50,6 +50,7 @@ def center_trials(
             "handling": found["handling"] * pace,
             "answer": records.answered_s - at_s,
             "abandoned": (records.hang_ups > 0).astype(float),
+            "patience": workload.patience_s[0] if center.hang_ups else np.inf + at_s,
             "cct": records.dispatched_s - at_s,
         }
 

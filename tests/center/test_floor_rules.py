@@ -184,3 +184,11 @@ def test_the_trace_tells_of_a_busy_tone_and_of_the_ring_after_it(play):
         "call 2 rings again",
         "call 2 call_taker 1 starts triage",
     ]
+
+
+def test_a_short_hang_up_is_left_out_of_the_share_in_time_only_if_it_is_the_last(play):
+    tries = [[(4, np.inf)], [(6, np.inf)], [(2, 1), (4, np.inf)], [(2, 30), (9, np.inf)]]
+    calls = [Call(0, "low", 20), *(Call(1, "low", 5, patience=own) for own in tries)]
+    played = play((1, 0, 0), calls, by_hand_center(hang_ups={"patience": 1, "short": 5}))
+    assert played.tally["answered_within_6s.all"][:2] == (1, 4)
+    assert played.tally["lost.all"][:2] == (3, 5)

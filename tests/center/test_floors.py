@@ -13,8 +13,9 @@ from dcsim.center.load import bottlenecks, overload
 from dcsim.center.roster import Roster, WeeklyShift
 from dcsim.center.stability import instability
 from dcsim.center.tables import Center
-from dcsim.model.loading import model_from
+from dcsim.model.loading import model_from, read_model
 from dcsim.runtime.workers import Workers
+from scripts.inputs.telephone_logs import telephone_log
 from tests.support import assert_within_noise, exponential, floor_table, telephone_table
 
 OVERFLOW = floor_table(
@@ -112,7 +113,7 @@ def test_a_forecast_keeps_each_stream_to_its_own_hours():
     table["streams"]["admin"]["hourly"] = [0] * 12 + [1] * 12
     table["demand"] = {"forecast": {"first": "2027-03-01", "calls": [100, 300]}}
     Path("m.toml").write_text(tomlkit.dumps(table))
-    calls = dcsim.simulate(5, model="m.toml", log=20, engine="kernel").table("calls")
+    calls = dcsim.simulate(5, model="m.toml", log=20, engine="kernel").calls
     counts = calls.groupby([calls["arrived_s"] // 43_200, "stream"]).size().to_numpy() / 20
     assert counts == pytest.approx([60, 60, 120, 180, 180, 360], rel=0.1)
 
@@ -186,3 +187,23 @@ def test_a_model_that_puts_live_calls_on_hold_by_default_is_told_so_at_the_top(c
 def test_a_wrong_rule_is_named(cli, key, value, said):
     error = cli.error("simulate --model county-911 --staff 3,2,0 --set", f"{key}={value}")
     assert said in " ".join(error.split())
+
+
+def test_a_replay_on_the_same_staff_loses_as_many_callers_as_its_log():
+    ringing = {"distribution": "lognormal", "mean": 8, "sigma": 0.5}
+    table = floor_table(
+        1200, {"911": (1, 120, 40)}, {"agent": {"queues": ["911"]}}, pick_up=ringing
+    )
+    Path("m.toml").write_text(tomlkit.dumps(table))
+    log = telephone_log(model_from(table), (3,), weeks=3)
+    [result] = dcsim.simulate(3, model="m.toml", replay=log, replications=3, log=0).results
+    lost = (log["Abandoned"] == "Yes").mean()
+    assert result["kpis"]["lost.all"]["value"] == pytest.approx(lost, abs=0.012)
+
+
+def test_outgoing_work_sends_nobody_by_default_and_an_unstated_pace_can_change():
+    changes = {"roles.call_taker.pace": "+20%", "roles.dispatcher.pace.911": "-10%"}
+    model = read_model("county-911", changes)
+    assert model.streams["outgoing"].honored == {"default": 0}
+    assert model.roles["call_taker"].pace == {"default": 1.2}
+    assert model.roles["dispatcher"].pace == {"default": 1, "911": 0.9}

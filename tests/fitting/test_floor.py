@@ -9,6 +9,7 @@ import pytest
 import dcsim
 from dcsim.center.roster_file import read_roster
 from dcsim.fitting.floor.lines import is_emergency
+from dcsim.fitting.lengths import fit_entry
 from dcsim.model.loading import model_from, read_model
 from scripts.inputs.telephone_logs import MONDAY, telephone_log
 from tests.center.test_floors import ONE_RANK, TWO_LANGUAGES
@@ -49,6 +50,7 @@ def test_every_rule_of_a_floor_is_found_again():
     assert {name: own.mean_s for name, own in model.pick_up.items()} == pytest.approx(
         {"radio": 0, "default": 5}, abs=0.3
     )
+    assert 6 <= model.hang_ups.short <= 9
     assert model.hang_ups.call_back.share == {"911": pytest.approx(0.8, abs=0.04)}
     assert model.hang_ups.call_back.duration["911"].mean_s == pytest.approx(50, rel=0.1)
     assert [name for name, own in streams.items() if own.outgoing] == ["outgoing"]
@@ -125,8 +127,8 @@ def test_outgoing_calls_under_one_name_are_parted_into_call_backs_and_other_work
     assert result["outgoing"] == pytest.approx((log["Direction"] == "Outbound").sum(), rel=0.01)
     # A replay has the log's own call-backs, and makes no more.
     run = dcsim.simulate(3, model="m.toml", replay="log.csv", replications=1, engine="kernel")
-    assert run.table("calls")["outgoing"].sum() == result["outgoing"]
-    assert "call_back" not in set(run.table("contacts")["kind"])
+    assert run.calls["outgoing"].sum() == result["outgoing"]
+    assert "call_back" not in set(run.contacts["kind"])
 
 
 def test_transfers_internal_calls_and_other_extensions_are_no_work_of_the_agents():
@@ -152,7 +154,7 @@ def test_a_priority_that_only_those_get_who_wait_is_no_line():
 
 def test_streams_of_one_emergency_number_are_one_line():
     log = telephone_log(model_from(two_lines()), (4,), weeks=1)
-    kinds = np.where(np.arange(len(log)) % 3, "911 Wireless", "Wireline 911")
+    kinds = np.where(np.arange(len(log)) % 3, "Wireless", "E911 Landline")
     model, result = fitted(
         log.assign(**{"Call Type": np.where(log["Call Type"] == "911", kinds, "Admin")})
     )
@@ -181,3 +183,17 @@ def test_talk_after_the_entry_is_work_unless_it_is_the_whole_incident(after_s, t
     assert stream.dispatch_after == (share and {"default": pytest.approx(share, abs=1e-4)})
     [played] = dcsim.simulate("1,1", model="m.toml", replay="log.csv").results
     assert played["kpis"]["cct_mean_s.all"]["value"] == pytest.approx(80)
+
+
+def test_the_time_until_the_entry_is_a_share_or_a_time_of_its_own_as_the_log_has_it():
+    random = np.random.default_rng(1)
+    entry_s = random.gamma(16, 4, 3000)
+    assert fit_entry(entry_s, 3 * entry_s) == pytest.approx(1 / 3, abs=1e-3)
+    assert "distribution" in fit_entry(entry_s, entry_s + random.exponential(150, 3000))
+
+
+def test_another_line_s_target_is_one_that_it_meets_in_the_log():
+    log = telephone_log(model_from(two_lines()), (2,), weeks=1)
+    target, admin = fitted(log)[0].targets["answer Admin"], log[log["Call Type"] == "Admin"]
+    in_time = ((admin["Abandoned"] == "No") & (admin["Wait Seconds"] <= target.within)).mean()
+    assert in_time - 0.05 < target.share <= in_time < 0.8

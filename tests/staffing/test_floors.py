@@ -121,10 +121,21 @@ def test_a_target_that_the_cheapest_role_is_too_slow_for_is_met_by_a_faster_one(
 
 def test_a_pick_up_beyond_the_target_is_the_reason_that_there_is_no_staff():
     table = floor_table(200, {"911": (1, 60, None)}, {"agent": {"queues": ["911"]}})
+    del table["hang_ups"]
     table |= {"pick_up": exponential(15), "targets": {"nena": within("911", 0.9, 15)}}
     [result] = dcsim.find_staff(model=saved(table), calls=2000).results
     share = float(result["reason"].partition("the pick-up alone gives ")[2].rstrip("%"))
     assert share == pytest.approx(100 * (1 - np.exp(-1)), abs=1)
+
+
+def test_hang_ups_while_it_rings_put_a_target_out_of_reach_until_they_are_left_out():
+    table = floor_table(200, {"911": (1, 60, 40)}, {"agent": {"queues": ["911"]}}, pick_up=4)
+    table["targets"] = {"nena": within("911", 0.95, 20)}
+    [result] = dcsim.find_staff(model=saved(table), calls=2000).results
+    assert "gives 90." in result["reason"]
+    assert "hang_ups.short" in result["reason"]
+    [result] = dcsim.find_staff(model="floor.toml", overrides={"hang_ups.short": 5}, log=0).results
+    assert result["staff"] == {"agent": 2}
 
 
 def office_hours(**more):
@@ -193,7 +204,7 @@ def test_an_ambulance_is_sent_sooner_by_the_part_of_the_call_that_goes_on(cli, c
 
 def test_the_county_is_staffed_and_its_stored_replication_adds_up(cli):
     run = dcsim.find_staff(model="county-911", calls=3000)
-    [result], calls, contacts = run.results, run.table("calls"), run.table("contacts")
+    [result], calls, contacts = run.results, run.calls, run.contacts
     assert result["confirmed_calls"] > 3000
     assert set(contacts["kind"]) == {"pick_up", "triage", "dispatch", "call_back", "away"}
     assert calls.loc[calls["outgoing"] == 1, "answered_s"].isna().all()
@@ -204,3 +215,22 @@ def test_the_county_is_staffed_and_its_stored_replication_adds_up(cli):
             if kpi.startswith(f"time_spent.{role}")
         ]
         assert sum(parts) == pytest.approx(result["kpis"][f"busy.{role}"]["value"])
+
+
+def test_hours_that_miss_by_the_luck_of_the_pick_ups_do_not_rule_out_a_roster():
+    table = floor_table(400, {"911": (1, 60, None)}, {"agent": {"queues": ["911"]}})
+    table |= {
+        "pick_up": exponential(5),
+        "targets": {"nena": within("911", 0.92, 15)},
+        "schedule": {"lengths": ["12h"], "starts": ["00:00", "12:00"]},
+    }
+    run = dcsim.schedule(model=saved(table), replications=12)
+    assert 2 * 168 <= run.results[0]["agent_hours"] <= 3 * 168
+    assert any("the week's luck" in warning for warning in run.warnings)
+
+
+def test_a_large_change_in_a_figure_without_a_target_is_told(cli):
+    Path("s.toml").write_text("scenarios.sooner.set.'streams.911.dispatch_after.routine' = '-50%'")
+    line = "what-if s.toml --model county-911 --staff 6,3,0 --replications 4"
+    said = " ".join(cli(line, "--set", "remove=targets.dispatch").stdout.split())
+    assert "but the mean call-center time for routine urgency falls" in said

@@ -24,6 +24,10 @@ _OTHER_THAN_EMERGENCY = re.compile(
     r"\b(non|not|no|niet|nicht|geen)[ _-]?(emerg|urg|spoed|911|112|notruf)"
     r"|\badm|(7|10|seven|ten)[ _-]?digit"
 )
+# Beside an emergency line or an admin line, these are the trunks on which 911 comes in.
+_TRUNK = re.compile(
+    r"^(wire(less|line)|land ?line|voip|cell(ular)?|mobile|tty|tdd|text)( calls?| trunks?)?$"
+)
 _AT_ONCE_S = 1.5
 
 
@@ -99,7 +103,10 @@ def lines_of(log: CallLog, priorities: Labelled | None, by_stream: bool) -> Line
         _stream_name(kinds, ranked, *pair)
         for pair in zip(kind.tolist(), priority.tolist(), strict=True)
     ]
-    is_urgent = np.array([is_emergency(name) for name in kinds.names])[kind]
+    tells = any(is_emergency(name) or is_administrative(name) for name in kinds.names)
+    is_urgent = np.array(
+        [is_emergency(name) or bool(tells and _TRUNK.match(_plain(name))) for name in kinds.names]
+    )[kind]
     by_stream = by_stream and len(kinds.names) > 1 and len(streams) <= _MOST_LINES
     if by_stream:
         # Wireless and wireline 911 are one line, since the standard is for all of them together.

@@ -99,7 +99,7 @@ def _is_clearly_better(choices: _Choices, one_s: Floats, other_s: Floats) -> boo
     """McNemar's test."""
     ours, theirs = choices.contradict(one_s), choices.contradict(other_s)
     gain = int(theirs.sum()) - int(ours.sum())
-    return gain >= max(_FEWEST, _SDS * math.sqrt((ours != theirs).sum()))
+    return gain > _SDS * math.sqrt((ours != theirs).sum())
 
 
 def with_outgoing_ranked(calls: Timeline, is_own: Flags, rank: Ints, is_outgoing: Flags) -> Ints:

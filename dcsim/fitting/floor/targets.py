@@ -39,6 +39,18 @@ def write_answer_targets(draft: Draft, floor: FittedFloor) -> None:
             "emergency line, so NENA's targets are on all calls together. If one is, name it as "
             "the `group` of those targets."
         )
+    unsure = [
+        lines.names[line]
+        for line in incoming * bool(emergency)
+        if line not in emergency
+        and floor.order.rank[line] <= floor.order.rank[emergency].max()
+        and line in others
+    ]
+    if unsure:
+        draft.cautions["center"].append(
+            f"NENA's targets are not on {listing(unsure)}, which agents answer as soon as the "
+            "emergency line. If that has emergency calls too, give it the same targets."
+        )
     sizes = np.bincount(lines.of_call, floor.log.counts, len(lines.names))
     for line in incoming:
         if line not in emergency and sizes[line] >= _LARGE * sizes[incoming].sum():
@@ -55,12 +67,16 @@ def _section(draft: Draft, name: str, group: str | None, share: str) -> None:
 
 def _write_own_target(draft: Draft, floor: FittedFloor, line: int) -> None:
     calls, name = floor.calls, floor.lines.names[line]
-    waits_s = calls.wait_s[(calls.line == line) & calls.is_answered]
-    _section(draft, f"answer {name}"[:99], name, f"{_SHARE:.0%}")
-    if floor.log.intervals or not len(waits_s):
+    own = (calls.line == line) & ~np.isnan(calls.wait_s)
+    if floor.log.intervals or not (own & calls.is_answered).any():
+        _section(draft, f"answer {name}"[:99], name, f"{_SHARE:.0%}")
         draft.assume("within", f"{_USUAL_LIMIT_S}s", "the log does not show this line's waits.")
         return
-    logged_s = float(np.quantile(waits_s, _SHARE))
-    limit_s = next((own for own in _LIMITS_S if own >= logged_s), _LIMITS_S[-1])
-    why = f"in the log, {_SHARE:.0%} of its callers waited at most {logged_s:,.0f} s."
+    usual_s = np.quantile(calls.wait_s[own & calls.is_answered], _SHARE)
+    limit_s = next((limit_s for limit_s in _LIMITS_S if limit_s >= usual_s), _LIMITS_S[-1])
+    in_time = float((calls.is_answered & (calls.wait_s <= limit_s))[own].mean())
+    _section(
+        draft, f"answer {name}"[:99], name, f"{min(max(in_time // 0.05 * 0.05, 0.05), _SHARE):.0%}"
+    )
+    why = f"in the log, {in_time:.0%} of its callers were answered within {limit_s} s."
     draft.assume("within", f"{limit_s}s", why)
