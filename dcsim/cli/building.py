@@ -11,6 +11,7 @@ from dcsim.api.requests import STORED
 from dcsim.api.requests.groups import WorkerOptions
 from dcsim.api.requests.runs import ClusterOptions, TerminalOptions
 from dcsim.options import IN_PYTHON_ONLY, Option, Options, options_of
+from dcsim.runtime.lazy import import_without
 from dcsim.wording import flag_of
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ def storing(name: str) -> Callable[[Callable[[Given], "Run"]], click.Command]:
 
     def build(function: Callable[[Given], "Run"]) -> click.Command:
         def answer(given: Given) -> None:
+            import_without("sqlite_utils", "pandas")
             from dcsim.cli.session import carry_out
 
             carry_out(name, function, given)

@@ -207,7 +207,7 @@ class StampReader:
         )
 
 
-def _index(seconds: Floats) -> pd.DatetimeIndex:
+def _index(seconds: Floats) -> "pd.DatetimeIndex":
     return pd.DatetimeIndex(np.round(seconds * 1000).astype("datetime64[ms]"))
 
 

@@ -45,3 +45,14 @@ else:
 
 def is_frame(value: object) -> TypeGuard["pd.DataFrame"]:
     return "pandas" in sys.modules and isinstance(value, pd.DataFrame)
+
+
+def import_without(module: str, extra: str) -> None:
+    """Import a library, and keep it from loading an `extra` that it can do without."""
+    if extra in sys.modules:
+        return
+    sys.modules[extra] = None  # type: ignore[assignment]
+    try:
+        importlib.import_module(module)
+    finally:
+        del sys.modules[extra]

@@ -44,7 +44,7 @@ def impossibility(experiment: Experiment) -> str | None:
                 f"{wish} is out of reach: with no waiting at all, {what} "
                 f"{labels.amount(target.kpi, best)}"
                 + _SHORT
-                * bool(target.measure != "cct" and experiment.center.hang_ups)
+                * bool(target.measure != "cct" and rules and not rules.short)
             )
     return None
 

@@ -25,6 +25,8 @@ def write_run(path: Path, run: Json, tables: Tables, inputs: Sequence[Input]) ->
     """Store all of it or none of it, and give its id."""
     row = {key: encode(value) if key in _JSON_COLUMNS else value for key, value in run.items()}
     with opened(path, create=True) as db, transaction(db):
+        # The indexes of a stored replication are filled out of order.
+        db.execute("PRAGMA cache_size = -64000")
         run_id = _next_id(db)
         db.table("runs").insert({"id": run_id, **row})
         db.conn.executemany(

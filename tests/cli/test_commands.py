@@ -173,3 +173,13 @@ def test_help_imports_no_heavy_library():
 
 def test_version(cli):
     assert cli("--version").stdout == f"dcsim {dcsim.__version__}\n"
+
+
+def test_a_staffing_search_does_not_wait_for_pandas():
+    code = "import sys, atexit; from dcsim.cli import main; "
+    code += "atexit.register(lambda: print('pandas' in sys.modules)); main()"
+    words = ["staffing", "--rate", "100", "--calls", "200", "--log", "0"]
+    done = subprocess.run(
+        [sys.executable, "-c", code, *words], capture_output=True, text=True, check=True
+    )
+    assert done.stdout.split()[-1] == "False"

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from dcsim.center.components.tasks import Event, Task
 from dcsim.center.crew import Agents
 from dcsim.center.records import NO_CALL, EventKind
+from dcsim.center.tables import TRIAGE
 from dcsim.runtime.environment import Component, Process
 
 if TYPE_CHECKING:
@@ -72,7 +73,7 @@ class Agent(Component):
             task.owner = None
         else:
             floor.settle_later()
-        if floor.goes_on(task):
+        if task.step == TRIAGE and floor.goes_on(task):
             self._begin(task)
             return True
         self.task = task.agent = None

@@ -31,6 +31,9 @@ class Floor(Component):
         self.center, self.routing, self.workload = center, center.routing, workload
         self.passes = passes
         self.events: list[Event] = []
+        # Lists are read several times as fast as arrays.
+        self._work_s: list[list[float]] = workload.work_s.tolist()
+        self._lane_of: list[list[int]] = center.lane_of[:, workload.kind].tolist()
         names = agent_names(crew, list(center.model.roles))
         self.agents = [
             Agent(self, number, crew.role.item(number), name) for number, name in enumerate(names)
@@ -67,19 +70,17 @@ class Floor(Component):
         return bool(self.lines and not self.center.is_outgoing[self.workload.kind[call]])
 
     def has_task(self, call: int, step: int) -> bool:
-        work_s = self.workload.work_s
-        return step < len(work_s) and not math.isnan(work_s.item(step, call))
+        return step < len(self._work_s) and not math.isnan(self._work_s[step][call])
 
     def submit(self, call: int, step: int, owner: Request | None = None) -> Task:
         workload = self.workload
         if step != TRIAGE:
-            kind, work_s = _LATER_KINDS.get(step, EventKind.FOLLOW_UP), workload.work_s[step, call]
+            kind, work_s = _LATER_KINDS.get(step, EventKind.FOLLOW_UP), self._work_s[step][call]
         elif len(workload.pick_up_s) and workload.pick_up_s[call] > 0:
-            kind, work_s = EventKind.PICK_UP, workload.pick_up_s[call]
+            kind, work_s = EventKind.PICK_UP, workload.pick_up_s.item(call)
         else:
             kind, work_s = EventKind.TRIAGE, self._until_entry_s(call)
-        lane = self.center.lane_of.item(step, workload.kind.item(call))
-        return self._queue(kind, call, step, lane, float(work_s), owner)
+        return self._queue(kind, call, step, self._lane_of[step][call], work_s, owner)
 
     def _queue(
         self, kind: EventKind, call: int, step: int, lane: int, work_s: float, owner: Request | None
@@ -91,7 +92,7 @@ class Floor(Component):
 
     def _until_entry_s(self, call: int) -> float:
         """The part of triage that the dispatch waits for."""
-        whole_s: float = self.workload.work_s.item(TRIAGE, call)
+        whole_s = self._work_s[TRIAGE][call]
         if len(self.workload.entry_share) and self.has_task(call, DISPATCH):
             return float(whole_s * self.workload.entry_share[call])
         return whole_s
@@ -102,7 +103,7 @@ class Floor(Component):
             task.kind, task.left_s = EventKind.TRIAGE, self._until_entry_s(task.call)
             return True
         if task.kind is EventKind.TRIAGE:
-            rest_s = self.workload.work_s.item(TRIAGE, task.call) - self._until_entry_s(task.call)
+            rest_s = self._work_s[TRIAGE][task.call] - self._until_entry_s(task.call)
             if rest_s > 0:
                 task.kind, task.left_s = EventKind.REST_OF_CALL, rest_s
                 return True
@@ -135,7 +136,7 @@ class Floor(Component):
 
     def settle(self) -> None:
         """Place the waiting tasks, once all that happens at this instant has happened."""
-        if self.router.has_waiting:
+        if self.router.open_lanes:
             if self.env.peek() > self.env.now():
                 self.router.place_waiting()
             else:

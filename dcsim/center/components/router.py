@@ -18,6 +18,8 @@ class Router(Component):
     def __init__(self, floor: "Floor") -> None:
         self.floor, self.routing = floor, floor.routing
         self.lanes: list[list[Task]] = [[] for _ in self.routing.lanes]
+        self.open_lanes: set[int] = set()
+        """Those in which a task waits."""
         self.primaries, self.backups = (
             [
                 [agent for agent in floor.agents if skills[agent.role, lane.queue]]
@@ -26,6 +28,15 @@ class Router(Component):
             for skills in (self.routing.is_own, self.routing.is_backup)
         )
         self._has_backups = any(self.backups)
+        self._preemptible = [
+            {
+                n
+                for n, own in enumerate(self.routing.lanes)
+                if own.is_interruptible and own.rank > lane.rank
+            }
+            for lane in self.routing.lanes
+        ]
+        """By lane: the lanes whose tasks give way to it."""
         super().__init__(floor.env, "router")
 
     def process(self) -> Process:
@@ -33,36 +44,43 @@ class Router(Component):
             yield self.passivate()
             self.floor.settle_later()
 
-    @property
-    def has_waiting(self) -> bool:
-        return any(self.lanes)
-
     def enqueue(self, task: Task) -> None:
         heapq.heappush(self.lanes[task.lane], task)
+        self.open_lanes.add(task.lane)
 
     def withdraw(self, task: Task) -> None:
-        self.lanes[task.lane].remove(task)
-        heapq.heapify(self.lanes[task.lane])
+        lane = self.lanes[task.lane]
+        lane.remove(task)
+        heapq.heapify(lane)
+        if not lane:
+            self.open_lanes.remove(task.lane)
 
     def place_waiting(self) -> None:
         """Give the first task in line an agent, for as long as any can get one."""
-        blocked: set[int] = set()
-        while heads := [own[0] for own in self.lanes if own and own[0].lane not in blocked]:
-            task = min(heads)
+        untried = self.open_lanes.copy()
+        while untried:
+            task = min([self.lanes[lane][0] for lane in untried])
             agent = self._idle_primary(task) or self._idle_backup(task) or self._to_preempt(task)
             if agent is None:
-                blocked.add(task.lane)
+                untried.remove(task.lane)
                 continue
-            heapq.heappop(self.lanes[task.lane])
+            heapq.heappop(lane := self.lanes[task.lane])
+            if not lane:
+                self.open_lanes.remove(task.lane)
+                untried.remove(task.lane)
             if agent.task:
-                self.enqueue(agent.preempt())
+                self.enqueue(held := agent.preempt())
+                untried.add(held.lane)
             agent.start(task)
             if self._has_backups:
                 # That may have been the last of a backup's own work.
-                blocked.clear()
+                untried = self.open_lanes.copy()
 
     def _idle_primary(self, task: Task) -> Agent | None:
-        return next((agent for agent in self.primaries[task.lane] if agent.is_idle), None)
+        for agent in self.primaries[task.lane]:
+            if agent.task is None and agent.is_idle:
+                return agent
+        return None
 
     def _idle_backup(self, task: Task) -> Agent | None:
         """The first with nothing of its own waiting, for whom the task has waited long enough."""
@@ -77,15 +95,13 @@ class Router(Component):
         return None
 
     def _has_own_work(self, agent: Agent) -> bool:
-        lanes = zip(self.routing.lanes, self.lanes, strict=True)
-        return any(tasks and self.routing.is_own[agent.role, own.queue] for own, tasks in lanes)
+        queues = [self.routing.lanes[lane].queue for lane in self.open_lanes]
+        return bool(self.routing.is_own[agent.role, queues].any())
 
     def _to_preempt(self, task: Task) -> Agent | None:
         """The primary agent whose task is last in line, of those of a lower rank that may wait."""
-        lanes, last = self.routing.lanes, None
-        for agent in self.primaries[task.lane]:
-            if (held := agent.task) and agent.shifts > 0:
-                own = lanes[held.lane]
-                if own.is_interruptible and own.rank > lanes[task.lane].rank:
-                    last = held if last is None or last < held else last
+        lower, last = self._preemptible[task.lane], None
+        for agent in self.primaries[task.lane] if lower else ():
+            if (held := agent.task) and held.lane in lower and agent.shifts > 0:
+                last = held if last is None or last < held else last
         return last.agent if last else None

@@ -3,17 +3,19 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.files.logs.options import LogOptions
-from dcsim.files.logs.profiles import Column
-from dcsim.files.logs.specs import Specs
 from dcsim.files.sources import Source
 from dcsim.week import day_of
+
+if TYPE_CHECKING:  # They bring the whole reader, which most commands do not need.
+    from dcsim.files.logs.profiles import Column
+    from dcsim.files.logs.specs import Specs
 
 ONE_STREAM = "calls"
 """The name of the calls of a log that does not tell them apart."""
@@ -52,8 +54,8 @@ class Work(NamedTuple):
 class CallLog:
     path: Source
     reading: LogOptions
-    specs: Specs
-    unused: list[Column]
+    specs: "Specs"
+    unused: list["Column"]
     date_order: str | None
     zone: ZoneInfo | None
     local_s: Floats
