@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from dcsim.errors import InputError
+from dcsim.runtime.lazy import pd
 
 Row = tuple[int, list[str]]
 NO_VALUE = "#FORMULA!"
@@ -35,7 +35,7 @@ def _texts(column: "pd.Series[object]") -> list[str]:  # type: ignore[type-var]
     return list(np.array([*map(cell_text, distinct), ""], object)[codes])
 
 
-def _rows(frames: Iterable[pd.DataFrame]) -> Iterator[Row]:
+def _rows(frames: Iterable["pd.DataFrame"]) -> Iterator[Row]:
     number = 1
     for frame in frames:
         if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
@@ -47,7 +47,7 @@ def _rows(frames: Iterable[pd.DataFrame]) -> Iterator[Row]:
         number += len(frame)
 
 
-def frame_rows(frame: pd.DataFrame) -> Iterator[Row]:
+def frame_rows(frame: "pd.DataFrame") -> Iterator[Row]:
     return _rows(frame.iloc[first : first + _BATCH] for first in range(0, len(frame) or 1, _BATCH))
 
 

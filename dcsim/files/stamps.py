@@ -211,7 +211,7 @@ def _index(seconds: Floats) -> "pd.DatetimeIndex":
     return pd.DatetimeIndex(np.round(seconds * 1000).astype("datetime64[ms]"))
 
 
-def _seconds(index: pd.DatetimeIndex) -> Floats:
+def _seconds(index: "pd.DatetimeIndex") -> Floats:
     return np.asarray(
         (index.tz_localize(None).to_numpy() - np.datetime64(0, "ms")) / np.timedelta64(1, "s")
     )

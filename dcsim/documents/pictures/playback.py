@@ -130,7 +130,7 @@ def _spell(spell: Any, region: Map, start_s: float) -> list[Any]:
     ]
 
 
-def _center_waits(contacts: "pd.DataFrame", queues: list[str]) -> dict[str, pd.DataFrame]:
+def _center_waits(contacts: "pd.DataFrame", queues: list[str]) -> dict[str, "pd.DataFrame"]:
     """A task waits before its first spell, and on hold between two."""
     kind = contacts["kind"].replace("pick_up", "triage")
     task = contacts.groupby(["call_id", kind, "block", "queued_s"], dropna=False)
