@@ -42,9 +42,9 @@ def center_trials(
         if agents is None:
             return found
         records, at_s = run_kernel(center, workload, agents), workload.arrivals.at_s
-        # A call is as long as its agent's pace makes it.
+        # A call is as long as its agent's pace makes it, and one that is lost has no agent.
         spells = records.of_kind(EventKind.TRIAGE)
-        pace = np.ones(len(at_s))
+        pace = np.full(len(at_s), 1.0 if center.is_plain else np.nan)
         pace[spells["call"]] = center.routing.pace[agents.role[spells["agent"]], spells["queue"]]
         return {
             "handling": found["handling"] * pace,

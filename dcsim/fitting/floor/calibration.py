@@ -16,6 +16,7 @@ from dcsim.files.logs.call_log import CallLog
 from dcsim.fitting.draft import Draft
 from dcsim.fitting.floor.finding import FittedFloor
 from dcsim.fitting.floor.idleness import Pauses
+from dcsim.fitting.floor.teams import Team
 from dcsim.fitting.lengths import Fitted, fit_duration
 from dcsim.model.fields import DEFAULT
 from dcsim.model.loading import as_table, model_from
@@ -66,15 +67,20 @@ class Calibration:
         waits_s = log.seconds.get("wait", np.nan * log.local_s)[self._came]
         self._waits_s, self._is_unlike = np.where(self._hung_up, np.nan, waits_s), self._came < 0
         self.pauses = floor.pauses(floor.teams)
-        self.away = [self._away_of(floor.pauses([team])) for team in floor.teams]
+        self.away = list(map(self._away_of, floor.teams))
         """By role."""
         self._played = cache(self._play)
 
-    def _away_of(self, own: Pauses) -> Pauses | None:
+    def _away_of(self, team: Team) -> Pauses | None:
+        """With few pauses seen, they are like those of the teams that have the same work."""
         if self.model.blocks:
             return None
-        chosen = own if own.seen >= _ENOUGH_PAUSES else self.pauses
-        return chosen if chosen.show_spells else None
+        pauses = self.floor.pauses([team])
+        if pauses.seen < _ENOUGH_PAUSES:
+            pauses = self.floor.pauses(
+                [own for own in self.floor.teams if (own.is_own & team.is_own).any()]
+            )
+        return pauses if pauses.show_spells else None
 
     def write(self, draft: Draft, openings: Openings) -> None:
         setting = _Setting()

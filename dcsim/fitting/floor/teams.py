@@ -15,6 +15,8 @@ from dcsim.validation.answering import Takes, takes_of
 
 ONE_ROLE = "call_taker"
 _MOST_TEAMS = 6
+# The agents with fewer calls than these join the team that they are most like.
+_MOST_COMPARED = 150
 _NAMED = 0.8
 _FEWEST = 30
 # The share of all calls that a line must have to tell teams apart, and that a team must answer.
@@ -60,8 +62,9 @@ def teams_of(calls: Timeline, lines: int, duty: Duty | None) -> list[Team]:
 def _alike_in_skills(takes: Takes, agents: list[int]) -> list[list[int]]:
     """Join the most alike, until all that are left differ clearly."""
     is_large = takes.taken.sum(axis=0) >= _LARGE_LINE * takes.taken.sum()
-    taken, due = (own[agents][:, is_large] for own in takes)
-    groups = [[agent] for agent in agents]
+    agents = sorted(agents, key=lambda agent: -takes.taken[agent].sum())
+    taken, due = (own[agents[:_MOST_COMPARED]][:, is_large] for own in takes)
+    groups = [[agent] for agent in agents[:_MOST_COMPARED]]
     while len(groups) > 1:
         deviance, odds = _differences(taken, due)
         is_clear = (deviance > _CLEAR_DEVIANCE) & (odds > _CLEAR_ODDS)
@@ -77,6 +80,10 @@ def _alike_in_skills(takes: Takes, agents: list[int]) -> list[list[int]]:
         groups[one] += groups[other]
         del groups[other]
         taken, due = np.delete(taken, other, axis=0), np.delete(due, other, axis=0)
+    for agent in agents[_MOST_COMPARED:]:
+        shares = takes.due[agent, is_large] * (taken + 1) / (due + 1) + 1e-9
+        shares /= shares.sum(axis=1, keepdims=True)
+        groups[int((np.log(shares) @ takes.taken[agent, is_large]).argmax())].append(agent)
     return groups
 
 
