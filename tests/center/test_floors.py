@@ -15,6 +15,7 @@ from dcsim.center.stability import instability
 from dcsim.center.tables import Center
 from dcsim.model.loading import model_from, read_model
 from dcsim.runtime.workers import Workers
+from dcsim.staffing.erlang import erlang_b
 from scripts.inputs.telephone_logs import telephone_log
 from tests.support import assert_within_noise, exponential, floor_table, telephone_table
 
@@ -163,8 +164,18 @@ def test_outgoing_work_piles_up_although_callers_hang_up():
 def test_a_model_that_puts_live_calls_on_hold_by_default_is_told_so_at_the_top(cli, keys, is_told):
     table = telephone_table({"911": (1, 60), "admin": (1, 60)}, rate=500, **keys)
     Path("m.toml").write_text(tomlkit.dumps(table))
-    said = " ".join(cli("simulate --model m.toml --staff 2 --calls 200 --log 0").output.split())
-    assert ("put a live call in admin on hold" in said.partition("Answering")[0]) == is_told
+    Path("s.toml").write_text("scenarios.more.rate = '+9%'")
+    for command in ("simulate --calls 200 --log 0", "what-if s.toml --replications 2"):
+        said = " ".join(cli(f"{command} --model m.toml --staff 2").output.split())
+        assert ("put a live call in admin on hold" in said[:900]) == is_told
+
+
+def test_the_hours_have_the_busy_tones_that_erlang_b_gives_them():
+    table = telephone_table(
+        {"line": (1, 120)}, rate=1440, lines=2, demand={"hourly": [1] * 12 + [3] * 12}
+    )
+    blocked = sample_of(table, (2,)).hours.estimates("blocked.all")[0].reshape(7, 24).mean(axis=0)
+    assert blocked[[6, 18]] == pytest.approx([erlang_b(2, 1), erlang_b(2, 3)], abs=0.01)
 
 
 @pytest.mark.parametrize(

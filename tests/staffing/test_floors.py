@@ -159,6 +159,16 @@ def test_a_role_is_not_scheduled_while_its_line_is_closed(cli):
     assert result["lower_bound"] <= result["cost"]
 
 
+def test_each_week_of_a_forecast_is_planned_with_each_stream_in_its_own_hours(cli):
+    table = office_hours(
+        demand={"forecast": {"first": "2027-03-01", "calls": [300] * 7 + [900] * 7}}
+    )
+    [result] = cli.results("schedule --replications 8 --model", saved(table))
+    clerks = [shift for shift in result["shifts"] if shift["role"] == "clerk"]
+    assert {shift["start"] for shift in clerks} == {"08:00"}
+    assert clerks[0]["count"] < clerks[-1]["count"]
+
+
 def test_a_roster_is_not_left_to_let_outgoing_work_pile_up():
     table = floor_table(
         1500,
