@@ -8,6 +8,7 @@ from dcsim.center.replay import with_its_outgoing
 from dcsim.center.roster import Staffing
 from dcsim.center.roster_file import read_roster
 from dcsim.center.staff import staff_of
+from dcsim.center.tables import Center
 from dcsim.errors import InputError, listing
 from dcsim.files import bundled
 from dcsim.files.logs.call_log import CallLog
@@ -52,6 +53,10 @@ def open_replay(
         )
     log = read_like(model, asked.replay, asked, progress)
     log = log if dispatched_only else with_its_outgoing(model, log)
+    if not dispatched_only and any(role.pace for role in model.roles.values()):
+        from dcsim.validation.answering import at_the_usual_pace
+
+        log = at_the_usual_pace(Center(model), log)
     replay = Replay.of(log, log.flags.get("sent") if dispatched_only else None)
     replay.mind_unknown_priorities(model)
     return replay

@@ -47,6 +47,7 @@ class _Story:
             agent_names(crew, list(center.model.roles)),
             [*center.model.blocks],
         )
+        self._begun: dict[object, set[EventKind]] = {}
 
     def ringing(self) -> Iterator[Line]:
         center, events = self.center, self.records.of_kind(*_OF_A_RING)
@@ -65,45 +66,47 @@ class _Story:
                 yield at_s, _REFUSES, call, "the caller gets a busy tone"
 
     def working(self) -> Iterator[Line]:
-        on_hold, begun = set(), set()
-        hung_up = set(self.records.of_kind(EventKind.HANG_UP)[["call", "ended_s"]].tolist())
-        for row in self.records.events.tolist():
-            queued_s, started_s, ended_s, call, agent, kind, step, queue, interrupted = row
-            if kind == EventKind.NO_CONTACT:
-                text = f"the nullifier passes {self.blocks[step - DISPATCH]} on: no contact"
-                yield started_s, _PASSES, call, text
-            elif kind == EventKind.AWAY:
-                yield started_s, _PAUSES, call, f"{self.agents[agent]} goes away from the desk"
-                yield ended_s, _ENDS, call, f"{self.agents[agent]} is back"
-            elif agent != NOBODY:
-                who = self.agents[agent]
-                task = _TASKS.get(kind) or f"the {self.blocks[step - DISPATCH]} contact"
-                place_in_line = call, step, queued_s, kind == EventKind.CALL_BACK
-                if (place_in_line, kind) in on_hold:
-                    yield started_s, _STARTS, call, f"{who} resumes {task}"
-                else:
-                    wait_s = 0 if place_in_line in begun else started_s - queued_s
-                    if wait_s:
-                        yield queued_s, _WAITS, call, f"{task} waits in {self.center.queues[queue]}"
-                    how = f" after a wait of {wait_s:.1f} s" * bool(wait_s)
-                    is_backup = self.center.routing.is_backup[self.crew.role[agent], queue]
-                    yield (
-                        started_s,
-                        _STARTS,
-                        call,
-                        f"{who} starts {task}{how}" + ", as a backup" * bool(is_backup),
-                    )
-                begun.add(place_in_line)
-                if interrupted:
-                    on_hold.add((place_in_line, kind))
-                    yield ended_s, _PAUSES, call, f"{who} is interrupted in {task}"
-                elif kind != EventKind.PICK_UP or (call, ended_s) in hung_up:
-                    yield (
-                        ended_s,
-                        _ENDS,
-                        call,
-                        f"{who} ends {task}{self._result(call, kind, ended_s)}",
-                    )
+        for event in self.records.events:
+            call, started_s = int(event["call"]), float(event["started_s"])
+            if event["kind"] == EventKind.NO_CONTACT:
+                block = self.blocks[event["step"] - DISPATCH]
+                yield started_s, _PASSES, call, f"the nullifier passes {block} on: no contact"
+            elif event["kind"] == EventKind.AWAY:
+                who = self.agents[event["agent"]]
+                yield started_s, _PAUSES, call, f"{who} goes away from the desk"
+                yield event["ended_s"], _ENDS, call, f"{who} is back"
+            elif event["agent"] != NOBODY:
+                yield from self._spell(*event.tolist())
+
+    def _spell(
+        self,
+        queued_s: float,
+        started_s: float,
+        ended_s: float,
+        call: int,
+        agent: int,
+        kind: EventKind,
+        step: int,
+        queue: int,
+        interrupted: bool,
+    ) -> Iterator[Line]:
+        who = self.agents[agent]
+        task = _TASKS.get(kind) or f"the {self.blocks[step - DISPATCH]} contact"
+        # A pick-up, triage and the rest of the call have waited in line only once.
+        place_in_line = call, step, queued_s, kind == EventKind.CALL_BACK
+        kinds_begun = self._begun.setdefault(place_in_line, set())
+        how = f"resumes {task}" if kind in kinds_begun else f"starts {task}"
+        if not kinds_begun and started_s > queued_s:
+            yield queued_s, _WAITS, call, f"{task} waits in {self.center.queues[queue]}"
+            how += f" after a wait of {started_s - queued_s:.1f} s"
+        if self.center.routing.is_backup[self.crew.role[agent], queue]:
+            how += ", as a backup"
+        yield started_s, _STARTS, call, f"{who} {how}"
+        kinds_begun.add(kind)
+        if interrupted:
+            yield ended_s, _PAUSES, call, f"{who} is interrupted in {task}"
+        elif kind != EventKind.PICK_UP:
+            yield ended_s, _ENDS, call, f"{who} ends {task}{self._result(call, kind, ended_s)}"
 
     def _result(self, call: int, kind: EventKind, now: float) -> str:
         center, workload = self.center, self.workload

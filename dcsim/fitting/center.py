@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from dcsim.arrays import Flags, Floats
+from dcsim.center.tables import DISPATCH, TRIAGE, Center
 from dcsim.errors import listing
 from dcsim.files.logs.call_log import CallLog, Intervals, Labelled
 from dcsim.fitting.draft import Draft
@@ -315,8 +316,13 @@ def _write_dispatch(draft: Draft, log: CallLog, urgencies: Labelled, queues: lis
     )
 
 
-def write_dispatch_target(draft: Draft, log: CallLog, least_s: float) -> None:
-    """`least_s` is the model's mean if nobody ever waits, which no staff quite reaches."""
+def write_dispatch_target(draft: Draft, log: CallLog, center: Center) -> None:
+    """It lies above the model's mean if nobody ever waits, which no staff quite reaches."""
+    triage_s = center.mean_work_s[TRIAGE]
+    if "entry" in log.seconds:
+        triage_s = triage_s * np.nansum(log.seconds["entry"]) / np.nansum(log.seconds["triage"])
+    work_s = center.mean_pick_up_s + triage_s + center.mean_work_s[DISPATCH]
+    least_s = float(np.average(work_s, weights=center.share * center.honored + 1e-12))
     logged_s = float(np.nanmean(log.seconds["cct"]))
     draft.section("targets", "cct")
     draft.set("measure", "cct")

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from dcsim import limits
-from dcsim.center.tables import DISPATCH, TRIAGE, Center
+from dcsim.center.tables import Center
 from dcsim.errors import InputError
 from dcsim.files.inputs import tracking
 from dcsim.files.logs.call_log import CallLog, Labelled
@@ -168,30 +168,18 @@ def _write_center(
     # In a dispatch system's log a priority is the outcome of triage; in a telephone log, the line.
     ranked, how = ranked_priorities(log, "any")
     is_telephone = not (log.has_dispatch or log.has_road)
-    floor = FittedFloor(
-        log, ranked if is_telephone and len(ranked.names) > 1 else None, demand.usual
-    )
-    came = sum(
-        own.sum()
-        for own, line in zip(floor.counts, floor.lines.of_stream, strict=True)
-        if not floor.lines.is_outgoing[line]
-    )
-    rate = (
-        rounded(demand.rate * sum(own.sum() for own in floor.counts) / came, 6)
-        if log.outgoing
-        else demand.rate
-    )
-    draft.set(
-        "rate", rate, "Requests a day" + ", with the outgoing calls" * (rate != demand.rate) + "."
-    )
-    urgencies = (
-        Labelled(["any"], np.zeros(len(floor.log.local_s), np.int64)) if is_telephone else ranked
-    )
+    has_lines = is_telephone and len(ranked.names) > 1
+    floor = FittedFloor(log, ranked if has_lines else None, demand.usual)
+    if log.outgoing:
+        rate = rounded(demand.rate * floor.requests_per_call, 6)
+        draft.set("rate", rate, "Requests a day, with any outgoing work.")
+    else:
+        draft.set("rate", demand.rate, "Requests a day.")
+    single = Labelled(["any"], np.zeros(len(floor.log.local_s), np.int64))
+    urgencies = single if is_telephone else ranked
     draft.set("urgencies", urgencies.names)
-    if how and (
-        not is_telephone
-        or (set(ranked.names) <= {*floor.lines.names} and floor.order.choices < FEWEST)
-    ):
+    is_guessed = set(ranked.names) <= {*floor.lines.names} and floor.order.choices < FEWEST
+    if how and (is_guessed or not is_telephone):
         order = ", ".join(ranked.names)
         why = f"the priorities are ranked {how}: {order}. {mention('priorities')} gives another."
         draft.admit("queues", why)
@@ -204,12 +192,7 @@ def _write_center(
         calibration.write(draft, openings)
     own = Center(_so_far(draft, log))
     if log.has_dispatch and not np.isnan(log.seconds["cct"]).all():
-        triage_s = own.mean_work_s[TRIAGE]
-        if "entry" in log.seconds:
-            triage_s = triage_s * np.nansum(log.seconds["entry"]) / np.nansum(log.seconds["triage"])
-        work_s = own.mean_pick_up_s + triage_s + own.mean_work_s[DISPATCH]
-        least_s = float(np.average(work_s, weights=own.share * own.honored + 1e-12))
-        center.write_dispatch_target(draft, log, least_s)
+        center.write_dispatch_target(draft, log, own)
     if not (by_role := duty_by_role(own, floor.log)):
         return urgencies, {}
     if log.has_dispatch:

@@ -9,6 +9,7 @@ from scipy import special
 from dcsim.arrays import Floats, Ints
 from dcsim.center.tables import TRIAGE, Center
 from dcsim.files.logs.call_log import CallLog
+from dcsim.notes import note
 from dcsim.sampling.replays import Replay
 from dcsim.units import HOUR_S
 
@@ -104,3 +105,18 @@ def roles_of_agents(center: Center, log: CallLog) -> Ints:
     return np.asarray(
         np.where(takes_calls.any(axis=1), likelihood.round(6), -np.inf).argmax(axis=1)
     )
+
+
+def at_the_usual_pace(center: Center, log: CallLog) -> CallLog:
+    """A logged call has its agent's pace in it already, and a replay applies that of its own."""
+    if not log.tasks or (log.tasks.who < 0).all():
+        note("The log names no agents, so its calls are taken to have the length of a pace of 1.")
+        return log
+    model, line = center.model, Replay(log, np.arange(len(log.local_s))).lines(center.model)
+    queue = np.array([center.queues.index(own.queue) for own in model.priorities.values()])
+    by_skills = by_skill_set(log, line, len(queue))
+    agent, role = agent_of(by_skills), roles_of_agents(center, by_skills)
+    pace = np.where((agent >= 0) & (line >= 0), center.routing.pace[role[agent], queue[line]], 1)
+    note("A logged call takes the pace of the agent who gets it, in place of its own agent's.")
+    lengths = log.seconds.keys() & {"handling", "triage", "entry"}
+    return replace(log, seconds=log.seconds | {name: log.seconds[name] / pace for name in lengths})

@@ -212,6 +212,16 @@ def test_a_replay_on_the_same_staff_loses_as_many_callers_as_its_log():
     assert result["kpis"]["lost.all"]["value"] == pytest.approx(lost, abs=0.012)
 
 
+def test_a_replay_does_not_apply_a_pace_to_calls_that_have_it_already():
+    roles = {"trainee": {"queues": ["911"], "pace": 2}, "agent": {"queues": ["911"]}}
+    table = floor_table(1000, {"911": (1, 100, None)}, roles, hang_ups=None)
+    Path("m.toml").write_text(tomlkit.dumps(table))
+    log = telephone_log(model_from(table), (2, 2), weeks=2)
+    [result] = dcsim.simulate("2,2", model="m.toml", replay=log, log=0).results
+    busy = log["Talk Seconds"].sum() / (4 * 14 * 86_400)
+    assert result["kpis"]["busy.all"]["value"] == pytest.approx(busy, rel=0.02)
+
+
 def test_outgoing_work_sends_nobody_by_default_and_an_unstated_pace_can_change():
     changes = {"roles.call_taker.pace": "+20%", "roles.dispatcher.pace.911": "-10%"}
     model = read_model("county-911", changes)

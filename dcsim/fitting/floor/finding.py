@@ -13,7 +13,9 @@ from dcsim.fitting.floor.call_backs import CallBacks, call_backs_among
 from dcsim.fitting.floor.idleness import Pauses, is_a_pick_up, pauses_of, pick_ups_s
 from dcsim.fitting.floor.lines import Lines, follows_from_waiting, is_emergency, lines_of
 from dcsim.fitting.floor.order import Order, holds_of, order_of, with_outgoing_ranked
-from dcsim.fitting.floor.teams import Team, names_of, teams_of
+from dcsim.fitting.floor.paces import with_paces
+from dcsim.fitting.floor.skills import teams_by_skills
+from dcsim.fitting.floor.teams import Team, names_of
 from dcsim.fitting.floor.timeline import Timeline
 from dcsim.fitting.hours import ObservedHours
 from dcsim.validation.answering import agent_of, by_skill_set
@@ -69,6 +71,12 @@ class FittedFloor:
         found = self.call_backs.get(self.lines.of_stream.item(stream))
         return 1 - found.part if found else 1.0
 
+    @property
+    def requests_per_call(self) -> float:
+        """With the outgoing work, for each call that comes in."""
+        totals = np.sum(self.counts, axis=1)
+        return float(totals.sum() / totals[~self.lines.is_outgoing[self.lines.of_stream]].sum())
+
     def people_in(self, team: Team) -> int:
         """One who logs in with other skills on some days is in two teams."""
         return len(np.unique(agent_of(self.log)[np.isin(self.calls.agent, team.agents)]))
@@ -92,6 +100,7 @@ class FittedFloor:
         return lines_of(self.log, priorities, by_stream)
 
     def _teams(self, log: CallLog, calls: Timeline, lines: int) -> list[Team]:
+        """In the order in which they get a call."""
         if not self._is_telephone:
             calls = calls._replace(agent=np.full(len(calls.agent), -1))
         elif not self._has_waits:
@@ -101,7 +110,10 @@ class FittedFloor:
             calls = calls._replace(
                 left_s=calls.rang_s, ended_s=ended_s, is_answered=~self.log.flag("hung_up")
             )
-        return teams_of(calls, lines, center_duty(log))
+        teams = with_paces(teams_by_skills(calls, lines, center_duty(log)), calls)
+        for team in teams:
+            team.calls = int(np.isin(calls.agent, team.agents).sum())
+        return sorted(teams, key=lambda team: (team.yields, team.is_slower, -team.calls))
 
     def _by_call(self, by_team: list[np.ndarray], otherwise: float | bool) -> np.ndarray:
         """By call and line: what its agent's team has."""

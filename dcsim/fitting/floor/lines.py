@@ -10,6 +10,7 @@ from dcsim.files.logs.call_log import ONE_STREAM, CallLog, Labelled
 from dcsim.fitting.floor.timeline import spans_at
 from dcsim.fitting.groups import groups_of
 from dcsim.fitting.lengths import FEWEST
+from dcsim.model.requests import numbers
 from dcsim.notes import note
 from dcsim.week import unaccented
 
@@ -88,67 +89,71 @@ def follows_from_waiting(log: CallLog, priorities: Labelled) -> bool:
     return False
 
 
+class _Stream(NamedTuple):
+    name: str
+    line: str
+    rank: int
+    is_emergency: bool = False
+    is_outgoing: bool = False
+
+
 def lines_of(log: CallLog, priorities: Labelled | None, by_stream: bool) -> Lines:
     """The incoming calls' lines are their `priorities`, which are ranked, or their streams, or
     both. `log` has its outgoing calls, and each stream of those gets a line after the others."""
     is_outgoing = log.flag("outgoing")
     came = log.part(~is_outgoing) if is_outgoing.any() else log
-    kinds = groups_of(came, "stream", ONE_STREAM)
-    ranked = priorities or Labelled([ONE_LINE], np.zeros(len(came.local_s), np.int64))
-    pairs, index = np.unique(
-        kinds.of_call * len(ranked.names) + ranked.of_call, return_inverse=True
-    )
-    kind, priority = np.divmod(pairs, len(ranked.names))
-    streams = [
-        _stream_name(kinds, ranked, *pair)
-        for pair in zip(kind.tolist(), priority.tolist(), strict=True)
-    ]
-    tells = any(is_emergency(name) or is_administrative(name) for name in kinds.names)
-    is_urgent = np.array(
-        [is_emergency(name) or bool(tells and _TRUNK.match(_plain(name))) for name in kinds.names]
-    )[kind]
-    by_stream = by_stream and len(kinds.names) > 1 and len(streams) <= _MOST_LINES
-    if by_stream:
-        # Wireless and wireline 911 are one line, since the standard is for all of them together.
-        together = "emergency" if is_urgent.sum() > 1 and not priorities else None
-        line = [
-            together if together and own else name
-            for name, own in zip(streams, is_urgent, strict=True)
-        ]
-        rank = priority + len(ranked.names) * (~is_urgent & is_urgent.any())
-    else:
-        line, rank = [ranked.names[own] for own in priority], priority
-        is_urgent = np.array([is_emergency(name) for name in line])
+    streams, index, by_stream = _incoming(came, priorities, by_stream)
     if "triage" in log.seconds and (is_blank := came.seconds["triage"] == 0).any():
-        first = index[is_blank][0]
-        streams, line = [*streams, NO_TRIAGE], [*line, line[first]]
-        rank, is_urgent = np.append(rank, rank[first]), np.append(is_urgent, is_urgent[first])
+        streams.append(streams[index[is_blank][0]]._replace(name=NO_TRIAGE))
         index = np.where(is_blank, len(streams) - 1, index)
-    of_call, incoming = np.zeros(len(is_outgoing), np.int64), len(streams)
+    of_call = np.zeros(len(is_outgoing), np.int64)
     of_call[~is_outgoing] = index
     if is_outgoing.any():
         made = groups_of(log.part(is_outgoing), "stream", ONE_STREAM)
-        own = [
-            f"{name[:80]} (outgoing)" if name in (*streams, *line) else name for name in made.names
-        ]
-        of_call[is_outgoing], streams, line = incoming + made.of_call, streams + own, line + own
-        rank = np.append(rank, np.full(len(own), rank.max() + 1))
-        is_urgent = np.append(is_urgent, np.zeros(len(own), bool))
-    names = list(dict.fromkeys(line[stream] for stream in np.argsort(rank, kind="stable")))
-    first_stream = np.array([line.index(name) for name in names])
+        of_call[is_outgoing] = len(streams) + made.of_call
+        taken = {name for stream in streams for name in (stream.name, stream.line)}
+        last = max(stream.rank for stream in streams) + 1
+        names = [f"{name[:80]} (outgoing)" if name in taken else name for name in made.names]
+        streams += [_Stream(name, name, last, is_outgoing=True) for name in names]
+    lines = {own.line: own for own in sorted(streams, key=lambda stream: stream.rank)}
     return Lines(
-        Labelled(streams, of_call),
-        names,
-        np.array([names.index(name) for name in line]),
-        np.unique(rank[first_stream], return_inverse=True)[1],
-        is_urgent[first_stream],
-        first_stream >= incoming,
+        Labelled([stream.name for stream in streams], of_call),
+        list(lines),
+        numbers([stream.line for stream in streams], list(lines)),
+        np.unique([line.rank for line in lines.values()], return_inverse=True)[1],
+        np.array([line.is_emergency for line in lines.values()]),
+        np.array([line.is_outgoing for line in lines.values()]),
         not by_stream,
     )
 
 
-def _stream_name(kinds: Labelled, priorities: Labelled, kind: int, priority: int) -> str:
-    if len(priorities.names) == 1:
-        return kinds.names[kind]
-    line = priorities.names[priority]
-    return f"{kinds.names[kind]}, {line}"[:99] if len(kinds.names) > 1 else line
+def _incoming(
+    came: CallLog, priorities: Labelled | None, by_stream: bool
+) -> tuple[list[_Stream], Ints, bool]:
+    """A stream for each kind of call and priority that occur together; each call's; and whether
+    the streams are the lines, which too many cannot be."""
+    kinds = groups_of(came, "stream", ONE_STREAM)
+    ranked = priorities or Labelled([ONE_LINE], np.zeros(len(came.local_s), np.int64))
+    levels = len(ranked.names)
+    pairs, index = np.unique(kinds.of_call * levels + ranked.of_call, return_inverse=True)
+    by_stream = by_stream and len(kinds.names) > 1 and len(pairs) <= _MOST_LINES
+    emergencies, streams = _emergencies_among(kinds.names), []
+    for kind_number, rank in (divmod(pair, levels) for pair in pairs.tolist()):
+        kind, priority = kinds.names[kind_number], ranked.names[rank]
+        name = ", ".join([kind] * (len(kinds.names) > 1) + [priority] * (levels > 1))[:99] or kind
+        if not by_stream:
+            streams.append(_Stream(name, priority, rank, is_emergency(priority)))
+        elif kind not in emergencies:
+            streams.append(_Stream(name, name, rank + levels * bool(emergencies)))
+        else:
+            # Wireless and wireline 911 are one line, since the standard is for them together.
+            line = "emergency" if len(emergencies) > 1 and not priorities else name
+            streams.append(_Stream(name, line, rank, is_emergency=True))
+    return streams, index, by_stream
+
+
+def _emergencies_among(names: list[str]) -> list[str]:
+    has_trunks = any(is_emergency(name) or is_administrative(name) for name in names)
+    return [
+        name for name in names if is_emergency(name) or (has_trunks and _TRUNK.match(_plain(name)))
+    ]
