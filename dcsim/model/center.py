@@ -181,6 +181,20 @@ class CallBack(Section):
     duration: ByGroup[Distribution]
     """How long it takes, by priority."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _by_key(cls, table: object) -> object:
+        """From a table for each priority, like `call_back.911 = { queue = …, duration = … }`."""
+        if not isinstance(table, dict) or not table or table.keys() & cls.model_fields.keys():
+            return table
+        if not all(isinstance(rule, dict) for rule in table.values()):
+            return table
+        by_key: dict[str, dict[str, object]] = {}
+        for priority, rule in table.items():
+            for key, value in {"share": 1, **rule}.items():
+                by_key.setdefault(key, {})[priority] = value
+        return by_key
+
 
 class HangUps(Section):
     """Callers who do not wait for ever."""

@@ -2,11 +2,11 @@
 
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, Tag, model_validator
 
 from dcsim import limits
 from dcsim.errors import InputError
-from dcsim.model.fields import Section
+from dcsim.model.fields import FORMS, Section, in_form
 
 STAFF, FLEET, POLICIES = ("staff", "roster"), ("placement", "shifts"), ("dispatch", "relocation")
 """The keys of each part of a service."""
@@ -19,6 +19,16 @@ def _built_in(name: str) -> str:
 
 
 Count = Annotated[int, Field(ge=0, le=limits.AGENTS)]
+_Counts = Annotated[dict[str, Count], Tag(FORMS[0])]
+_A_TABLE = in_form(lambda value: isinstance(value, dict))
+_OneValue = Annotated[
+    Annotated[str, Tag(FORMS[0])] | Annotated[Count, Tag(FORMS[1])],
+    in_form(lambda value: isinstance(value, str)),
+]
+_InRoleOrder = Annotated[
+    Annotated[list[Count], Tag(FORMS[0])] | Annotated[_OneValue, Tag(FORMS[1])],
+    in_form(lambda value: isinstance(value, list)),
+]
 Policy = Annotated[str, AfterValidator(_built_in)]
 
 
@@ -26,11 +36,11 @@ class Today(Section):
     """The service as it is. A command that is given no staff, fleet or policy takes these, and a
     search says what its answer gains over them."""
 
-    staff: Count | str | list[Count] | dict[str, Count] | None = None
+    staff: Annotated[_Counts | Annotated[_InRoleOrder, Tag(FORMS[1])], _A_TABLE] | None = None
     """Agents on duty at all times, like `"3,3,2"` or `{ call_taker = 3 }`."""
     roster: str | None = None
     """Or a table of their shifts."""
-    placement: str | dict[str, Count] | None = None
+    placement: Annotated[_Counts | Annotated[str, Tag(FORMS[1])], _A_TABLE] | None = None
     """Ambulances that are always on duty: a table with their number at each base, or like
     `{ North = 2, East = 1 }`."""
     shifts: str | None = None

@@ -155,3 +155,15 @@ def test_a_fleet_is_replaced_whole_unless_one_base_is_named(overrides, stated):
 )
 def test_what_cannot_be_today_is_refused(cli, today, cause):
     assert cause in cli.error(f"road {stating(today)}")
+
+
+@pytest.mark.parametrize(
+    ("value", "said"),
+    [
+        ('staff=[1, "a"]', "today.staff[2]: should be a whole number"),
+        ('placement={ North = "x" }', "today.placement.North: should be a whole number"),
+    ],
+)
+def test_a_wrong_count_is_named_once(cli, value, said):
+    [line] = cli.error("ems --set", f"today.{value}").splitlines()
+    assert said in line

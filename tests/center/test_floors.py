@@ -222,6 +222,15 @@ def test_a_replay_does_not_apply_a_pace_to_calls_that_have_it_already():
     assert result["kpis"]["busy.all"]["value"] == pytest.approx(busy, rel=0.02)
 
 
+def test_call_backs_may_be_written_by_key_or_by_line():
+    def call_back(rule):
+        hang_ups = OVERFLOW["hang_ups"] | {"call_back": rule}
+        return model_from(OVERFLOW | {"hang_ups": hang_ups}).hang_ups.call_back
+
+    by_key = {"share": {"admin": 1}, "queue": {"admin": "radio"}, "duration": {"admin": 30}}
+    assert call_back({"admin": {"queue": "radio", "duration": 30}}) == call_back(by_key)
+
+
 def test_outgoing_work_sends_nobody_by_default_and_an_unstated_pace_can_change():
     changes = {"roles.call_taker.pace": "+20%", "roles.dispatcher.pace.911": "-10%"}
     model = read_model("county-911", changes)
