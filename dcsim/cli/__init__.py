@@ -2,7 +2,9 @@
 
 import io
 import os
+import signal
 import sys
+import time
 import traceback
 from collections.abc import Iterator
 from contextlib import suppress
@@ -26,6 +28,7 @@ COMMANDS = (
 )
 
 _CRASHED, _INTERRUPTED = 70, 130
+_SAME_PRESS_S = 1.0
 
 
 class _BadInput(click.ClickException):
@@ -100,7 +103,22 @@ def cli() -> None:
     """
 
 
+def _take_ctrl_c_once() -> None:
+    """A second press right after the first would break into the cleaning up."""
+    last_s = -_SAME_PRESS_S
+
+    def interrupt(*_: object) -> None:
+        nonlocal last_s
+        if time.monotonic() - last_s >= _SAME_PRESS_S:
+            last_s = time.monotonic()
+            raise KeyboardInterrupt
+
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, interrupt)
+
+
 def main() -> None:
+    _take_ctrl_c_once()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # An old Windows console has no euro sign, which is no reason to lose a result.

@@ -236,3 +236,22 @@ def test_a_killed_worker_is_no_fault_in_the_code():
         max(family(), key=lambda child: child.cpu_times().user).kill()
         error = process.communicate(timeout=60)[1]
     assert (process.returncode, "was killed" in error, "Traceback" in error) == (2, True, False)
+
+
+def test_a_second_ctrl_c_does_not_break_into_the_cleaning_up():
+    twice = """
+import dcsim.api.center, signal
+from dcsim.cli import main
+
+def pressed_twice(*_):
+    try:
+        signal.raise_signal(signal.SIGINT)
+    finally:
+        signal.raise_signal(signal.SIGINT)
+        print("cleaned up")
+
+dcsim.api.center.open_model = pressed_twice
+main()
+"""
+    done = subprocess.run([sys.executable, "-c", twice, "staffing"], capture_output=True, text=True)
+    assert (done.stdout.strip(), done.returncode) == ("cleaned up", 130)
