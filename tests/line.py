@@ -10,15 +10,17 @@ from dcsim.fleet.crews import Crew
 from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import Ambulance, FleetView, Incident, Status
+from dcsim.fleet.viewing import fleet_of
 from dcsim.model.loading import model_from
 from dcsim.policies.catalog import make_policy
 from dcsim.region.geography import Plane
 from dcsim.region.places import Base, Region
 from dcsim.region.travel import Travel
 from dcsim.road import kpis
-from dcsim.road.control import started
+from dcsim.road.engine.run import MARKS
+from dcsim.road.experiment import RoadExperiment
 from dcsim.road.scenario import Scenario
-from dcsim.road.workload import Incidents
+from dcsim.road.workload import Assignments, Incidents
 from dcsim.sampling.arrivals import Arrivals
 
 ZONES = 31
@@ -86,32 +88,56 @@ def incidents_of(jobs, end_s=86_400.0):
     at, zone, treatment, urgency, cct, chute, transfer, cleaning, kind, called_off = (
         np.array(jobs, float).reshape(-1, len(Job._fields)).T
     )
+    leading = Assignments(
+        np.arange(len(jobs)),
+        chute,
+        treatment,
+        transfer,
+        cleaning,
+        called_off,
+        np.ones((3, len(at))),
+    )
     return Incidents(
-        Arrivals(at, 0, len(jobs), 0.0, end_s),
+        Arrivals(at.copy(), 0, len(jobs), 0.0, end_s),
         *(numbers.astype(np.int64) for numbers in (urgency, kind, zone)),
-        *(cct, chute, treatment, transfer),
+        cct_s=cct,
         hospital=np.full(len(jobs), -1),
-        cleaning_s=cleaning,
-        traffic=np.ones((3, len(jobs))),
-        start_s=np.zeros(len(jobs)),
-        called_off_s=called_off,
-        incident=np.arange(len(jobs)),
         is_sent=np.ones(len(jobs), bool),
+        assignments=leading,
     )
 
 
-def start(scenario, jobs, end_s=86_400.0):
-    return started(scenario, incidents_of(jobs, end_s))
+class Played:
+    """A replication's records, as plain lists."""
+
+    def __init__(self, scenario, incidents):
+        self.scenario, self.incidents = scenario, incidents
+        self.records = RoadExperiment(0, 0, 0).play(scenario, incidents, logged=True)
+        jobs, self.spells = self.records.jobs, self.records.spells
+        self.marks = {mark: self.records.at(mark).tolist() for mark in MARKS}
+        self.served_by, self.came_from = jobs["unit"].tolist(), jobs["came_from"].tolist()
+        moved = self.spells[self.spells["relocated_s"] >= 0]
+        self.relocations = set(moved[["relocated_s", "number"]].tolist())
+
+    def units_at(self, at_s):
+        begun = self.spells[self.spells["changed_s"] <= at_s]
+        return np.array([begun[begun["number"] == number][-1] for number in set(begun["number"])])
 
 
-def summarize(world):
-    return kpis.summarize(world.scenario, world.incidents, world.records())
+def summarize(played):
+    return kpis.summarize(played.scenario, played.incidents, played.records)
 
 
 def play(scenario, *jobs, end_s=86_400.0):
-    control = start(scenario, jobs, end_s)
-    control.run()
-    return control.world
+    return Played(scenario, incidents_of(jobs, end_s))
+
+
+def orders(policy, fleet, freed=None):
+    """What a built-in dispatch policy says about a view."""
+    state, _ = fleet_of(fleet)
+    policy.dispatcher(fleet.setting).dispatch(state, freed.number if freed else -1)
+    given = state.orders[: state.ordered][["unit", "job"]].tolist()
+    return [(fleet.ambulances[unit], fleet.waiting[job]) for unit, job in given]
 
 
 def waiting(setting, zone, **changes):

@@ -82,7 +82,15 @@ def simulate_ems(asked: SimulateEms) -> Reply:
     )
     with Workers(asked.workers, asked.progress) as pool:
         findings = simulate_service(
-            experiment, staffing, asked.layout, setting, fleets, pool, replications, log
+            experiment,
+            staffing,
+            asked.layout,
+            setting,
+            fleets,
+            pool,
+            replications,
+            log,
+            asked.engine,
         )
     return Reply(
         replace(asked, staff=staffing if type(staffing) is tuple else None), model, findings

@@ -31,6 +31,7 @@ def simulate_service(
     workers: Workers,
     replications: int,
     log: int,
+    engine: str | None,
 ) -> list[Finding[EmsResult | NoCenter]]:
     """Without a staffing, with the cheapest staff of the layout."""
     model, rate, scenarios = (
@@ -46,7 +47,8 @@ def simulate_service(
     if chosen is None or reason:
         failure = NoCenter(**center, stable=False, reason=reason, kpis={}, rate=rate, targets=[])
         return [Finding(failure)]
-    coupled = assess(CoupledExperiment(experiment, chosen), scenarios, workers, replications, log)
+    trial = CoupledExperiment(experiment, chosen, engine)
+    coupled = assess(trial, scenarios, workers, replications, log)
     findings: list[Finding[EmsResult | NoCenter]] = []
     for finding in compared(coupled, setting, fleets.is_sized_from_load(setting)):
         targets = targets_json(model, finding.sample) if finding.result["stable"] else []

@@ -1,44 +1,32 @@
-"""The center and the road in one salabim environment, each driving the other.
-
-A call gets its ambulance when its dispatch task ends. The ambulance's real stages then stand in
-for the delays of the blocks with their names, and bring those blocks' contacts.
-"""
+"""An experiment on the center and the road together, in a closed loop."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from dcsim.arrays import Floats, Ints
 from dcsim.center import logbook as center_logbook
-from dcsim.center.components.floor import Floor
-from dcsim.center.components.request import Request
 from dcsim.center.crew import Agents
 from dcsim.center.experiment import Experiment
 from dcsim.center.records import EventKind, Records
 from dcsim.center.roster import Staffing
-from dcsim.center.tables import DISPATCH, Center
+from dcsim.center.tables import Center
 from dcsim.center.workload import Workload
+from dcsim.ems.loop import ClosedLoop, on_kernels
 from dcsim.errors import InputError, listing
 from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting
 from dcsim.model.road import STAGES
 from dcsim.model.schema import Model
 from dcsim.road import kpis, logbook
-from dcsim.road.control import ControlRoom
-from dcsim.road.experiment import RoadExperiment, RoadReplication
-from dcsim.road.kernel import obstacle
-from dcsim.road.records import RoadRecords
+from dcsim.road.engine.run import RoadRecords
+from dcsim.road.experiment import RoadReplication
 from dcsim.road.replay import at_logged_places, with_logged_stages
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents, draw_incidents, only_those, with_second_units
-from dcsim.road.world import World
-from dcsim.runtime.environment import Process
 from dcsim.sampling.randomness import RandomStreams
 from dcsim.sampling.replays import Replay
-
-_ENDED_BY = dict(
-    zip(("departed", "arrived", "left_scene", "at_hospital", "handed_over"), STAGES, strict=True)
-)
 
 
 def require_coupling(model: Model) -> None:
@@ -61,47 +49,6 @@ def coupled_service(model: Model) -> Service:
     return Service(
         model.model_copy(update={"road": Service(model).road.model_copy(update=ignored)})
     )
-
-
-class _CoupledRequest(Request):
-    def follow_up(self) -> Process:
-        floor = self.floor
-        assert isinstance(floor, _CoupledFloor)
-        for job in floor.control.world.incidents.jobs_of(floor.incident_of.item(self.call)):
-            floor.control.receive(job)
-        yield from ()
-
-
-class _CoupledFloor(Floor):
-    def __init__(
-        self, control: ControlRoom, center: Center, workload: Workload, crew: Agents, passes: bool
-    ) -> None:
-        self.control = control
-        self.call_of = np.flatnonzero(workload.visited[0])
-        self.incident_of = workload.visited[0].cumsum() - 1
-        blocks = list(center.model.blocks)[1:]
-        self._block_of = {
-            mark: 1 + blocks.index(stage) for mark, stage in _ENDED_BY.items() if stage in blocks
-        }
-        self._ahead = workload.visited.copy()
-        control.world.on_mark = self._stage_ends
-        super().__init__(control.world.env, center, workload, crew, passes)
-
-    def new_request(self) -> Request:
-        return _CoupledRequest(self)
-
-    def _stage_ends(self, mark: str, job: int) -> None:
-        """The crew does not wait for its contact. A second crew on the job brings no second one."""
-        incident = self.control.world.incidents.incident.item(job)
-        block, call = self._block_of.get(mark), self.call_of.item(incident)
-        if block is None or not self._ahead[block, call]:
-            return
-        self._ahead[block, call] = False
-        if self.has_task(call, DISPATCH + block):
-            self.submit(call, DISPATCH + block)
-            self.settle_later()
-        else:
-            self.nullifier.pass_on(call, DISPATCH + block)
 
 
 def incidents_of(
@@ -134,16 +81,15 @@ def incidents_of(
 class CoupledExperiment:
     center: Experiment
     staffing: Staffing
-    is_chained: bool = False
-    """The center first and then the road, so that both can run on their kernels. The crews' later
-    contacts then come after the model's delays, and not after their own drives."""
+    engine: str | None = None
+    """By default, the kernels."""
 
     @property
     def is_finite(self) -> bool:
         return self.center.replay is not None
 
     def is_compiled(self, scenario: Scenario) -> bool:
-        return self.is_chained and not obstacle(scenario)
+        return self.engine != "salabim" and not scenario.asks_python
 
     def size(self, setting: Setting) -> float:
         return self.center.calls
@@ -207,16 +153,13 @@ class CoupledExperiment:
         incidents: Incidents,
         logged: bool,
     ) -> tuple[Records, RoadRecords]:
-        if not self.is_chained:
-            control = ControlRoom(World(scenario, incidents))
-            floor = _CoupledFloor(control, self.center.center, workload, crew, logged)
-            control.run()
-            return floor.finished_records(), control.world.records()
-        records = self.center.play(workload, crew, "kernel", logged)
-        cct_s = records.dispatched_s[workload.visited[0]] - incidents.arrivals.at_s
-        own_s = cct_s[incidents.incident]
-        fed = incidents._replace(cct_s=own_s, is_sent=incidents.is_sent & ~np.isnan(own_s))
-        return records, RoadExperiment(0, 0, 0).play(scenario, fed, logged=logged)
+        center = self.center.center
+        new_loop = partial(ClosedLoop, center, workload, scenario, incidents, logged)
+        if self.engine != "salabim":
+            return on_kernels(center, workload, crew, logged, new_loop)
+        from dcsim.ems.components import on_salabim
+
+        return on_salabim(center, workload, crew, logged, new_loop())
 
 
 def _center_times(records: Records, calls: Ints) -> dict[str, Floats]:

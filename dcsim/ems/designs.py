@@ -12,12 +12,12 @@ from dcsim.center.crew import Staff
 from dcsim.fleet.crews import placed_crews
 from dcsim.fleet.on_time import chances
 from dcsim.fleet.setting import Setting
-from dcsim.fleet.view import RelocationPolicy
 from dcsim.location import on_time
 from dcsim.location.new_bases import Sites
 from dcsim.location.swaps import PlacementSearch
 from dcsim.model.payroll import always_on_duty, mind_what_a_cost_pays_for
 from dcsim.policies.dispatch.closest import Closest
+from dcsim.policies.orders import AnyRelocation
 from dcsim.policies.relocation.static import Static
 from dcsim.results.labels import words
 from dcsim.results.plan import Choices
@@ -54,7 +54,7 @@ class DesignSpace:
     """The designs that may be bought: what each costs, and the scenario that it makes."""
 
     def __init__(
-        self, setting: Setting, policies: Mapping[str, RelocationPolicy], screen: IncidentBatches
+        self, setting: Setting, policies: Mapping[str, AnyRelocation], screen: IncidentBatches
     ) -> None:
         self.setting, self.policies, self._screen = setting, policies, screen
         road = setting.service.road
@@ -121,12 +121,8 @@ class DesignSpace:
     def most_ambulances(self, design: ServiceDesign) -> float:
         return float(self.with_bases(design.new_bases).capacities.sum())
 
-    def scenario(self, design: ServiceDesign, to_search: bool = False) -> Scenario:
-        setting = (
-            self._swaps(design.new_bases).setting
-            if to_search
-            else self.with_bases(design.new_bases)
-        )
+    def scenario(self, design: ServiceDesign) -> Scenario:
+        setting = self.with_bases(design.new_bases)
         crews, policy = (
             placed_crews(setting, [self.placed(design)]),
             self.policies[design.relocation],

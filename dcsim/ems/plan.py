@@ -21,23 +21,13 @@ from dcsim.ems.search import BATCHES, LATE, DesignSearch
 from dcsim.errors import listing
 from dcsim.estimation.findings import Finding
 from dcsim.fleet.setting import Setting
-from dcsim.fleet.view import RelocationPolicy
 from dcsim.location.by_simulation import late_kpi
 from dcsim.location.placement import sites_json
 from dcsim.model.loading import as_table
 from dcsim.notes import note
-from dcsim.results.plan import (
-    Ceiling,
-    Finalist,
-    NoPlan,
-    OneMore,
-    Plan,
-    PlanQuestion,
-    Searched,
-)
-from dcsim.results.road import (
-    Played,
-)
+from dcsim.policies.orders import AnyRelocation
+from dcsim.results.plan import Ceiling, Finalist, NoPlan, OneMore, Plan, PlanQuestion, Searched
+from dcsim.results.road import Played
 from dcsim.results.shared import Figure, OverToday, Standing, no_figure
 from dcsim.road.assessment import assess, where
 from dcsim.road.screening import IncidentBatches
@@ -62,7 +52,7 @@ class PlanningProblem:
     """Of the length of a finalist's replication."""
     setting: Setting
     layouts: Sequence[Layout]
-    policies: Mapping[str, RelocationPolicy]
+    policies: Mapping[str, AnyRelocation]
     budget: int | None
     replications: int
     log: int
@@ -236,7 +226,7 @@ def _confirm(
         if winner and builder.cost(design) >= builder.cost(winner.design):
             break
         tried.add(design)
-        coupled = CoupledExperiment(brief.center, design.staff, is_chained=True)
+        coupled = CoupledExperiment(brief.center, design.staff)
         [finding] = assess(
             coupled,
             [builder.scenario(design)],

@@ -19,8 +19,8 @@ from dcsim.estimation.estimates import Estimate, Ratio, Sample
 from dcsim.fleet.on_time import chances
 from dcsim.fleet.setting import Setting
 from dcsim.location.fleets import SIMULATED
-from dcsim.policies.relocation.on_time import OnTime
-from dcsim.road.kernel import obstacle
+from dcsim.policies.relocation.dmexclp import Dmexclp
+from dcsim.policies.relocation.static import Static
 from dcsim.road.monitor import CoverageMatrix, coverage_matrix
 from dcsim.road.screening import IncidentBatches
 from dcsim.runtime.workers import Workers
@@ -30,7 +30,7 @@ from dcsim.search.strategies import least_near
 
 LATE = "late.all"
 BATCHES = 16
-# Incidents in a batch: on salabim, under `on-time`, and under the kernel's faster policies.
+# Incidents in a batch: where Python is asked, under most policies, and under the fastest.
 _SIZES = (200, 3000, 18_000)
 # A placement by simulation is dear. It does not cut the late share by more than this factor.
 _WORTH_PLACING = 1.4
@@ -69,17 +69,13 @@ class DesignSearch(Judge[ServiceDesign]):
 
     def sample(self, design: ServiceDesign, batches: range) -> Sample:
         """The journal keeps it, so that an interrupted search can resume."""
-        scenario, service = (
-            self.builder.scenario(design, to_search=True),
-            self.builder.setting.service,
-        )
+        scenario, service = self.builder.scenario(design), self.builder.setting.service
         key = json.dumps([*design, batches.start, batches.stop])
         if key not in self.journal:
             doing = f"Screening design {len(self.candidates)}: {design.ambulances} ambulances"
             self.workers.progress(f"{doing}, {design.new_bases} new bases", 0, None)
-            screen = self._screens[
-                0 if obstacle(scenario) else 2 - (type(scenario.relocation) is OnTime)
-            ]
+            is_fast = type(scenario.relocation) in (Static, Dmexclp)
+            screen = self._screens[0 if scenario.asks_python else 1 + is_fast]
             # Not every idle ambulance of a mixed fleet can serve an incident.
             worth = self._worth(design.staff) if len(service.types) == 1 else None
             counts = screen.counts([scenario], batches, worth)[0, :, :, service.strictest]

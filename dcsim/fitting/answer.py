@@ -128,7 +128,7 @@ def _on_its_own_log(model: Model, log: CallLog, workers: Workers) -> Comparing |
         comparison.add_center(None)
         if model.road:
             with opened_with(None, None):
-                setting = setting_of(model).for_searching()
+                setting = setting_of(model)
                 crews = Placer().fleet(setting, None).crews
             scenario = Scenario(setting, crews, Closest(), Static(), model.road.relocation)
             comparison.add_road(scenario, own_fleet=False)

@@ -136,7 +136,7 @@ class RoadDraft:
     ) -> pd.DataFrame:
         """Give the table of shifts."""
         service = Service(model)
-        setting = setting_in(folder, service, None, service.rate or 1).for_searching()
+        setting = setting_in(folder, service, None, service.rate or 1)
         log = latest(self.log, _CALLS)
         replay, duty = Replay.of(log, log.flags["sent"]), fleet_duty(log)
         if duty:

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints
-from dcsim.runtime.compiled import compiled
+from dcsim.runtime.compiled import allocating, weighed
+from dcsim.runtime.structs import Matrix
 
 Zones = Sequence[int] | Ints
 
@@ -45,37 +46,22 @@ class Coverage:
 
     def marginal(self, zones: Zones, busy_fraction: float) -> Floats:
         """By base: the expected coverage that one more ambulance would add there."""
-        gains, at = np.empty(len(self.base_zones)), np.asarray(zones, np.int64)
-        _marginal(
-            self.covers,
-            at,
-            self.demand,
-            float(busy_fraction),
-            np.empty(len(self.demand)),
-            self.base_zones,
-            gains,
-        )
-        return gains
+        at = np.asarray(zones, np.int64)
+        return marginal(self.covers, self.demand, at, float(busy_fraction), self.base_zones)
 
 
-@compiled
-def _marginal(
-    covers: Flags,
-    zones: Ints,
-    demand: Floats,
-    busy: float,
-    unmet: Floats,
-    bases: Ints,
-    gains: Floats,
-) -> None:
-    for zone in range(len(demand)):
-        unmet[zone] = demand[zone] * (1 - busy)
+@allocating
+def marginal(covers: Matrix[bool], demand: Floats, zones: Ints, busy: float, bases: Ints) -> Floats:
+    unmet = unmet_demand(covers, demand, zones, busy)
+    return np.array([(1 - busy) * weighed(covers[base], unmet) for base in bases])
+
+
+@allocating
+def unmet_demand(covers: Matrix[bool], demand: Floats, zones: Ints, busy: float) -> Floats:
+    """By zone: the demand that finds all busy who reach it in time."""
+    unmet = demand.copy()
     for origin in zones:
         row = covers[origin]
-        for zone in range(len(demand)):
+        for zone in range(len(unmet)):
             unmet[zone] *= busy if row[zone] else 1.0
-    for base in range(len(bases)):
-        row, gain = covers[bases[base]], 0.0
-        for zone in range(len(demand)):
-            gain += unmet[zone] * row[zone]
-        gains[base] = gain
+    return unmet

@@ -11,7 +11,8 @@ import numpy as np
 from dcsim.arrays import Floats, Ints
 from dcsim.fleet.coverage import ROUNDING_S, Coverage
 from dcsim.fleet.service import Service
-from dcsim.runtime.compiled import compiled, inlined, unsigned
+from dcsim.runtime.compiled import compiled, unsigned
+from dcsim.runtime.structs import Matrix
 from dcsim.sampling.durations import lognormal_factors
 from dcsim.sampling.randomness import RandomStreams
 
@@ -33,8 +34,8 @@ def chances(service: Service, driving_s: Floats) -> Floats:
 class Ladders(NamedTuple):
     """A zone's ladder has the sites, nearest first. It earns a step if one of those is free."""
 
-    order: Ints
-    steps: Floats
+    order: Matrix[int]
+    steps: Matrix[float]
     """Both by zone and rank."""
     ranks: Ints
     """By zone: how many count."""
@@ -75,16 +76,11 @@ class OnTimeModel:
     def gains(self, missing: Floats) -> Floats:
         """By site: the share that an ambulance would add there, were it sure to be free."""
         gains = np.empty(len(missing))
-        _find_gains(self.ladders, missing, np.empty(len(missing)), gains)
+        find_gains(self.ladders, missing, np.empty(len(missing)), gains)
         return gains
 
 
 @compiled
-def _find_gains(ladders: Ladders, missing: Floats, unmet: Floats, gains: Floats) -> None:
-    find_gains(ladders, missing, unmet, gains)
-
-
-@inlined
 def find_gains(ladders: Ladders, missing: Floats, unmet: Floats, gains: Floats) -> None:
     order, steps, ranks = ladders
     for site in range(len(gains)):

@@ -1,7 +1,7 @@
 """A model's ambulance service as numbered tables, with what it leaves out taken from the center."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -110,6 +110,10 @@ class Service:
         """The mean of all patients."""
         patients = self.mix * self.transported * (1 - self.canceled) + 1e-12
         return float(np.average(self.mean_s["transfer"], weights=patients))
+
+    def type_bits(self, types: Collection[str]) -> int:
+        """Some types of ambulance, as compiled code has them."""
+        return sum(1 << number for number, name in enumerate(self.types) if name in types)
 
     def with_cct(self, cct: Mapping[str, Family]) -> "Service":
         other = copy.copy(self)

@@ -1,6 +1,5 @@
 """A service in a region: all that stays the same while the ambulances move."""
 
-import copy
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -58,25 +57,6 @@ class Setting:
         return self.with_bases(
             [*own, *(b._replace(id=f"new {b.id}") if b.id in names else b for b in new)]
         )
-
-    def for_searching(self) -> "Setting":
-        """The setting that the kernel can run: with a road network's times from zone to zone, and
-        no queues at the hospitals."""
-        if self.has_hospital_queues:
-            note(
-                "The search leaves out the queues at hospitals. The figures of its answer have "
-                "them."
-            )
-            wards = {id: ward._replace(bays=np.inf) for id, ward in self.region.wards.items()}
-            return replace(
-                self, region=replace(self.region, wards=wards), closures=()
-            ).for_searching()
-        if self.travel.source != "roads":
-            return self
-        service = copy.copy(self.service)
-        service.road = service.road.model_copy(update={"route_choice": None})
-        travel = Travel("matrix", self.region, self.travel.siren_s, service.road.driving)
-        return replace(self, service=service, travel=travel)
 
     @cached_property
     def _period_starts_s(self) -> list[float]:

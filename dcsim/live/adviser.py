@@ -9,12 +9,12 @@ from dcsim.errors import InputError, listing
 from dcsim.files.sources import Source, opened_with, opening
 from dcsim.fleet.crews import read_shifts
 from dcsim.fleet.setting import Setting
-from dcsim.fleet.view import FleetView, RelocationPolicy
-from dcsim.live.advice import Advice, moves_for
+from dcsim.fleet.view import FleetView
+from dcsim.live.advice import Advice, coverage_of, moves_for
 from dcsim.live.sources import may_be_cut_off, read_state
 from dcsim.live.state import StateReader, elapsed, parse_moment
 from dcsim.notes import collecting, note
-from dcsim.policies.practice import Practice, coverage_of
+from dcsim.policies.orders import AnyRelocation
 from dcsim.results.unstored import AdvisedMove
 from dcsim.wording import Message, marked
 
@@ -28,7 +28,7 @@ class Adviser:
         self,
         path: Source,
         setting: Setting,
-        policy: RelocationPolicy,
+        policy: AnyRelocation,
         *,
         shifts: Source | None,
         table: str | None,
@@ -45,7 +45,7 @@ class Adviser:
         self._crews = () if shifts is None else read_shifts(shifts, setting)
         if any(crew.cycle.weeks > 1 and crew.cycle.first is None for crew in self._crews):
             raise InputError("Advice cannot tell which week of a rotation it is. Give its dates.")
-        self._prepared: dict[int, RelocationPolicy] = {}
+        self._prepared: dict[int, AnyRelocation] = {}
         self._last_seen: dict[str, datetime] = {}
 
     def advise(self) -> Advice:
@@ -87,9 +87,7 @@ class Adviser:
             )
         if len(fleet.idle) > (room := self.setting.capacities.sum()):
             note(f"{len(fleet.idle)} ambulances are idle, and the bases hold only {room:.0f}.")
-        moves, after = moves_for(
-            fleet, Practice(self._policy_for(fleet), self.setting.service.road.relocation)
-        )
+        moves, after = moves_for(fleet, self._policy_for(fleet))
         rows: list[AdvisedMove] = [
             {
                 "ambulance": move.ambulance.name,
@@ -112,7 +110,7 @@ class Adviser:
             tuple(moves),
         )
 
-    def _policy_for(self, fleet: FleetView) -> RelocationPolicy:
+    def _policy_for(self, fleet: FleetView) -> AnyRelocation:
         size = len(fleet.ambulances)
         if size not in self._prepared:
             prepare = getattr(self._policy, "prepared", None)

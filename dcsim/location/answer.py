@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from dcsim.errors import InputError, listing, suggest
 from dcsim.estimation.findings import Finding
 from dcsim.fleet.setting import Setting
-from dcsim.fleet.view import RelocationPolicy
 from dcsim.location import additions, reliability
 from dcsim.location.by_simulation import PlacementEvaluator, best_of_all, closing_order
 from dcsim.location.fleets import FOR_A_NUMBER, SIMULATED, Placer, usual_fleet
 from dcsim.notes import alert
 from dcsim.policies.dispatch.closest import Closest
+from dcsim.policies.orders import AnyRelocation
 from dcsim.policies.relocation.static import Static
 from dcsim.results.labels import counted
 from dcsim.results.location import ByMethod, LocatedAndTested, LocateResult, NotLocated, Tested
@@ -68,7 +68,7 @@ def placements(
     asked: LocationQuestion,
     setting: Setting,
     experiment: RoadExperiment,
-    relocation: RelocationPolicy,
+    relocation: AnyRelocation,
     workers: Workers,
     replications: int,
     may_lengthen: bool,

@@ -16,9 +16,9 @@ from dcsim.estimation.findings import Finding
 from dcsim.fleet.crews import placed_crews
 from dcsim.fleet.mexclp import capacities
 from dcsim.fleet.setting import Setting
-from dcsim.fleet.view import DispatchPolicy, RelocationPolicy
 from dcsim.location.placement import Placement, sites_json
 from dcsim.location.swaps import PlacementSearch
+from dcsim.policies.orders import AnyDispatch, AnyRelocation
 from dcsim.results import labels
 from dcsim.results.location import Closure, Tested, TriedFleet
 from dcsim.results.shared import no_figure
@@ -40,8 +40,8 @@ class PlacementEvaluator:
     """Simulates placements in full, under one pair of policies."""
 
     experiment: RoadExperiment
-    dispatch: DispatchPolicy
-    relocation: RelocationPolicy
+    dispatch: AnyDispatch
+    relocation: AnyRelocation
     workers: Workers
     replications: int
 

@@ -17,13 +17,13 @@ from dcsim.files.sources import Frame, Source
 from dcsim.fleet.coverage import Coverage
 from dcsim.fleet.crews import Crew, placed_crews, read_shifts
 from dcsim.fleet.setting import Setting
-from dcsim.fleet.view import DispatchPolicy, RelocationPolicy
 from dcsim.location import on_time, reliability
 from dcsim.location.by_simulation import PlacementEvaluator, smallest_fleet
 from dcsim.location.nested import in_order_of_need
 from dcsim.location.placement import Placement, mexclp, read_placement
 from dcsim.location.swaps import PlacementSearch
 from dcsim.notes import alert
+from dcsim.policies.orders import AnyDispatch, AnyRelocation
 from dcsim.region.places import Base
 from dcsim.results.location import Tested
 from dcsim.road.scenario import Scenario
@@ -160,7 +160,7 @@ class Fleets:
     placer: Placer
     sizes: Sequence[int]
     """Without any, the placer's or the model's."""
-    pairs: Sequence[tuple[DispatchPolicy, RelocationPolicy]]
+    pairs: Sequence[tuple[AnyDispatch, AnyRelocation]]
     minimum_gains: Sequence[float] = ()
 
     def scenarios(self, setting: Setting, workers: Workers) -> list[Scenario]:

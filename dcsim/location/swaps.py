@@ -13,7 +13,6 @@ from dcsim.fleet.crews import placed_crews
 from dcsim.fleet.mexclp import capacities, solve_mexclp
 from dcsim.fleet.setting import Setting
 from dcsim.location import on_time
-from dcsim.model.road import Relocation
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.policies.relocation.static import Static
 from dcsim.road.scenario import Scenario
@@ -32,7 +31,7 @@ class PlacementSearch:
     """Every ambulance returns to its home base. Placements are counts by base."""
 
     def __init__(self, setting: Setting, screen: IncidentBatches) -> None:
-        self.setting, self.screen = setting.for_searching(), screen
+        self.setting, self.screen = setting, screen
         self.model = on_time.model_of(self.setting)
         self._one = np.eye(len(setting.region.bases), dtype=np.int64)
         self.judge = FleetJudge[tuple[int, ...]](
@@ -42,7 +41,9 @@ class PlacementSearch:
 
     def scenario(self, counts: Ints | Sequence[int]) -> Scenario:
         crews = placed_crews(self.setting, [np.asarray(counts)])
-        return Scenario(self.setting, crews, Closest(), Static(), Relocation())
+        return Scenario(
+            self.setting, crews, Closest(), Static(), self.setting.service.road.relocation
+        )
 
     def _ranked(self, placements: Sequence[Ints], heats: Heats) -> list[int]:
         """The places in the list of those that come through a race."""

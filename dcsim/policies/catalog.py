@@ -57,7 +57,8 @@ PARTNERS = {
 """The relocation that a dispatch policy's paper goes with, if that is not `static`."""
 
 
-_METHODS = {"dispatch": "dispatch", "relocation": "relocate"}
+_METHODS = {"dispatch": ("dispatch", "dispatcher"), "relocation": ("relocate", "relocator")}
+"""That of a policy in Python, and that of a compiled one."""
 
 
 def built_in(decision: Decision, name: str) -> Any:
@@ -92,10 +93,10 @@ def make_policy(decision: Decision, given: object, road: Road) -> Any:
     """A policy, from its name or from an object. Only the caller's argument can name code to
     import. The model gives parameters alone."""
     policy = _construct(decision, given, road) if isinstance(given, str) else given
-    if isinstance(policy, type) or not callable(getattr(policy, _METHODS[decision], None)):
+    methods = _METHODS[decision]
+    if isinstance(policy, type) or not any(callable(getattr(policy, own, 0)) for own in methods):
         raise InputError(
-            f"{given} is no {decision} policy: that is an object with a method "
-            f"{_METHODS[decision]}."
+            f"{given} is no {decision} policy: that is an object with a method {methods[0]}."
         )
     send_along(type(policy).__module__)
     return policy

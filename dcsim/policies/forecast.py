@@ -1,76 +1,79 @@
-"""When and where a busy ambulance should be free, from means alone, as a dispatcher would."""
+"""When and where a busy unit should be free, from means alone, as a dispatcher would."""
 
 import numpy as np
 
-from dcsim.arrays import Floats
-from dcsim.fleet.view import Ambulance, FleetView, Incident, Status
+from dcsim.arrays import Floats, Ints
+from dcsim.fleet.queries import can_serve, period_of, spot_of, to_scene_s, zone_of
+from dcsim.fleet.state import Fleet, Stage, Unit
+from dcsim.runtime.compiled import allocating, inlined, outlined
+from dcsim.runtime.structs import NONE
 
 # A stay that has already taken its mean is expected to take this part of it more.
 _LEAST_LEFT = 0.25
 
 
-def stay_left_s(ambulance: Ambulance, mean_s: float, now_s: float) -> float:
-    return max(mean_s - (now_s - ambulance.since_s), _LEAST_LEFT * mean_s)
+@inlined
+def _stay_left_s(fleet: Fleet, unit: Unit, mean_s: float) -> float:
+    return max(mean_s - (fleet.now_s - unit.since_s), _LEAST_LEFT * mean_s)
 
 
-def drive_left_s(ambulance: Ambulance, fleet: FleetView) -> float:
-    """At the usual speed, as every other ambulance's drive is reckoned."""
-    if ambulance.route is None or ambulance.until_s <= fleet.now_s:
+@inlined
+def _drive_left_s(fleet: Fleet, unit: Unit) -> float:
+    """At the usual speed, as every other unit's drive is reckoned."""
+    if unit.goal == NONE or unit.until_s <= fleet.now_s:
         return 0.0
-    share = (ambulance.until_s - fleet.now_s) / (ambulance.until_s - ambulance.since_s)
-    return ambulance.route.seconds * fleet.traffic * share
+    share = (unit.until_s - fleet.now_s) / (unit.until_s - unit.since_s)
+    return unit.usual_s * period_of(fleet).traffic * share
 
 
-def free_in(ambulance: Ambulance, fleet: FleetView) -> tuple[float, int]:
-    """The seconds from now, and the zone."""
-    incident, status, setting = ambulance.incident, ambulance.status, fleet.setting
-    if incident is None:
-        return 0.0, fleet.zone_of(ambulance)
-    service, urgency, now_s = setting.service, incident.urgency, fleet.now_s
-    mean_s = {stage: means[urgency] for stage, means in service.mean_s.items()}
-    drive_s = drive_left_s(ambulance, fleet)
-    hospital = setting.hospital_of[incident.zone].zone
-    cleaning_s = service.cleaned[urgency] * mean_s["cleaning"]
-    match status:
-        case Status.CLEANING:
-            return stay_left_s(ambulance, mean_s["cleaning"], now_s), fleet.zone_of(ambulance)
-        case Status.TO_CLEANING if ambulance.route:
-            return drive_s + mean_s["cleaning"], ambulance.route.zone
-        case Status.AT_HOSPITAL:
-            return stay_left_s(ambulance, mean_s["transfer"], now_s) + cleaning_s, fleet.zone_of(
-                ambulance
-            )
-        case Status.TO_HOSPITAL:
-            return drive_s + mean_s["transfer"] + cleaning_s, hospital
-        case Status.AT_SCENE:
-            before_s = stay_left_s(ambulance, mean_s["treatment"], now_s) - mean_s["treatment"]
-        case _:
-            before_s = arrives_in_s(ambulance, incident, fleet)
-    zone = hospital if service.transported[urgency] > 0.5 else incident.zone
-    return before_s + setting.after_arrival_s.item(urgency, incident.zone), zone
+@outlined
+def _free_in(fleet: Fleet, unit: Unit) -> tuple[float, int]:
+    """The seconds from now, and the spot."""
+    if unit.job == NONE:
+        return 0.0, spot_of(fleet, unit)
+    tables, job = fleet.tables, fleet.jobs[unit.job]
+    usual, drive_s = tables.urgencies[job.urgency], _drive_left_s(fleet, unit)
+    hospital = tables.hospital_zones[tables.nearest_hospital[job.zone]]
+    cleaning_s = usual.cleaned * usual.cleaning_s
+    if unit.stage == Stage.CLEANING:
+        return _stay_left_s(fleet, unit, usual.cleaning_s), zone_of(fleet, unit)
+    if unit.stage == Stage.TO_CLEANING and unit.goal != NONE:
+        return drive_s + usual.cleaning_s, unit.goal
+    if unit.stage == Stage.AT_HOSPITAL:
+        return _stay_left_s(fleet, unit, usual.transfer_s) + cleaning_s, zone_of(fleet, unit)
+    if unit.stage == Stage.TO_HOSPITAL:
+        return drive_s + usual.transfer_s + cleaning_s, hospital
+    if unit.stage == Stage.AT_SCENE:
+        before_s = _stay_left_s(fleet, unit, usual.treatment_s) - usual.treatment_s
+    else:
+        before_s = arrives_in_s(fleet, unit, unit.job)
+    zone = hospital if usual.transported > 0.5 else job.zone
+    return before_s + tables.after_arrival_s[job.urgency, job.zone], zone
 
 
-def arrives_in_s(ambulance: Ambulance, incident: Incident, fleet: FleetView) -> float:
-    """For an ambulance that is idle or under way, if it were sent now."""
-    if ambulance.status is Status.TO_SCENE and ambulance.incident == incident:
-        return drive_left_s(ambulance, fleet)
-    chute_s = fleet.setting.service.mean_s["chute"][incident.urgency]
-    if ambulance.incident:
-        chute_s = stay_left_s(ambulance, chute_s, fleet.now_s) * (ambulance.status is Status.CHUTE)
-    return float(chute_s + fleet.driving_s([ambulance], incident.zone, incident.siren)[0])
+@outlined
+def arrives_in_s(fleet: Fleet, unit: Unit, number: int) -> float:
+    """For a unit that is idle or under way, if it were sent to this job now."""
+    if unit.stage == Stage.TO_SCENE and unit.job == number:
+        return _drive_left_s(fleet, unit)
+    job = fleet.jobs[number]
+    chute_s = fleet.tables.urgencies[job.urgency].chute_s
+    if unit.job != NONE:
+        chute_s = _stay_left_s(fleet, unit, chute_s) if unit.stage == Stage.CHUTE else 0.0
+    return chute_s + to_scene_s(fleet, spot_of(fleet, unit), job)
 
 
-def response_s(ambulances: list[Ambulance], incidents: list[Incident], fleet: FleetView) -> Floats:
-    """By ambulance and incident: the time until it could be there, after any job that it has."""
-    setting = fleet.setting
-    delays_s, zones = zip(*(free_in(ambulance, fleet) for ambulance in ambulances), strict=True)
-    spots = [
-        zone if ambulance.incident else fleet.spot_of(ambulance)
-        for ambulance, zone in zip(ambulances, zones, strict=True)
-    ]
-    columns = [
-        setting.travel.times_to(incident.zone, incident.siren)[spots] * fleet.traffic
-        + setting.service.mean_s["chute"][incident.urgency]
-        for incident in incidents
-    ]
-    return np.asarray((np.array(columns) + delays_s).T)
+@allocating
+def response_s(fleet: Fleet, units: Ints, jobs: Ints) -> Floats:
+    """By unit and job: the time until it could be there, after any job that it has. That is
+    infinite if it cannot serve the job."""
+    seconds = np.full((len(units), len(jobs)), np.inf)
+    for row in range(len(units) if len(jobs) else 0):
+        unit = fleet.units[units[row]]
+        delay_s, spot = _free_in(fleet, unit)
+        for column in range(len(jobs)):
+            job = fleet.jobs[jobs[column]]
+            if can_serve(unit, job):
+                chute_s = fleet.tables.urgencies[job.urgency].chute_s
+                seconds[row, column] = to_scene_s(fleet, spot, job) + chute_s + delay_s
+    return seconds

@@ -1,70 +1,86 @@
-"""A policy's orders, checked before they are carried out. One that breaks a rule stops the run."""
+"""How a compiled policy is asked, and how it gives its orders."""
 
-from collections.abc import Sequence
-from typing import NoReturn
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Protocol
 
-from dcsim.errors import InputError
-from dcsim.fleet.view import UNDER_WAY, Ambulance, Assignment, FleetView, Incident, Move
-from dcsim.policies.catalog import policy_name
-from dcsim.region.places import Base
+import numpy as np
 
-
-def checked_assignments(
-    policy: object,
-    assignments: Sequence[Assignment],
-    ambulances: Sequence[Ambulance],
-    waiting: Sequence[Incident],
-) -> list[Assignment]:
-    """The assignments that change something."""
-    changes, fault = [], None
-    if assignments[1:] and any(
-        len({pair[side].number for pair in assignments}) < len(assignments) for side in (0, 1)
-    ):
-        fault = "named an ambulance or an incident twice"
-    for assignment in assignments:
-        state, incident = ambulances[assignment[0].number], assignment[1]
-        if incident not in waiting and not any(
-            ambulance.status in UNDER_WAY and ambulance.incident == incident
-            for ambulance in ambulances
-        ):
-            fault = f"sent {state.name} to an incident that has been reached"
-        if state.incident == incident:
-            continue
-        if not state.on_duty or (state.incident and state.status not in UNDER_WAY):
-            fault = f"dispatched {state.name}, which is not available"
-        elif state.type not in incident.served_by:
-            fault = f"sent {state.name} to an incident that its type cannot serve"
-        changes.append(assignment)
-    if fault:
-        raise InputError(f"The dispatch policy {policy_name(policy)} {fault}.")
-    return changes
+from dcsim.fleet.queries import home_or_nearest
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.state import Fleet, Unit
+from dcsim.fleet.view import DispatchPolicy, RelocationPolicy
+from dcsim.runtime.compiled import inlined
+from dcsim.runtime.structs import Struct
 
 
-def checked_moves(policy: object, proposed: Sequence[Move], fleet: FleetView) -> list[Move]:
-    """The moves that change something, with each ambulance as it is now."""
-    moves: dict[int, Move] = {}
-    for move in proposed if isinstance(proposed, list | tuple) else [None]:
-        if not isinstance(move, Move) or not isinstance(move.to, Base):
-            refuse_moves(policy, f"must return a list of moves to bases, not {proposed!r:.80}")
-        ambulance = fleet.ambulances[move.ambulance.number]
-        if ambulance.number in moves:
-            refuse_moves(policy, f"moved {ambulance.name} twice")
-        if ambulance.destination == move.to:
-            continue
-        if ambulance.incident or not ambulance.on_duty or ambulance.asleep:
-            refuse_moves(policy, f"moved {ambulance.name}, which is busy, off duty or asleep")
-        moves[ambulance.number] = (
-            move if ambulance is move.ambulance else Move(ambulance, *move[1:])
-        )
-    for ambulance, base, _, _ in moves.values():
-        if base.number >= 0 and fleet.room[base.number] < len(moves):
-            more = sum((m.to == base) - (m.ambulance.destination == base) for m in moves.values())
-            if more > fleet.room[base.number] and fleet.room.any():
-                refuse_moves(
-                    policy, f"sent {ambulance.name} to base {base.id!r}, which has no room"
-                )
-    return list(moves.values())
+class Dispatcher(Struct):
+    """A dispatch policy, ready for one run. It gets the unit that has just come free, if any."""
+
+    dispatch: Callable[[Fleet, int], None]
+    reassigns: bool = False
 
 
-def refuse_moves(policy: object, fault: str) -> NoReturn:
-    raise InputError(f"The relocation policy {policy_name(policy)} {fault}.")
+class Relocator(Struct):
+    """Likewise, a relocation policy."""
+
+    relocate: Callable[[Fleet, int], None]
+    rebalance: Callable[[Fleet], None] | None = None
+
+
+class CompiledDispatch(Protocol):
+    def dispatcher(self, setting: Setting) -> Dispatcher: ...
+
+
+class CompiledRelocation(Protocol):
+    def relocator(self, setting: Setting, busy_fraction: float) -> Relocator: ...
+
+
+AnyDispatch = DispatchPolicy | CompiledDispatch
+AnyRelocation = RelocationPolicy | CompiledRelocation
+
+
+class Reason(IntEnum):
+    """Why a unit moves. Advice puts it into words."""
+
+    POLICY = 0
+    RETURNS = 1
+    GAINS_TOO_LITTLE = 2
+    IS_OUTSIDE = 3
+    GOES_TO_BED = 4
+    LEAVES_A_SLEEPER = 5
+    IS_BEYOND_THE_TABLE = 6
+    TAKES_OVER = 7
+    LEADS_A_CHAIN = 8
+    FOLLOWS_IN_A_CHAIN = 9
+
+
+@inlined
+def order(fleet: Fleet, unit: int, job: int) -> None:
+    given = fleet.orders[fleet.ordered]
+    given.unit, given.job, given.displaced = unit, job, fleet.jobs[job].unit
+    fleet.units[unit].is_ordered = True
+    fleet.ordered += 1
+
+
+@inlined
+def propose(fleet: Fleet, unit: Unit, place: int, gain: float, reason: Reason) -> None:
+    """A unit that has this post already is left alone."""
+    if place != unit.post:
+        move = fleet.moves[fleet.moved]
+        move.unit, move.place, move.former_post = unit.number, place, unit.post
+        move.gain, move.reason = gain, reason
+        fleet.moved += 1
+
+
+@inlined
+def propose_home(fleet: Fleet, unit: Unit, reason: Reason) -> None:
+    propose(fleet, unit, unit.home if unit.asleep else home_or_nearest(fleet, unit), np.nan, reason)
+
+
+@inlined
+def suppose_moved(fleet: Fleet, is_moved: bool) -> None:
+    """Give the units the posts that are proposed for them, or those that they had."""
+    for index in range(fleet.moved):
+        move = fleet.moves[index]
+        fleet.units[move.unit].post = move.place if is_moved else move.former_post

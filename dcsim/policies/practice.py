@@ -1,122 +1,202 @@
 """The rules of practice around a relocation policy, after chapter 6 of Van Buuren's thesis.
 
-The simulator and the live advice both go through here, so they cannot differ.
+The engine and the live advice both go through here, so they cannot differ. Each rule leaves its
+moves in `fleet.moves`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
+from enum import IntEnum
+from functools import partial
 
 import numpy as np
 
-from dcsim.fleet.view import Ambulance, FleetView, Move, RelocationPolicy
-from dcsim.model.road import Relocation
-from dcsim.policies.orders import checked_moves, refuse_moves
+from dcsim.fleet.coverage import unmet_demand
+from dcsim.fleet.queries import (
+    covered_from,
+    driving_s,
+    find_room,
+    home_or_nearest,
+    is_idle,
+    is_movable,
+    is_outside,
+    period_of,
+    place_zone,
+    spot_of,
+)
+from dcsim.fleet.state import Fleet, Unit
+from dcsim.fleet.viewing import Viewer
+from dcsim.model import road
+from dcsim.policies.in_python import relocator_of
+from dcsim.policies.orders import (
+    AnyRelocation,
+    Reason,
+    Relocator,
+    propose,
+    propose_home,
+    suppose_moved,
+)
+from dcsim.runtime.compiled import allocating, compiled, inlined
+from dcsim.runtime.structs import NONE, Struct
 
 
-class Practice:
-    def __init__(self, policy: RelocationPolicy, rules: Relocation) -> None:
-        self.policy, self.rules = policy, rules
-        self._rebalance = getattr(policy, "rebalance", None)
-        own = getattr(policy, "moments", ())
-        self._moments = {*own, *self.rules.moments} if self._rebalance else set()
+class Moment(IntEnum):
+    """When to think of a move, as bits."""
 
-    def acts_on(self, moment: str | None) -> bool:
-        return moment in self._moments
-
-    def home(self, ambulance: Ambulance, fleet: FleetView, reason: str = "returns to base") -> Move:
-        base = ambulance.home if ambulance.asleep else fleet.home_or_nearest(ambulance)
-        return Move(ambulance, base, reason=reason)
-
-    def forced(self, fleet: FleetView) -> list[Move]:
-        """Sleepers go to bed, and others leave the bases where they are."""
-        bedrooms = {one.home for one in fleet.ambulances if one.asleep and one.on_duty}
-        moves: list[Move] = []
-        for ambulance in fleet.idle if bedrooms else ():
-            if ambulance.asleep and ambulance.destination not in (None, ambulance.home):
-                moves.append(self.home(ambulance, fleet, "goes home to sleep"))
-            elif not ambulance.asleep and ambulance.destination in bedrooms:
-                others = fleet.after([*moves, (ambulance, None)])
-                if others.room.any():
-                    moves.append(self.home(ambulance, others, "leaves a base where a crew sleeps"))
-        return moves
-
-    def on_free(self, freed: Ambulance, fleet: FleetView) -> list[Move]:
-        if freed.asleep:
-            return [self.home(freed, fleet, "goes home to sleep")]
-        limit_s = self.rules.out_of_region
-        if limit_s is not None and fleet.to_bases_s(freed).min() > limit_s:
-            return [self.home(freed, fleet, "returns from outside the region")]
-        moves = checked_moves(self.policy, self.policy.relocate(freed, fleet), fleet)
-        if all(move.ambulance.number != freed.number for move in moves):
-            refuse_moves(self.policy, f"gave {freed.name} nowhere to go")
-        if self.rules.minimum_gain:
-            home = self.home(freed, fleet, "returns to base: no move gains enough")
-            if self._gain(moves, fleet, fleet.after([(freed, home.to)])) < self.rules.minimum_gain:
-                return [home]
-        return self._chained(moves, fleet)
-
-    def on_moment(self, fleet: FleetView) -> list[Move]:
-        if not self._rebalance or not fleet.movable:
-            return []
-        moves = checked_moves(self.policy, self._rebalance(fleet), fleet)
-        if (
-            moves
-            and self.rules.minimum_gain
-            and self._gain(moves, fleet, fleet) < self.rules.minimum_gain
-        ):
-            return []
-        return self._chained(moves, fleet)
-
-    def _gain(self, moves: Sequence[Move], fleet: FleetView, otherwise: FleetView) -> float:
-        if any(move.gain is not None for move in moves):
-            return sum(move.gain or 0.0 for move in moves)
-        moved = fleet.after(moves)
-        return coverage_of(moved) - coverage_of(otherwise)
-
-    def _chained(self, moves: list[Move], fleet: FleetView) -> list[Move]:
-        """Split a long move in two: another ambulance goes on, and this one takes its place.
-
-        A plain return to the home base stays as it is.
-        """
-        if not self.rules.chains:
-            return moves
-        chained, moving = [], {move.ambulance.number for move in moves}
-        for move in moves:
-            mover, goal = move.ambulance, move.to
-            if move.gain is None and mover.destination is None and goal == mover.home:
-                chained.append(move)
-                continue
-            direct_s = fleet.driving_s([mover], goal.zone, siren=False)[0]
-            helpers = [
-                ambulance
-                for ambulance in (fleet.movable if direct_s >= self.rules.chain_saving else ())
-                if ambulance.number not in moving
-                and ambulance.type == mover.type
-                and ambulance.destination not in (goal, mover.destination)
-            ]
-            onward_s = fleet.driving_s(helpers, goal.zone, siren=False)
-            best_s, best = direct_s - self.rules.chain_saving + 1e-9, None
-            for index in np.argsort(onward_s, kind="stable"):
-                if onward_s[index] < best_s and (place := helpers[index].destination):
-                    chain_s = max(
-                        onward_s[index], fleet.driving_s([mover], place.zone, siren=False)[0]
-                    )
-                    if chain_s < best_s:
-                        best_s, best = chain_s, (helpers[index], place)
-            if best is None:
-                chained.append(move)
-                continue
-            helper, place = best
-            moving.add(helper.number)
-            why = (
-                f"chain with {{}}: {goal.title} is covered {(direct_s - best_s) / 60:.0f} min "
-                "sooner"
-            )
-            chained += [
-                Move(mover, place, reason=why.replace("{}", helper.name, 1)),
-                Move(helper, goal, move.gain, why.replace("{}", mover.name, 1)),
-            ]
-        return chained
+    PERIOD = 1
+    SHIFT = 2
+    SLEEP = 4
+    BREAK = 8
+    DISPATCH = 16
 
 
-def coverage_of(fleet: FleetView) -> float:
-    return fleet.coverage.expected(fleet.idle_destinations, fleet.busy_fraction)
+class Limits(Struct):
+    minimum_gain: float
+    chain_saving_s: float
+
+
+class Practice(Struct):
+    """The rules that a model may leave out are hooks, and so are compiled only if it has them."""
+
+    policy: Relocator
+    moments: int
+    gains_too_little: Callable[[Fleet, int], bool] | None
+    chain: Callable[[Fleet], None] | None
+
+
+def practice_of(
+    policy: AnyRelocation, rules: road.Relocation, viewer: Viewer, busy_fraction: float
+) -> Practice:
+    relocator = relocator_of(policy, viewer, busy_fraction)
+    named = {*getattr(policy, "moments", ()), *rules.moments} if relocator.rebalance else ()
+    limits = Limits(minimum_gain=rules.minimum_gain, chain_saving_s=rules.chain_saving)
+    return Practice(
+        policy=relocator,
+        moments=sum(moment for moment in Moment if moment.name.lower() in named),
+        gains_too_little=partial(_gains_too_little, limits) if rules.minimum_gain else None,
+        chain=partial(_chain, limits) if rules.chains else None,
+    )
+
+
+@compiled
+def on_free(practice: Practice, fleet: Fleet, freed: int) -> None:
+    unit, fleet.moved = fleet.units[freed], 0
+    if unit.asleep or is_outside(fleet, unit):
+        propose_home(fleet, unit, Reason.GOES_TO_BED if unit.asleep else Reason.IS_OUTSIDE)
+        return
+    practice.policy.relocate(fleet, freed)
+    if practice.gains_too_little and practice.gains_too_little(fleet, freed):
+        fleet.moved = 0
+        propose_home(fleet, unit, Reason.GAINS_TOO_LITTLE)
+    elif practice.chain:
+        practice.chain(fleet)
+
+
+@compiled
+def on_moment(practice: Practice, fleet: Fleet) -> None:
+    fleet.moved, is_any_movable = 0, False
+    for unit in fleet.units:
+        is_any_movable = is_any_movable or is_movable(fleet, unit)
+    if practice.policy.rebalance and is_any_movable:
+        practice.policy.rebalance(fleet)
+    if fleet.moved and practice.gains_too_little and practice.gains_too_little(fleet, NONE):
+        fleet.moved = 0
+    elif practice.chain:
+        practice.chain(fleet)
+
+
+@compiled
+def at_bedtime(fleet: Fleet) -> None:
+    """Sleepers go to bed, and others leave the bases where they are."""
+    fleet.moved, sleepers = 0, 0
+    for unit in fleet.units:
+        sleepers += unit.asleep
+    for unit in fleet.units:
+        held = unit.post
+        if not sleepers or not is_idle(unit) or held == NONE:
+            continue
+        if unit.asleep:
+            propose_home(fleet, unit, Reason.GOES_TO_BED)
+        elif _is_bedroom(fleet, held):
+            unit.post = NONE
+            base = home_or_nearest(fleet, unit)
+            find_room(fleet, True)
+            has_room, unit.post = fleet.room[base] > 0, held
+            propose(fleet, unit, base if has_room else held, np.nan, Reason.LEAVES_A_SLEEPER)
+        suppose_moved(fleet, True)
+    suppose_moved(fleet, False)
+
+
+@inlined
+def _is_bedroom(fleet: Fleet, place: int) -> bool:
+    sleepers = 0
+    for unit in fleet.units:
+        sleepers += unit.asleep and unit.on_duty and unit.home == place
+    return sleepers > 0
+
+
+@allocating
+def _gains_too_little(limits: Limits, fleet: Fleet, freed: int) -> bool:
+    """Over staying, or for a unit that has come free, over going home."""
+    gain, is_stated = 0.0, False
+    for index in range(fleet.moved):
+        if not np.isnan(fleet.moves[index].gain):
+            gain, is_stated = gain + fleet.moves[index].gain, True
+    if not is_stated:
+        if freed != NONE:
+            fleet.units[freed].post = home_or_nearest(fleet, fleet.units[freed])
+        otherwise = _uncovered(fleet)
+        suppose_moved(fleet, True)
+        gain = otherwise - _uncovered(fleet)
+        suppose_moved(fleet, False)
+    return gain < limits.minimum_gain
+
+
+@allocating
+def _uncovered(fleet: Fleet) -> float:
+    period = period_of(fleet)
+    unmet = unmet_demand(period.covers, period.demand, covered_from(fleet), fleet.busy_fraction)
+    return float(unmet.sum())
+
+
+@compiled
+def _chain(limits: Limits, fleet: Fleet) -> None:
+    """Split a long move in two: another unit goes on, and this one takes its place.
+
+    A plain return to the home base stays as it is.
+    """
+    for index in range(fleet.moved):
+        move = fleet.moves[index]
+        mover = fleet.units[move.unit]
+        if np.isnan(move.gain) and mover.post == NONE and move.place == mover.home:
+            continue
+        number, saved_s = _helper(limits, fleet, mover, move.place)
+        if number != NONE:
+            helper, onward = fleet.units[number], fleet.moves[fleet.moved]
+            propose(fleet, helper, move.place, move.gain, Reason.LEADS_A_CHAIN)
+            move.place, move.gain, move.reason = helper.post, np.nan, Reason.FOLLOWS_IN_A_CHAIN
+            move.partner, onward.partner = number, mover.number
+            move.figure = onward.figure = saved_s / 60
+
+
+@inlined
+def _helper(limits: Limits, fleet: Fleet, mover: Unit, place: int) -> tuple[int, float]:
+    """The one with which both drives are done soonest, and how much sooner that is."""
+    spot, goal = spot_of(fleet, mover), place_zone(fleet, place)
+    direct_s = driving_s(fleet, spot, goal, False)
+    helper, least = NONE, (direct_s - limits.chain_saving_s + 1e-9, -1.0)
+    for unit in fleet.units:
+        is_alike = unit.type == mover.type and is_movable(fleet, unit)
+        if is_alike and unit.post not in (place, mover.post) and not _is_moving(fleet, unit):
+            onward_s = driving_s(fleet, spot_of(fleet, unit), goal, False)
+            chain_s = max(onward_s, driving_s(fleet, spot, place_zone(fleet, unit.post), False))
+            if (chain_s, onward_s) < least:
+                helper, least = unit.number, (chain_s, onward_s)
+    return helper, direct_s - least[0]
+
+
+@inlined
+def _is_moving(fleet: Fleet, unit: Unit) -> bool:
+    moves = 0
+    for index in range(fleet.moved):
+        moves += fleet.moves[index].unit == unit.number
+    return moves > 0

@@ -14,11 +14,14 @@ from numpy.typing import NDArray
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import InputError
 from dcsim.fleet.setting import Setting
+from dcsim.fleet.state import Fleet
 from dcsim.fleet.view import Ambulance, FleetView
+from dcsim.fleet.viewing import Viewer
 from dcsim.model.road import RouteChoice
-from dcsim.region.network import RoadTravel, Tree, way
+from dcsim.region.network import RoadTravel, way
 from dcsim.region.places import Base
 from dcsim.region.travel import Route
+from dcsim.region.ways import Tree
 from dcsim.runtime.compiled import compiled
 from dcsim.units import DAY_S
 from dcsim.wording import mention
@@ -40,6 +43,13 @@ class RouteChooser:
         self._siren = setting.service.siren[setting.service.strictest]
         # Per second: how soon a particular ambulance gets its next incident.
         self._discount = setting.rate / DAY_S / ambulances
+
+    def steer(self, viewer: Viewer, fleet: Fleet, number: int, place: int) -> None:
+        """Put a unit that is about to set out on its route."""
+        view = viewer.view(fleet)
+        viewer.set_route(
+            fleet, number, self.choose(view.ambulances[number], viewer.base(place), view)
+        )
 
     def choose(self, ambulance: Ambulance, base: Base, fleet: FleetView) -> Route:
         coverage, busy = fleet.coverage, fleet.busy_fraction

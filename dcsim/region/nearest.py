@@ -5,17 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsim.arrays import Floats, Ints
-from dcsim.runtime.compiled import compiled, inlined, select, unsigned
+from dcsim.runtime.compiled import compiled, select, unsigned
+from dcsim.runtime.structs import Matrix, Vector
 
 _SIDE = 128
 
 
 class Cells(NamedTuple):
-    points: Floats
+    points: Matrix[float]
     frame: Floats
     """The west and south edges, and the cells in a kilometre."""
     starts: Ints
-    candidates: Ints
+    candidates: Vector[int]
     """Those of a cell begin at its start."""
 
 
@@ -52,9 +53,11 @@ def _list_candidates(cells: Cells, km: Floats) -> None:
         cells.starts[cell + 1] = count
 
 
-@inlined
+@compiled
 def between(cells: Cells, origin: int, goal: int, share: float) -> int:
     """The point nearest to this share of the straight line between two of them."""
+    if share <= 0 or share >= 1:
+        return origin if share <= 0 else goal
     points, frame = cells.points, cells.frame
     x, y = points[unsigned(origin), 0], points[unsigned(origin), 1]
     x, y = x + share * (points[unsigned(goal), 0] - x), y + share * (points[unsigned(goal), 1] - y)

@@ -5,12 +5,12 @@ graph. Times come from a shortest-path tree per destination; there is no node-by
 """
 
 import hashlib
-from collections import OrderedDict
+import threading
+from collections import OrderedDict, deque
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
@@ -19,12 +19,12 @@ from dcsim.model.road import Driving
 from dcsim.region.geography import nearest
 from dcsim.region.places import Region
 from dcsim.region.travel import Route, Travel
+from dcsim.region.ways import LEAST_S, Graph, Tree, Ways, measure, nearer_end, walk
 from dcsim.runtime.compiled import compiled
+from dcsim.runtime.structs import Structs
 
 _TREE_BYTES = 300_000_000
 _DRAWN_WITHIN_KM = 0.05
-# A sparse matrix takes a zero for no link at all.
-_LEAST_S = 1e-3
 
 
 class Network(NamedTuple):
@@ -37,14 +37,10 @@ class Network(NamedTuple):
     """`points` by node, and the rest by link."""
 
 
-class Tree(NamedTuple):
-    seconds: NDArray[np.float32]
-    """By spot: the time to the root, or from it."""
-    toward_root: NDArray[np.int32]
-
-
+_NOT_FETCHED = Tree(seconds=np.empty(0, np.float32), toward_root=np.empty(0, np.int32))
 # By process, so that a worker keeps its trees from one replication to the next.
 _TREES: OrderedDict[tuple[str, int, bool], Tree] = OrderedDict()
+_TREES_LOCK = threading.Lock()
 
 
 class RoadTravel(Travel):
@@ -55,23 +51,27 @@ class RoadTravel(Travel):
             b"".join(field.tobytes() for field in network)
         ).hexdigest()
         self.zones, self._size = len(region.ids), len(network.points)
-        self._graphs = {siren: self._graph(siren) for siren in (True, False)}
-        self._reversed = {siren: graph.T.tocsr() for siren, (graph, _) in self._graphs.items()}
+        self._most_trees = max(_TREE_BYTES // (8 * self._size), 2)
+        self._links = {siren: self._graph(siren) for siren in (True, False)}
+        self._graphs = {
+            siren: sparse.csr_array((own.seconds, own.targets, own.starts), (self._size,) * 2)
+            for siren, own in self._links.items()
+        }
+        self._reversed = {siren: graph.T.tocsr() for siren, graph in self._graphs.items()}
         super().__init__("roads", region, self._between_zones(siren=True), driving)
         self.points = network.points
         self._zone_of: Ints = np.append(
             np.arange(self.zones), nearest(network.points[self.zones :], region.points)[1]
         )
 
-    def _graph(self, siren: bool) -> tuple[Any, Floats]:
-        """Of parallel links, the fastest; and the kilometres of each, in the graph's order."""
+    def _graph(self, siren: bool) -> Graph:
+        """Of parallel links, the fastest."""
         _, origins, targets, km, siren_s, normal_s = self.network
-        seconds = np.maximum(siren_s if siren else normal_s, _LEAST_S)
+        seconds = np.maximum(siren_s if siren else normal_s, LEAST_S)
         order = np.lexsort((seconds, targets, origins))
         order = order[np.unique((origins * self._size + targets)[order], return_index=True)[1]]
         starts = np.searchsorted(origins[order], np.arange(self._size + 1))
-        fields = seconds[order], targets[order].astype(np.int32), starts.astype(np.int32)
-        return sparse.csr_array(fields, (self._size, self._size)), km[order]
+        return Graph(starts=starts, targets=targets[order], seconds=seconds[order], km=km[order])
 
     def _between_zones(self, siren: bool) -> Floats:
         return np.array(
@@ -87,15 +87,16 @@ class RoadTravel(Travel):
 
     def tree_to(self, zone: int, siren: bool) -> Tree:
         key = self.fingerprint, zone, siren
-        if key not in _TREES:
-            _TREES[key] = _tree(self._reversed[siren], zone)
-            while len(_TREES) > max(_TREE_BYTES // (8 * self._size), 2):
-                _TREES.popitem(last=False)
-        _TREES.move_to_end(key)
-        return _TREES[key]
+        with _TREES_LOCK:
+            if key not in _TREES:
+                _TREES[key] = _tree(self._reversed[siren], zone)
+                while len(_TREES) > self._most_trees:
+                    _TREES.popitem(last=False)
+            _TREES.move_to_end(key)
+            return _TREES[key]
 
     def tree_from(self, spot: int, limit_s: float) -> Tree:
-        return _tree(self._graphs[False][0], spot, limit_s)
+        return _tree(self._graphs[False], spot, limit_s)
 
     def times_to(self, zone: int, siren: bool) -> Any:
         return self.tree_to(zone, siren).seconds
@@ -104,28 +105,37 @@ class RoadTravel(Travel):
         return self.route_along(way(self.tree_to(zone, siren), origin), siren)
 
     def route_along(self, spots: Ints, siren: bool = False) -> Route:
-        graph, km = self._graphs[siren]
-        links = np.empty(len(spots) - 1, np.int64)
-        _find_links(graph.indptr, graph.indices, spots, links)
-        passed_s = np.append(0, graph.data[links].cumsum())
-        progress = passed_s / max(passed_s[-1], _LEAST_S)
-        return Route(
-            int(spots[0]),
-            int(spots[-1]),
-            float(passed_s[-1]),
-            float(km[links].sum()),
-            spots,
-            progress,
-        )
+        progress = np.empty(len(spots))
+        seconds, km = measure(self._links[siren], spots, progress)
+        return Route(spots.item(0), spots.item(-1), seconds, km, spots, progress)
 
     def spot_on(self, route: Route, share: float) -> int:
-        """The nearer end of the link that it is on."""
         assert route.spots is not None and route.progress is not None
-        ahead = min(int(route.progress.searchsorted(share)), len(route.spots) - 1)
-        is_nearer_behind = ahead and 2 * share < route.progress.item(
-            ahead - 1
-        ) + route.progress.item(ahead)
-        return int(route.spots.item(ahead - is_nearer_behind))
+        return nearer_end(route.spots, route.progress, share)
+
+    def ways(self, ambulances: int) -> Ways:
+        trees, held = Structs([_NOT_FETCHED] * 2 * self.zones), deque[int]()
+
+        def fetch_tree(number: int) -> None:
+            trees[number] = self.tree_to(number // 2, bool(number % 2))
+            held.append(number)
+            if len(held) > self._most_trees:
+                trees[held.popleft()] = _NOT_FETCHED
+
+        return (
+            super()
+            .ways(ambulances)
+            .replaced(
+                has_roads=True,
+                zone_of=self._zone_of,
+                graphs=Structs([self._links[False], self._links[True]]),
+                trees=trees,
+                fetch_tree=fetch_tree,
+                spots=np.empty((ambulances, 2 * self._size), np.int64),
+                progress=np.empty((ambulances, 2 * self._size)),
+                lengths=np.zeros(ambulances, np.int64),
+            )
+        )
 
     def zone_of(self, spot: int) -> int:
         return int(self._zone_of.item(spot))
@@ -147,35 +157,14 @@ def _tree(graph: Any, root: int, limit_s: float = np.inf) -> Tree:
     seconds, toward_root = csgraph.dijkstra(  # type: ignore[call-overload]
         graph, indices=root, return_predecessors=True, limit=limit_s
     )
-    return Tree(seconds.astype(np.float32), toward_root)
+    return Tree(seconds=seconds, toward_root=toward_root)
 
 
 def way(tree: Tree, spot: int) -> Ints:
     """The spots from this one to the root."""
-    spots = np.empty(_walk(tree.toward_root, spot, np.empty(0, np.int64)), np.int64)
-    _walk(tree.toward_root, spot, spots)
+    spots = np.empty(walk(tree, spot, np.empty(0, np.int64)), np.int64)
+    walk(tree, spot, spots)
     return spots
-
-
-@compiled
-def _walk(toward_root: NDArray[np.int32], spot: int, spots: Ints) -> int:
-    count = 0
-    while spot >= 0:
-        if count < len(spots):
-            spots[count] = spot
-        spot, count = toward_root[spot], count + 1
-    return count
-
-
-@compiled
-def _find_links(
-    starts: NDArray[np.int32], targets: NDArray[np.int32], spots: Ints, links: Ints
-) -> None:
-    for step in range(len(links)):
-        link = starts[spots[step]]
-        while targets[link] != spots[step + 1]:
-            link += 1
-        links[step] = link
 
 
 @compiled

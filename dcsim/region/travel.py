@@ -12,9 +12,11 @@ import numpy as np
 
 from dcsim.arrays import Floats, Ints
 from dcsim.model.road import Driving
-from dcsim.region.nearest import Cells, cells_of
+from dcsim.region.nearest import Cells, between, cells_of
 from dcsim.region.places import Region
+from dcsim.region.ways import Ways
 from dcsim.runtime.compiled import compiled
+from dcsim.runtime.structs import Matrix, Structs
 
 
 class Route(NamedTuple):
@@ -45,8 +47,24 @@ class Travel:
 
     @cached_property
     def by_goal_s(self) -> Floats:
-        """With siren, by the zone that is driven to and then the zone that is left."""
         return np.ascontiguousarray(self.siren_s.T, float)
+
+    def ways(self, ambulances: int) -> Ways:
+        """For one run of so many ambulances."""
+        return Ways(
+            cells=self.cells,
+            by_goal_s=self.by_goal_s,
+            slower=self.slower,
+            detour=self.detour,
+            has_roads=False,
+            zone_of=np.arange(len(self.points)),
+            graphs=Structs([]),
+            trees=Structs([]),
+            fetch_tree=None,
+            spots=np.empty((0, 0), np.int64),
+            progress=np.empty((0, 0)),
+            lengths=np.empty(0, np.int64),
+        )
 
     def zone_times(self, siren: bool) -> Floats:
         return self.siren_s if siren else self.siren_s * self.slower
@@ -62,19 +80,13 @@ class Travel:
 
     def spot_on(self, route: Route, share: float) -> int:
         """Where an ambulance is when this share of the route's time has passed."""
-        if share <= 0 or share >= 1:
-            return route.origin if share <= 0 else route.zone
-        (x, y), (to_x, to_y) = self._coordinates[route.origin], self._coordinates[route.zone]
-        return _nearest(self._zone_points, x + share * (to_x - x), y + share * (to_y - y))
+        return between(self.cells, route.origin, route.zone, share)
 
     def zone_of(self, spot: int) -> int:
         return spot
 
     def spot_near(self, point: Sequence[float]) -> int:
-        return _nearest(self.points, point[0], point[1])
-
-    def zone_near(self, point: Sequence[float]) -> int:
-        return _nearest(self._zone_points, point[0], point[1])
+        return nearest_point(self.points, point[0], point[1])
 
     def path(self, route: Route, begun: float, done: float) -> Floats:
         """The part between two shares of the time: rows of east, north and share of that part."""
@@ -85,7 +97,7 @@ class Travel:
 
 
 @compiled
-def _nearest(points: Floats, x: float, y: float) -> int:
+def nearest_point(points: Matrix[float], x: float, y: float) -> int:
     best, least = 0, np.inf
     for index in range(len(points)):
         squared = (points[index, 0] - x) ** 2 + (points[index, 1] - y) ** 2

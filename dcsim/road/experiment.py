@@ -7,15 +7,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from dcsim.errors import InputError
 from dcsim.fleet.setting import Setting
 from dcsim.notes import note
 from dcsim.results.columns import Tables
-from dcsim.road.kernel import obstacle, run_kernel
+from dcsim.road.engine.run import RoadRecords, RoadRun
 from dcsim.road.kpis import RoadOutcome, summarize
 from dcsim.road.logbook import logbook
 from dcsim.road.monitor import CoverageMonitor, coverage_matrix, new_monitor
-from dcsim.road.records import RoadRecords
 from dcsim.road.replay import LoggedIncidents
 from dcsim.road.scenario import Scenario, rotation_weeks
 from dcsim.road.workload import Incidents, draw_incidents, with_second_units
@@ -51,7 +49,7 @@ class RoadExperiment:
     seed: int
     with_reliability: bool = False
     engine: str | None = None
-    """By default the kernel, wherever it serves."""
+    """What keeps the time: by default the compiled loop."""
     replay: LoggedIncidents | None = None
     """With this, the length and the warm-up are the log's."""
 
@@ -61,14 +59,6 @@ class RoadExperiment:
 
     def fitted_to(self, scenarios: Sequence[Scenario]) -> "RoadExperiment":
         """Over whole rotations, or their first weeks would count for more than their last."""
-        if self.engine == "kernel" and (what := next(filter(None, map(obstacle, scenarios)), None)):
-            raise InputError(
-                f"The kernel does not serve {what}. It has the dispatch policy closest, with "
-                "static, dmexclp or on-time, on a matrix or distances.",
-                {"engine": "salabim"},
-            )
-        if self.engine is None and any(own.setting.has_hospital_queues for own in scenarios):
-            note("The kernel stands aside, since it has no queues at hospitals. salabim is slower.")
         cycle_s = rotation_weeks(scenarios) * WEEK_S
         if self.replay or cycle_s == WEEK_S or not self.length_s % cycle_s:
             return self
@@ -90,7 +80,7 @@ class RoadExperiment:
         return with_second_units(draw_incidents(setting, arrivals, draws), setting, draws)
 
     def is_compiled(self, scenario: Scenario) -> bool:
-        return self.engine != "salabim" and not obstacle(scenario)
+        return self.engine != "salabim" and not scenario.asks_python
 
     def play(
         self,
@@ -99,13 +89,14 @@ class RoadExperiment:
         monitor: CoverageMonitor | None = None,
         logged: bool = False,
     ) -> RoadRecords:
-        if self.is_compiled(scenario):
-            return run_kernel(scenario, incidents, monitor, logged)
-        from dcsim.road.control import started
+        run = RoadRun(scenario, incidents, monitor, logged)
+        if self.engine == "salabim":
+            from dcsim.road.engine.clocks import keep_time
 
-        control = started(scenario, incidents, monitor)
-        control.run()
-        return control.world.records()
+            keep_time(run.road)
+        else:
+            run.play()
+        return run.records()
 
     def summarize(
         self, scenario: Scenario, incidents: Incidents, records: RoadRecords
@@ -121,7 +112,7 @@ class RoadExperiment:
         records = self.play(scenario, incidents, monitor, logged)
         outcome = self.summarize(scenario, incidents, records)
         if monitor and outcome.parts:
-            covered = monitor.totals.sum(axis=0)
+            covered = np.sum(monitor.totals, axis=0)
             outcome.parts["zone"]["reliability.all"] = (
                 covered,
                 np.full(len(covered), monitor.looks.sum()),

@@ -10,12 +10,14 @@ from dcsim.errors import InputError
 from dcsim.estimation.breakdowns import Parts
 from dcsim.estimation.estimates import Ratio, time_ratios
 from dcsim.fleet.coverage import ROUNDING_S
+from dcsim.fleet.state import Job
 from dcsim.model.fields import ALL
 from dcsim.policies.catalog import policy_name
-from dcsim.road.records import RoadRecords
+from dcsim.road.engine.run import RoadRecords
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents
-from dcsim.runtime.compiled import compiled, unsigned
+from dcsim.runtime.compiled import compiled
+from dcsim.runtime.structs import NONE, Vector
 from dcsim.units import DAY_S, HOUR_S
 
 CURVE_MINUTES = np.arange(1, 61)
@@ -49,14 +51,8 @@ class _Sums(NamedTuple):
 
 def first_on_scene(incidents: Incidents, records: RoadRecords) -> Ints:
     """The job of each measured incident that was reached."""
-    arrivals, arrived_s = incidents.arrivals, records.at("arrived")
-    jobs = np.arange(len(arrivals.at_s))
-    if len(seconds := np.arange(len(jobs), len(arrived_s))):
-        theirs = incidents.incident[seconds]
-        is_sooner = ~np.isnan(arrived_s[seconds]) & ~(arrived_s[theirs] <= arrived_s[seconds])
-        jobs[theirs[is_sooner]] = seconds[is_sooner]
-    jobs = jobs[arrivals.measured]
-    return jobs[~np.isnan(arrived_s[jobs])]
+    jobs = records.first_on_scene[incidents.arrivals.measured]
+    return np.extract(jobs != NONE, jobs)
 
 
 def never_reached(scenario: Scenario, incidents: Incidents) -> Ints:
@@ -66,8 +62,8 @@ def never_reached(scenario: Scenario, incidents: Incidents) -> Ints:
     return np.flatnonzero(region.is_cut_off[zones]) + arrivals.first
 
 
-def hour_of_day(incidents: Incidents, jobs: Ints) -> Ints:
-    at_s = incidents.received_s[jobs] - incidents.arrivals.monday_s
+def hour_of_day(incidents: Incidents, numbers: Ints) -> Ints:
+    at_s = incidents.arrivals.at_s[numbers] - incidents.arrivals.monday_s
     return np.asarray(at_s // HOUR_S % 24, np.int64)
 
 
@@ -98,10 +94,9 @@ def summarize(
         _with_all(own * has_target).tolist() for own in sums.hours[:, [_TIMED, 1]].sum(axis=2).T
     )
     tally = {f"late.{name}": Ratio(late[n], timed[n], True) for n, name in enumerate(names)}
+    reached = incidents.assignments.incident[jobs]
     totals = {
-        stage: _with_all(
-            np.bincount(incidents.urgency[jobs], own[incidents.incident[jobs]], len(names) - 1)
-        )
+        stage: _with_all(np.bincount(incidents.urgency[reached], own[reached], len(names) - 1))
         for stage, own in (center_stages or {}).items()
     } | dict(zip(_STAGES, stages.T, strict=False))
     responses = [own[:count] for own, count in zip(sums.response_s, counts, strict=False)]
@@ -135,10 +130,10 @@ def _hospital_parts(
 ) -> Parts:
     """An hour is lost in the wait for a bay, and not in the handover itself."""
     measured, count = incidents.arrivals.measured, len(scenario.setting.region.hospitals)
-    taken = np.flatnonzero(~np.isnan(records.at("at_hospital")[measured])) + measured.start
+    taken = records.jobs[measured][~np.isnan(records.at("at_hospital")[measured])]
     patients, waited_s = (
-        np.bincount(records.hospital[taken], own, count).astype(float)
-        for own in (None, records.bay_wait_s[taken])
+        np.bincount(taken["hospital"], own, count).astype(float)
+        for own in (None, taken["bay_wait_s"])
     )
     return {
         f"patients_per_day.{ALL}": (patients, np.full(count, days)),
@@ -168,18 +163,7 @@ def _summed(scenario: Scenario, incidents: Incidents, records: RoadRecords, jobs
             for kind in kinds
         ]
     )
-    of_job = incidents.urgency, incidents.kind, incidents.zone, records.served_by
-    times = incidents.received_s, records.first_assigned_s
-    _add_up(
-        sums,
-        jobs,
-        of_job,
-        times,
-        records.marks,
-        service.target_s,
-        prices,
-        float(incidents.arrivals.monday_s),
-    )
+    _add_up(sums, records.jobs, jobs, service.target_s, prices, float(incidents.arrivals.monday_s))
     missed = never_reached(scenario, incidents)
     urgency, hour = incidents.urgency[missed], hour_of_day(incidents, missed)
     for places, place in ((sums.zones, incidents.zone[missed]), (sums.hours, hour)):
@@ -192,37 +176,29 @@ def _summed(scenario: Scenario, incidents: Incidents, records: RoadRecords, jobs
 
 @compiled
 def _add_up(
-    sums: _Sums,
-    jobs: Ints,
-    of_job: tuple[Ints, Ints, Ints, Ints],
-    times: tuple[Floats, Floats],
-    marks: Floats,
-    target_s: Floats,
-    prices: Floats,
-    monday_s: float,
+    sums: _Sums, jobs: Vector[Job], counted: Ints, target_s: Floats, prices: Floats, monday_s: float
 ) -> None:
     """The allocation cost is equation 5.19 of Guigues, Kleywegt and Nascimento."""
-    (urgencies, kinds, zones, served_by), (received_s, first_assigned_s) = of_job, times
-    for number in jobs:
-        job = unsigned(number)
-        urgency, kind, zone = unsigned(urgencies[job]), unsigned(kinds[job]), unsigned(zones[job])
-        since_s = received_s[job]
-        for stage in range(4):
-            sums.stages[urgency, stage] += marks[stage, job] - since_s
-            since_s = marks[stage, job]
-        response_s = since_s - received_s[job]
-        sums.stages[urgency, 4] += first_assigned_s[job] > marks[0, job]
-        sums.stages[urgency, 5] += (
-            prices[kind, 0] * response_s + prices[kind, unsigned(served_by[job] + 1)]
+    for number in counted:
+        job = jobs[number]
+        urgency, response_s = job.urgency, job.arrived_s - job.received_s
+        parts = (
+            job.dispatched_s - job.received_s,
+            job.assigned_s - job.dispatched_s,
+            job.departed_s - job.assigned_s,
+            job.arrived_s - job.departed_s,
+            1.0 * (job.first_assigned_s > job.dispatched_s),
+            prices[job.kind, 0] * response_s + prices[job.kind, job.unit + 1],
         )
-        hour = unsigned(int(np.floor((received_s[job] - monday_s) / HOUR_S)) % 24)
-        for measure, value in enumerate(
-            (1.0, 1.0 * (response_s > target_s[urgency] + ROUNDING_S), response_s)
-        ):
-            sums.zones[urgency, measure, zone] += value
+        for stage, part in enumerate(parts):
+            sums.stages[urgency, stage] += part
+        hour = int(np.floor((job.received_s - monday_s) / HOUR_S)) % 24
+        is_late = response_s > target_s[urgency] + ROUNDING_S
+        for measure, value in enumerate((1.0, 1.0 * is_late, response_s)):
+            sums.zones[urgency, measure, job.zone] += value
             sums.hours[urgency, measure, hour] += value
-        sums.minutes[urgency, unsigned(min(int((response_s - ROUNDING_S) / 60), 60))] += 1
-        sums.response_s[urgency, unsigned(sums.counts[urgency])] = response_s
+        sums.minutes[urgency, min(int((response_s - ROUNDING_S) / 60), 60)] += 1
+        sums.response_s[urgency, sums.counts[urgency]] = response_s
         sums.counts[urgency] += 1
 
 

@@ -2,17 +2,24 @@
 
 import json
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 
-from dcsim.arrays import Floats
+from dcsim.arrays import Floats, Rows
+from dcsim.fleet.coverage import ROUNDING_S
 from dcsim.fleet.setting import Setting
-from dcsim.results.columns import Columns, Json, Tables, from_rows, named
+from dcsim.fleet.state import Unit
+from dcsim.fleet.viewing import STATUSES, Viewer
+from dcsim.results.columns import Columns, Tables, named
+from dcsim.road.engine.run import MARKS, RoadRecords
 from dcsim.road.kpis import first_on_scene
-from dcsim.road.records import MARKS, RoadRecords, Spell
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents
+from dcsim.runtime.structs import NONE
 from dcsim.runtime.waiting import while_wanted
+
+_COMPACT = json.JSONEncoder(separators=(",", ":")).encode
 
 
 def logbook(
@@ -25,21 +32,18 @@ def logbook(
     """`more` is by incident. The moves and stays end with the last job."""
     arrivals = incidents.arrivals
     end_s = float(np.fmax.reduce(records.at("free"), initial=arrivals.end_s))
-    spells = [
-        spell._replace(ended_s=min(spell.ended_s, end_s))
-        for spell in records.spells
-        if spell.ended_s > arrivals.start_s and spell.started_s < end_s
-    ]
-    spells.sort(key=lambda spell: (spell.state.number, spell.started_s))
-    rows = [
-        {"replication": replication + 1, **_spell_row(scenario.setting, incidents, records, spell)}
-        for spell in while_wanted(spells)
-    ]
+    spells = records.spells[np.argsort(records.spells["number"], kind="stable")]
+    is_last = np.diff(spells["number"], append=NONE) != 0
+    ended_s = np.where(is_last, end_s, np.roll(spells["changed_s"], -1).clip(max=end_s))
+    is_kept = (ended_s > arrivals.start_s) & (spells["changed_s"] < end_s)
+    drives, stays = (is_kept & (spells["goal"] != NONE), is_kept & (spells["goal"] == NONE))
     return {
         "replications": arrivals.as_columns(replication),
         "incidents": _incidents(scenario, incidents, records, replication, more or {}),
-        "moves": from_rows([row for row in rows if "km" in row]),
-        "stays": from_rows([row for row in rows if "km" not in row]),
+        "moves": _spells(scenario, records, replication, spells[drives], ended_s[drives])
+        | _drives(records.viewer, spells[drives], ended_s[drives]),
+        "stays": _spells(scenario, records, replication, spells[stays], ended_s[stays])
+        | _stays(scenario.setting, spells[stays]),
     }
 
 
@@ -50,61 +54,67 @@ def _incidents(
     replication: int,
     more: Mapping[str, Floats],
 ) -> Columns:
-    setting = scenario.setting
-    service, region = setting.service, setting.region
-    marks = {f"{name}_s": times for name, times in zip(MARKS, records.marks, strict=True)}
-    hospitals = np.array([hospital.id for hospital in region.hospitals], object)[records.hospital]
-    response_s = marks["arrived_s"] - incidents.received_s
-    target_s = service.target_s[incidents.urgency]
-    columns = {
-        "replication": np.full(len(incidents.zone), replication + 1),
-        "incident_id": incidents.incident + 1,
-        "urgency": named(service.urgencies, incidents.urgency),
-        "emergency": named([kind.name for kind in service.kinds], incidents.kind),
-        "zone": named(region.ids, incidents.zone),
-        "ambulance": named([crew.name for crew in scenario.crews], records.served_by),
-        "from_zone": named(region.ids, records.came_from),
-        "hospital": np.where(np.isnan(incidents.transfer_s), None, hospitals),  # type: ignore[call-overload]
-        "received_s": incidents.received_s,
-        **{name: own[incidents.incident] for name, own in more.items()},
-        **marks,
-        "late": np.where(np.isfinite(target_s), response_s > target_s + 1e-6, np.nan),
+    service, region = scenario.setting.service, scenario.setting.region
+    jobs = records.jobs[kept := first_on_scene(incidents, records)]
+    is_transported = ~np.isnan(incidents.assignments.transfer_s[kept])
+    hospitals = np.where(is_transported, jobs["hospital"], NONE)
+    response_s, target_s = jobs["arrived_s"] - jobs["received_s"], service.target_s[jobs["urgency"]]
+    return {
+        "replication": np.full(len(jobs), replication + 1),
+        "incident_id": jobs["incident"] + 1,
+        "urgency": named(service.urgencies, jobs["urgency"]),
+        "emergency": named([kind.name for kind in service.kinds], jobs["kind"]),
+        "zone": named(region.ids, jobs["zone"]),
+        "ambulance": named([crew.name for crew in scenario.crews], jobs["unit"]),
+        "from_zone": named(region.ids, jobs["came_from"]),
+        "hospital": named([hospital.id for hospital in region.hospitals], hospitals),
+        "received_s": jobs["received_s"],
+        **{name: own[jobs["incident"]] for name, own in more.items()},
+        **{f"{mark}_s": jobs[f"{mark}_s"] for mark in MARKS},
+        "late": np.where(np.isfinite(target_s), response_s > target_s + ROUNDING_S, np.nan),
     }
-    kept = first_on_scene(incidents, records)
-    return {name: column[kept] for name, column in columns.items()}
 
 
-def _spell_row(setting: Setting, incidents: Incidents, records: RoadRecords, spell: Spell) -> Json:
-    state, travel, region = spell.state, setting.travel, setting.region
-    row = {
-        "ambulance": state.name,
-        "status": state.status.value,
-        "incident_id": incidents.incident.item(state.incident.number) + 1
-        if state.incident
-        else None,
-        "base": state.destination.id if state.destination else None,
-        "on_duty": state.on_duty,
-        "started_s": spell.started_s,
-        "ended_s": spell.ended_s,
+def _spells(
+    scenario: Scenario, records: RoadRecords, replication: int, spells: Rows, ended_s: Floats
+) -> Columns:
+    posts, post = np.unique(spells["post"], return_inverse=True)
+    bases = [None if place == NONE else records.viewer.base(place).id for place in posts.tolist()]
+    return {
+        "replication": np.full(len(spells), replication + 1),
+        "ambulance": named([crew.name for crew in scenario.crews], spells["number"]),
+        "status": named([status.value for status in STATUSES], spells["stage"]),
+        "incident_id": np.append(records.jobs["incident"] + 1.0, np.nan)[spells["job"]],
+        "base": np.array(bases, object)[post],
+        "on_duty": spells["on_duty"],
+        "started_s": spells["changed_s"],
+        "ended_s": ended_s,
     }
-    if state.route is None:
-        lat, lon = region.plane.degrees(travel.points[state.spot]).round(5).tolist()
-        return row | {
-            "zone": region.ids[travel.zone_of(state.spot)],
-            "lat": lat,
-            "lon": lon,
-            "asleep": state.asleep,
-        }
-    begun, done = ((at_s - state.since_s) / (state.until_s - state.since_s) for at_s in spell[1:])
-    path = travel.path(state.route, begun, min(done, 1))
-    return row | {
-        "from_zone": region.ids[travel.zone_of(travel.spot_on(state.route, begun))],
-        "to_zone": region.ids[state.route.zone],
-        "km": state.route.km * (done - begun),
+
+
+def _stays(setting: Setting, spells: Rows) -> Columns:
+    travel, region = setting.travel, setting.region
+    lat, lon = region.plane.degrees(travel.points[spells["spot"]]).round(5).T
+    zones = np.array(list(map(travel.zone_of, spells["spot"].tolist())), np.int64)
+    return {"zone": named(region.ids, zones), "lat": lat, "lon": lon, "asleep": spells["asleep"]}
+
+
+def _drives(viewer: Viewer, spells: Rows, ended_s: Floats) -> Columns:
+    travel, region = viewer.setting.travel, viewer.setting.region
+    length_s = spells["until_s"] - spells["since_s"]
+    begun, done = ((at_s - spells["since_s"]) / length_s for at_s in (spells["changed_s"], ended_s))
+    origins, paths = np.empty(len(spells), np.int64), [np.empty((0, 3))]
+    for index in while_wanted(range(len(spells))):
+        route = viewer.route(Unit.read(spells, index))
+        origins[index] = travel.zone_of(travel.spot_on(route, begun[index]))
+        paths.append(travel.path(route, begun[index], min(done[index], 1)))
+    points, ends = np.concatenate(paths), np.cumsum([len(path) for path in paths]).tolist()
+    rows = np.column_stack([region.plane.degrees(points[:, :2]), points[:, 2]]).round(5).tolist()
+    return {
+        "from_zone": named(region.ids, origins),
+        "to_zone": named(region.ids, spells["goal"]),
+        "km": spells["km"] * (done - begun),
         "completed": done >= 1 - 1e-9,
-        "relocation": (state.since_s, state.number) in records.relocations,
-        "path": json.dumps(
-            np.column_stack([region.plane.degrees(path[:, :2]), path[:, 2]]).round(5).tolist(),
-            separators=(",", ":"),
-        ),
+        "relocation": spells["relocated_s"] == spells["since_s"],
+        "path": np.array([_COMPACT(rows[start:stop]) for start, stop in pairwise(ends)], object),
     }

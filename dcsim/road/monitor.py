@@ -4,26 +4,29 @@ That says far more than the one zone in which the incident happens to be.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dcsim.arrays import Flags, Floats, Ints
+from dcsim.arrays import Flags, Floats
 from dcsim.fleet.coverage import Coverage
+from dcsim.fleet.queries import is_idle, zone_of
 from dcsim.fleet.setting import Setting
-from dcsim.runtime.compiled import compiled, inlined, unsigned
+from dcsim.fleet.state import Fleet
+from dcsim.runtime.compiled import compiled
+from dcsim.runtime.structs import Matrix, Struct
 
 CoverageMatrix = NDArray[np.float32]
 
 
-class CoverageMonitor(NamedTuple):
+class CoverageMonitor(Struct):
     """Running totals of how well the idle ambulances cover each zone."""
 
-    worth: CoverageMatrix
-    """By period, the zone of an ambulance and the zone of a patient. The best ambulance counts."""
+    worth: Matrix[np.float32]
+    """By the zone of an ambulance, period after period, and the zone of a patient."""
     best: CoverageMatrix
-    totals: Floats
+    """By zone, to work in. The best ambulance counts."""
+    totals: Matrix[float]
     """By period and zone."""
     looks: Floats
     """By period."""
@@ -38,31 +41,22 @@ def coverage_matrix(
 def new_monitor(worth: CoverageMatrix) -> CoverageMonitor:
     periods, _, zones = worth.shape
     return CoverageMonitor(
-        worth, np.zeros(zones, np.float32), np.zeros((periods, zones)), np.zeros(periods)
+        worth=worth.reshape(-1, zones),
+        best=np.zeros(zones, np.float32),
+        totals=np.zeros((periods, zones)),
+        looks=np.zeros(periods),
     )
 
 
-NO_MONITOR = new_monitor(np.empty((0, 0, 0), np.float32))
-
-
-@inlined
-def see(monitor: CoverageMonitor, period: int, zone: int) -> None:
-    best, worth = monitor.best, monitor.worth[unsigned(period), unsigned(zone)]
-    for other in range(len(best)):
-        best[other] = worth[other] if worth[other] > best[other] else best[other]
-
-
-@inlined
-def sum_up(monitor: CoverageMonitor, period: int) -> None:
-    best, totals = monitor.best, monitor.totals[unsigned(period)]
+@compiled
+def look_around(monitor: CoverageMonitor, fleet: Fleet) -> None:
+    best, totals = monitor.best, monitor.totals[fleet.period]
+    for unit in fleet.units:
+        if is_idle(unit):
+            worth = monitor.worth[fleet.period * len(best) + zone_of(fleet, unit)]
+            for zone in range(len(best)):
+                best[zone] = worth[zone] if worth[zone] > best[zone] else best[zone]
     for zone in range(len(best)):
         totals[zone] += best[zone]
         best[zone] = 0
-    monitor.looks[period] += 1
-
-
-@compiled
-def look(monitor: CoverageMonitor, period: int, zones: Ints) -> None:
-    for zone in zones:
-        see(monitor, period, zone)
-    sum_up(monitor, period)
+    monitor.looks[fleet.period] += 1

@@ -76,16 +76,16 @@ def logged_zones(replay: Replay, region: Region) -> tuple[Ints, Flags]:
 
 def with_logged_stages(drawn: Incidents, replay: Replay, own_cct: bool = False) -> Incidents:
     """A job is canceled where the log says so, if the model knows of such a thing."""
-    canceled, called_off_s = replay.flags("canceled"), drawn.called_off_s
-    if canceled is not None and np.isfinite(called_off_s).any():
+    canceled, jobs = replay.flags("canceled"), drawn.assignments
+    if canceled is not None and np.isfinite(jobs.called_off_s).any():
         after_s = replay.seconds("canceled_after", np.full(len(canceled), DAY_S))
-        called_off_s = np.where(canceled, after_s, np.inf)
+        jobs = jobs._replace(called_off_s=np.where(canceled, after_s, np.inf))
+    transfer_s = replay.seconds("transfer", jobs.transfer_s)
     return drawn._replace(
         cct_s=replay.seconds("sent", drawn.cct_s) if own_cct else drawn.cct_s,
-        chute_s=replay.seconds("chute", drawn.chute_s),
-        treatment_s=replay.seconds("treatment", drawn.treatment_s),
-        transfer_s=np.where(
-            np.isnan(drawn.transfer_s), np.nan, replay.seconds("transfer", drawn.transfer_s)
+        assignments=jobs._replace(
+            chute_s=replay.seconds("chute", jobs.chute_s),
+            treatment_s=replay.seconds("treatment", jobs.treatment_s),
+            transfer_s=np.where(np.isnan(jobs.transfer_s), np.nan, transfer_s),
         ),
-        called_off_s=called_off_s,
     )

@@ -6,10 +6,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from dcsim.arrays import Rows
 from dcsim.fleet.crews import Crew
 from dcsim.fleet.setting import Setting
-from dcsim.fleet.view import Ambulance, DispatchPolicy, RelocationPolicy, Status
+from dcsim.fleet.view import Ambulance, Status
+from dcsim.fleet.viewing import Viewer
 from dcsim.model.road import Relocation
+from dcsim.policies.in_python import asks_python
+from dcsim.policies.orders import AnyDispatch, AnyRelocation
 
 if TYPE_CHECKING:
     from dcsim.policies.route_choice import RouteChooser
@@ -19,8 +23,8 @@ if TYPE_CHECKING:
 class Scenario:
     setting: Setting
     crews: tuple[Crew, ...]
-    dispatch: DispatchPolicy
-    relocation: RelocationPolicy
+    dispatch: AnyDispatch
+    relocation: AnyRelocation
     rules: Relocation
 
     def prepared(self) -> "Scenario":
@@ -30,6 +34,7 @@ class Scenario:
             return self
         return replace(self, relocation=prepare(self.setting, len(self.crews), self.busy_fraction))
 
+    @cached_property
     def first_states(self) -> list[Ambulance]:
         return [
             Ambulance(number, name, kind, home, Status.WAITING, 0.0, home.zone, home)
@@ -39,6 +44,15 @@ class Scenario:
             )
             for number, (name, kind, home, shifts, *_) in enumerate(self.crews)
         ]
+
+    @cached_property
+    def first_units(self) -> Rows:
+        return Viewer(self.setting, self.first_states, 0).units()
+
+    @property
+    def asks_python(self) -> bool:
+        chooses_routes = self.setting.service.road.route_choice is not None
+        return chooses_routes or asks_python(self.dispatch) or asks_python(self.relocation)
 
     @cached_property
     def on_duty(self) -> float:

@@ -8,13 +8,15 @@ import numpy as np
 from dcsim.arrays import Floats, Ints
 from dcsim.fleet.coverage import ROUNDING_S
 from dcsim.fleet.setting import Setting
+from dcsim.fleet.state import Job
+from dcsim.road.engine.run import RoadRecords
 from dcsim.road.experiment import RoadExperiment
 from dcsim.road.kpis import first_on_scene, hour_of_day, never_reached
 from dcsim.road.monitor import CoverageMatrix, new_monitor
-from dcsim.road.records import RoadRecords
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents
-from dcsim.runtime.compiled import compiled, unsigned
+from dcsim.runtime.compiled import compiled
+from dcsim.runtime.structs import Vector
 from dcsim.runtime.workers import Workers
 from dcsim.search.constraints import Cap
 from dcsim.search.judge import Design, Judge, looks_up_to
@@ -112,22 +114,13 @@ def _play(
     if records.is_swamped or records.waiting:
         return counts + 1e6
     if monitor:
-        in_time = (
-            monitor.totals * [coverage.demand for coverage in scenario.setting.coverages]
-        ).sum()
+        demands = [coverage.demand for coverage in scenario.setting.coverages]
+        in_time = np.vdot(monitor.totals, demands)
         in_time += monitor.looks.sum() * _in_time_after_waiting(scenario, incidents, records)
         counts[:, service.strictest, 0] = monitor.looks.sum() - in_time, monitor.looks.sum()
         return counts
     jobs, monday_s = first_on_scene(incidents, records), float(incidents.arrivals.monday_s)
-    _count(
-        jobs,
-        incidents.urgency,
-        incidents.received_s,
-        records.at("arrived"),
-        service.target_s,
-        monday_s,
-        counts,
-    )
+    _count(records.jobs, jobs, service.target_s, monday_s, counts)
     missed = never_reached(scenario, incidents)
     for own in counts:
         np.add.at(own, (incidents.urgency[missed], hour_of_day(incidents, missed)), 1)
@@ -138,28 +131,19 @@ def _in_time_after_waiting(scenario: Scenario, incidents: Incidents, records: Ro
     """The share of the strictest urgency. A monitor that finds nobody idle takes these for late."""
     service, measured = scenario.setting.service, incidents.arrivals.measured
     jobs = np.flatnonzero(incidents.urgency[measured] == service.strictest) + measured.start
-    response_s = records.at("arrived")[jobs] - incidents.received_s[jobs]
-    has_waited = records.first_assigned_s[jobs] > records.at("dispatched")[jobs]
+    response_s = records.at("arrived")[jobs] - incidents.arrivals.at_s[jobs]
+    has_waited = records.at("first_assigned")[jobs] > records.at("dispatched")[jobs]
     in_time = has_waited & (response_s <= service.target_s[service.strictest] + ROUNDING_S)
     return float(in_time.sum() / max(len(jobs), 1))
 
 
 @compiled
 def _count(
-    jobs: Ints,
-    urgencies: Ints,
-    received_s: Floats,
-    arrived_s: Floats,
-    target_s: Floats,
-    monday_s: float,
-    counts: Floats,
+    jobs: Vector[Job], counted: Ints, target_s: Floats, monday_s: float, counts: Floats
 ) -> None:
-    for job in jobs:
-        urgency, hour = (
-            unsigned(urgencies[job]),
-            unsigned(int((received_s[job] - monday_s) / HOUR_S) % 24),
-        )
-        counts[0, urgency, hour] += (
-            arrived_s[job] - received_s[job] > target_s[urgency] + ROUNDING_S
-        )
-        counts[1, urgency, hour] += 1
+    for number in counted:
+        job = jobs[number]
+        is_late = job.arrived_s - job.received_s > target_s[job.urgency] + ROUNDING_S
+        hour = int((job.received_s - monday_s) / HOUR_S) % 24
+        counts[0, job.urgency, hour] += is_late
+        counts[1, job.urgency, hour] += 1

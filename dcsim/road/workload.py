@@ -1,5 +1,6 @@
 """The incidents of one replication, with all their variates, drawn before any policy acts."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,8 +8,7 @@ import numpy as np
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting
-from dcsim.fleet.view import Incident
-from dcsim.road.records import SWAMPED
+from dcsim.runtime.structs import NONE, Matrix
 from dcsim.sampling.arrivals import Arrivals
 from dcsim.sampling.durations import lognormal_factors
 from dcsim.sampling.randomness import RandomStreams
@@ -16,65 +16,42 @@ from dcsim.sampling.randomness import RandomStreams
 TO_SCENE, TO_HOSPITAL, ONWARD = range(3)
 
 
-class Incidents(NamedTuple):
-    """By job. Each incident is a job, and after those come the jobs of second units."""
+class Assignments(NamedTuple):
+    """What is drawn for each unit that an incident needs: its job. The leading jobs come first, one
+    for each incident and with its number. The supporting jobs follow, by incident."""
 
+    incident: Ints
+    chute_s: Floats
+    treatment_s: Floats
+    transfer_s: Floats
+    """NaN if it takes no patient. A hospital's own handover time stretches it."""
+    cleaning_s: Floats
+    """NaN if the unit needs none."""
+    called_off_s: Floats
+    """How long after its assignment the job is canceled, or infinity. At the latest, on arrival."""
+    traffic: Matrix[float]
+    """By leg and job: the factor by which that drive is slower than usual."""
+
+    def only(self, jobs: Ints | Flags) -> "Assignments":
+        return Assignments._make(np.asarray(column)[..., jobs] for column in self)
+
+
+def joined(parts: Sequence[Assignments]) -> Assignments:
+    return Assignments._make(np.concatenate(own, axis=-1) for own in zip(*parts, strict=True))
+
+
+class Incidents(NamedTuple):
     arrivals: Arrivals
-    """When the telephone rings, by incident."""
+    """When the telephone rings."""
     urgency: Ints
     kind: Ints
     zone: Ints
     cct_s: Floats
-    chute_s: Floats
-    treatment_s: Floats
-    transfer_s: Floats
-    """NaN if the patient is not transported. A hospital's own handover time stretches it."""
     hospital: Ints
-    """Where the patient goes, unless it is closed or diverts; or -1 for the nearest."""
-    cleaning_s: Floats
-    """NaN if the ambulance needs none."""
-    traffic: Floats
-    """By leg and incident: the factor by which that drive is slower than usual."""
-    start_s: Floats
-    """Added to the drive to the scene, before that factor."""
-    called_off_s: Floats
-    """How long after its assignment the job is canceled, or infinity. At the latest, on arrival."""
-    incident: Ints
+    """Where the patient goes, unless it is closed or diverts; or `NONE` for the nearest."""
     is_sent: Flags
     """Whether it gets an ambulance. It does not if no road leads there, or it is outside."""
-
-    @property
-    def longest_queue(self) -> int:
-        """How many incidents may wait before the fleet counts as unstable."""
-        return len(self.zone) + 1 if self.arrivals.is_log else SWAMPED
-
-    @property
-    def received_s(self) -> Floats:
-        at_s = self.arrivals.at_s
-        return at_s if len(at_s) == len(self.incident) else at_s[self.incident]
-
-    def as_seen(self, job: int, setting: Setting) -> Incident:
-        """By a policy."""
-        urgency, kind, service = self.urgency.item(job), self.kind.item(job), setting.service
-        received_s, zone = self.arrivals.at_s.item(self.incident.item(job)), self.zone.item(job)
-        siren, served_by = service.siren[urgency], service.kinds[kind].served_by
-        return Incident(urgency, received_s, job, zone, kind, siren, served_by)
-
-    def hospitals(self, setting: Setting) -> Ints:
-        return np.where(self.hospital < 0, setting.nearest_hospitals[self.zone], self.hospital)
-
-    def jobs_of(self, incident: int) -> list[int]:
-        """Those that get an ambulance."""
-        count = len(self.arrivals.at_s)
-        second = count + int(np.searchsorted(self.incident[count:], incident))
-        has_second = second < len(self.incident) and self.incident[second] == incident
-        return [job for job in [incident, *[second] * bool(has_second)] if self.is_sent[job]]
-
-    def in_order(self) -> tuple[Ints, Floats]:
-        """The jobs as the center hands them over, and when it does each."""
-        ready_s = self.received_s + self.cct_s
-        order = np.argsort(ready_s, kind="stable")
-        return order[self.is_sent[order]], ready_s
+    assignments: Assignments
 
 
 def draw_incidents(
@@ -109,22 +86,24 @@ def draw_incidents(
     for leg in (TO_HOSPITAL, ONWARD) * bool(spread):
         traffic[leg] = lognormal_factors(draws.uniforms(f"traffic {leg}", count), spread)
     canceled, wards = draws.happens("canceled", service.canceled, urgency), setting.hospital_shares
+    leading = Assignments(
+        incident=np.arange(count),
+        chute_s=service.chute.draw(draws, "chute delay", urgency, everyone),
+        treatment_s=service.treatment.draw(draws, "treatment delay", urgency, everyone),
+        transfer_s=service.transfer.draw(draws, "transfer delay", urgency, transported),
+        cleaning_s=service.cleaning.draw(draws, "cleaning", urgency, cleaned),
+        called_off_s=_called_off_s(service, draws, "called off", urgency, canceled),
+        traffic=traffic,
+    )
     return Incidents(
         arrivals,
         urgency,
         kind,
         zone,
         cct_s=service.cct.draw(draws, "cct", urgency, everyone),
-        chute_s=service.chute.draw(draws, "chute delay", urgency, everyone),
-        treatment_s=service.treatment.draw(draws, "treatment delay", urgency, everyone),
-        transfer_s=service.transfer.draw(draws, "transfer delay", urgency, transported),
-        hospital=np.full(count, -1) if wards is None else draws.choose("hospital", wards, count),
-        cleaning_s=service.cleaning.draw(draws, "cleaning", urgency, cleaned),
-        traffic=traffic,
-        start_s=(service.delay_s / service.pace)[urgency],
-        called_off_s=_called_off_s(service, draws, "called off", urgency, canceled),
-        incident=np.arange(count),
+        hospital=np.full(count, NONE) if wards is None else draws.choose("hospital", wards, count),
         is_sent=~setting.region.is_cut_off[zone],
+        assignments=leading,
     )
 
 
@@ -149,30 +128,25 @@ def only_those(incidents: Incidents, setting: Setting, wanted: Flags) -> Inciden
     return incidents._replace(zone=zone, is_sent=incidents.is_sent & wanted)
 
 
-def with_second_units(first: Incidents, setting: Setting, draws: RandomStreams) -> Incidents:
-    """A second unit goes to the same place at the same time, with draws of its own."""
-    service, draws, urgency = (
-        setting.service,
-        draws._replace(first=first.arrivals.first),
-        first.urgency,
-    )
+def with_second_units(incidents: Incidents, setting: Setting, draws: RandomStreams) -> Incidents:
+    """A second unit takes no patient, and has draws of its own."""
+    service, urgency, leading = setting.service, incidents.urgency, incidents.assignments
     if not service.second_share.any():
-        return first
+        return incidents
+    draws = draws._replace(first=incidents.arrivals.first)
     wanted = draws.happens("second unit", service.second_share, urgency)
-    wanted &= first.is_sent & np.isinf(first.called_off_s)
+    wanted &= incidents.is_sent & np.isinf(leading.called_off_s)
     canceled = wanted & draws.happens("second unit canceled", service.second_canceled, urgency)
-    never, traffic = np.full(len(urgency), np.nan), first.traffic.copy()
+    never, traffic = np.full(len(urgency), np.nan), np.ones((3, len(urgency)))
     traffic[TO_SCENE] = _to_scene(service, draws, "second traffic", urgency)
-    second = first._replace(
+    traffic[ONWARD] = leading.traffic[ONWARD]
+    supporting = Assignments(
+        incident=leading.incident,
         chute_s=service.chute.draw(draws, "second chute", urgency, wanted),
         treatment_s=service.second_stay.draw(draws, "second stay", urgency, wanted),
         transfer_s=never,
         cleaning_s=never,
-        traffic=traffic,
         called_off_s=_called_off_s(service, draws, "second called off", urgency, canceled),
+        traffic=traffic,
     )
-    pairs = zip(first[1:], second[1:], strict=True)
-    joined = (
-        np.concatenate([np.asarray(a), np.asarray(b)[..., wanted]], axis=-1) for a, b in pairs
-    )
-    return Incidents._make((first.arrivals, *joined))
+    return incidents._replace(assignments=joined([leading, supporting.only(wanted)]))

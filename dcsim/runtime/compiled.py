@@ -11,7 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 import platformdirs
-from numba.core import caching, event
+from numba.core import caching, codegen, compiler, event
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from dcsim.runtime.progress import announce
@@ -83,13 +83,59 @@ class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
             super().save_overload(*arguments)
 
 
+class _HelperLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """A helper's code, which is only ever linked into its callers. numba would optimize it and make
+    machine code of it, and of all that it calls, at every level of calling."""
+
+    def _optimize_final_module(self) -> None:
+        self._shared_module = self._final_module.clone()
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                if function.linkage.name == "external":
+                    self._shared_module.get_function(function.name).linkage = "linkonce_odr"
+                function.linkage = "available_externally"
+
+
+class _HelperCompiler(compiler.Compiler):  # type: ignore[misc]
+    def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
+        super().__init__(typing, target, _HelperLibrary(target.codegen(), "helper"), *others)
+
+
+_AS_A_HELPER = {"no_cpython_wrapper": True, "_nrt": False, "pipeline_class": _HelperCompiler}
+
+
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls. It runs without the GIL, so threads run it in parallel.
 
     It may not allocate: leaving out numba's reference counting is what lets small functions over
     named arrays run as fast as one long loop.
     """
-    dispatcher = numba.njit(nogil=True, error_model="numpy", _nrt=False)(function)
+    return _cached(function, _nrt=False)
+
+
+def allocating(function: Function) -> Function:
+    """Likewise, for a function that makes arrays. Only such a function may call it."""
+    return _cached(function, _nrt=True)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a helper into the compiled functions that call it."""
+    return _jitted(function, forceinline=True, **_AS_A_HELPER)
+
+
+def outlined(function: Function) -> Function:
+    """Compile a large helper once, however many compiled functions call it."""
+    return _jitted(function, forceinline=False, **_AS_A_HELPER)
+
+
+def reducing(function: Function) -> Function:
+    """Compile a helper that takes a sum or a minimum in any order, and so several terms at once."""
+    liberties = {"reassoc", "nnan", "nsz"}
+    return _jitted(function, fastmath=liberties, **_AS_A_HELPER)
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    dispatcher: Any = _jitted(function, nogil=True, **options)
     shared = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = _cache_folder()
     # With no writable folder at all, compile anew in each process.
@@ -99,19 +145,23 @@ def compiled(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-def inlined(function: Function) -> Function:
-    """Compile a helper into the compiled functions that call it."""
-    return _helper(function, forceinline=True)
+def _jitted(function: Function, **options: Any) -> Function:
+    dispatcher = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    for_types = dispatcher.get_call_template
+    # numba would compile it again for every constant that it is called with.
+    dispatcher.get_call_template = lambda kinds, keywords: for_types(
+        tuple(map(numba.types.unliteral, kinds)), keywords
+    )
+    return cast(Function, dispatcher)
 
 
-def outlined(function: Function) -> Function:
-    """Compile a large helper once, however many compiled functions call it."""
-    return _helper(function, forceinline=False)
-
-
-def _helper(function: Function, **options: bool) -> Function:
-    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+@reducing
+def weighed(values: Any, weights: Any) -> float:
+    """The sum of the products."""
+    total = 0.0
+    for index in range(len(values)):
+        total += values[index] * weights[index]
+    return total
 
 
 class _FirstCompilation(event.Listener):  # type: ignore[misc]

@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcsim.arrays import Floats, Ints
 from dcsim.runtime.compiled import inlined, select, unsigned
+from dcsim.runtime.structs import Vector
 
 
 class EventCalendar(NamedTuple):
     """The future event list: for each slot, when it is due."""
 
-    at_s: Floats
-    slot: Ints
+    at_s: Vector[float]
+    slot: Vector[int]
     """Both by node."""
 
 
@@ -28,12 +28,12 @@ def new_calendar(slots: int) -> EventCalendar:
 
 @inlined
 def first_due_s(calendar: EventCalendar) -> float:
-    return float(calendar.at_s[1])
+    return calendar.at_s[1]
 
 
 @inlined
 def first_due(calendar: EventCalendar) -> int:
-    return int(calendar.slot[1])
+    return calendar.slot[1]
 
 
 @inlined
@@ -47,7 +47,7 @@ def first_of_those_due(calendar: EventCalendar) -> int:
 
 @inlined
 def due_s(calendar: EventCalendar, slot: int) -> float:
-    return float(calendar.at_s[unsigned((len(calendar.at_s) >> 1) + slot)])
+    return calendar.at_s[unsigned((len(calendar.at_s) >> 1) + slot)]
 
 
 @inlined

@@ -4,6 +4,7 @@ The child only computes and writes to its pipe, so it needs none of the locks th
 have held at the fork. Where forking is unsafe or impossible, the work waits until it is asked for.
 """
 
+import gc
 import multiprocessing
 import os
 import sys
@@ -31,6 +32,8 @@ class Beside(Generic[T]):
                 self._child = child
 
     def _send(self, outbox: Connection, parent_id: int) -> None:
+        # To collect the parent's garbage here would close its files, and wait for its threads.
+        gc.freeze()
         follow_parent(parent_id)
         with suppress(Exception):
             outbox.send(self._work())

@@ -18,8 +18,8 @@ from dcsim.estimation.estimates import Ratio, Sample
 from dcsim.fleet.coverage import ROUNDING_S
 from dcsim.fleet.setting import Setting
 from dcsim.model.fields import ALL
+from dcsim.road.engine.run import RoadRecords
 from dcsim.road.kpis import first_on_scene, never_reached
-from dcsim.road.records import RoadRecords
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents
 from dcsim.sampling.arrivals import Arrivals
@@ -157,10 +157,12 @@ def road_tallies(
 ) -> Ratios:
     if not watched:
         return {}
-    jobs, missed = first_on_scene(incidents, records), never_reached(scenario, incidents)
-    response_s = np.append((records.at("arrived") - incidents.received_s)[jobs], missed * np.nan)
-    jobs = np.append(jobs, missed)
-    urgency, of_job = incidents.urgency[jobs], incidents.incident[jobs]
+    jobs, missed = (
+        records.jobs[first_on_scene(incidents, records)],
+        never_reached(scenario, incidents),
+    )
+    response_s = np.append(jobs["arrived_s"] - jobs["received_s"], missed * np.nan)
+    urgency = incidents.urgency[of_job := np.append(jobs["incident"], missed)]
     is_late = ~(response_s <= scenario.setting.service.target_s[urgency] + ROUNDING_S)
 
     def ratios_of(calls: Flags) -> Ratios:

@@ -23,9 +23,9 @@ from dcsim.estimation.findings import Finding
 from dcsim.fleet.setting import Setting
 from dcsim.results.road import Played
 from dcsim.road.assessment import assess
+from dcsim.road.engine.run import RoadRecords
 from dcsim.road.experiment import RoadExperiment
 from dcsim.road.kpis import RoadOutcome
-from dcsim.road.records import RoadRecords
 from dcsim.road.replay import LoggedIncidents
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents
@@ -223,7 +223,7 @@ class SamplingPlan:
     def _trial(self, case: Case, watched: Sequence[Windows]) -> CoupledExperiment | RoadExperiment:
         if self.is_coupled and case.staffing is not None:
             center = self.experiment(case, watched)
-            return _Coupled(center, case.staffing, is_chained=self.engine == "kernel")
+            return _Coupled(center, case.staffing, self.engine)
         cycle_s = self.weeks * WEEK_S
         length_s = math.ceil(self.length_s / cycle_s - 0.05) * cycle_s if cycle_s else self.length_s
         if (replay := self.replay) and (sent := replay.flags("sent")) is not None:
@@ -232,7 +232,7 @@ class SamplingPlan:
             max(length_s, cycle_s),
             self.warm_up_s,
             self.seed,
-            engine="salabim" if self.engine == "salabim" else None,
+            engine=self.engine,
             replay=LoggedIncidents(replay, own_cct=True) if replay else None,
             waves=case.waves,
             watched=watched,

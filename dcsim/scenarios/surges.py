@@ -11,7 +11,7 @@ from dcsim.center.tables import Center
 from dcsim.center.workload import Workload, draw_kinds, draw_workload
 from dcsim.fleet.setting import Setting
 from dcsim.model.demand import Demand
-from dcsim.road.workload import Incidents, draw_incidents, with_second_units
+from dcsim.road.workload import Incidents, draw_incidents, joined, with_second_units
 from dcsim.sampling.arrivals import Arrivals, between, timed_arrivals
 from dcsim.sampling.randomness import RandomStreams
 from dcsim.scenarios.case import SurgeStream
@@ -79,10 +79,8 @@ def within_its_zones(
     if wave.zones is None:
         return incidents
     zones = _zones(wave, setting)
-    drawn = zones[
-        draws.choose("zone", setting.coverage.demand[zones], len(incidents.arrivals.at_s))
-    ]
-    zone, is_cut_off = drawn[incidents.incident], setting.region.is_cut_off
+    zone = zones[draws.choose("zone", setting.coverage.demand[zones], len(incidents.zone))]
+    is_cut_off = setting.region.is_cut_off
     # One that takes no ambulance has been put in a zone that a road leads to.
     is_wanted = incidents.is_sent | is_cut_off[incidents.zone]
     return incidents._replace(
@@ -111,33 +109,32 @@ def one_workload(parts: Sequence[Workload]) -> Workload:
         return parts[0]
     arrivals, order = _interleaved([part.arrivals for part in parts])
     usual = parts[0]
-    joined: dict[str, Any] = {
+    columns: dict[str, Any] = {
         name: np.concatenate([getattr(part, name) for part in parts], axis=-1).take(order, axis=-1)
         for name in usual.by_call
     }
-    return usual._replace(arrivals=arrivals, **joined)
+    return usual._replace(arrivals=arrivals, **columns)
 
 
 def one_set_of_incidents(parts: Sequence[Incidents]) -> Incidents:
     if len(parts) == 1:
         return parts[0]
     arrivals, order = _interleaved([part.arrivals for part in parts])
-    sizes = [len(part.arrivals.at_s) for part in parts]
-    offsets, place = np.cumsum([0, *sizes[:-1]]), np.argsort(order)
-    renumbered = [
-        incidents._replace(incident=place[incidents.incident + offset])
-        for incidents, offset in zip(parts, offsets, strict=True)
-    ]
-    is_second = np.concatenate(
+    offsets, place = np.cumsum([0, *(len(part.zone) for part in parts[:-1])]), np.argsort(order)
+    jobs = joined(
         [
-            np.arange(len(incidents.zone)) >= size
-            for incidents, size in zip(parts, sizes, strict=True)
+            part.assignments._replace(incident=place[part.assignments.incident + offset])
+            for part, offset in zip(parts, offsets, strict=True)
         ]
     )
-    jobs = np.lexsort((np.concatenate([incidents.incident for incidents in renumbered]), is_second))
-    columns = zip(*(incidents[1:] for incidents in renumbered), strict=True)
-    joined = (np.concatenate(own, axis=-1)[..., jobs] for own in columns)
-    return Incidents._make((arrivals, *joined))
+    is_supporting = np.ones(len(jobs.incident), bool)
+    is_supporting[np.unique(jobs.incident, return_index=True)[1]] = False
+    columns: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts])[order]
+        for name in {*Incidents._fields} - {"arrivals", "assignments"}
+    }
+    assignments = jobs.only(np.lexsort((jobs.incident, is_supporting)))
+    return Incidents(arrivals=arrivals, assignments=assignments, **columns)
 
 
 def held_back(workload: Workload, silences: Sequence[tuple[float, float]]) -> Workload:

@@ -82,16 +82,16 @@ def _drive(experiment: RoadExperiment, scenario: Scenario, replication: int) -> 
         raise InputError(f"{records.waiting:,} of the log's incidents never get an ambulance.")
     jobs, at, duty = first_on_scene(incidents, records), records.at, records.duty
     by_job = {
-        "response": at("arrived") - incidents.received_s,
-        "sent": at("assigned") - incidents.received_s,
+        "response": at("arrived") - at("received"),
+        "sent": at("assigned") - at("received"),
         "wait": at("assigned") - at("dispatched"),
         "drive": at("arrived") - at("departed"),
         "transport": at("at_hospital") - at("left_scene"),
-        "origin": records.came_from,
-        "zone": incidents.zone,
-        "urgency": incidents.urgency,
+        "origin": records.jobs["came_from"],
+        "zone": records.jobs["zone"],
+        "urgency": records.jobs["urgency"],
     }
     by_call = np.full((len(by_job), len(incidents.arrivals.at_s)), np.nan)
-    by_call[:, incidents.incident[jobs]] = [own[jobs] for own in by_job.values()]
+    by_call[:, records.jobs["incident"][jobs]] = [own[jobs] for own in by_job.values()]
     busy = duty["on_job_s"].sum() / max(duty["either_s"].sum(), 1)
     return dict(zip(by_job, by_call, strict=True)) | {"busy": np.full(1, busy)}

@@ -10,20 +10,22 @@ from pathlib import Path
 
 import numpy as np
 
+from dcsim import Move
 from dcsim.api.fleets import fleets_of, open_setting
 from dcsim.api.requests.groups import FleetOptions, RegionOptions
 from dcsim.model.loading import read_model
 from dcsim.policies import station_chain
 from dcsim.policies.assignment import cheapest_pairs
-from dcsim.policies.markov import MOST_SUPPLY, Preparedness
-from dcsim.road.control import started
+from dcsim.policies.catalog import CATALOG
+from dcsim.policies.station_costs import MOST_SUPPLY, Preparedness
 from dcsim.road.experiment import RoadExperiment
 from dcsim.runtime.workers import Workers
 from scripts.benchmarks.auction import auction_pairs
 from scripts.benchmarks.center import simpy_run, utrecht
 from scripts.benchmarks.measuring import Figure, best_seconds, dcsim
 
-RUN = RoadExperiment(500 * 3600, 5 * 3600, seed=1, engine="salabim")
+RUN = RoadExperiment(500 * 3600, 5 * 3600, seed=1)
+GOALS = {"static": 60, "dmexclp": 35, "penalty": 3}
 
 
 def real(name):
@@ -39,46 +41,53 @@ def scenario(dispatch, relocation, model="utrecht-urgent", ambulances=None, free
     return fleets_of(fleet, setting).single(setting, Workers(1))
 
 
-def engines():
-    """With the sampling and the KPIs. First, both must agree."""
-    kernel = replace(RUN, engine="kernel")
-    for relocation, goal in (("static", 100), ("dmexclp", 40), ("on-time", None)):
-        own, count = scenario("closest", relocation), goal or 10
-        ours, theirs = (run.replicate(own, 0, False).outcome.tally for run in (kernel, RUN))
-        assert ours["response_mean_s.all"][:2] == theirs["response_mean_s.all"][:2]
+class Lazy:
+    """The policy of the manual, in Python."""
+
+    def relocate(self, freed, fleet):
+        gain = fleet.coverage.marginal(fleet.idle_destinations, fleet.busy_fraction)
+        return [Move(freed, fleet.best_open_base(gain - 0.002 * fleet.to_bases_s(freed) / 60))]
+
+
+def _beside_simpy(runs, goals):
+    """Incidents a second, with the sampling and the KPIs, over the yardstick's calls a second."""
+    center = utrecht()
+    for name, (experiment, own) in runs.items():
+        count = goals.get(name, 3)
         rivals = {
-            "salabim": partial(RUN.replicate, own, 0, False),
-            "kernel": lambda own=own, count=count: [
-                kernel.replicate(own, n, False) for n in range(count)
+            "SimPy": simpy_run(center),
+            "road": lambda run=experiment, own=own, count=count: [
+                run.replicate(own, number, False) for number in range(count)
             ],
         }
-        seconds = best_seconds(rivals, rounds=4)
-        speed = count * RUN.size(own.setting) / seconds["kernel"]
-        yield Figure(f"{relocation}: kernel", speed, "incidents/s")
-        yield Figure("  / salabim", count * seconds["salabim"] / seconds["kernel"], least=goal)
+        seconds = best_seconds(rivals, rounds=3)
+        speed = count * experiment.size(own.setting) / seconds["road"]
+        yield Figure(
+            f"{name} / SimPy", speed * seconds["SimPy"] / center.calls, least=goals.get(name)
+        )
+
+
+def engines():
+    """First, both must agree."""
+    own, salabim = scenario("closest", "dmexclp"), replace(RUN, engine="salabim")
+    ours, theirs = (run.replicate(own, 0, False).outcome.tally for run in (RUN, salabim))
+    assert ours["response_mean_s.all"][:2] == theirs["response_mean_s.all"][:2]
+    runs = {name: (RUN, scenario("closest", name)) for name in GOALS}
+    runs["penalty, with the pilot's rules"] = RUN, scenario("closest", "penalty", "utrecht-pilot")
+    runs["a policy in Python"] = RUN, scenario("closest", Lazy())
+    yield from _beside_simpy(runs | {"dmexclp on salabim": (salabim, own)}, GOALS)
 
 
 def policies():
-    plain, chained = scenario("closest", "dmexclp"), scenario("closest", "penalty", "utrecht-pilot")
-    center = utrecht()
-    rivals = {
-        "dmexclp": partial(RUN.replicate, plain, 0, False),
-        "penalty": partial(RUN.replicate, chained, 0, False),
+    """A relocation policy goes with `closest`, and a dispatch policy with `static`."""
+    runs = {
+        f"{decision} {name}": (RUN, scenario(*pair))
+        for decision, names in CATALOG.items()
+        for name in names
+        if name not in (*GOALS, "closest")
+        for pair in [(name, "static") if decision == "dispatch" else ("closest", name)]
     }
-    seconds = best_seconds({"SimPy": simpy_run(center), **rivals}, rounds=6)
-    speed = RUN.size(plain.setting) / seconds["dmexclp"]
-    yield Figure("dmexclp", speed, "incidents/s")
-    yield Figure("  / SimPy's calls a second", speed * seconds["SimPy"] / center.calls, least=0.5)
-    yield Figure(
-        "penalty, with chains / dmexclp", seconds["dmexclp"] / seconds["penalty"], least=0.2
-    )
-
-    control = started(chained, RUN.incidents(chained.setting, 0))
-    control.world.env.run(till=12 * 3600)
-    deciding = best_seconds(
-        {"": lambda: control.practice.on_moment(control.world.view())}, rounds=50
-    )
-    yield Figure("one live decision by penalty", 1000 * deciding[""], "ms")
+    yield from _beside_simpy(runs, {})
 
 
 def assignment():

@@ -35,21 +35,21 @@ def dispatch_log(model, overrides, days, seed=1, shifts=None):
         setting, crews = placer_of("mexclp", False, shifts).fleet(setting, None)
         scenario = Scenario(setting, crews, Closest(), Static(), setting.service.road.relocation)
         experiment = RoadExperiment(days * 86_400, 0, seed)
-        jobs = experiment.incidents(setting, 0)
-        records = experiment.play(scenario, jobs)
+        records = experiment.play(scenario, experiment.incidents(setting, 0))
+    jobs = records.jobs
     times = {name: records.at(mark) for name, mark in STAMPS.items()}
     times["transport"] = np.where(np.isnan(times["at hospital"]), np.nan, times["transport"])
-    lat, lon = setting.region.locations[jobs.zone].T
+    lat, lon = setting.region.locations[jobs["zone"]].T
     columns = {
-        "incident id": jobs.incident + 1,
-        "unit": [crews[number].name for number in records.served_by],
-        "received": stamps(jobs.received_s),
+        "incident id": jobs["incident"] + 1,
+        "unit": [crews[number].name for number in jobs["unit"]],
+        "received": stamps(jobs["received_s"]),
         **{name: stamps(own) for name, own in times.items()},
-        "priority": np.array(setting.service.urgencies)[jobs.urgency],
+        "priority": np.array(setting.service.urgencies)[jobs["urgency"]],
         "lat": lat,
         "lon": lon,
     }
-    return pd.DataFrame(columns)[jobs.received_s < days * 86_400]
+    return pd.DataFrame(columns)[jobs["received_s"] < days * 86_400]
 
 
 def telephone_log(model, staff, calls, between_s=0, **more):

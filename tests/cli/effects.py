@@ -167,7 +167,9 @@ EFFECTS = {
     ("what-if", "file"): Effect("growth.toml"),
     ("what-if", "only"): Effect("--only road"),
     ("what-if", "cct"): Effect("--cct 9min", "--only road"),
-    ("what-if", "engine"): Effect("--engine kernel"),
+    **dict.fromkeys(
+        [("what-if", "engine"), ("ems", "engine")], Effect("--engine salabim", "", "salabim")
+    ),
     ("tournament", "sheet"): Effect("--sheet Few", "--shifts shifts.xlsx"),
     ("tournament", "encoding"): Effect("--encoding cp1250", "--region accented", "warnings"),
     ("locate", "method"): Effect("on-time"),

@@ -16,7 +16,8 @@ import dcsim
 from dcsim import Status
 from dcsim.api.requests.road import Advise
 from dcsim.api.road import adviser_for
-from dcsim.policies.practice import Practice
+from dcsim.policies.orders import Relocator
+from dcsim.policies.practice import on_free, on_moment, practice_of
 
 MONDAY = datetime(2026, 3, 2)
 ROWS = [
@@ -47,18 +48,25 @@ def row_of(one, fleet):
 def test_advice_is_the_simulators_decision(monkeypatch, policy):
     decisions = []
 
-    def recording(decide):
-        def record(practice, *given):
-            moves = decide(practice, *given)
-            rows = [row_of(one, given[-1]) for one in given[-1].ambulances]
-            decisions.append((rows, {move.ambulance.name: move.to.id for move in moves}))
-            return moves
+    def recording(own, rules, viewer, busy):
+        """The engine's own practice, with each decision written down once it is made."""
+        practice = practice_of(own, rules, viewer, busy)
 
-        return record
+        def recorded(decide):
+            def ask(fleet, *freed):
+                view = viewer.view(fleet)
+                decide(practice, fleet, *freed)
+                moves = fleet.moves[: fleet.moved][["unit", "place"]].tolist()
+                goals = {view.ambulances[unit].name: viewer.base(to).id for unit, to in moves}
+                decisions.append(([row_of(one, view) for one in view.ambulances], goals))
+
+            return ask
+
+        policy = Relocator(relocate=recorded(on_free), rebalance=recorded(on_moment))
+        return practice.replaced(policy=policy, gains_too_little=None, chain=None)
 
     with monkeypatch.context() as patch:
-        for name in ("on_free", "on_moment"):
-            patch.setattr(Practice, name, recording(getattr(Practice, name)))
+        patch.setattr("dcsim.road.engine.run.practice_of", recording)
         dcsim.simulate_road(policy, model="utrecht-pilot", hours=4, replications=1)
     adviser = adviser_for(Advise("state.csv", policy, model="utrecht-pilot"))
     for rows, moves in decisions:

@@ -6,13 +6,15 @@ from dcsim import Status
 from dcsim.policies.catalog import CATALOG, make_policy
 from tests.line import (
     Job,
+    Played,
     busy,
     freed,
     incident,
+    incidents_of,
     line,
+    orders,
     play,
     scenario,
-    start,
     summarize,
     view,
     waiting,
@@ -23,7 +25,7 @@ from tests.road.test_simulation import MIXED
 def sent(name, fleet, just_free=None):
     """The zone of the incident that each ambulance goes to, by the zone that it is in."""
     policy = make_policy("dispatch", name, fleet.setting.service.road)
-    return {one.spot: job.zone for one, job in policy.dispatch(just_free, fleet)}
+    return {one.spot: job.zone for one, job in orders(policy, fleet, just_free)}
 
 
 # Half of the demand is at 2 and half at 18. Ambulances wait at 4, 5 and 16; the incident is at 11.
@@ -78,12 +80,12 @@ def test_a_freed_ambulance_takes_the_oldest_the_nearest_or_the_most_central(name
 
 
 @pytest.mark.parametrize(
-    ("name", "orders"), [("closest", {25: 11}), ("lee-2014", {}), ("markov", {})]
+    ("name", "sends"), [("closest", {25: 11}), ("lee-2014", {}), ("markov", {})]
 )
-def test_an_incident_may_wait_for_a_busy_ambulance_next_door(name, orders):
+def test_an_incident_may_wait_for_a_busy_ambulance_next_door(name, sends):
     setting = line([25])
     fleet = view(setting, [25, busy(setting, 11, Status.AT_SCENE, -590)], [incident(setting, 11)])
-    assert sent(name, fleet) == orders
+    assert sent(name, fleet) == sends
 
 
 def madrid(dispatch, **road):
@@ -94,15 +96,8 @@ def madrid(dispatch, **road):
 
 def test_the_auction_plays_out_madrids_figure():
     world = madrid("auction")
-    patients = [
-        [
-            spell.state.incident and spell.state.incident.number
-            for spell in sorted(world.spells, key=lambda spell: spell.state.number)
-            if spell.started_s <= at_s < spell.ended_s
-        ]
-        for at_s in (30, 90, 150)
-    ]
-    assert patients == [[1, None, 0], [2, 1, 0], [1, None, 2]]
+    patients = [world.units_at(at_s)["job"].tolist() for at_s in (30, 90, 150)]
+    assert patients == [[1, -1, 0], [2, 1, 0], [1, -1, 2]]
     assert world.marks["arrived"][1:] == [360, 180]
     assert madrid("closest").marks["arrived"][1:] == [240, 900]
 
@@ -124,10 +119,10 @@ def test_a_patient_who_gets_another_ambulance_has_not_queued():
 
 
 def test_a_slow_drive_is_no_reason_to_swap_since_the_other_would_be_slow_too():
-    control = start(scenario(line([0, 22, 30]), [0, 22, 30], "auction"), [Job(0, 10), Job(10, 30)])
-    control.world.incidents.traffic[:] = 1.5
-    control.run()
-    assert control.world.marks["arrived"][0] == 900
+    incidents = incidents_of([Job(0, 10), Job(10, 30)])
+    incidents.assignments.traffic[:] = 1.5
+    played = Played(scenario(line([0, 22, 30]), [0, 22, 30], "auction"), incidents)
+    assert played.marks["arrived"][0] == 900
 
 
 @pytest.mark.parametrize("name", CATALOG["dispatch"])

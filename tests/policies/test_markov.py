@@ -3,10 +3,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dcsim.policies.markov import Markov, Preparedness
+from dcsim.policies.markov import Markov
 from dcsim.policies.station_chain import Station
+from dcsim.policies.station_costs import Preparedness
 from dcsim.staffing.erlang import erlang_b
-from tests.line import incident, line, view, waiting
+from tests.line import incident, line, orders, view, waiting
 from tests.road.test_simulation import MIXED
 
 PREFERENCES = [[0, 1], [0], [1, 0], [1, 0]]
@@ -44,7 +45,7 @@ def test_the_preferred_type_is_sent_from_further_away(version):
     setting = line([0, 10], **MIXED)
     crews = [waiting(setting, 0, type="BLS"), waiting(setting, 10, type="ALS")]
     fleet = view(setting, crews, [incident(setting, 9, kind=1)])
-    assert [one.type for one, _ in Markov(version).dispatch(None, fleet)] == ["BLS"]
+    assert [one.type for one, _ in orders(Markov(version), fleet)] == ["BLS"]
 
 
 @pytest.mark.parametrize("version", [1, 2])
@@ -52,7 +53,7 @@ def test_the_preferred_type_is_sent_from_further_away(version):
 def test_the_last_ambulance_of_a_busy_station_is_spared(version, weight, zone):
     setting = line([0, 20], demand={0: 1, 20: 9})
     fleet = view(setting, [0, 0, 0, 20], [incident(setting, 11)])
-    assert [one.spot for one, _ in Markov(version, weight).dispatch(None, fleet)] == [zone]
+    assert [one.spot for one, _ in orders(Markov(version, weight), fleet)] == [zone]
 
 
 @settings(max_examples=25)
@@ -72,7 +73,7 @@ def test_the_integer_program_matches_brute_force(zones, places):
         drives_s = 60 * (abs(zones[first] - places[0]) + abs(zones[second] - places[1]))
         return drives_s + sum(prepared.cost(b.number, [left.count(b.zone)]) for b in fleet.bases)
 
-    chosen = sorted(Markov(version=1).dispatch(None, fleet), key=lambda pair: pair[1].number)
+    chosen = sorted(orders(Markov(version=1), fleet), key=lambda pair: pair[1].number)
     pairs = [(a, b) for a in range(len(zones)) for b in range(len(zones)) if a != b]
     best = min(cost(*pair) for pair in pairs)
     assert cost(*(one.number for one, _ in chosen)) == pytest.approx(best, abs=1e-3)

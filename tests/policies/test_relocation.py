@@ -7,24 +7,25 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from scipy.optimize import linear_sum_assignment
 
 from dcsim import Status
-from dcsim.policies.assignment import cheapest_pairs, gainful_pairs
+from dcsim.live.advice import Decisions
+from dcsim.policies.assignment import cheapest_pairs
 from dcsim.policies.catalog import make_policy
-from dcsim.policies.practice import Practice
-from dcsim.policies.relocation.quickest import RELAY, _relay
+from dcsim.policies.relocation.quickest import Leg, relay
 from dcsim.policies.relocation.voronoi import lloyd
 from tests.line import Job, busy, crew, freed, goals, line, play, scenario, view, waiting
 
 
-def practice(name, setting):
-    road = setting.service.road
-    return Practice(make_policy("relocation", name, road), road.relocation)
+def decisions(name, fleet):
+    policy = make_policy("relocation", name, fleet.setting.service.road)
+    return Decisions(fleet, policy)
 
 
 def on_free(name, setting, zone, home, others=()):
     fleet = view(setting, [freed(setting, zone, home), *others])
-    return goals(practice(name, setting).on_free(fleet.ambulances[0], fleet))
+    return goals(decisions(name, fleet).on_free(fleet.ambulances[0]))
 
 
 @pytest.mark.parametrize(
@@ -70,8 +71,8 @@ def test_a_compliance_table_is_restored_after_a_dispatch():
     table = {"compliance": {"table": [["b15"], ["b0", "b30"]]}}
     setting = line([0, 15, 30], policies=table)
     world = play(scenario(setting, [0, 30], relocation="compliance"), Job(0, 0, 2000))
-    held = [spell.state.destination.zone for spell in world.spells if spell.state.number == 1]
-    assert [zone for zone, _ in itertools.groupby(held)] == [15, 30]
+    held = world.spells["post"][world.spells["number"] == 1]
+    assert [setting.region.bases[post].zone for post, _ in itertools.groupby(held)] == [15, 30]
 
 
 @pytest.mark.parametrize(("least", "zone"), [(0.09, 30), (0.11, 0)])
@@ -86,7 +87,7 @@ def test_the_chain_of_the_thesis_takes_15_minutes_and_not_30(name):
     setting = line([0, 15, 30], demand={15: 1, 30: 1}, relocation={"chains": True})
     assert on_free(name, setting, 0, 0, [15]) == {"freed": 15, "from 15": 30}
     world = play(scenario(setting, [0, 15], relocation=name), Job(0, 0, 100))
-    at_30 = [s.started_s for s in world.spells if s.state.spot == 30 and not s.state.route]
+    at_30 = [own["changed_s"] for own in world.spells if (own["spot"], own["goal"]) == (30, -1)]
     assert min(at_30) <= 100 + 15 * 60
 
 
@@ -106,7 +107,7 @@ def test_at_bedtime_the_sleeper_goes_home_and_the_guest_leaves():
     setting = line([0, 15, 30])
     sleeper = waiting(setting, 30, home=setting.region.bases[1], asleep=True, name="sleeper")
     guest = waiting(setting, 15, home=setting.region.bases[0], name="guest")
-    moves = practice("static", setting).forced(view(setting, [sleeper, guest]))
+    moves = decisions("static", view(setting, [sleeper, guest])).at_bedtime()
     assert goals(moves) == {"sleeper": 15, "guest": 0}
 
 
@@ -169,7 +170,7 @@ def test_voronoi_waits_at_the_center_of_its_demand_base_or_no_base():
 @pytest.mark.parametrize(("threshold_m", "moves"), [(300, {"from 0": 2}), (2500, {})])
 def test_voronoi_makes_no_move_within_its_threshold(threshold_m, moves):
     setting = line([0], {2: 1}, policies={"voronoi": {"threshold_m": threshold_m}})
-    assert goals(practice("voronoi", setting).on_moment(view(setting, [0]))) == moves
+    assert goals(decisions("voronoi", view(setting, [0])).on_moment()) == moves
 
 
 PLACES = st.integers(0, 50).map(float)
@@ -180,7 +181,7 @@ def test_lloyds_cost_never_rises(points, sites):
     weights, costs = np.arange(12.0), []
     for _ in range(8):
         costs.append(weights @ ((points[:, None] - sites) ** 2).sum(axis=2).min(axis=1))
-        lloyd(sites, 3, points, weights, 1, np.empty((4, 3)))
+        lloyd(sites, 3, points.T.copy(), weights, 1)
     assert (np.diff(costs) <= 1e-9).all()
 
 
@@ -201,16 +202,21 @@ SHAPES = st.tuples(st.integers(1, 4), st.integers(1, 4))
 @given(arrays(float, SHAPES, elements=PLACES.map(lambda cost: cost - 20) | st.just(np.inf)))
 def test_assignments_match_brute_force(cost):
     allowed = [pairs for pairs in matchings(*cost.shape) if total(cost, pairs) < np.inf]
-    found = cheapest_pairs(cost)
+    found = [pair for pair in enumerate(cheapest_pairs(cost)) if pair[1] >= 0]
     assert (-len(found), total(cost, found)) == min((-len(p), total(cost, p)) for p in allowed)
-    assert total(cost, gainful_pairs(cost)) == min(total(cost, pairs) for pairs in allowed)
+
+
+@given(arrays(float, st.tuples(st.integers(1, 9), st.integers(1, 9)), elements=st.integers(0, 3)))
+def test_of_equal_totals_an_assignment_is_scipys(cost):
+    found = [pair for pair in enumerate(cheapest_pairs(cost)) if pair[1] >= 0]
+    assert found == list(zip(*linear_sum_assignment(cost), strict=True))
 
 
 @given(
     arrays(float, (5, 5), elements=PLACES), arrays(int, 6, elements=st.integers(0, 4)), st.data()
 )
 def test_the_relay_matches_brute_force(seconds, zones, data):
-    rows = np.zeros(6, RELAY)
+    rows = Leg.table(6)
     rows["post"] = rows["post_zone"] = rows["heading"] = data.draw(
         arrays(int, 6, elements=st.integers(0, 4))
     )
@@ -221,20 +227,20 @@ def test_the_relay_matches_brute_force(seconds, zones, data):
         drives = seconds[zones, posts]
         return drives.max(), (posts != rows["heading"]).sum(), drives.sum().round(6)
 
-    _relay(seconds, rows)
+    relay(seconds, rows)
     assert sorted(rows["takes"]) == list(range(6))
     assert score(rows["takes"]) == min(map(score, itertools.permutations(range(6))))
 
 
 def test_penalty_leaves_an_even_spread_alone():
     setting = line([2, 15, 28])
-    assert practice("penalty", setting).on_moment(view(setting, [2, 15, 28])) == []
+    assert decisions("penalty", view(setting, [2, 15, 28])).on_moment() == []
 
 
 def test_the_gain_stays_with_the_move_to_a_base_that_is_already_held():
     setting = line([0, 5, 10])
     fleet = view(setting, [freed(setting, 5, 5), 0, 5, 10, 5])
-    moves = practice("penalty", setting).on_free(fleet.ambulances[0], fleet)
+    moves = decisions("penalty", fleet).on_free(fleet.ambulances[0])
     assert sum(move.gain is not None for move in moves) == 1
 
 

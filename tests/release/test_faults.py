@@ -215,7 +215,7 @@ def endless(*_):
     os.kill(os.getpid(), signal.SIGINT)
     spin(1)
 
-dcsim.road.experiment.run_kernel = endless
+dcsim.road.experiment.RoadRun = endless
 main()
 """
 

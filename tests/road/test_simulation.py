@@ -11,8 +11,10 @@ from hypothesis import strategies as st
 
 from dcsim import Assignment, InputError, Move
 from dcsim.policies.catalog import CATALOG
-from dcsim.road.records import MARKS
-from tests.line import ZONES, Job, crew, line, play, scenario, summarize
+from dcsim.region.places import Ward
+from dcsim.road.engine.run import MARKS
+from dcsim.road.workload import joined
+from tests.line import ZONES, Job, Played, crew, incidents_of, line, play, scenario, summarize
 
 MIXED = {
     "types": {"ALS": 1, "BLS": 1},
@@ -117,6 +119,39 @@ def test_only_a_move_away_from_home_counts_as_a_relocation():
     assert counts == [0, 1]
 
 
+def test_the_second_unit_stops_the_clock_if_it_is_there_first():
+    incidents = incidents_of([Job(0, 4, chute=300)])
+    second = incidents.assignments._replace(chute_s=np.zeros(1), treatment_s=np.full(1, 50.0))
+    both = incidents._replace(assignments=joined([incidents.assignments, second]))
+    world = Played(scenario(line([0, 10]), [0, 10]), both)
+    assert (world.served_by, world.marks["arrived"]) == ([0, 1], [540, 360])
+    assert world.marks["free"] == [1140, 410]
+    assert kpi(world, "response_mean_s.all") == 360
+
+
+@pytest.mark.parametrize(
+    ("called_off", "free", "zone"), [(30, 30, 0), (240, 240, 3), (999, 660, 10)]
+)
+def test_a_job_is_called_off_in_the_chute_on_the_way_or_at_the_latest_on_arrival(
+    called_off, free, zone
+):
+    world = play(scenario(line([0]), [0]), Job(0, 10, chute=60, called_off=called_off), Job(1, 0))
+    assert (world.marks["free"][0], world.came_from[1]) == (free, zone)
+    assert math.isnan(world.marks["arrived"][0])
+
+
+@pytest.mark.parametrize(
+    ("divert_at", "waits"), [({}, [0, 490, 980]), ({"divert_at": 1}, [0, 490, 0])]
+)
+def test_patients_wait_for_a_bay_in_turn_or_go_elsewhere(divert_at, waits):
+    setting = line([0], hospitals=[0, 9], **divert_at)
+    setting.region.wards["h0"] = Ward(bays=1)
+    jobs = [Job(at_s, 0, 100, transfer=500) for at_s in (0, 10, 20)]
+    records = play(scenario(setting, [0, 0, 0]), *jobs).records
+    assert records.jobs["bay_wait_s"].tolist() == waits
+    assert records.jobs["hospital"].tolist() == [0, 0, bool(divert_at)]
+
+
 class Careless:
     def __init__(self, moves=None, assignments=None):
         self.relocate, self.dispatch = moves, assignments
@@ -199,9 +234,10 @@ def test_under_any_policies_no_incident_is_lost_and_no_ambulance_is_on_two_jobs(
         spans = sorted(times[[1, -1]][:, served].T.tolist())
         assert all(before[1] <= after[0] for before, after in pairwise(spans))
         assert own.type == "ALS" or world.incidents.kind[served].all()
-        spells = [spell for spell in world.spells if spell.state.number == number]
-        assert [one.started_s for one in spells] == [0, *(one.ended_s for one in spells[:-1])]
-    for at_s in {spell.started_s for spell in world.spells}:
-        states = [one.state for one in world.spells if one.started_s <= at_s < one.ended_s]
-        held = Counter(one.destination for one in states if one.destination and one.on_duty)
-        assert all(count <= base.capacity for base, count in held.items())
+        starts_s = world.spells["changed_s"][world.spells["number"] == number]
+        assert starts_s[0] == 0
+        assert (np.diff(starts_s) > 0).all()
+    for at_s in set(world.spells["changed_s"]):
+        units = world.units_at(at_s)
+        held = Counter(units["post"][units["on_duty"]])
+        assert all(held[base.number] <= base.capacity for base in setting.region.bases)

@@ -118,7 +118,11 @@ class RoadSamplingOptions(SamplingOptions, WarmUpOptions):
 
 class EngineOptions(Options):
     engine: str | None = option(
-        "Engine", "They give the same results.", one_of(*defaults.ENGINES), default=None
+        "Engine",
+        "They give the same results.",
+        one_of(*defaults.ENGINES),
+        default=None,
+        usually="the faster kernel",
     )
 
 

@@ -52,7 +52,6 @@ class SimulateRoad(
     WorkerOptions,
 ):
     relocation: Policies = inherited(default=defaults.RELOCATION, kw_only=False)
-    engine: str | None = inherited(default=None, usually="the faster kernel, wherever it serves")
 
 
 class RankPolicies(

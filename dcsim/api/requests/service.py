@@ -37,6 +37,7 @@ class ServiceOptions(
     ModelOptions,
     RoadSamplingOptions,
     CallsOptions,
+    EngineOptions,
     RecordingOptions,
     WorkerOptions,
 ):
@@ -47,7 +48,7 @@ class SimulateEms(LayoutOptions, ServiceOptions):
     relocation: Policies = inherited(default=defaults.RELOCATION, kw_only=False)
 
 
-class CompareScenarios(ServiceOptions, CctOptions, EngineOptions):
+class CompareScenarios(ServiceOptions, CctOptions):
     file: Location | Mapping[str, Any] = option(
         "Scenarios", "The scenarios.", FILE, kw_only=False, is_argument=True
     )
@@ -59,11 +60,6 @@ class CompareScenarios(ServiceOptions, CctOptions, EngineOptions):
         usually="all that the model has",
     )
     relocation: Policies = inherited(default=defaults.RELOCATION, help="Today's relocation policy.")
-    engine: str | None = inherited(
-        default=None,
-        help="With both sides, kernel is many times faster: it plays the center first, and then "
-        "the road.",
-    )
     log: int = inherited(
         default=0, help="Replications of the road that are stored in full.", usually="0"
     )

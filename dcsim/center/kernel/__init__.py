@@ -1,10 +1,13 @@
 """The compiled engine: the rules of `dcsim.center.components`, over plain arrays."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from dcsim.center.crew import Agents
 from dcsim.center.duty import draw_absences
 from dcsim.center.kernel.events import play
+from dcsim.center.kernel.link import NO_LINK, Link
 from dcsim.center.kernel.state import new_state
 from dcsim.center.records import Records
 from dcsim.center.tables import DISPATCH, Center
@@ -15,7 +18,13 @@ _USUAL_EVENTS_PER_CALL = 5
 _USUAL_WAIT_S = 120.0
 
 
-def run_kernel(center: Center, workload: Workload, crew: Agents, passes: bool = False) -> Records:
+def run_kernel(
+    center: Center,
+    workload: Workload,
+    crew: Agents,
+    passes: bool = False,
+    new_link: Callable[[], Link] | None = None,
+) -> Records:
     """Play a workload to its end. With `passes`, record what the nullifier passes on too.
 
     Compiled code cannot allocate, so in the rare run that needs more room, start again with more.
@@ -24,8 +33,8 @@ def run_kernel(center: Center, workload: Workload, crew: Agents, passes: bool = 
     events = calls * (_USUAL_EVENTS_PER_CALL + passes * len(center.blocks)) + len(absences)
     timers = _usual_timers(workload)
     while True:
-        state = new_state(center, workload, crew, absences, passes, events, timers)
-        play(state)
+        state = new_state(center, workload, crew, absences, passes, bool(new_link), events, timers)
+        play(state, new_link() if new_link else NO_LINK)
         counts = state.counts[0]
         if counts["out_of_timers"]:
             timers *= 4

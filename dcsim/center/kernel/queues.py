@@ -1,4 +1,4 @@
-"""Waiting tasks: each lane in order of their turn, and then of their call and kind."""
+"""Waiting tasks: each lane in order of their turn, and then of their call, kind and step."""
 
 from dcsim.center.kernel.state import NONE, CenterState
 from dcsim.runtime.compiled import inlined, lowest_bit, unsigned
@@ -9,7 +9,8 @@ def is_earlier(state: CenterState, number: int, other_number: int) -> bool:
     task, other = state.tasks[unsigned(number)], state.tasks[unsigned(other_number)]
     if task["turn_s"] != other["turn_s"]:
         return bool(task["turn_s"] < other["turn_s"])
-    return bool((task["call"], task["kind"]) < (other["call"], other["kind"]))
+    own, others = (task["call"], task["kind"]), (other["call"], other["kind"])
+    return bool((*own, task["step"]) < (*others, other["step"]))
 
 
 @inlined

@@ -84,6 +84,7 @@ class CenterState(NamedTuple):
     """By role, as bits."""
     preempts: bool
     passes: bool
+    is_linked: bool
 
     tasks: Rows
     """Those that have ended form a list, and are used again."""
@@ -134,6 +135,7 @@ def new_state(
     crew: Agents,
     absences: Rows,
     passes: bool,
+    is_linked: bool,
     events: int,
     timers: int,
 ) -> CenterState:
@@ -152,6 +154,7 @@ def new_state(
     free_timers["next_free"] = np.arange(1, len(free_timers) + 1)
     counts = np.zeros(1, _COUNTS)
     counts["free_task"], counts["free_timer"] = NONE, OVERFLOW_TIMER + 1
+    blocks = len(center.blocks)
     return CenterState(
         arrived_s=workload.rings_s,
         kind=workload.kind,
@@ -177,8 +180,10 @@ def new_state(
         own_lanes=own_lanes,
         preempts=bool(routing.is_interruptible.any()),
         passes=passes,
-        # At a time, a call has one task on the telephone, one of its blocks, and its call-backs.
-        tasks=np.empty(calls * (2 + len(workload.call_back_s)), _TASK),
+        is_linked=is_linked,
+        # At a time, a call has one task on the telephone, its call-backs, and one of its blocks.
+        # A crew does not wait for its contact, so with a road it may have one of each block.
+        tasks=np.empty(calls * (2 + len(workload.call_back_s) + is_linked * blocks), _TASK),
         lanes=lanes,
         agents=agents,
         holders=np.zeros((FIRST_RANK + routing.rank[-1] + 1, primaries.shape[1]), np.int64),

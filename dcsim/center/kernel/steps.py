@@ -70,12 +70,13 @@ def _end_on_the_telephone(state: CenterState, number: int, now: float) -> None:
 
 @inlined
 def _await_contact(state: CenterState, number: int, at_s: float) -> None:
-    """Pass the blocks that have no contact, and set a timer for the first that has one."""
+    """Pass the blocks that have no contact, and set a timer for the first that has one.
+    A road that is linked brings the contacts itself."""
     call, done = state.tasks[unsigned(number)]["call"], state.tasks[unsigned(number)]["step"]
     later = state.steps[unsigned(call)] >> (done + 1)
-    if state.passes:
+    if state.passes and not state.is_linked:
         _record_passes(state, call, done, at_s)
-    if not later:
+    if not later or state.is_linked:
         drop_task(state, number)
         return
     following = done + 1 + lowest_bit(later)

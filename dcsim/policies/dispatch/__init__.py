@@ -1,82 +1,119 @@
 """Dispatch policies, one a file, and the ways of going through the queue that they share."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import groupby
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from dcsim.arrays import Floats
-from dcsim.fleet.view import Ambulance, Assignment, FleetView, Incident
+from dcsim.arrays import Floats, Ints
+from dcsim.fleet.coverage import ROUNDING_S
+from dcsim.fleet.queries import can_serve, idle_units, is_idle, spot_of, to_scene_s
+from dcsim.fleet.state import Fleet, Job
+from dcsim.policies.orders import Dispatcher, order
+from dcsim.runtime.compiled import allocating, inlined
+from dcsim.runtime.structs import NONE, Struct
 
 # Policies that weigh the whole queue look at no more of it than this.
 MOST_WEIGHED = 50
 
 
 class Choice(NamedTuple):
-    """An incident, and the ambulances that are left to choose from."""
+    """A job, and the units that are left to choose from."""
 
-    incident: Incident
-    able: list[Ambulance]
+    job: Job
+    idle: Ints
+    zones: Ints
     drive_s: Floats
-    """Of each able one."""
-    idle: list[Ambulance]
-    """Those of other types too."""
+    """Both of each idle unit. The drive of one that cannot serve the job is infinite."""
 
 
-class InTurn:
-    """Takes the waiting incidents one by one, and gives each the best ambulance that is left."""
+class InTurn(Struct):
+    """Takes the waiting jobs one by one, and gives each the best unit that is left."""
 
-    def merit(self, choice: Choice, fleet: FleetView) -> Floats | None:
-        """For each able ambulance. The highest goes, and of equals, or without any, the closest."""
-        return None
-
-    def order(self, freed: Ambulance | None, fleet: FleetView) -> Iterable[Incident]:
-        return fleet.waiting
-
-    def dispatch(self, freed: Ambulance | None, fleet: FleetView) -> list[Assignment]:
-        idle, assignments = list(fleet.idle), []
-        for incident in self.order(freed, fleet):
-            if not idle:
-                break
-            if able := [ambulance for ambulance in idle if ambulance.type in incident.served_by]:
-                drive_s = fleet.driving_s(able, incident.zone, incident.siren)
-                merit = self.merit(Choice(incident, able, drive_s, idle), fleet)
-                best = able[drive_s.argmin() if merit is None else np.lexsort((drive_s, -merit))[0]]
-                assignments.append(Assignment(best, incident))
-                idle.remove(best)
-        return assignments
+    merit: Callable[[Fleet, Choice], Floats]
+    """Of each idle unit. The highest goes, and of equals the closest."""
+    worth: Callable[[Fleet, int, Ints], Floats] | None
+    """Of the jobs of one urgency, to the unit that has come free. Without it, the oldest is first.
+    """
 
 
-def servable(incidents: Iterable[Incident], ambulances: Iterable[Ambulance]) -> list[Incident]:
-    types = {ambulance.type for ambulance in ambulances}
-    return [incident for incident in incidents if not types.isdisjoint(incident.served_by)]
+def in_turn(
+    merit: Callable[[Fleet, Choice], Floats],
+    worth: Callable[[Fleet, int, Ints], Floats] | None = None,
+) -> Dispatcher:
+    return Dispatcher(dispatch=partial(_dispatch, InTurn(merit=merit, worth=worth)))
 
 
-def by_urgency(incidents: Sequence[Incident]) -> Iterator[list[Incident]]:
-    return (
-        list(own)[:MOST_WEIGHED]
-        for _, own in groupby(incidents, key=lambda incident: incident.urgency)
-    )
+@allocating
+def _dispatch(rule: InTurn, fleet: Fleet, freed: int) -> None:
+    queue, types = fleet.queue[: fleet.waiting], idle_types(fleet)
+    if freed != NONE and rule.worth:
+        for urgency in range(len(fleet.tables.urgencies)):
+            jobs = weighed_jobs(fleet, queue, urgency, types)
+            worth = rule.worth(fleet, freed, jobs)
+            for _ in jobs:
+                best = int(worth.argmax())
+                _serve(rule, fleet, jobs[best])
+                worth[best] = -np.inf
+        return
+    for job in queue:
+        if fleet.jobs[job].types & types:
+            _serve(rule, fleet, job)
+            types = idle_types(fleet)
 
 
-def ranked(fleet: FleetView, worth: Callable[[list[Incident]], Floats]) -> Iterator[Incident]:
-    """The queue by urgency, and within one by falling worth."""
-    for incidents in by_urgency(servable(fleet.waiting, fleet.idle)):
-        yield from (incidents[index] for index in np.argsort(-worth(incidents), kind="stable"))
+@allocating
+def _serve(rule: InTurn, fleet: Fleet, number: int) -> None:
+    job = fleet.jobs[number]
+    if not job.types & idle_types(fleet):
+        return
+    idle, best = idle_units(fleet), NONE
+    zones, drive_s = np.empty(len(idle), np.int64), np.empty(len(idle))
+    for index in range(len(idle)):
+        unit = fleet.units[idle[index]]
+        spot = spot_of(fleet, unit)
+        zones[index] = fleet.ways.zone_of[spot]
+        drive_s[index] = to_scene_s(fleet, spot, job) if can_serve(unit, job) else np.inf
+    merit = rule.merit(fleet, Choice(job, idle, zones, drive_s))
+    for index in range(len(idle)):
+        if can_serve(fleet.units[idle[index]], job) and (
+            best == NONE or (merit[index], -drive_s[index]) > (merit[best], -drive_s[best])
+        ):
+            best = index
+    order(fleet, idle[best], number)
 
 
-def minutes_to(ambulance: Ambulance, incidents: Sequence[Incident], fleet: FleetView) -> Floats:
-    return np.array(
-        [
-            fleet.driving_s([ambulance], incident.zone, incident.siren)[0] / 60
-            for incident in incidents
-        ]
-    )
+@inlined
+def idle_types(fleet: Fleet) -> int:
+    """As bits."""
+    types = 0
+    for unit in fleet.units:
+        types |= is_idle(unit) << unit.type
+    return types
 
 
-def time_left_s(incident: Incident, fleet: FleetView) -> float:
+@allocating
+def weighed_jobs(fleet: Fleet, queue: Ints, urgency: int, types: int) -> Ints:
+    """The first that some of these types can serve: of one urgency, or with `NONE` of all."""
+    jobs, count = np.empty(MOST_WEIGHED, np.int64), 0
+    for number in queue:
+        job = fleet.jobs[number]
+        if count < MOST_WEIGHED and job.types & types and urgency in (NONE, job.urgency):
+            jobs[count], count = number, count + 1
+    return jobs[:count]
+
+
+@allocating
+def minutes_to(fleet: Fleet, unit: int, jobs: Ints) -> Floats:
+    spot, minutes = spot_of(fleet, fleet.units[unit]), np.empty(len(jobs))
+    for index in range(len(jobs)):
+        minutes[index] = to_scene_s(fleet, spot, fleet.jobs[jobs[index]]) / 60
+    return minutes
+
+
+@inlined
+def time_left_s(fleet: Fleet, job: Job) -> float:
     """The longest drive that still arrives in time."""
-    service = fleet.setting.service
-    spent_s = fleet.now_s - incident.received_s + service.mean_s["chute"][incident.urgency]
-    return float(service.target_s[incident.urgency] - spent_s) + 1e-6
+    urgency = fleet.tables.urgencies[job.urgency]
+    return urgency.target_s - (fleet.now_s - job.received_s + urgency.chute_s) + ROUNDING_S

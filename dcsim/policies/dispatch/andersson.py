@@ -1,15 +1,19 @@
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from dcsim.arrays import Floats
-from dcsim.fleet.view import FleetView
-from dcsim.policies import preparedness
-from dcsim.policies.dispatch import Choice, InTurn, time_left_s
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.state import Fleet
+from dcsim.policies.dispatch import Choice, in_turn, time_left_s
+from dcsim.policies.orders import Dispatcher
+from dcsim.policies.preparedness import Preparedness, preparedness_of, weakest_without
+from dcsim.runtime.compiled import allocating
 
 
 @dataclass(frozen=True)
-class Andersson(InTurn):
+class Andersson:
     """Of the ambulances that arrive in time, send the one that the weakest zone misses least.
 
     Andersson and Värbrand (2007), as Guigues, Kleywegt and Nascimento describe it.
@@ -18,9 +22,22 @@ class Andersson(InTurn):
     closest_for_urgent: bool = False
     """Always send the closest to the most urgent incidents, as the original does."""
 
-    def merit(self, choice: Choice, fleet: FleetView) -> Floats:
-        incident, able, drive_s, idle = choice
-        if self.closest_for_urgent and incident.urgency <= fleet.setting.service.strictest:
-            return -drive_s
-        weakest = preparedness.weakest_without(able, idle, fleet)
-        return np.where(drive_s <= time_left_s(incident, fleet), weakest, -np.inf)
+    def dispatcher(self, setting: Setting) -> Dispatcher:
+        merit = _merit_unless_urgent if self.closest_for_urgent else _merit
+        return in_turn(partial(merit, preparedness_of(setting)))
+
+
+@allocating
+def _merit(preparedness: Preparedness, fleet: Fleet, choice: Choice) -> Floats:
+    merit = weakest_without(preparedness, fleet, choice.zones)
+    for index in range(len(merit)):
+        if choice.drive_s[index] > time_left_s(fleet, choice.job):
+            merit[index] = -np.inf
+    return merit
+
+
+@allocating
+def _merit_unless_urgent(preparedness: Preparedness, fleet: Fleet, choice: Choice) -> Floats:
+    if choice.job.urgency <= fleet.tables.strictest:
+        return -choice.drive_s
+    return _merit(preparedness, fleet, choice)

@@ -1,13 +1,19 @@
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from dcsim.fleet.view import Ambulance, Assignment, FleetView, Incident
+from dcsim.arrays import Ints
+from dcsim.fleet.queries import can_serve, idle_units, insert_by_turn, is_under_way
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.state import Fleet
 from dcsim.model.fields import Seconds
 from dcsim.policies.assignment import cheapest_pairs
-from dcsim.policies.dispatch import by_urgency, servable
+from dcsim.policies.dispatch import idle_types, weighed_jobs
 from dcsim.policies.forecast import arrives_in_s
+from dcsim.policies.orders import Dispatcher, order
+from dcsim.runtime.compiled import allocating, inlined
+from dcsim.runtime.structs import NONE, Struct
 
 # Without this edge, equal totals could swap two ambulances back and forth.
 _KEEPING_S = 1e-3
@@ -23,42 +29,49 @@ class Auction:
     patience: Seconds = 1800.0
     """A patient who has waited this long goes first in their urgency, and keeps the ambulance."""
 
-    reassigns = True
-
-    def dispatch(self, freed: Ambulance | None, fleet: FleetView) -> list[Assignment]:
-        under_way = [
-            ambulance
-            for ambulance in fleet.under_way
-            if ambulance.incident and not self._is_overdue(ambulance.incident, fleet)
-        ]
-        patients = sorted(
-            [*fleet.waiting, *(ambulance.incident for ambulance in under_way if ambulance.incident)]
-        )
-        left, assignments = [*fleet.idle, *under_way], []
-        for incidents in self._rounds(servable(patients, left), fleet):
-            if not left:
-                break
-            cost = np.array(
-                [
-                    [_cost_s(ambulance, incident, fleet) for incident in incidents]
-                    for ambulance in left
-                ]
-            )
-            pairs = dict(cheapest_pairs(cost))
-            assignments += [Assignment(left[a], incidents[i]) for a, i in pairs.items()]
-            left = [ambulance for index, ambulance in enumerate(left) if index not in pairs]
-        return assignments
-
-    def _is_overdue(self, incident: Incident, fleet: FleetView) -> bool:
-        return fleet.now_s - incident.received_s > self.patience
-
-    def _rounds(self, patients: list[Incident], fleet: FleetView) -> Iterator[list[Incident]]:
-        for incidents in by_urgency(patients):
-            yield from ([incident] for incident in incidents if self._is_overdue(incident, fleet))
-            yield [incident for incident in incidents if not self._is_overdue(incident, fleet)]
+    def dispatcher(self, setting: Setting) -> Dispatcher:
+        patience = Patience(seconds=self.patience)
+        return Dispatcher(dispatch=partial(_dispatch, patience), reassigns=True)
 
 
-def _cost_s(ambulance: Ambulance, incident: Incident, fleet: FleetView) -> float:
-    if ambulance.type not in incident.served_by:
-        return np.inf
-    return arrives_in_s(ambulance, incident, fleet) - _KEEPING_S * (ambulance.incident == incident)
+class Patience(Struct):
+    seconds: float
+
+
+@allocating
+def _dispatch(patience: Patience, fleet: Fleet, freed: int) -> None:
+    patients, count = np.empty(fleet.waiting + len(fleet.units), np.int64), fleet.waiting
+    for place in range(count):
+        patients[place] = fleet.queue[place]
+    bidders, types = list(idle_units(fleet)), idle_types(fleet)
+    for unit in fleet.units:
+        if is_under_way(unit) and not _is_overdue(patience, fleet, unit.job):
+            insert_by_turn(fleet, patients, count, unit.job)
+            bidders.append(unit.number)
+            count, types = count + 1, types | 1 << unit.type
+    for urgency in range(len(fleet.tables.urgencies)):
+        jobs, overdue = weighed_jobs(fleet, patients[:count], urgency, types), 0
+        while overdue < len(jobs) and _is_overdue(patience, fleet, jobs[overdue]):
+            _hold_round(fleet, bidders, jobs[overdue : overdue + 1])
+            overdue += 1
+        _hold_round(fleet, bidders, jobs[overdue:])
+
+
+@inlined
+def _is_overdue(patience: Patience, fleet: Fleet, job: int) -> bool:
+    return fleet.now_s - fleet.jobs[job].received_s > patience.seconds
+
+
+@allocating
+def _hold_round(fleet: Fleet, bidders: list[int], jobs: Ints) -> None:
+    left = [number for number in bidders if not fleet.units[number].is_ordered]
+    cost = np.full((len(left), len(jobs)), np.inf)
+    for row in range(len(left)):
+        unit = fleet.units[left[row]]
+        for column in range(len(jobs)):
+            if can_serve(unit, fleet.jobs[jobs[column]]):
+                edge_s = _KEEPING_S * (unit.job == jobs[column])
+                cost[row, column] = arrives_in_s(fleet, unit, jobs[column]) - edge_s
+    for row, column in enumerate(cheapest_pairs(cost)):
+        if column != NONE:
+            order(fleet, left[row], jobs[column])

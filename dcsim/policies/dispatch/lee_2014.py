@@ -2,11 +2,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcsim.fleet.view import Ambulance, Assignment, FleetView
-from dcsim.policies import preparedness
+from dcsim.fleet.queries import is_idle, units_on_duty
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.state import Fleet
 from dcsim.policies.assignment import cheapest_pairs
-from dcsim.policies.dispatch import by_urgency, servable
+from dcsim.policies.dispatch import idle_types, weighed_jobs
 from dcsim.policies.forecast import response_s
+from dcsim.policies.orders import Dispatcher, order
+from dcsim.policies.preparedness import centrality
+from dcsim.runtime.compiled import allocating
+from dcsim.runtime.structs import NONE
 
 
 @dataclass(frozen=True)
@@ -16,21 +21,22 @@ class Lee2014:
     Lee (2014), as Guigues, Kleywegt and Nascimento describe it.
     """
 
-    def dispatch(self, freed: Ambulance | None, fleet: FleetView) -> list[Assignment]:
-        left, assignments = [ambulance for ambulance in fleet.ambulances if ambulance.on_duty], []
-        for incidents in by_urgency(servable(fleet.waiting, fleet.idle)):
-            if all(ambulance.incident for ambulance in left):
-                break
-            worth = preparedness.centrality(incidents, fleet) / (
-                1 + response_s(left, incidents, fleet) / 60
-            )
-            allowed = [
-                [ambulance.type in incident.served_by for incident in incidents]
-                for ambulance in left
-            ]
-            pairs = dict(cheapest_pairs(np.where(allowed, -worth, np.inf)))
-            assignments += [
-                Assignment(left[a], incidents[i]) for a, i in pairs.items() if not left[a].incident
-            ]
-            left = [ambulance for index, ambulance in enumerate(left) if index not in pairs]
-        return assignments
+    def dispatcher(self, setting: Setting) -> Dispatcher:
+        return Dispatcher(dispatch=_dispatch)
+
+
+@allocating
+def _dispatch(fleet: Fleet, freed: int) -> None:
+    left, types = units_on_duty(fleet), idle_types(fleet)
+    for urgency in range(len(fleet.tables.urgencies)):
+        jobs = weighed_jobs(fleet, fleet.queue[: fleet.waiting], urgency, types)
+        cost, worth = response_s(fleet, left, jobs), centrality(fleet, jobs)
+        for row in range(len(left)):
+            for column in range(len(jobs)):
+                if cost[row, column] < np.inf:
+                    cost[row, column] = -worth[column] / (1 + cost[row, column] / 60)
+        columns = cheapest_pairs(cost)
+        for row in range(len(left)):
+            if columns[row] != NONE and is_idle(fleet.units[left[row]]):
+                order(fleet, left[row], jobs[columns[row]])
+        left = left[columns == NONE]

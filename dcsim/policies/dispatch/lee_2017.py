@@ -1,18 +1,21 @@
-from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
-from dcsim.arrays import Floats
-from dcsim.fleet.view import Ambulance, FleetView, Incident
-from dcsim.policies import preparedness
-from dcsim.policies.dispatch import Choice, InTurn, minutes_to, ranked
+from dcsim.arrays import Floats, Ints
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.state import Fleet
+from dcsim.policies.dispatch import Choice, in_turn, minutes_to
+from dcsim.policies.orders import Dispatcher
+from dcsim.policies.preparedness import centrality, drives_without_each
+from dcsim.runtime.compiled import allocating
+from dcsim.runtime.structs import Struct
 
 
 @dataclass(frozen=True)
-class Lee2017(InTurn):
+class Lee2017:
     """Weigh this drive against the mean drive that is left; from the queue, take a central one.
 
     Lee (2017), as Guigues, Kleywegt and Nascimento describe it.
@@ -21,18 +24,20 @@ class Lee2017(InTurn):
     weight: Annotated[float, Field(ge=0, le=20)] = 1.0
     """The power of the mean drive that is left."""
 
-    def order(self, freed: Ambulance | None, fleet: FleetView) -> Iterable[Incident]:
-        if freed is None:
-            return fleet.waiting
-        return ranked(
-            fleet,
-            lambda own: preparedness.centrality(own, fleet) / (1 + minutes_to(freed, own, fleet)),
-        )
+    def dispatcher(self, setting: Setting) -> Dispatcher:
+        return in_turn(partial(_merit, Weight(power=self.weight)), _worth)
 
-    def merit(self, choice: Choice, fleet: FleetView) -> Floats:
-        _, able, drive_s, idle = choice
-        left = preparedness.nearest_without_each(
-            [fleet.zone_of(ambulance) for ambulance in idle], fleet
-        )
-        mean = (1 + left[[idle.index(ambulance) for ambulance in able]]) @ fleet.coverage.demand
-        return np.asarray(-(1 + drive_s / 60) * mean**self.weight)
+
+class Weight(Struct):
+    power: float
+
+
+@allocating
+def _merit(weight: Weight, fleet: Fleet, choice: Choice) -> Floats:
+    mean, longer = drives_without_each(fleet, choice.zones)
+    return -(1 + choice.drive_s / 60) * (1 + mean + longer) ** weight.power
+
+
+@allocating
+def _worth(fleet: Fleet, freed: int, jobs: Ints) -> Floats:
+    return centrality(fleet, jobs) / (1 + minutes_to(fleet, freed, jobs))

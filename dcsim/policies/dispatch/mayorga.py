@@ -1,5 +1,5 @@
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Annotated
 
 import numpy as np
@@ -7,13 +7,18 @@ from pydantic import Field
 
 from dcsim.arrays import Floats, Ints
 from dcsim.fleet.coverage import Coverage
-from dcsim.fleet.view import FleetView
-from dcsim.policies.dispatch import Choice
-from dcsim.policies.dispatch.bandara import Bandara
+from dcsim.fleet.queries import can_serve, place_zone
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.state import Fleet
+from dcsim.policies.dispatch import Choice, in_turn
+from dcsim.policies.dispatch.bandara import least_busy
+from dcsim.policies.orders import Dispatcher
+from dcsim.runtime.compiled import allocating
+from dcsim.runtime.structs import Struct
 
 
 @dataclass(frozen=True)
-class Mayorga(Bandara):
+class Mayorga:
     """Bandara's rule within the incident's district, and across districts if nobody is free there.
 
     Mayorga, Bandara and McLay (2013), as Guigues, Kleywegt and Nascimento describe it.
@@ -22,12 +27,25 @@ class Mayorga(Bandara):
     bases_per_district: Annotated[int, Field(ge=1)] = 3
     """The mean size of a district."""
 
-    def merit(self, choice: Choice, fleet: FleetView) -> Floats:
-        incident, able, _, _ = choice
-        district = _districts(fleet.setting.coverage, self.bases_per_district)
-        is_own = district[[ambulance.home.zone for ambulance in able]] == district[incident.zone]
-        merit = super().merit(choice, fleet)
-        return np.where(is_own, merit, -np.inf) if is_own.any() else merit
+    def dispatcher(self, setting: Setting) -> Dispatcher:
+        districts = Districts(of_zone=_districts(setting.coverage, self.bases_per_district))
+        return in_turn(partial(_merit, districts))
+
+
+class Districts(Struct):
+    of_zone: Ints
+
+
+@allocating
+def _merit(districts: Districts, fleet: Fleet, choice: Choice) -> Floats:
+    merit, has_own = least_busy(fleet, choice), False
+    within = np.full(len(merit), -np.inf)
+    for index in range(len(merit)):
+        unit = fleet.units[choice.idle[index]]
+        district = districts.of_zone[place_zone(fleet, unit.home)]
+        if district == districts.of_zone[choice.job.zone] and can_serve(unit, choice.job):
+            within[index], has_own = merit[index], True
+    return within if has_own else merit
 
 
 @lru_cache(maxsize=4)

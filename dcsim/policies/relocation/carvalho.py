@@ -2,14 +2,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcsim.arrays import Floats
-from dcsim.fleet.view import Ambulance, FleetView
-from dcsim.policies import preparedness
-from dcsim.policies.relocation import BestBase
+from dcsim.fleet.queries import is_covering, period_of, place_zone
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.state import Fleet
+from dcsim.policies.orders import Relocator
+from dcsim.policies.preparedness import mean_of_lesser, nearest_drives
+from dcsim.policies.relocation import best_base
+from dcsim.runtime.compiled import allocating
+from dcsim.runtime.structs import NONE
 
 
 @dataclass(frozen=True)
-class Carvalho(BestBase):
+class Carvalho:
     """Go to the base that shortens the mean drive of the ambulance's own type most.
 
     Carvalho and Captivo, as Guigues, Kleywegt and Nascimento describe it.
@@ -17,14 +21,16 @@ class Carvalho(BestBase):
 
     reason = "shortens the mean drive most"
 
-    def worth(self, ambulance: Ambulance, fleet: FleetView) -> Floats:
-        alike = [
-            one.destination.zone
-            for one in fleet.covering
-            if one.destination and one.type == ambulance.type
-        ]
-        from_bases = preparedness.minutes_from(fleet.coverage.base_zones.tolist(), fleet)
-        return np.asarray(
-            -np.minimum(from_bases, preparedness.nearest_minutes(alike, fleet))
-            @ fleet.coverage.demand
-        )
+    def relocator(self, setting: Setting, busy_fraction: float) -> Relocator:
+        return best_base(_appraise)
+
+
+@allocating
+def _appraise(fleet: Fleet, number: int) -> None:
+    period, alike = period_of(fleet), np.full(len(fleet.units), NONE)
+    for unit in fleet.units:
+        if is_covering(fleet, unit) and unit.type == fleet.units[number].type:
+            alike[unit.number] = place_zone(fleet, unit.post)
+    nearest_s = nearest_drives(fleet, alike).best
+    for base, zone in enumerate(fleet.tables.base_zones):
+        fleet.worth[base] = -mean_of_lesser(period.driving_s[zone], nearest_s, period.demand) / 60

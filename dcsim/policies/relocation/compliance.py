@@ -1,19 +1,26 @@
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
 
 from dcsim import limits
+from dcsim.arrays import Ints
 from dcsim.errors import InputError
 from dcsim.files.shifts import known
 from dcsim.files.table import read_table
 from dcsim.fleet.mexclp import capacities, solve_mexclp
+from dcsim.fleet.queries import find_room, movable_units, to_base_s, zone_of
 from dcsim.fleet.setting import Setting
-from dcsim.fleet.view import Ambulance, FleetView, Move
+from dcsim.fleet.state import Fleet
 from dcsim.policies.assignment import cheapest_pairs
-from dcsim.region.places import Base
+from dcsim.policies.orders import Reason, Relocator, propose, propose_home, suppose_moved
+from dcsim.runtime.compiled import allocating
+from dcsim.runtime.structs import NONE, Matrix, Struct
 
+# Of assignments to the table's posts, the one in which most units stay where they are.
+_STAYING_S = 1e5
 _COLUMNS = {"idle": ["available", "level"], "base": ["station"], "ambulances": ["count"]}
 
 
@@ -28,6 +35,7 @@ class Compliance:
     """A file, or for 1, 2, ... idle ambulances a list of bases. By default it is computed."""
 
     moments: ClassVar = ("dispatch", "shift")
+    reason = "is in the table for {figure:.0f} idle"
 
     def prepared(self, setting: Setting, ambulances: int, busy_fraction: float) -> "Compliance":
         if self.table is None:
@@ -43,39 +51,68 @@ class Compliance:
                 )
         return replace(self, table=rows)
 
-    def relocate(self, freed: Ambulance, fleet: FleetView) -> list[Move]:
-        moves = self._comply([*fleet.movable, freed], fleet)
-        if all(move.ambulance is not freed for move in moves):
-            moves.append(
-                Move(freed, fleet.after(moves).home_or_nearest(freed), reason="is beyond the table")
-            )
-        return moves
-
-    def rebalance(self, fleet: FleetView) -> list[Move]:
-        return self._comply(fleet.movable, fleet)
-
-    def _comply(self, ambulances: list[Ambulance], fleet: FleetView) -> list[Move]:
-        """With as few moves as possible, and then the least driving."""
+    def relocator(self, setting: Setting, busy_fraction: float) -> Relocator:
         assert isinstance(self.table, list)
-        bases = {base.id: base for base in fleet.bases}
-        room = fleet.after([(ambulance, None) for ambulance in ambulances]).room.copy()
-        posts: list[Base] = []
-        for id in self.table[min(len(ambulances), len(self.table)) - 1]:
-            if room[bases[str(id)].number] > 0:
-                room[bases[str(id)].number] -= 1
-                posts.append(bases[str(id)])
-        numbers = [post.number for post in posts]
-        cost = np.array([fleet.to_bases_s(ambulance)[numbers] for ambulance in ambulances])
-        cost -= 1e5 * np.array(
-            [[ambulance.destination == post for post in posts] for ambulance in ambulances]
-        )
-        pairs = [(ambulances[a], posts[p]) for a, p in cheapest_pairs(cost)]
-        reason = f"is in the table for {len(ambulances)} idle"
-        return [
-            Move(ambulance, post, reason=reason)
-            for ambulance, post in pairs
-            if ambulance.destination != post
-        ]
+        number_of = {base.id: base.number for base in setting.region.bases}
+        bases = np.full((len(self.table),) * 2, NONE)
+        for level, row in enumerate(self.table):
+            bases[level, : len(row)] = [number_of[str(id)] for id in row]
+        table = Table(bases=bases)
+        return Relocator(relocate=partial(_relocate, table), rebalance=partial(_rebalance, table))
+
+
+class Table(Struct):
+    bases: Matrix[int]
+    """The first row has one, the second two, and so on."""
+
+
+@allocating
+def _relocate(table: Table, fleet: Fleet, freed: int) -> None:
+    _comply(table, fleet, movable_units(fleet, freed))
+    if not fleet.moved or fleet.moves[fleet.moved - 1].unit != freed:
+        suppose_moved(fleet, True)
+        propose_home(fleet, fleet.units[freed], Reason.IS_BEYOND_THE_TABLE)
+        suppose_moved(fleet, False)
+
+
+@allocating
+def _rebalance(table: Table, fleet: Fleet) -> None:
+    _comply(table, fleet, movable_units(fleet, NONE))
+
+
+@allocating
+def _comply(table: Table, fleet: Fleet, units: Ints) -> None:
+    """With as few moves as possible, and then the least driving."""
+    posts = _open_posts(table, fleet, units)
+    cost = np.empty((len(units), len(posts)))
+    for row in range(len(units)):
+        unit = fleet.units[units[row]]
+        zone = zone_of(fleet, unit)
+        for column, post in enumerate(posts):
+            cost[row, column] = to_base_s(fleet, zone, post) - _STAYING_S * (unit.post == post)
+    for row, column in enumerate(cheapest_pairs(cost)):
+        if column != NONE:
+            propose(fleet, fleet.units[units[row]], posts[column], np.nan, Reason.POLICY)
+    for index in range(fleet.moved):
+        fleet.moves[index].figure = len(units)
+
+
+@allocating
+def _open_posts(table: Table, fleet: Fleet, units: Ints) -> list[int]:
+    """Those of the table's that have room, if all these units give up their own."""
+    held = [fleet.units[number].post for number in units]
+    for number in units:
+        fleet.units[number].post = NONE
+    find_room(fleet, True)
+    room, level = fleet.room, min(len(units), len(table.bases))
+    for index in range(len(units)):
+        fleet.units[units[index]].post = held[index]
+    posts = []
+    for base in table.bases[level - 1][:level]:
+        if room[base] > 0:
+            room[base] -= 1
+            posts.append(base)
+    return posts
 
 
 def _computed(setting: Setting, ambulances: int, busy: float) -> list[list[str | int]]:

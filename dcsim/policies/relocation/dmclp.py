@@ -1,19 +1,18 @@
 from dataclasses import dataclass
 
-from dcsim.arrays import Floats
-from dcsim.fleet.view import Ambulance, FleetView
-from dcsim.policies.relocation import BestBase
+from dcsim.fleet.setting import Setting
+from dcsim.policies.orders import Relocator
+from dcsim.policies.relocation.dmexclp import most_coverage
 
 
 @dataclass(frozen=True)
-class Dmclp(BestBase):
+class Dmclp:
     """Go to the base that covers most of the demand that nobody covers.
 
     The myopic policy in section 4.3 of Jagtenberg, Efficiency and Fairness in Ambulance Planning.
     """
 
     reason = "covers most of what is uncovered"
-    is_share_of_demand = True
 
-    def worth(self, ambulance: Ambulance, fleet: FleetView) -> Floats:
-        return fleet.coverage.marginal(fleet.idle_destinations, busy_fraction=0.0)
+    def relocator(self, setting: Setting, busy_fraction: float) -> Relocator:
+        return most_coverage(setting, busy_fraction=0.0)

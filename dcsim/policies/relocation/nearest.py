@@ -1,6 +1,12 @@
 from dataclasses import dataclass
 
-from dcsim.fleet.view import Ambulance, FleetView, Move
+import numpy as np
+
+from dcsim.fleet.queries import nearest_open_base
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.state import Fleet
+from dcsim.policies.orders import Reason, Relocator, propose
+from dcsim.runtime.compiled import compiled
 
 
 @dataclass(frozen=True)
@@ -10,9 +16,13 @@ class Nearest:
     The closest-available baseline of Guigues, Kleywegt and Nascimento (2026).
     """
 
-    def relocate(self, freed: Ambulance, fleet: FleetView) -> list[Move]:
-        return [
-            Move(
-                freed, fleet.best_open_base(-fleet.to_bases_s(freed)), reason="is the nearest base"
-            )
-        ]
+    reason = "is the nearest base"
+
+    def relocator(self, setting: Setting, busy_fraction: float) -> Relocator:
+        return Relocator(relocate=_relocate)
+
+
+@compiled
+def _relocate(fleet: Fleet, freed: int) -> None:
+    unit = fleet.units[freed]
+    propose(fleet, unit, nearest_open_base(fleet, unit), np.nan, Reason.POLICY)

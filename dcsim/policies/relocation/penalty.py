@@ -1,23 +1,34 @@
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
 from dcsim.arrays import Floats, Ints
-from dcsim.fleet.coverage import ROUNDING_S, Coverage
-from dcsim.fleet.view import Ambulance, FleetView, Move, Status
+from dcsim.fleet.coverage import ROUNDING_S
+from dcsim.fleet.queries import (
+    find_room,
+    home_or_nearest,
+    is_base,
+    is_covering,
+    is_movable,
+    period_of,
+    zone_of,
+)
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.state import Fleet, Stage
 from dcsim.model.fields import PositiveSeconds, Seconds
-from dcsim.policies.relocation.quickest import quickest
-from dcsim.runtime.compiled import compiled
+from dcsim.policies.orders import Reason, Relocator, propose, propose_home
+from dcsim.policies.preparedness import Ranking, mean_of_lesser, new_ranking, rank
+from dcsim.policies.relocation.quickest import propose_in_relay
+from dcsim.runtime.compiled import allocating, inlined, outlined
+from dcsim.runtime.structs import NONE, Matrix, Struct
 
 # What a zone is taken to wait when no ambulance at all is counted.
 _UNSERVED_S = 7200.0
 # Many configurations are late for the same zones. The one with the shorter drives then wins.
 _TIE_BREAK = 1e-10
-_NO_BASE = -1
 
 
 @dataclass(frozen=True)
@@ -37,125 +48,159 @@ class Penalty:
     """And the response time in which those odds halve, likewise."""
 
     moments: ClassVar = ("dispatch",)
+    reason = "lowers unpreparedness most"
 
-    def relocate(self, freed: Ambulance, fleet: FleetView) -> list[Move]:
-        return self._best_change([freed], fleet)
-
-    def rebalance(self, fleet: FleetView) -> list[Move]:
-        """The move-up that lowers the penalty most. Only the fullest bases give up an ambulance,
-        and only to one that has fewer."""
-        counts = _counts(fleet)
-        at_bases = {
-            ambulance.destination.number: ambulance
-            for ambulance in fleet.movable
-            if ambulance.destination
-        }
-        at_bases.pop(_NO_BASE, None)
-        most = max((counts[base] for base in at_bases), default=0)
-        if not any(count < most and room for count, room in zip(counts, fleet.room, strict=True)):
-            return []
-        origins = [ambulance for base, ambulance in at_bases.items() if counts[base] == most]
-        return self._best_change(origins, fleet)
-
-    def _best_change(self, origins: list[Ambulance], fleet: FleetView) -> list[Move]:
-        counts, open_bases = _counts(fleet), fleet.room.nonzero()[0].tolist()
-        if not open_bases:
-            return [
-                Move(origin, fleet.home_or_nearest(origin))
-                for origin in origins
-                if not origin.destination
-            ]
-        # Once every open base has an ambulance, that whole layer is set aside, and so on.
-        layer = min(counts[base] for base in open_bases)
-        choices = [base for base in open_bases if counts[base] == layer]
-        unpreparedness = self._unpreparedness(np.array([count - layer for count in counts]), fleet)
-        after = unpreparedness(
-            [origin.destination.number if origin.destination else _NO_BASE for origin in origins],
-            choices,
-        )
-        origin, choice = divmod(int(after.argmin()), len(choices))
-        mover, base = origins[origin], fleet.bases[choices[choice]]
-        default = _NO_BASE if mover.destination else fleet.home_or_nearest(mover).number
-        gain = unpreparedness([_NO_BASE], [default]).item() - after.item(origin, choice)
-        if mover.destination and gain < _TIE_BREAK * _UNSERVED_S:
-            return []
-        return quickest(Move(mover, base, gain, "lowers unpreparedness most"), fleet)
-
-    def _unpreparedness(
-        self, counts: Ints, fleet: FleetView
-    ) -> Callable[[list[int], list[int]], Floats]:
-        """The expected penalty, by the base that loses an ambulance and the base that gains one."""
-        coverage = fleet.coverage
-        drive_s = np.full(len(coverage.demand), _UNSERVED_S)
-        for ambulance in fleet.ambulances:
-            if ambulance.status is Status.AT_HOSPITAL and ambulance.on_duty:
-                rest_s = max(self.transfer - fleet.now_s + ambulance.since_s, 0)
-                np.minimum(
-                    drive_s, coverage.driving_s[fleet.zone_of(ambulance)] + rest_s, out=drive_s
-                )
-        service = fleet.setting.service
-        target_s = float(service.target_s[service.strictest])
-        from_hospitals = self._penalties(drive_s, coverage.reach_s, target_s)
-        from_bases = _from_bases(self, coverage, target_s)
-
-        def expected(losing: list[int], gaining: list[int]) -> Floats:
-            totals = np.empty((len(losing), len(gaining)))
-            changes, demand = (np.array(losing), np.array(gaining)), coverage.demand
-            _total(
-                from_hospitals, from_bases, counts, *changes, demand, np.empty_like(demand), totals
-            )
-            return totals
-
-        return expected
-
-    def _penalties(self, drive_s: Floats, reach_s: float, target_s: float) -> Floats:
-        """They rise with the drive, so the nearest ambulance is the one with the least."""
-        if self.penalty == "late":
-            return np.asarray((drive_s > reach_s + ROUNDING_S) + _TIE_BREAK * drive_s)
-        response_s = drive_s + (target_s - reach_s)
-        if self.penalty == "response":
-            return np.asarray(response_s / target_s)
-        return np.asarray(
-            1 / (1 + self.survival_odds * 0.5 ** (response_s / self.survival_halving))
-        )
+    def relocator(self, setting: Setting, busy_fraction: float) -> Relocator:
+        rule = _rule(self, setting)
+        return Relocator(relocate=partial(_relocate, rule), rebalance=partial(_rebalance, rule))
 
 
-def _counts(fleet: FleetView) -> list[int]:
-    counts = [0] * len(fleet.bases)
-    for ambulance in fleet.covering:
-        if ambulance.destination and ambulance.destination.number != _NO_BASE:
-            counts[ambulance.destination.number] += 1
-    return counts
+class Curve(Struct):
+    """The penalty of a drive. It rises, so the nearest unit is the one with the least."""
+
+    counts_late: bool
+    counts_deaths: bool
+    reach_s: float
+    target_s: float
+    odds: float
+    halving_s: float
+
+
+class Rule(Struct):
+    curve: Curve
+    from_bases: Matrix[float]
+    """The penalties by zone, for each base of the first period, then of the second, and so on."""
+    transfer_s: float
+    relays: bool
 
 
 @lru_cache(maxsize=8)
-def _from_bases(policy: Penalty, coverage: Coverage, target_s: float) -> Floats:
-    return policy._penalties(coverage.driving_s[coverage.base_zones], coverage.reach_s, target_s)
+def _rule(policy: Penalty, setting: Setting) -> Rule:
+    service = setting.service
+    curve = Curve(
+        counts_late=policy.penalty == "late",
+        counts_deaths=policy.penalty == "survival",
+        reach_s=service.reach_s,
+        target_s=service.target_s[service.strictest],
+        odds=policy.survival_odds,
+        halving_s=policy.survival_halving,
+    )
+    drives_s = np.vstack([own.driving_s[own.base_zones] for own in setting.coverages], dtype=float)
+    return Rule(
+        curve=curve,
+        from_bases=np.array([_penalties(curve, row) for row in drives_s]),
+        transfer_s=policy.transfer,
+        relays=not service.road.relocation.chains,
+    )
 
 
-@compiled
-def _total(
-    from_hospitals: Floats,
-    from_bases: Floats,
-    counts: Ints,
-    losing: Ints,
-    gaining: Ints,
-    demand: Floats,
-    least: Floats,
-    totals: Floats,
-) -> None:
-    for row in range(len(losing)):
-        for zone in range(len(demand)):
-            least[zone] = from_hospitals[zone]
-        for base in range(len(counts)):
-            if counts[base] > (base == losing[row]):
-                for zone in range(len(demand)):
-                    least[zone] = min(least[zone], from_bases[base, zone])
-        for column in range(len(gaining)):
-            added, total = (
-                least if gaining[column] == _NO_BASE else from_bases[gaining[column]],
-                0.0,
-            )
-            for zone in range(len(demand)):
-                total += demand[zone] * min(least[zone], added[zone])
-            totals[row, column] = total
+@allocating
+def _penalties(curve: Curve, drive_s: Floats) -> Floats:
+    if curve.counts_late:
+        return (drive_s > curve.reach_s + ROUNDING_S) + _TIE_BREAK * drive_s
+    response_s = drive_s + (curve.target_s - curve.reach_s)
+    if curve.counts_deaths:
+        return 1 / (1 + curve.odds * 0.5 ** (response_s / curve.halving_s))
+    return response_s / curve.target_s
+
+
+@allocating
+def _relocate(rule: Rule, fleet: Fleet, freed: int) -> None:
+    find_room(fleet, True)
+    if fleet.room.max() > 0:
+        _best_change(rule, fleet, _counts(fleet), [freed])
+    else:
+        propose_home(fleet, fleet.units[freed], Reason.RETURNS)
+
+
+@allocating
+def _rebalance(rule: Rule, fleet: Fleet) -> None:
+    """The move-up that lowers the penalty most. Only the fullest bases give up a unit, and only
+    to one that has fewer."""
+    counts, most = _counts(fleet), 0
+    leaver, bases = np.full(len(counts), NONE), []
+    for unit in fleet.units:
+        if is_movable(fleet, unit) and is_base(fleet, unit.post):
+            if leaver[unit.post] == NONE:
+                bases.append(unit.post)
+            leaver[unit.post], most = unit.number, max(most, counts[unit.post])
+    if _layer(fleet, counts) < most:
+        _best_change(rule, fleet, counts, [leaver[base] for base in bases if counts[base] == most])
+
+
+@allocating
+def _counts(fleet: Fleet) -> Ints:
+    counts = np.zeros(len(fleet.room), np.int64)
+    for unit in fleet.units:
+        if is_covering(fleet, unit) and is_base(fleet, unit.post):
+            counts[unit.post] += 1
+    return counts
+
+
+@outlined
+def _layer(fleet: Fleet, counts: Ints) -> int:
+    """Once every open base has a unit, that whole layer is set aside, and so on."""
+    find_room(fleet, True)
+    room, layer = fleet.room, len(fleet.units)
+    for base in range(len(room)):
+        layer = min(layer, counts[base]) if room[base] > 0 else layer
+    return layer
+
+
+@allocating
+def _best_change(rule: Rule, fleet: Fleet, counts: Ints, movers: list[int]) -> None:
+    layer, room, demand = _layer(fleet, counts), fleet.room, period_of(fleet).demand
+    nearest = new_ranking(_penalties(rule.curve, _from_hospitals_s(rule, fleet)))
+    for base in range(len(counts)):
+        for _ in range(min(counts[base] - layer, 2)):
+            rank(nearest, base, _from_base(rule, fleet, base))
+    least, loss = (np.inf, 0, 0), np.empty(len(counts) + 1)
+    for base in range(len(counts)):
+        if room[base] > 0 and counts[base] == layer:
+            added = _from_base(rule, fleet, base)
+            _find_losses(nearest, added, demand, loss)
+            with_all = mean_of_lesser(nearest.best, added, demand)
+            for turn, number in enumerate(movers):
+                post = fleet.units[number].post
+                option = with_all + (0.0 if post == NONE else loss[post]), turn, base
+                least = option if option < least else least
+    after, turn, base = least
+    mover, otherwise = fleet.units[movers[turn]], nearest.best
+    if mover.post == NONE:
+        otherwise = _from_base(rule, fleet, home_or_nearest(fleet, mover))
+    gain = mean_of_lesser(nearest.best, otherwise, demand) - after
+    if mover.post != NONE and gain < _TIE_BREAK * _UNSERVED_S:
+        return
+    if rule.relays:
+        propose_in_relay(fleet, mover, base, gain)
+    else:
+        propose(fleet, mover, base, gain, Reason.POLICY)
+
+
+@allocating
+def _from_base(rule: Rule, fleet: Fleet, base: int) -> Floats:
+    return rule.from_bases[fleet.period * len(fleet.room) + base]
+
+
+@allocating
+def _from_hospitals_s(rule: Rule, fleet: Fleet) -> Floats:
+    period = period_of(fleet)
+    least_s = np.full(len(period.demand), _UNSERVED_S)
+    for unit in fleet.units:
+        if unit.stage == Stage.AT_HOSPITAL and unit.on_duty:
+            rest_s = max(rule.transfer_s - fleet.now_s + unit.since_s, 0.0)
+            drive_s = period.driving_s[zone_of(fleet, unit)]
+            for zone in range(len(least_s)):
+                least_s[zone] = min(least_s[zone], drive_s[zone] + rest_s)
+    return least_s
+
+
+@inlined
+def _find_losses(nearest: Ranking, added: Floats, demand: Floats, loss: Floats) -> None:
+    """By base: what the expected penalty rises by if it gives up a unit, and one is added.
+    The zones that no base serves best go to a spare last place."""
+    for base in range(len(loss)):
+        loss[base] = 0.0
+    for zone in range(len(demand)):
+        rise = min(nearest.second[zone], added[zone]) - min(nearest.best[zone], added[zone])
+        loss[nearest.owner[zone]] += demand[zone] * rise

@@ -1,6 +1,9 @@
 from dataclasses import dataclass
 
-from dcsim.fleet.view import Ambulance, FleetView, Move
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.state import Fleet
+from dcsim.policies.orders import Reason, Relocator, propose_home
+from dcsim.runtime.compiled import compiled
 
 
 @dataclass(frozen=True)
@@ -10,5 +13,10 @@ class Static:
     The usual rule of practice.
     """
 
-    def relocate(self, freed: Ambulance, fleet: FleetView) -> list[Move]:
-        return [Move(freed, fleet.home_or_nearest(freed), reason="returns to base")]
+    def relocator(self, setting: Setting, busy_fraction: float) -> Relocator:
+        return Relocator(relocate=_relocate)
+
+
+@compiled
+def _relocate(fleet: Fleet, freed: int) -> None:
+    propose_home(fleet, fleet.units[freed], Reason.RETURNS)

@@ -1,13 +1,18 @@
-import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from dcsim.arrays import Floats
-from dcsim.fleet.view import Ambulance, FleetView, Move
-from dcsim.runtime.compiled import compiled
+from dcsim.fleet.queries import is_covering, movable_units, period_of, place_zone, spot_of
+from dcsim.fleet.setting import Setting
+from dcsim.fleet.state import Fleet
+from dcsim.policies.orders import Reason, Relocator, propose
+from dcsim.region.travel import nearest_point
+from dcsim.runtime.compiled import allocating, select
+from dcsim.runtime.structs import NONE, Matrix, Struct
 
 
 @dataclass(frozen=True)
@@ -23,55 +28,71 @@ class Voronoi:
     """An ambulance keeps its place if the new one is no further from it than this."""
 
     moments: ClassVar = ("dispatch", "shift", "period")
+    reason = "is the center of its demand"
 
-    def relocate(self, freed: Ambulance, fleet: FleetView) -> list[Move]:
-        return self._spread([*fleet.movable, freed], fleet)
-
-    def rebalance(self, fleet: FleetView) -> list[Move]:
-        return self._spread(fleet.movable, fleet)
-
-    def _spread(self, ambulances: list[Ambulance], fleet: FleetView) -> list[Move]:
-        region, travel = fleet.setting.region, fleet.setting.travel
-        sleepers = [one for one in fleet.covering if one.asleep]
-        sites = travel.points[[fleet.spot_of(one) for one in (*ambulances, *sleepers)]]
-        lloyd(
-            sites,
-            len(ambulances),
-            region.points,
-            fleet.coverage.demand,
-            self.iterations,
-            np.empty((len(sites), 3)),
+    def relocator(self, setting: Setting, busy_fraction: float) -> Relocator:
+        rule = Rule(
+            spots=setting.travel.points,
+            zones=setting.region.points,
+            axes=setting.region.points.T,
+            iterations=self.iterations,
+            threshold_m=self.threshold_m,
         )
-        moves = []
-        for ambulance, site in zip(ambulances, sites.tolist(), strict=False):
-            zone, held = travel.zone_near(site), ambulance.destination
-            if not held or (
-                zone != held.zone
-                and 1000 * math.dist(site, region.points[held.zone]) > self.threshold_m
-            ):
-                moves.append(
-                    Move(ambulance, region.base_at(-1, zone), reason="is the center of its demand")
-                )
-        return moves
+        return Relocator(relocate=partial(_spread, rule), rebalance=partial(_rebalance, rule))
 
 
-@compiled
-def lloyd(
-    sites: Floats, free: int, points: Floats, weights: Floats, iterations: int, sums: Floats
-) -> None:
+class Rule(Struct):
+    spots: Matrix[float]
+    zones: Matrix[float]
+    axes: Matrix[float]
+    """The zones again: how far east they all are, and how far north."""
+    iterations: int
+    threshold_m: float
+
+
+@allocating
+def _rebalance(rule: Rule, fleet: Fleet) -> None:
+    _spread(rule, fleet, NONE)
+
+
+@allocating
+def _spread(rule: Rule, fleet: Fleet, freed: int) -> None:
+    movers = movable_units(fleet, freed)
+    sleepers = [unit.number for unit in fleet.units if is_covering(fleet, unit) and unit.asleep]
+    sites = np.empty((len(movers) + len(sleepers), 2))
+    for site, number in enumerate(list(movers) + sleepers):
+        spot = spot_of(fleet, fleet.units[number])
+        sites[site, 0], sites[site, 1] = rule.spots[spot, 0], rule.spots[spot, 1]
+    lloyd(sites, len(movers), rule.axes, period_of(fleet).demand, rule.iterations)
+    for site, number in enumerate(movers):
+        unit, x, y = fleet.units[number], sites[site, 0], sites[site, 1]
+        zone = nearest_point(rule.zones, x, y)
+        if unit.post != NONE:
+            held = place_zone(fleet, unit.post)
+            km = np.hypot(x - rule.zones[held, 0], y - rule.zones[held, 1])
+            if zone == held or 1000 * km <= rule.threshold_m:
+                continue
+        propose(fleet, unit, len(fleet.room) + zone, np.nan, Reason.POLICY)
+
+
+@allocating
+def lloyd(sites: Floats, free: int, axes: Matrix[float], weights: Floats, iterations: int) -> None:
     """Move the first `free` sites to the centers of their points, until none moves."""
+    east, north = axes[0], axes[1]
+    owner, least = np.empty(len(east), np.int64), np.empty(len(east))
     for _ in range(iterations):
-        sums[:] = 0
-        for point in range(len(points)):
-            x, y, best, least = points[point, 0], points[point, 1], 0, np.inf
-            for site in range(len(sites)):
-                squared = (sites[site, 0] - x) ** 2 + (sites[site, 1] - y) ** 2
-                if squared < least:
-                    best, least = site, squared
-            sums[best, 0] += weights[point] * x
-            sums[best, 1] += weights[point] * y
-            sums[best, 2] += weights[point]
-        moved = False
+        least[:] = np.inf
+        for site in range(len(sites)):
+            x, y = sites[site, 0], sites[site, 1]
+            for point in range(len(east)):
+                squared = (x - east[point]) ** 2 + (y - north[point]) ** 2
+                owner[point] = select(squared < least[point], site, owner[point])
+                least[point] = min(squared, least[point])
+        sums, moved = np.zeros((len(sites), 3)), False
+        for point in range(len(east)):
+            sums[owner[point], 0] += weights[point] * east[point]
+            sums[owner[point], 1] += weights[point] * north[point]
+            sums[owner[point], 2] += weights[point]
         for site in range(free):
             if sums[site, 2] > 0:
                 x, y = sums[site, 0] / sums[site, 2], sums[site, 1] / sums[site, 2]
