@@ -118,9 +118,4 @@ def _shaped_for(sampling: SamplingPlan, cases: list[Case]) -> SamplingPlan:
         or bool(rosters)
         or any(case.model.follows_the_week for case in cases)
     )
-    if (
-        any(case.road and case.road.setting.has_hospital_queues for case in cases)
-        and not sampling.is_coupled
-    ):
-        note("The kernel stands aside where hospitals have bays or close. salabim is slower.")
     return replace(sampling, is_weekly=is_weekly, weeks=weeks if has_episodes or weeks > 1 else 0)

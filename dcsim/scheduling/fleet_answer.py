@@ -59,8 +59,6 @@ def cheapest_shifts(
     price = road.yearly_cost / HOURS_A_YEAR
     if not price:
         note("The model has no road.unit_hour_cost, so the shifts have hours but no cost.")
-    if setting.travel.source == "roads":
-        note("The search drives from zone to zone. The figures of its answer are on the roads.")
 
     def size(fleet: Fleet) -> FleetSize:
         hours = timetables.hours(fleet)

@@ -13,7 +13,6 @@ from dcsim import limits
 from dcsim.arrays import Ints
 from dcsim.location import on_time
 from dcsim.location.swaps import PlacementSearch
-from dcsim.model.road import Relocation
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.policies.relocation.static import Static
 from dcsim.road.scenario import Scenario
@@ -47,7 +46,7 @@ class FleetSearch:
 
     def _scenario(self, fleet: Fleet) -> Scenario:
         crews = self.timetables.crews(fleet)
-        return Scenario(self.setting, crews, Closest(), Static(), Relocation())
+        return Scenario(self.setting, crews, Closest(), Static(), self.setting.service.road.relocation)
 
     def use(self, fleet: Fleet, batches: int = _ALL_BATCHES) -> float:
         """The largest share of an allowance that it uses. Up to 1, it meets the targets."""
