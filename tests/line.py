@@ -12,6 +12,7 @@ from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import Ambulance, FleetView, Incident, Status
 from dcsim.fleet.viewing import fleet_of
 from dcsim.model.loading import model_from
+from dcsim.model.road import MOST_TYPES
 from dcsim.policies.catalog import make_policy
 from dcsim.region.geography import Plane
 from dcsim.region.places import Base, Region
@@ -89,13 +90,17 @@ def incidents_of(jobs, end_s=86_400.0):
         np.array(jobs, float).reshape(-1, len(Job._fields)).T
     )
     leading = Assignments(
-        np.arange(len(jobs)),
-        chute,
-        treatment,
-        transfer,
-        cleaning,
-        called_off,
-        np.ones((3, len(at))),
+        incident=np.arange(len(jobs)),
+        slot=kind.astype(np.int64),
+        chute_s=np.tile(chute, (MOST_TYPES, 1)),
+        treatment_s=treatment,
+        stay_s=np.full((MOST_TYPES, len(at)), np.nan),
+        transfer_s=transfer,
+        destination=np.full(len(at), -1),
+        aid_s=np.full(len(at), np.inf),
+        cleaning_s=cleaning,
+        called_off_s=called_off,
+        traffic=np.ones((3, len(at))),
     )
     return Incidents(
         Arrivals(at.copy(), 0, len(jobs), 0.0, end_s),
@@ -103,6 +108,7 @@ def incidents_of(jobs, end_s=86_400.0):
         cct_s=cct,
         hospital=np.full(len(jobs), -1),
         is_sent=np.ones(len(jobs), bool),
+        is_settled=np.zeros(len(jobs), bool),
         assignments=leading,
     )
 

@@ -5,7 +5,7 @@ from typing import cast
 
 from dcsim.api.summary import shifts_of
 from dcsim.files.writing import require_free, write_sheets
-from dcsim.results.location import Sited
+from dcsim.results.location import Tested
 from dcsim.store.record import Record, results_of
 from dcsim.wording import mention
 
@@ -36,7 +36,12 @@ def write_answer(run: Record, path: Path, force: bool) -> str:
     if run.command == "locate":
         from dcsim.location.placement import placement_frame
 
-        write_sheets(path, {"placement": placement_frame(cast(Sited, run.results[0]))}, force)
+        result = cast(Tested, run.results[0])
+        write_sheets(path, {"placement": placement_frame(result)}, force)
+        if "posting_plan" in result:
+            return (
+                f"Wrote the posting plan to {path}. Name that file as the {mention('relocation')}."
+            )
         return f"Wrote the placement to {path}. Use it with {mention('placement')}."
     name, command = ("shifts", "road") if run.arguments.get("fleet") else ("roster", "simulate")
     write_sheets(path, {name: shifts_of(run).drop(columns="result")}, force)

@@ -124,7 +124,8 @@ def find_staff(asked: FindStaff) -> Reply:
     if model.today:
         from dcsim.api.service import add_today
 
-        add_today(finding.result, asked, model, "center", finding.result["payroll"])
+        staff = tuple((finding.result["staff"] or {}).values()) or None
+        add_today(finding.result, asked, model, "center", finding.result["payroll"], staff)
     return Reply(replace(settled, rate=first.rate, log=log), model, [finding])
 
 

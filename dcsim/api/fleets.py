@@ -93,14 +93,16 @@ def placer_of(
 ) -> Placer:
     if isinstance(placement, str) and "=" in placement and not os.path.exists(placement):
         pairs = (part.rpartition("=") for part in each_named(placement))
-        placement = pd.DataFrame([(base, count) for base, _, count in pairs])
+        rows = [(base, count) for base, _, count in pairs]
     elif isinstance(placement, Mapping):
-        placement = pd.DataFrame(list(placement.items()))
+        rows = list(placement.items())
     else:
         method = Frame(placement) if is_frame(placement) else str(placement)
         return Placer(method, free_bases, shifts=None if shifts is None else source_of(shifts))
-    counts = Frame(placement.set_axis(["base", "ambulances"], axis=1), "the placement")
-    return Placer(counts, free_bases)
+    counts = pd.DataFrame(rows, columns=["base", "ambulances"])
+    if rows and all(":" in str(base) for base, _ in rows):
+        counts[["base", "type"]] = counts["base"].str.rsplit(":", n=1, expand=True)
+    return Placer(Frame(counts, "the placement"), free_bases)
 
 
 def fleets_of(

@@ -41,6 +41,8 @@ def open_model(asked: Asked) -> tuple[Asked, Model]:
         _mind_changed_files(source, model)
     else:
         model = read_model(source, asked.overrides)
+    if model.caveat:
+        alert(model.caveat)
     model.caution("demand")
     return asked, model
 

@@ -17,6 +17,7 @@ from dcsim.api.fleets import (
 )
 from dcsim.api.models import as_today, open_model, overrides_the_fleet
 from dcsim.api.reporting import write_page
+from dcsim.api.requests.groups import FleetOptions
 from dcsim.api.requests.road import Advise, Locate, RankPolicies, SimulateRoad
 from dcsim.api.service import add_today, todays_fleet
 from dcsim.documents.advice import document
@@ -27,13 +28,16 @@ from dcsim.files.stamps import time_zone
 from dcsim.live.advice import Advice
 from dcsim.live.adviser import Adviser
 from dcsim.location.answer import LocationQuestion, placements, yearly_cost
+from dcsim.location.posting import COMPLIANCE
 from dcsim.model.today import FLEET, POLICIES
 from dcsim.notes import collecting, note
 from dcsim.options import each_named
+from dcsim.policies.extensions import mind_the_types
 from dcsim.results.road import RoadResult
 from dcsim.road.assessment import assess
 from dcsim.road.ranking import compared, entrants, ranked
 from dcsim.road.replay import LoggedIncidents
+from dcsim.road.scenario import Scenario
 from dcsim.runtime.workers import Workers
 from dcsim.wording import mention
 
@@ -99,6 +103,7 @@ def locate(asked: Locate) -> Reply:
         add=asked.add,
         kept=None if asked.placement is None else placer_of(asked.placement, asked.free_bases),
         max_late=None if asked.max_late is None else units.parse_share(asked.max_late),
+        meet_targets=asked.meet_targets,
         free_bases=asked.free_bases,
         seconds=max(units.parse_duration(asked.time_limit), 0.01),
     )
@@ -108,19 +113,42 @@ def locate(asked: Locate) -> Reply:
     asked = as_today(asked, model, POLICIES)
     setting = open_setting(asked, model, asked.rate, asked.cct)
     today = todays_fleet(model, setting)
-    if today and question.leaves_the_size_open and not overrides_the_fleet(asked):
+    is_todays = question.leaves_the_size_open and not overrides_the_fleet(asked)
+
+    def to_post() -> Scenario:
+        if today and is_todays:
+            note("The posting plan is for today's fleet, as the model states it.")
+            return today
+        given = FleetOptions(
+            ambulances=asked.ambulances, placement=asked.placement, free_bases=asked.free_bases
+        )
+        return fleets_of(given, setting).todays(setting, Workers(1))
+
+    if today and is_todays and question.methods != [COMPLIANCE]:
         size = max(round(today.on_duty), 1)
         note(f"The fleet has today's size, as the model states it: {size} on duty.")
         question = replace(question, ambulances=size)
+        if setting.service.is_tiered:
+            mix = {name: today.on_duty_by_type.get(name, 0.0) for name in setting.service.types}
+            setting = replace(setting, mix=mix)
     experiment, replications = road_sampling(asked, setting)
     policy = one_policy("relocation", asked.relocation, setting)
+    mind_the_types(setting.service, relocation=policy)
     with Workers(asked.workers, asked.progress) as pool:
         findings = placements(
-            question, setting, experiment, policy, pool, replications, asked.replications is None
+            question,
+            setting,
+            experiment,
+            policy,
+            pool,
+            replications,
+            asked.replications is None,
+            to_post,
         )
-    for result in (finding.result for finding in findings):
-        if today and "kpis" in result and not result["reason"]:
-            add_today(result, asked, model, "road", yearly_cost(result, setting, today))
+    for finding in findings:
+        if today and "kpis" in (result := finding.result) and not result["reason"]:
+            cost = yearly_cost(finding.design, setting, today)
+            add_today(result, asked, model, "road", cost, fleet=finding.design)
     return Reply(asked, model, findings)
 
 

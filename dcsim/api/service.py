@@ -1,7 +1,8 @@
 """The center and the ambulances together: simulate them, change them, or plan them anew."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from dcsim.api.requests.service import CompareScenarios, FindPlan, ServiceOption
 from dcsim.api.run import Run
 from dcsim.center.cautions import mind_the_interruptions
 from dcsim.center.experiment import Experiment, new_experiment
+from dcsim.center.roster import Staffing
 from dcsim.center.tables import Center
 from dcsim.ems.answer import simulate_service
 from dcsim.ems.plan import PlanningProblem, joint_plan, journal_name
@@ -33,6 +35,7 @@ from dcsim.model.schema import Model
 from dcsim.model.today import FLEET, POLICIES, STAFF
 from dcsim.notes import alert, note
 from dcsim.policies.catalog import policy_name
+from dcsim.results.plan import Plan
 from dcsim.results.shared import OverToday
 from dcsim.road.experiment import RoadExperiment
 from dcsim.road.scenario import Scenario
@@ -41,7 +44,8 @@ from dcsim.runtime.workers import Workers
 from dcsim.scenarios.case import Case
 from dcsim.scenarios.experiments import SamplingPlan
 from dcsim.scenarios.schema import TODAY, scenarios_in
-from dcsim.scenarios.today import beside_today, gain_over, sides_of, with_todays_staff
+from dcsim.scenarios.steps import from_today
+from dcsim.scenarios.today import beside_today, gain_over, shaped_for, sides_of, with_todays_staff
 from dcsim.staffing.space import layouts_of
 from dcsim.store.journal import Journal
 from dcsim.wording import mention
@@ -170,15 +174,34 @@ def _today(
 
 
 def add_today(
-    result: OverToday, search: ModelOptions, model: Model, only: str | None, cost: int | None
+    result: OverToday,
+    search: ModelOptions,
+    model: Model,
+    only: str | None,
+    cost: int | None,
+    staffing: Staffing | None = None,
+    fleet: Scenario | None = None,
 ) -> None:
     """Set a search's answer, which costs so much a year, beside the model's `[today]`."""
+    with _todays_case(search, model, only) as found:
+        if found:
+            sampling, today = found
+            answer = replace(today, label="The answer", staffing=staffing, road=fleet)
+            is_given = staffing is not None or fleet is not None
+            result["today"] = gain_over(sampling, today, cost, answer if is_given else None)
+
+
+@contextmanager
+def _todays_case(
+    search: ModelOptions, model: Model, only: str | None
+) -> Iterator[tuple[SamplingPlan, Case] | None]:
     stated = model.today.model_dump(exclude_none=True) if model.today else {}
     parts = [part for side, part in (("center", STAFF), ("road", FLEET)) if only in (side, None)]
     if lacking := [part for part in parts if not stated.keys() & part]:
         if len(lacking) < len(parts):
             keys = listing((f"today.{key}" for key in lacking[0]), "or")
             note(f"Today is not set beside the answer, since the model has no {keys}.")
+        yield None
         return
     shared = (
         "rate",
@@ -195,9 +218,10 @@ def add_today(
     asked = CompareScenarios({}, only=only, engine="kernel", **fields)
     if isinstance(asked.cct, Run):
         note(f"Today is not set beside the answer, since {mention('cct')} names a run.")
+        yield None
         return
     with Workers(asked.workers, asked.progress) as pool:
-        result["today"] = gain_over(*_today(asked, model, pool)[1:], cost)
+        yield _today(asked, model, pool)[1:]
 
 
 def todays_fleet(model: Model, setting: Setting) -> Scenario | None:
@@ -214,18 +238,22 @@ def plan(asked: FindPlan) -> Reply:
     """The cheapest service that meets all targets, or the fewest late arrivals for a budget."""
     asked, model = open_model(asked)
     rate = one_rate(asked.rate, model.rate)
-    setting = open_service(asked, model, rate)
+    # A plan pays for its ambulances by the year, and so today's are priced that way too.
+    by_the_year = model.road and model.road.model_copy(update={"unit_hour_cost": None})
+    priced = model.model_copy(update={"road": by_the_year})
+    setting = open_service(asked, priced, rate)
     road = setting.service.road
-    if not model.targets or not road.ambulance_cost:
+    if not model.targets or not all(map(setting.service.yearly_cost, setting.service.types)):
         raise InputError(
-            "A plan needs the center's [targets], and road.ambulance_cost. Add them to the model."
+            "A plan needs the center's [targets], and road.ambulance_cost or a cost for each of "
+            "road.units. Add them to the model."
         )
     if road.shifts or setting.service.periods[0].ambulances is not None:
         alert(
             "A plan sizes a fleet that is always on duty, so it leaves out the model's shifts. "
             f"For shifts, use `dcsim schedule` with {mention('fleet', True)}."
         )
-    if road.unit_hour_cost:
+    if model.road and model.road.unit_hour_cost:
         note("A plan prices every ambulance by road.ambulance_cost, and not by the hour.")
     length, replications = road_sampling(asked, setting)
     if asked.replications is None and setting.travel.source != "roads":
@@ -251,8 +279,19 @@ def plan(asked: FindPlan) -> Reply:
         finding = joint_plan(brief, pool, journal)
     journal.discard()
     if "bases" in finding.result:
-        # A plan pays for its ambulances by the year, so today's are priced that way too.
-        by_the_year = model.road and model.road.model_copy(update={"unit_hour_cost": None})
-        alike = model.model_copy(update={"road": by_the_year})
-        add_today(finding.result, asked, alike, None, finding.result["cost"])
+        _lead_from_today(finding.result, finding.design, asked, priced, replications)
     return Reply(asked, model, [finding])
+
+
+def _lead_from_today(
+    result: Plan, fleet: Scenario, asked: FindPlan, model: Model, replications: int
+) -> None:
+    with _todays_case(asked, model, None) as found:
+        if found:
+            sampling, today = found
+            staff = tuple(result["staff"].values())
+            answer = replace(today, label="The plan", staffing=staff, road=fleet)
+            result["today"] = gain_over(sampling, today, result["cost"], answer)
+            sampling = replace(shaped_for(sampling, [today]), replications=max(replications, 2))
+            if way := from_today(sampling, today, answer):
+                result["from_today"] = way

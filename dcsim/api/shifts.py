@@ -69,7 +69,9 @@ def _for_the_fleet(asked: FindShifts, model: Model) -> Reply:
     with Workers(asked.workers, asked.progress) as pool:
         finding = cheapest_shifts(setting, asked.seed, pool, asked.replications, asked.whole_week)
     if "cost" in finding.result:
-        add_today(finding.result, asked, model, "road", finding.result["cost"])
+        add_today(
+            finding.result, asked, model, "road", finding.result["cost"], fleet=finding.design
+        )
     return Reply(replace(asked, rate=setting.rate), model, [finding])
 
 
@@ -90,7 +92,8 @@ def _for_the_center(asked: FindShifts, model: Model) -> Reply:
     with Workers(asked.workers, asked.progress) as pool:
         finding = cheapest_roster(experiment, layouts, pool, weeks, asked.whole_week, chance)
     if finding.result["reason"] is None:
-        add_today(finding.result, asked, model, "center", finding.result["cost"])
+        roster = None if forecast else finding.design
+        add_today(finding.result, asked, model, "center", finding.result["cost"], roster)
     elif (
         asked.replications
         and not impossibility(experiment)

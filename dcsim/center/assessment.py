@@ -16,10 +16,9 @@ from dcsim.center.stability import instability
 from dcsim.errors import listing
 from dcsim.estimation.breakdowns import Breakdown
 from dcsim.estimation.estimates import Sample
-from dcsim.estimation.findings import Finding
+from dcsim.estimation.findings import Finding, standing
 from dcsim.model.payroll import always_on_duty, mind_what_a_cost_pays_for, workforce
 from dcsim.model.schema import Model
-from dcsim.model.targets import Target
 from dcsim.notes import alert, note
 from dcsim.results.center import (
     Hour,
@@ -31,7 +30,7 @@ from dcsim.results.center import (
 )
 from dcsim.results.columns import Tables, stacked
 from dcsim.results.labels import staff_counts
-from dcsim.results.shared import Figure, Standing
+from dcsim.results.shared import Standing
 from dcsim.runtime.workers import Workers
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.week import HOURS, format_time_of_week
@@ -48,26 +47,12 @@ def staff_json(model: Model, staff: Staff) -> Priced:
     return {"staff": counts, "cost": model.cost_of(staff), "people": people, "payroll": payroll}
 
 
-def _standing(name: str, target: Target, estimate: Figure) -> Standing:
-    """`met` goes by the estimate, and `clear` says whether the whole 95% interval agrees."""
-    value, interval = estimate["value"], estimate["ci"]
-    return {
-        "name": name,
-        "kpi": target.kpi,
-        "bound": target.bound,
-        "limit": target.limit,
-        **estimate,
-        "met": None if value is None else target.slack(value) >= 0,
-        "clear": interval is not None and len({target.slack(end) >= 0 for end in interval}) == 1,
-    }
-
-
 def targets_json(model: Model, sample: Sample) -> list[Standing]:
     measured = (
         (name, target) for name, target in model.targets.items() if target.kpi in sample.names
     )
     return [
-        _standing(name, target, sample.estimate(target.kpi).as_json()) for name, target in measured
+        standing(name, target, sample.estimate(target.kpi).as_json()) for name, target in measured
     ]
 
 
@@ -192,7 +177,7 @@ def intervals_json(model: Model, staffing: Staffing, hours: Breakdown) -> list[H
     intervals: list[Hour] = []
     for hour, (counts, kpis) in enumerate(zip(on_duty, hours.as_json(), strict=True)):
         standings = [
-            _standing(name, target, kpis[target.kpi]) for name, target in model.targets.items()
+            standing(name, target, kpis[target.kpi]) for name, target in model.targets.items()
         ]
         intervals.append(
             {

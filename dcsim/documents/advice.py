@@ -10,7 +10,7 @@ def document(advice: Advice, live_map: LiveMap) -> Document:
     said = Document("Relocation advice", [_sentence(advice)], notes=advice.warnings)
     rows = [
         [
-            move["ambulance"],
+            move["ambulance"] + (f" ({move['type']})" if "type" in move else ""),
             f"{move['to_name']} ({move['to']})" if move["to_name"] else move["to"],
             move["reason"],
             f"{move['drive_s'] / 60:.0f}",

@@ -53,7 +53,13 @@ def assumptions(record: Record, repeat: str, caveats: Sequence[str]) -> Document
             )
     if run.command == "plan":
         for name, cost in (
-            ("An ambulance", run.road.ambulance_cost),
+            *(
+                (
+                    f"One {name}" if run.road.units else "An ambulance",
+                    unit.cost or run.road.ambulance_cost,
+                )
+                for name, unit in run.road.unit_types.items()
+            ),
             ("A new base", run.road.base_cost),
         ):
             facts[name] = "not allowed" if cost is None else f"{run.money(cost)} a year"

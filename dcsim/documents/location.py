@@ -1,16 +1,22 @@
 """Placements."""
 
 from collections.abc import Mapping, Sequence
+from itertools import groupby
+from operator import itemgetter
 
 from dcsim.documents import policy_names
+from dcsim.documents.changes import change_cell
 from dcsim.documents.figures import INTERVALS, in_columns
 from dcsim.documents.parts import Document, Doubtful, Missed, Table
 from dcsim.documents.pictures import zones
 from dcsim.documents.road import lateness, on_target
 from dcsim.documents.subject import Subject
+from dcsim.documents.tiers import add_tiers, allocation_by_type, fleet_in
 from dcsim.errors import listing
+from dcsim.model.fields import ALL
 from dcsim.results import labels
 from dcsim.results.location import Located, LocatedAndTested, LocateResult, Site
+from dcsim.results.plan import Plan
 
 Placed = Located | LocatedAndTested
 _SHOWN = 10
@@ -26,16 +32,17 @@ def document(run: Subject, results: Sequence[LocateResult]) -> Document:
     title = f"{run.title(results[0]['rate'], 'incidents')} in the region {results[0]['region']}"
     said = Document(title, [*_headline(run, placed), *map(Missed, failures)])
     said.add("The setting", lateness(run))
-    bases = {id: base_title(one["bases"], id) for one in placed for id in one["allocation"]}
-    rows = [
-        [name, *(str(one["allocation"].get(id, "")) for one in placed)]
-        for id, name in bases.items()
-    ]
-    rows += [["In all", *(str(one["ambulances"]) for one in placed)]] * bool(placed)
-    said.add("Ambulances per base", Table(["Base", *(one["label"] for one in placed)], rows))
+    said.add("Ambulances per base", per_base(placed))
+    for result in placed:
+        if "posting_plan" in result:
+            _add_postings(said, result)
+        if "kpis" in result and result["kpis"]:
+            add_tiers(said, run, result, f", by {result['label']}" * (len(placed) > 1))
     if tested := [(one["label"], one["kpis"]) for one in placed if "kpis" in one and one["kpis"]]:
         kpis = [run.late, "response_mean_s.all", "busy.ambulance", "late_spread.all"]
+        is_posted = any("posting_plan" in result for result in placed)
         title = f"Simulated, if {policy_names.relocating(run.arguments['relocation'])}"
+        title = "Simulated" if is_posted else title
         said.add(title, in_columns(tested, kpis), INTERVALS)
     for one in placed:
         late_map = zones.late_map(run, one) if "by_zone" in one else None
@@ -47,6 +54,66 @@ def document(run: Subject, results: Sequence[LocateResult]) -> Document:
 def base_title(bases: Mapping[str, Site], id: str) -> str:
     name = bases[id]["name"]
     return id if name in ("", id) else f"{name} ({id})"
+
+
+def per_base(results: Sequence[Placed | Plan], opened: Sequence[str] = ()) -> Table:
+    """Under relocation, a base may be `opened` without being home to anybody."""
+    columns = [
+        (f"{result['label'] * (len(results) > 1)} {name}".strip() or "Ambulances", allocation)
+        for result in results
+        for name, allocation in allocation_by_type(result).items()
+    ]
+    bases = {
+        id: base_title(own["bases"], id) for own in results for id in (*opened, *own["allocation"])
+    }
+    rows = [[name, *(str(own.get(id, "")) for _, own in columns)] for id, name in bases.items()]
+    rows += [["In all", *(str(sum(own.values())) for _, own in columns)]] * bool(results)
+    return Table(["Base", *(name for name, _ in columns)], rows)
+
+
+def _add_postings(said: Document, result: Placed) -> None:
+    for (kind, period), postings in groupby(result["posting_plan"], itemgetter("type", "period")):
+        rows = [
+            [
+                str(posting["idle"]),
+                ", ".join(
+                    base_title(result["bases"], id) + f" ×{n}" * (n > 1)
+                    for id, n in posting["bases"].items()
+                ),
+            ]
+            for posting in postings
+        ]
+        title = "Posting plan" + "".join(f", {name}" for name in (kind, period) if name != ALL)
+        said.add(title, Table(["Free", "Where they wait"], rows, 2, is_poster=True))
+
+
+def _on_the_sites(result: Placed) -> list[str]:
+    if not (sites := result.get("sites")):
+        return []
+    kpi, none = sites[0]["kpi"], result["building_none"]
+    without = (
+        f"With the same fleet placed anew on the present bases, {labels.phrase(kpi)} is "
+        f"{labels.spoken(kpi, none['kpis'][kpi])}."
+    )
+    change = labels.figure(kpi, sites[0]["change"], signed=True)
+    if sites[0]["is_worth_having"]:
+        return [f"{without} Building changes that by {change}."]
+    if worthy := [site for site in sites if site["is_worth_having"]]:
+        rival = base_title(result["bases"], worthy[0]["new_bases"][-1])
+        return [
+            Doubtful(f"{without} This choice changes that by {change}, and {rival} does better.")
+        ]
+    return [Missed(f"No site is worth having. {without} The best changes that by {change}.")]
+
+
+def _on_the_postings(result: Placed) -> list[str]:
+    changes = list(result.get("over_static", {}).items())
+    told = listing(
+        f"{labels.phrase(kpi)} by {labels.figure(kpi, own, signed=True)}" for kpi, own in changes
+    )
+    return [f"Against units that return to their own base, the plan changes {told}."] * bool(
+        changes
+    )
 
 
 def _headline(run: Subject, placed: Sequence[Placed]) -> list[str]:
@@ -72,13 +139,17 @@ def _headline(run: Subject, placed: Sequence[Placed]) -> list[str]:
 
 
 def _sentences(run: Subject, result: Placed) -> list[str]:
-    if "kpis" in result and result["kpis"] and not result.keys() & {"promises", "max_late"}:
-        return [_sentence(run, result), *on_target(run, result["kpis"])]
-    return [_sentence(run, result)]
+    if "kpis" not in result or not result["kpis"] or "promises" in result:
+        return [_sentence(run, result)]
+    has_other_limit = "max_late" in result and "is_cheapest" not in result
+    sites, verdict = _on_the_sites(result), [] if has_other_limit else on_target(run, result)
+    is_in_vain = any(type(text) is Missed for text in sites)
+    told = [*sites, _sentence(run, result)] if is_in_vain else [_sentence(run, result), *sites]
+    return [*told, *verdict, *_on_the_postings(result)]
 
 
 def _sentence(run: Subject, result: Placed) -> str:
-    fleet, late = labels.counted(result["ambulances"], "ambulance"), run.late
+    fleet, late = fleet_in(result), run.late
     bases = labels.counted(len(result["allocation"]), "base")
     text = (
         f"{labels.capital(policy_names.placed(result['label']))}, the fleet has {fleet} on {bases}"
@@ -96,15 +167,27 @@ def _sentence(run: Subject, result: Placed) -> str:
     if new := [base_title(result["bases"], id) for id in result.get("new_bases", [])]:
         text += f". The new {'bases are' if new[1:] else 'base is'} in {listing(new, most=20)}"
     if added := result.get("added"):
-        more = (f"{n} at {base_title(result['bases'], id)}" for id, n in added.items())
+        more = _at_bases(result, result.get("added_by_type", {"": added}))
         text += f". To today's placement it adds {listing(more, most=20)}"
-    if "max_late" in result and not result.get("reason"):
+    if "is_cheapest" in result and "kpis" in result and not result["reason"]:
+        cost = result.get("fleet_cost")
+        text += ". It is the cheapest fleet found that meets the targets"
+        text += f", at {run.rough_money(cost)} a year" * bool(cost)
+    elif "max_late" in result and not result.get("reason"):
         limit = labels.amount(late, result["max_late"])
         text += f". It is the smallest fleet with at most {limit} late"
         text += (
             ", but only by the estimate: the limit lies within an interval" * result["borderline"]
         )
     return text + "."
+
+
+def _at_bases(result: Placed, by_type: Mapping[str, Mapping[str, int]]) -> list[str]:
+    return [
+        " ".join(filter(None, [str(count), name, "at", base_title(result["bases"], id)]))
+        for name, allocation in by_type.items()
+        for id, count in allocation.items()
+    ]
 
 
 def _by_formula(result: Placed, late: str) -> str:
@@ -144,9 +227,7 @@ def _tables(result: Placed, late: str) -> list[Table]:
     ]
     ranking = [
         [
-            listing(
-                f"{n} at {base_title(result['bases'], id)}" for id, n in fleet["allocation"].items()
-            ),
+            listing(_at_bases(result, allocation_by_type(fleet))),
             *(labels.cell(fleet["kpis"], kpi) for kpi in (late, "response_mean_s.all")),
         ]
         for fleet in result.get("ranking", [])
@@ -160,7 +241,17 @@ def _tables(result: Placed, late: str) -> list[Table]:
     ]
     broken = sum(not promise["kept"] for _, promise in promises)
     best = f"The best of {labels.counted(len(ranking), 'placement')}"
+    sites = [
+        [
+            listing(base_title(result["bases"], id) for id in site["new_bases"]),
+            labels.figure(site["kpi"], site["figure"]),
+            change_cell(site["kpi"], {site["kpi"]: site["change"]}),
+        ]
+        for site in result.get("sites", [])
+    ]
+    measure = labels.title(result["sites"][0]["kpi"]) if sites else ""
     return [
+        Table(["The best sites", measure, "Change from none (* is beyond noise)"], sites),
         _closing(result, late),
         Table(["Fleets that were tried", "Late"], fleets),
         *_first_rows(Table([best, "Late", "Mean response"], ranking), _SHOWN),

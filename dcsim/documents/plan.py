@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 
 from dcsim.documents.figures import measured_on, targets_table, verdict_on
-from dcsim.documents.location import base_title
+from dcsim.documents.location import base_title, per_base
 from dcsim.documents.parts import Document, Doubtful, Missed, Table
 from dcsim.documents.pictures import plan as pictures
 from dcsim.documents.policy_names import relocating
 from dcsim.documents.road import add_road_evidence
 from dcsim.documents.subject import Subject
+from dcsim.documents.tiers import add_tiers, center_targets, fleet_in, road_targets, types_in
 from dcsim.errors import listing
 from dcsim.results import labels
-from dcsim.results.plan import NoPlan, Plan, Screened
+from dcsim.results.plan import FromToday, NoPlan, OneMore, Plan, Screened
 
 _LATE = "late.all"
 
@@ -24,19 +25,23 @@ def document(run: Subject, results: Sequence[Plan | NoPlan]) -> Document:
         else [Missed(f"There is no plan: {result['reason']}.")]
     )
     said = Document(f"{run.title(result['rate'])} in the region {result['region']}", answer)
+    if "bases" in result and "from_today" in result:
+        way = result["from_today"]
+        said.headline = [*_best_buy(run, way), *said.headline]
+        said.add("What one more buys today", _next_euro(run, way["next_euro"]))
+        said.add("From today to the plan, in order of worth", _steps(run, way))
     said.add("The ceiling", *_ceiling(result))
     if "bases" in result:
-        said.add("What one more buys", pictures.next_euro(run, result), _next_euro(run, result))
+        table = _next_euro(run, result["next_euro"])
+        said.add("What one more buys on top of the plan", pictures.next_euro(run, result), table)
     if result["frontier"]:
         title = "The frontier of cost against late arrivals, as screened"
         said.add(title, pictures.frontier(run, result), _designs(run, result["frontier"]))
     said.add("The finalists, on fresh calls", _designs(run, result.get("finalists", [])))
     if "bases" in result:
-        # Under relocation, a base is used without being home to anybody.
-        homes = dict.fromkeys(result["new_bases"], 0) | result["allocation"]
-        rows = [[base_title(result["bases"], id), str(count)] for id, count in homes.items()]
-        said.add("Ambulances per base", Table(["Base", "Ambulances"], rows))
-        said.add("The center's targets", targets_table(result["targets"]))
+        said.add("Ambulances per base", per_base([result], result["new_bases"]))
+        add_tiers(said, run, result)
+        said.add("The center's targets", targets_table(center_targets(result)))
         said.add("What is proved, and what is not", *_certainty(run, result))
         add_road_evidence(said, run, [result])
         said.add("", measured_on(result["incidents"], "incidents", result["replications"]))
@@ -54,14 +59,16 @@ def _answer(run: Subject, result: Plan) -> list[str]:
     return [
         f"The best plan found costs {run.rough_money(result['cost'])} a year. It has "
         f"{labels.staff_words(result['staff'])} on duty, "
-        f"{labels.counted(result['ambulances'], 'ambulance')} and "
+        f"{fleet_in(result)} and "
         f"{labels.counted(len(new), 'new base') if new else 'no new base'}.",
         f"{labels.capital(relocating(result['relocation']))} ({result['relocation']}).",
         *[f"Keeping the center's seats filled takes {run.workforce(result)}."]
         * ("people" in result),
-        f"On calls that the search never saw, {run.late_share(result['kpis'])}. {goal}.",
-        *[doubt] * (result["borderline"] and result["budget"] is None),
-        *(one for one in verdict_on(result["targets"], "Its center") if type(one) is not str),
+        f"On calls that the search never saw, {run.late_share(result['kpis'])}."
+        + f" {goal}." * (result["budget"] is not None or not road_targets(result)),
+        *verdict_on(road_targets(result), "Its fleet"),
+        *[doubt] * (result["borderline"] and result["budget"] is None and not road_targets(result)),
+        *(one for one in verdict_on(center_targets(result), "Its center") if type(one) is not str),
         *[f"The new bases are in {listing(new, most=40)}."] * bool(new),
     ]
 
@@ -108,7 +115,35 @@ def _certainty(run: Subject, result: Plan) -> list[str]:
     ]
 
 
-def _next_euro(run: Subject, result: Plan) -> Table:
+def _best_buy(run: Subject, way: FromToday) -> list[str]:
+    gains = [own for own in way["next_euro"] if labels.is_beyond_noise(own["late_change"])]
+    gains = [own for own in gains if (own["per_100k"]["value"] or 0) < 0]
+    if not gains:
+        return ["Today, no single addition lowers the late share beyond noise."]
+    best = min(gains, key=lambda own: own["per_100k"]["value"] or 0)
+    return [
+        f"Today, the next money buys most as one more {best['one_more']}: for "
+        f"{run.rough_money(best['cost'])} a year it changes the late share of "
+        f"{labels.spoken(_LATE, way['late'])} by "
+        f"{labels.figure(_LATE, best['late_change'], signed=True)}."
+    ]
+
+
+def _steps(run: Subject, way: FromToday) -> Table:
+    rows = [
+        [
+            labels.capital(step["step"]),
+            "+" * (step["cost"] > 0) + run.money(step["cost"]),
+            labels.figure(_LATE, step["late_change"], signed=True),
+            labels.figure(_LATE, step["late"]),
+        ]
+        for step in way["steps"]
+    ]
+    today = ["Today", "", "", labels.figure(_LATE, way["late"])]
+    return Table(["Step", "Cost a year", "Change in late share", "Then late"], [today, *rows])
+
+
+def _next_euro(run: Subject, additions: Sequence[OneMore]) -> Table:
     rows = [
         [
             addition["one_more"],
@@ -118,7 +153,7 @@ def _next_euro(run: Subject, result: Plan) -> Table:
                 for own in (addition["late_change"], addition["per_100k"])
             ),
         ]
-        for addition in result["next_euro"]
+        for addition in additions
     ]
     return Table(
         ["One more", "Cost", "Change in late share", f"For each {run.money(100_000)}"], rows
@@ -129,7 +164,11 @@ def _designs(run: Subject, designs: Sequence[Screened]) -> Table:
     rows = [
         [
             *(labels.staff_counts(design["staff"]), design["placement"], design["relocation"]),
-            *(str(design["ambulances"]), str(len(design["new_bases"])), run.money(design["cost"])),
+            *(
+                types_in(design) or str(design["ambulances"]),
+                str(len(design["new_bases"])),
+                run.money(design["cost"]),
+            ),
             labels.figure(_LATE, design["late"]),
         ]
         for design in designs

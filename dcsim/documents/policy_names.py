@@ -33,6 +33,7 @@ _PLACEMENTS = {
     "mexclp": "placed for the most expected coverage",
     "on-time": "placed by a formula for arrivals in time",
     "simulated": "placed by simulation",
+    "compliance": "posted by the plan below",
     "exhaustive": "placed in the best of all ways",
 }
 

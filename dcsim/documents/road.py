@@ -19,6 +19,7 @@ from dcsim.documents.pictures.playback import playback
 from dcsim.documents.policy_names import working
 from dcsim.documents.simulation import add_center_figures
 from dcsim.documents.subject import Subject
+from dcsim.documents.tiers import add_tiers, center_targets, noun_for, road_targets, types_in
 from dcsim.errors import listing
 from dcsim.results import labels
 from dcsim.results.road import Compared, EmsResult, Entrant, NoCenter, Played, RoadResult
@@ -38,8 +39,9 @@ def document(run: Subject, results: Sequence[RoadResult | EmsResult | NoCenter])
     said = opening(run, played, _center(run, first) if "staff" in first else "")
     if not (stable := [result for result in played if result["stable"]]):
         return said
-    if "targets" in stable[0] and any(target["met"] is False for target in stable[0]["targets"]):
-        said.headline = [*said.headline, *verdict_on(stable[0]["targets"], "The center")]
+    of_center = center_targets(stable[0])
+    if any(target["met"] is False for target in of_center):
+        said.headline = [*said.headline, *verdict_on(of_center, "The center")]
     best, few = stable[0], [run.late, f"response_mean_s.{run.urgent}", "relocations_per_day.all"]
     many = len(stable) > _SIDE_BY_SIDE
     said.add(
@@ -47,6 +49,8 @@ def document(run: Subject, results: Sequence[RoadResult | EmsResult | NoCenter])
         in_rows("", _named(stable), [*few, "busy.ambulance"]) if many else None,
         in_columns(_named(stable[:_MOST_CURVES]), _main_kpis(run, best), "More figures" * many),
     )
+    for result in stable[:_MOST_CURVES]:
+        add_tiers(said, run, result, f", under {result['label']}" * (len(stable) > 1))
     if len(stable) > 1:
         title = f"Difference from {best['label']}, on the same incidents"
         said.add(title, pictures.differences(stable, few[:2]), _differences(stable, few))
@@ -54,8 +58,8 @@ def document(run: Subject, results: Sequence[RoadResult | EmsResult | NoCenter])
         said.add("Late arrivals against relocations", pictures.trade(stable, run.late))
     add_month(said, best.get("month") if len(stable) == 1 else None)
     add_road_evidence(said, run, stable)
-    if "targets" in best:
-        said.add("The center's targets", targets_table(best["targets"]))
+    if "staff" in best:
+        said.add("The center's targets", targets_table(of_center))
         add_center_figures(said, run, best["kpis"])
     said.add("", measured_on(best["incidents"], "incidents", best["replications"]))
     return said
@@ -66,7 +70,7 @@ def _named(results: Sequence[Played]) -> list[tuple[str, Kpis]]:
 
 
 def lateness(run: Subject) -> str:
-    targets = run.road.target.items()
+    targets = run.model.late_after.items()
     limits = (f"{format_number(s / 60)} min for {labels.named(name)}" for name, s in targets)
     return f"An arrival is late after {listing(limits)}."
 
@@ -86,7 +90,8 @@ def opening(run: Subject, results: Sequence[Compared], center: str = "") -> Docu
     why = f", sized from a load that keeps {first['load']:.1f} busy" * first["sized_from_load"]
     if first["on_duty"] < first["ambulances"]:
         why += f", of which on average {format_number(first['on_duty'])} are on duty"
-    fleet = f"The fleet has {sizes} ambulance{'s' * (sizes != '1')}{why}."
+    types = f" ({types_in(first)})" * ("types" in first and " " not in sizes)
+    fleet = f"The fleet has {sizes} {noun_for(first)}{'s' * (sizes != '1')}{types}{why}."
     said.add("The setting", center, fleet, lateness(run))
     return said
 
@@ -105,11 +110,11 @@ def _answer(run: Subject, results: Sequence[Compared]) -> list[str]:
     def way(result: Compared) -> str:
         differs = len({own["ambulances"] for own in results}) > 1 or not rest
         return (
-            f"with {labels.counted(result['ambulances'], 'ambulance')}, " * differs
+            f"with {labels.counted(result['ambulances'], noun_for(result))}, " * differs
             + f"if {working(result)}"
         )
 
-    share, target = run.late_share(best["kpis"]), on_target(run, best["kpis"])
+    share, target = run.late_share(best["kpis"]), on_target(run, best)
     sentences = [f"{labels.capital(way(best))}, {share}.", *target]
     if not rest:
         return sentences
@@ -137,8 +142,10 @@ def _is_tied(result: Compared, best: Compared, first: Compared, late: str) -> bo
     return labels.are_within_noise(own, bests)
 
 
-def on_target(run: Subject, kpis: Kpis) -> list[str]:
-    limit, figure = 1 - run.road.on_time, kpis[run.late]
+def on_target(run: Subject, result: Played) -> list[str]:
+    if targets := road_targets(result):
+        return verdict_on(targets, "That")
+    limit, figure = 1 - run.road.on_time, result["kpis"][run.late]
     low, high = figure["ci"] or [figure["value"] or 0] * 2
     target = f"the target of at most {labels.amount(run.late, limit)}"
     if low <= limit <= high and high - low > limit:
@@ -151,9 +158,12 @@ def on_target(run: Subject, kpis: Kpis) -> list[str]:
 def _main_kpis(run: Subject, result: Played) -> list[str]:
     measures = ("late", "response_mean_s", "response_p50_s", "response_p90_s")
     wanted = [f"{measure}.{urgency}" for urgency in run.model.urgencies for measure in measures]
+    wanted += ["mutual_aid.all", "by_telephone.all", "interrupted_breaks_per_ambulance_day.all"]
     wanted += ["queued.all", "busy.ambulance", "hours_lost_per_day.all", "relocations_per_day.all"]
     wanted += ["km_per_ambulance_day.all", _OVERTIME, "late_spread.all"]
-    wanted += ["allocation_cost.all"] * bool(run.road.emergencies)
+    wanted += ["allocation_cost.all"] * any(
+        own.mismatch or own.weight != 1 for own in run.road.emergencies.values()
+    )
     kpis = result["kpis"]
     return [kpi for kpi in wanted if kpi in kpis and kpis[kpi]["value"] is not None]
 

@@ -29,7 +29,7 @@ class Subject:
         simulated = (
             result["kpis"] for result in results_of(self.run) if "kpis" in result and result["kpis"]
         )
-        kpis, targets = next(simulated, None), self.road.target
+        kpis, targets = next(simulated, None), self.model.late_after
         occurred = [name for name in targets if kpis and kpis[f"late.{name}"]["value"] is not None]
         return min(occurred or targets, key=targets.__getitem__)
 

@@ -25,6 +25,15 @@ def sentences(run: Subject, results: Sequence[Json]) -> Iterator[str]:
             yield f"{name} costs {run.rough_money(abs(saving))} a year {than} than today."
         elif saving == 0:
             yield f"{name} costs the same as today."
+        changes = result["today"].get("difference", {}).items()
+        if told := [
+            f"{labels.phrase(kpi)} by {labels.figure(kpi, change, signed=True)}"
+            + " (within noise)" * (not labels.is_beyond_noise(change))
+            for kpi, change in changes
+            if change["value"] is not None
+        ]:
+            answer = name[:1].lower() + name[1:]
+            yield f"On the same calls as today, {answer} changes {listing(told, most=len(told))}."
 
 
 def _standing(run: Subject, today: Baseline) -> str:
@@ -41,7 +50,7 @@ def _standing(run: Subject, today: Baseline) -> str:
         f"{labels.phrase(target['kpi'])} is {labels.spoken(target['kpi'], target)}"
         + f", which misses the target of {labels.demand(target)}" * (target["met"] is False)
         for target in today["targets"]
-        if target["met"] is False or target["kpi"].startswith("late.")
+        if target["met"] is False or labels.is_of_the_road(target["kpi"])
     ]
     if all(target["met"] is not False for target in today["targets"]):
         said += ", and meets every target" * bool(today["targets"])

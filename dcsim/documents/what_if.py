@@ -200,11 +200,16 @@ def _about(run: Subject, today: WhatIf, scenario: WhatIf) -> Iterator[str]:
         yield from _restaffing(run, today, scenario, scenario["restaffed"])
 
 
-def _fleet_step(fleet: Counts) -> str:
+def _fleet_step(fleet: Counts, by_type: Mapping[str, Counts] | None) -> str:
     if not fleet:
         return "keep the fleet"
     count = sum(fleet.values())
-    where = listing((f"{abs(n)} at {base}" for base, n in fleet.items()), most=len(fleet))
+    parts = [
+        " ".join(filter(None, [str(abs(more)), name, "at", base]))
+        for name, change in (by_type or {"": fleet}).items()
+        for base, more in change.items()
+    ]
+    where = listing(parts, most=len(parts))
     verb = "add" if count > 0 else "do without"
     return f"{verb} {labels.counted(abs(count), 'ambulance')} ({where})"
 
@@ -219,8 +224,9 @@ def _staff_step(found: Restaffed, staff: Mapping[str, float]) -> str:
 
 
 def _aim(run: Subject, found: Restaffed) -> str:
-    goals = found.get("late_goals", {}).values()
-    if not any(goal > 1 - run.road.on_time + 1e-9 for goal in goals):
+    goals = found.get("late_goals", {})
+    limits = {own.kpi: own.limit for own in (run.road.targets or {}).values()} if goals else {}
+    if all(abs(goal - limits.get(kpi, 1 - run.road.on_time)) < 1e-9 for kpi, goal in goals.items()):
         return "the targets"
     return "the center's targets and " * bool(found.get("staff")) + "today's response times"
 
@@ -235,7 +241,11 @@ def _restaffing(run: Subject, today: WhatIf, scenario: WhatIf, found: Restaffed)
         all_week.append(_staff_step(found, staff))
     fleet = found.get("lasting_ambulances") if has_episode else found.get("extra_ambulances")
     if fleet is not None:
-        all_week.append(_fleet_step(fleet))
+        all_week.append(
+            _fleet_step(
+                fleet, found.get("lasting_by_type") if has_episode else found.get("extra_by_type")
+            )
+        )
     if all_week:
         extra, aim = _yearly(found) - _yearly(today), _aim(run, found)
         # A model may have no costs.
@@ -254,7 +264,7 @@ def _restaffing(run: Subject, today: WhatIf, scenario: WhatIf, found: Restaffed)
         if agents
     ]
     if has_episode and (ambulances := found.get("extra_ambulances")):
-        for_episode.append(_fleet_step(ambulances))
+        for_episode.append(_fleet_step(ambulances, found.get("extra_by_type")))
     if for_episode:
         lead = "On top of that" if all_week else f"To restore {_aim(run, found)}"
         is_timed = by_hours and not found.get("extra_ambulances")

@@ -52,6 +52,7 @@ def simulate_service(
     findings: list[Finding[EmsResult | NoCenter]] = []
     for finding in compared(coupled, setting, fleets.is_sized_from_load(setting)):
         targets = targets_json(model, finding.sample) if finding.result["stable"] else []
+        targets += finding.result.get("targets", [])
         result: EmsResult = {**center, **finding.result, "rate": rate, "targets": targets}
         findings.append(finding.told_as(result))
     return findings

@@ -9,7 +9,7 @@ from dcsim.center.records import Records
 from dcsim.center.tables import Center
 from dcsim.center.workload import Workload
 from dcsim.ems.loop import ClosedLoop, dispatch_ends
-from dcsim.road.engine.clocks import Clocks
+from dcsim.road.engine.components import Clocks
 from dcsim.road.engine.run import RoadRecords
 from dcsim.runtime.environment import Environment, Process
 

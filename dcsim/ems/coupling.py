@@ -13,7 +13,7 @@ from dcsim.center.records import EventKind, Records
 from dcsim.center.roster import Staffing
 from dcsim.center.tables import Center
 from dcsim.center.workload import Workload
-from dcsim.ems.loop import ClosedLoop, on_kernels
+from dcsim.ems.loop import ClosedLoop, calls_behind, on_kernels
 from dcsim.errors import InputError, listing
 from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting
@@ -24,7 +24,9 @@ from dcsim.road.engine.run import RoadRecords
 from dcsim.road.experiment import RoadReplication
 from dcsim.road.replay import at_logged_places, with_logged_stages
 from dcsim.road.scenario import Scenario
-from dcsim.road.workload import Incidents, draw_incidents, only_those, with_second_units
+from dcsim.road.transfers import with_transfers
+from dcsim.road.workload import Incidents, draw_incidents, only_those, with_further_units
+from dcsim.runtime.structs import NONE
 from dcsim.sampling.randomness import RandomStreams
 from dcsim.sampling.replays import Replay
 
@@ -71,10 +73,11 @@ def incidents_of(
     incidents = draw_incidents(setting, arrivals, draws, urgency, transported)
     needed = replay.flags("sent") if replay else None
     if replay:
-        incidents = with_logged_stages(at_logged_places(incidents, replay, setting), replay)
+        incidents = at_logged_places(incidents, replay, setting)
+        incidents = with_logged_stages(incidents, replay, setting)
     if needed is None:
         needed = draws._replace(first=first).happens("needed", setting.service.needed, urgency)
-    return with_second_units(only_those(incidents, setting, needed), setting, draws)
+    return with_further_units(only_those(incidents, setting, needed), setting, draws)
 
 
 @dataclass(frozen=True)
@@ -114,11 +117,15 @@ class CoupledExperiment:
 
     def replicate(self, scenario: Scenario, replication: int, logged: bool) -> RoadReplication:
         workload, incidents = self.draw(scenario.setting, replication)
-        center, calls = self.center.center, np.flatnonzero(workload.visited[0])
+        draws = RandomStreams(self.center.seed, replication)
+        incidents = with_transfers(incidents, scenario.setting, draws)
+        center, calls = self.center.center, calls_behind(incidents, workload, scenario)
         crew = self.center.crew(self.staffing, workload.arrivals)
         records, on_road = self.play(scenario, workload, crew, incidents, logged)
         times = _center_times(records, calls)
-        edges = [incidents.arrivals.at_s, *times.values(), records.dispatched_s[calls]]
+        dispatched_s = np.append(records.dispatched_s, np.nan)[calls]
+        edges = np.array([incidents.arrivals.at_s, *times.values(), dispatched_s])
+        edges[:, calls == NONE] = 0
         stages = dict(
             zip(
                 ("answer_wait", "triage", "dispatcher_wait", "dispatch"),
@@ -141,7 +148,7 @@ class CoupledExperiment:
                 incidents,
                 on_road,
                 replication,
-                {"call_id": calls.astype(float) + 1, **times},
+                {"call_id": np.where(calls == NONE, np.nan, calls + 1), **times},
             ),
         )
 
@@ -167,8 +174,9 @@ def _center_times(records: Records, calls: Ints) -> dict[str, Floats]:
     triaged_s, started_s = np.full((2, len(records.answered_s)), np.nan)
     triaged_s[spells["call"]] = spells["queued_s"]
     np.fmin.at(started_s, spells["call"], spells["started_s"])
-    return {
-        "answered_s": records.answered_s[calls],
-        "triaged_s": triaged_s[calls],
-        "dispatch_started_s": started_s[calls],
+    by_call = {
+        "answered_s": records.answered_s,
+        "triaged_s": triaged_s,
+        "dispatch_started_s": started_s,
     }
+    return {name: np.append(own, np.nan)[calls] for name, own in by_call.items()}

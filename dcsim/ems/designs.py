@@ -1,6 +1,6 @@
 """A design of the whole service, what it costs, and the scenario that it makes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import NamedTuple
 
@@ -9,18 +9,20 @@ import numpy as np
 from dcsim.arrays import Floats, Ints
 from dcsim.center.assessment import staff_json
 from dcsim.center.crew import Staff
-from dcsim.fleet.crews import placed_crews
+from dcsim.estimation.estimates import Estimate
+from dcsim.fleet.crews import mix_of, placed_crews
 from dcsim.fleet.on_time import chances
 from dcsim.fleet.setting import Setting
-from dcsim.location import on_time
+from dcsim.location.mixes import cheaper_mixes
 from dcsim.location.new_bases import Sites
-from dcsim.location.swaps import PlacementSearch
+from dcsim.location.swaps import HEATS, QUICK, Mix, PlacementSearch
 from dcsim.model.payroll import always_on_duty, mind_what_a_cost_pays_for
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.policies.orders import AnyRelocation
 from dcsim.policies.relocation.static import Static
 from dcsim.results.labels import words
-from dcsim.results.plan import Choices
+from dcsim.results.plan import Choices, OneMore
+from dcsim.results.road import Typed
 from dcsim.road.scenario import Scenario
 from dcsim.road.screening import IncidentBatches
 
@@ -35,7 +37,7 @@ class ServiceDesign(NamedTuple):
     relocation: str
     ambulances: int
     counts: tuple[int, ...] | None = None
-    """By base, if it is not placed anew."""
+    """By seat, if it is not placed anew."""
 
 
 def with_one_more(staff: Staff, role: int) -> Staff:
@@ -43,11 +45,23 @@ def with_one_more(staff: Staff, role: int) -> Staff:
 
 
 def ceiling(setting: Setting) -> Floats:
-    """By zone: the on-time chance if an ambulance always waits at the nearest base."""
-    coverage = setting.coverage
-    return chances(
-        setting.service, coverage.driving_s[coverage.base_zones[setting.capacities > 0]].min(axis=0)
-    )
+    """By zone: the on-time chance if the quickest type always waits at the nearest base."""
+    zones = setting.region.base_zones[setting.capacities > 0]
+    by_tier = [
+        chances(own.service, own.coverage.driving_s[zones].min(axis=0)) for own in setting.by_tier
+    ]
+    return np.asarray(np.max(by_tier, axis=0))
+
+
+def one_more_json(name: str, cost: int, change: Estimate, fleet: Scenario) -> OneMore:
+    per_100k = [None if end is None or not cost else end * 100_000 / cost for end in change]
+    return {
+        "one_more": name,
+        "cost": cost,
+        "late_change": change.as_json(),
+        "per_100k": Estimate(*per_100k).as_json(),
+        "allocation": fleet.allocation,
+    }
 
 
 class DesignSpace:
@@ -58,7 +72,8 @@ class DesignSpace:
     ) -> None:
         self.setting, self.policies, self._screen = setting, policies, screen
         road = setting.service.road
-        self.ambulance_cost, self.base_cost = road.ambulance_cost or 0, road.base_cost or 0
+        self.prices = [setting.service.yearly_cost(name) for name in setting.service.types]
+        self.base_cost = road.base_cost or 0
         model = setting.service.model
         mind_what_a_cost_pays_for(model, "a whole seat's, which favors agents if it is a salary")
         self._model_as_meant = model.model_copy(update={"cost_per": model.cost_per or "seat"})
@@ -66,14 +81,33 @@ class DesignSpace:
         self.most_new_bases = self._sites.most if self._sites else 0
         self.with_bases, self.counts = cache(self._with_bases), cache(self._counts)
         self._swaps = cache(lambda new: PlacementSearch(self.with_bases(new), self._screen))
-        self._last = np.zeros(0, np.int64)
+        self._last = np.zeros((1, 0), np.int64)
 
     def cost(self, design: ServiceDesign) -> int:
         return (
             always_on_duty(self._model_as_meant, design.staff).payroll
-            + design.ambulances * self.ambulance_cost
+            + self._price(self.mix(design))
             + design.new_bases * self.base_cost
         )
+
+    def mix(self, design: ServiceDesign) -> Mix:
+        if design.counts is None:
+            return mix_of(self.setting, design.ambulances)
+        return self._swaps(design.new_bases).mix(np.array(design.counts))
+
+    def fleet_cost(self, ambulances: int) -> int:
+        return self._price(mix_of(self.setting, ambulances))
+
+    def _price(self, mix: Mix) -> int:
+        return sum(count * price for count, price in zip(mix, self.prices, strict=False))
+
+    def cheaper(self, design: ServiceDesign) -> Iterator[ServiceDesign]:
+        """With another mix of types, and all else where it is."""
+        swaps, counts = self._swaps(design.new_bases), self.placed(design)
+        prices = np.array(self.prices[: len(swaps.types)], float)
+        for mix in cheaper_mixes(swaps.mix(counts), prices) if swaps.types[1:] else ():
+            if (other := swaps.changed(counts, mix, QUICK)) is not None:
+                yield design._replace(ambulances=sum(mix), counts=tuple(other.tolist()))
 
     def _with_bases(self, new: int) -> Setting:
         return self._sites.opened(self._sites.one_by_one(new)) if self._sites else self.setting
@@ -84,13 +118,11 @@ class DesignSpace:
     def _counts(self, new: int, placement: str, ambulances: int) -> Ints:
         swaps = self._swaps(new)
         if placement == BY_FORMULA:
-            return on_time.quickly(swaps.setting, ambulances, swaps.model)
+            return swaps.by_formula(ambulances)
         # New bases come in a fixed order, so the last placement is a start for any number of them.
-        start = np.append(self._last, np.zeros(len(swaps.setting.region.bases), np.int64))
-        self._last = swaps.best(
-            ambulances, start[: len(swaps.setting.region.bases)] if self._last.any() else None
-        )
-        return self._last
+        start = np.pad(self._last, ((0, 0), (0, swaps.bases)))[:, : swaps.bases].ravel()
+        self._last = swaps.by_type(swaps.best(ambulances, start if start.any() else None))
+        return self._last.ravel()
 
     def placed(self, design: ServiceDesign) -> Ints:
         if design.counts is not None:
@@ -104,17 +136,22 @@ class DesignSpace:
             words(role): design._replace(staff=with_one_more(design.staff, number))
             for number, role in enumerate(self.setting.service.model.roles)
         }
-        if design.ambulances < self.most_ambulances(design):
-            swaps = self._swaps(design.new_bases)
-            more = swaps.one_more(counts) if is_static else swaps.one_more(counts, ((1, 1),))
-            options[AMBULANCE] = design._replace(
+        swaps = self._swaps(design.new_bases)
+        for kind, name in enumerate(
+            swaps.types * (design.ambulances < self.most_ambulances(design))
+        ):
+            more = swaps.one_more(counts, HEATS if is_static else ((1, 1),), kind)
+            options[name if swaps.types[1:] else AMBULANCE] = design._replace(
                 ambulances=design.ambulances + 1, counts=tuple(more.tolist())
             )
         if design.new_bases < self.most_new_bases:
-            swaps, wider = self._swaps(design.new_bases + 1), np.append(counts, 0)
-            wider = swaps.one_fewer(np.append(counts, 1)) if is_static else wider
+            wider = np.pad(swaps.by_type(counts), ((0, 0), (0, 1)))
+            if is_static:
+                kind = int(wider.sum(axis=1).argmax())
+                wider[kind, -1] = 1
+                wider = self._swaps(design.new_bases + 1).one_fewer(wider.ravel(), kind=kind)
             options["new base"] = design._replace(
-                new_bases=design.new_bases + 1, counts=tuple(wider.tolist())
+                new_bases=design.new_bases + 1, counts=tuple(wider.ravel().tolist())
             )
         return options
 
@@ -133,7 +170,8 @@ class DesignSpace:
 
     def as_json(self, design: ServiceDesign) -> Choices:
         added = self.with_bases(design.new_bases).region.bases[len(self.setting.region.bases) :]
-        return {
+        choices: Choices = {
+            **Typed(),
             **staff_json(self._model_as_meant, design.staff),
             "ambulances": design.ambulances,
             "new_bases": [base.id for base in added],
@@ -141,3 +179,7 @@ class DesignSpace:
             "relocation": design.relocation,
             "cost": self.cost(design),
         }
+        if (service := self.setting.service).is_tiered:
+            mix = zip(service.types, self.mix(design), strict=True)
+            choices["types"] = {name: count for name, count in mix if count}
+        return choices

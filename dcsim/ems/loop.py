@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from dcsim.arrays import Ints
 from dcsim.center.crew import Agents
 from dcsim.center.kernel import run_kernel
 from dcsim.center.kernel.link import Contact, Inbox, Link
@@ -47,6 +48,13 @@ class Dispatches(Struct):
     """By call. It is `NONE` for one that gets no ambulance."""
 
 
+def calls_behind(incidents: Incidents, workload: Workload, scenario: Scenario) -> Ints:
+    """By incident. A booked transfer has `NONE`."""
+    calls = np.full(len(incidents.zone), NONE)
+    calls[~incidents.are_booked(scenario.setting.service)] = np.flatnonzero(workload.visited[0])
+    return calls
+
+
 class ClosedLoop:
     """The road of one replication, for either engine of the center."""
 
@@ -58,7 +66,7 @@ class ClosedLoop:
         incidents: Incidents,
         logged: bool,
     ) -> None:
-        calls, block_of = np.flatnonzero(workload.visited[0]), np.full(len(Stage), NONE)
+        calls, block_of = calls_behind(incidents, workload, scenario), np.full(len(Stage), NONE)
         for block, name in list(enumerate(center.model.blocks))[1:]:
             block_of[Stage.CHUTE + STAGES.index(name)] = block
         self.inbox = Inbox(contacts=Contact.table(len(scenario.crews)))
@@ -67,7 +75,8 @@ class ClosedLoop:
         )
         self.run = RoadRun(scenario, incidents, None, logged, partial(_stage_ends, radio))
         incident_of = np.full(len(workload.kind), NONE)
-        incident_of[calls[incidents.is_sent]] = np.flatnonzero(incidents.is_sent)
+        sent = np.flatnonzero(incidents.is_sent & (calls != NONE))
+        incident_of[calls[sent]] = sent
         self.dispatches = Dispatches(road=self.run.road, incident_of=incident_of)
 
     def link(self) -> Link:
@@ -111,7 +120,7 @@ def _advance(dispatches: Dispatches) -> float:
 def _stage_ends(radio: Radio, incident: int, stage: int) -> None:
     """The crew does not wait for its contact. A second crew on the job brings no second one."""
     block, call = radio.block_of[stage], radio.call_of[incident]
-    if block != NONE and radio.is_ahead[block, call]:
+    if block != NONE and call != NONE and radio.is_ahead[block, call]:
         radio.is_ahead[block, call] = False
         contact = radio.inbox.contacts[radio.inbox.count]
         contact.call, contact.step = call, DISPATCH + block

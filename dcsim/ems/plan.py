@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Iterator, Mapping, MutableMapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -15,21 +15,26 @@ from dcsim.center.assessment import targets_json
 from dcsim.center.crew import Staff
 from dcsim.center.experiment import Experiment
 from dcsim.ems.coupling import CoupledExperiment
-from dcsim.ems.designs import DesignSpace, ServiceDesign, ceiling
+from dcsim.ems.designs import DesignSpace, ServiceDesign, ceiling, one_more_json
 from dcsim.ems.feeding import with_center
 from dcsim.ems.search import BATCHES, LATE, DesignSearch
 from dcsim.errors import listing
 from dcsim.estimation.findings import Finding
 from dcsim.fleet.setting import Setting
 from dcsim.location.by_simulation import late_kpi
+from dcsim.location.mixes import MixSearch
 from dcsim.location.placement import sites_json
+from dcsim.location.swaps import PlacementSearch
 from dcsim.model.loading import as_table
 from dcsim.notes import note
+from dcsim.policies.extensions import mind_the_types
 from dcsim.policies.orders import AnyRelocation
-from dcsim.results.plan import Ceiling, Finalist, NoPlan, OneMore, Plan, PlanQuestion, Searched
+from dcsim.results.plan import Ceiling, Finalist, Led, NoPlan, OneMore, Plan, PlanQuestion, Searched
 from dcsim.results.road import Played
-from dcsim.results.shared import Figure, OverToday, Standing, no_figure
+from dcsim.results.shared import Standing, no_figure
 from dcsim.road.assessment import assess, where
+from dcsim.road.fitness import mind_the_aid, mind_the_fleet
+from dcsim.road.goals import evidence_in, goals_of, standings
 from dcsim.road.screening import IncidentBatches
 from dcsim.runtime.workers import Workers
 from dcsim.staffing.answer import steady, usual_search
@@ -42,6 +47,7 @@ _WIDEST_MARGIN = 0.0025
 # The finalists meet calls that the search has never seen.
 _FRESH = 1000
 _NAMED_ZONES = 15
+_JOURNAL_FORMAT = 2
 
 
 @dataclass(frozen=True)
@@ -61,7 +67,6 @@ class PlanningProblem:
 class _Confirmed(NamedTuple):
     design: ServiceDesign
     finding: Finding[Played]
-    late: Figure
     targets: list[Standing]
 
 
@@ -100,7 +105,8 @@ def joint_plan(
         "rate": brief.center.rate,
         **where(brief.setting),
     }
-    if brief.budget is None and road.on_time >= roof["any_bases"]:
+    is_asked = goals_of(prompt.service)[0].kpi == late_kpi(prompt) and not prompt.service.has_aid
+    if brief.budget is None and is_asked and road.on_time >= roof["any_bases"]:
         zones = listing((zone["zone"] for zone in roof["zones"]), most=_NAMED_ZONES)
         return _no_plan(
             asked,
@@ -141,16 +147,21 @@ def joint_plan(
         if room < search.most and not builder.most_new_bases:
             why += f", and the bases have room for only {room:.0f} ambulances"
         return _no_plan(asked, why, searched)
-    design, finding, late, targets = winner
+    design, finding, targets = winner
     setting = builder.with_bases(design.new_bases)
-    is_clear = late["ci"] is not None and late["ci"][1] <= 1 - road.on_time
+    held_to = standings(setting.service, finding.result["kpis"])
+    kpis = {goal.kpi for goal in search.goals}
+    is_clear = all(own["met"] and own["clear"] for own in held_to if own["kpi"] in kpis)
+    mind_the_fleet(finding.design)
+    mind_the_aid(setting.service, finding.result["kpis"])
+    mind_the_types(setting.service, relocation=finding.design.relocation)
     plan: Plan = {
         **finding.result,
         **builder.as_json(design),
         **asked,
         **searched,
-        **OverToday(),
-        "targets": targets,
+        **Led(),
+        "targets": [*targets, *finding.result.get("targets", [])],
         "borderline": brief.budget is None and not is_clear,
         "next_euro": list(_next_euro(design, search)),
         "bases": sites_json(setting, setting.region.bases),
@@ -162,7 +173,13 @@ def journal_name(brief: PlanningProblem) -> str:
     """Any change to the question, the model or the region makes it another search."""
     center, setting, region = brief.center, brief.setting, brief.setting.region
     question = [
-        *(__version__, as_table(center.center.model), region.bases, region.hospitals),
+        *(
+            __version__,
+            _JOURNAL_FORMAT,
+            as_table(center.center.model),
+            region.bases,
+            region.hospitals,
+        ),
         *(center.rate, center.calls, center.warm_up_s, center.seed, brief.budget),
         *([layout.name for layout in brief.layouts], list(brief.policies)),
     ]
@@ -196,7 +213,10 @@ def _search(
 ) -> DesignSearch:
     with_staff = cache(partial(with_center, brief.setting, center, replications=range(10)))
     setting, max_late = with_staff(staff), 1 - brief.setting.service.road.on_time
-    builder = DesignSpace(setting, brief.policies, IncidentBatches(setting, center.seed, workers))
+    screen = IncidentBatches(setting, center.seed, workers)
+    if setting.service.is_tiered:
+        setting = _with_the_cheapest_mix(setting, screen)
+    builder = DesignSpace(setting, brief.policies, screen)
     service = setting.service
     urgent = (
         brief.replications
@@ -210,6 +230,15 @@ def _search(
     )
 
 
+def _with_the_cheapest_mix(setting: Setting, screen: IncidentBatches) -> Setting:
+    """That of the present bases, without relocation. Fleets of every size have its shares, until
+    the best design is traded down."""
+    search = MixSearch(swaps := PlacementSearch(setting, screen))
+    if not search.holds(counts := search.cheapest()):
+        return setting
+    return replace(setting, mix=dict(zip(swaps.types, swaps.mix(counts), strict=True)))
+
+
 def _confirm(
     brief: PlanningProblem, search: DesignSearch, staff: Staff, workers: Workers
 ) -> tuple[_Confirmed | None, list[Finalist]]:
@@ -221,7 +250,7 @@ def _confirm(
     while len(entries) < _MOST_FINALISTS:
         search.run(staff, lambda other: any(layout.allows(other) for layout in brief.layouts))
         design = next(iter(search.ranked()), None if brief.budget else search.near_miss())
-        if not design or design in tried:
+        if not design or (design := search.trimmed(design)) in tried:
             break
         if winner and builder.cost(design) >= builder.cost(winner.design):
             break
@@ -239,15 +268,16 @@ def _confirm(
         if reason := finding.result.get("reason"):
             note(f"A design that seemed to do has no figures, since {reason}.")
         targets = targets_json(model, finding.sample) if late["value"] is not None else []
-        excess = 1.0 if late["value"] is None else late["value"] - max_late
+        worst = search.as_late(evidence_in(search.goals, finding.sample)) if targets else 2.0
+        excess = worst - max_late
         entries.append({**builder.as_json(design), "late": late, "holds": excess <= 0})
         if excess <= 0:
-            winner = _Confirmed(design, finding, late, targets)
+            winner = _Confirmed(design, finding, targets)
         if brief.budget is not None:
             break
         if excess > 0:
             search.tighten(design, excess)
-        elif not search.loosen(design, late["value"] or 0, goal):
+        elif not search.loosen(design, worst, goal):
             break
     return winner, entries
 
@@ -259,15 +289,6 @@ def _next_euro(design: ServiceDesign, search: DesignSearch) -> Iterator[OneMore]
         # An agent leaves the fleet's moves as they are, so few incidents show what one buys.
         fresh = range(BATCHES, BATCHES + (_MARGINAL_BATCHES if other.staff == design.staff else 4))
         before = search.sample(design, fresh)
-        cost, change = (
-            builder.cost(other) - builder.cost(design),
-            search.sample(other, fresh).difference(before, LATE),
-        )
-        per_100k = [None if end is None or not cost else end * 100_000 / cost for end in change]
-        yield {
-            "one_more": name,
-            "cost": cost,
-            "late_change": change.as_json(),
-            "per_100k": type(change)(*per_100k).as_json(),
-            "allocation": builder.scenario(other).allocation,
-        }
+        change = search.sample(other, fresh).difference(before, LATE)
+        cost = builder.cost(other) - builder.cost(design)
+        yield one_more_json(name, cost, change, builder.scenario(other))

@@ -4,12 +4,15 @@ Few incidents are urgent, and whether one is late is mostly chance. So at every 
 the chance that an urgent one, anywhere, would now be late. That needs far fewer incidents.
 """
 
+import bisect
 import itertools
 import json
 import math
 from collections.abc import Callable, Iterator, MutableMapping, Sequence
 from functools import cache
 from typing import Any
+
+import numpy as np
 
 from dcsim import limits
 from dcsim.arrays import Floats
@@ -21,12 +24,13 @@ from dcsim.fleet.setting import Setting
 from dcsim.location.fleets import SIMULATED
 from dcsim.policies.relocation.dmexclp import Dmexclp
 from dcsim.policies.relocation.static import Static
+from dcsim.road.goals import goals_of, uses
 from dcsim.road.monitor import CoverageMatrix, coverage_matrix
 from dcsim.road.screening import IncidentBatches
 from dcsim.runtime.workers import Workers
 from dcsim.search.constraints import Cap
 from dcsim.search.judge import Judge, looks_up_to
-from dcsim.search.strategies import least_near
+from dcsim.search.strategies import descent, least_near
 
 LATE = "late.all"
 BATCHES = 16
@@ -38,7 +42,7 @@ _WORTH_A_TRY = 1.25
 
 
 class DesignSearch(Judge[ServiceDesign]):
-    """Searches the designs, and is their judge on the late share of the strictest urgency."""
+    """Searches the designs, and is their judge on the road's goals."""
 
     def __init__(
         self,
@@ -51,13 +55,26 @@ class DesignSearch(Judge[ServiceDesign]):
         budget: int | None,
     ) -> None:
         self.builder, self.workers, self.journal = builder, workers, journal
-        self.max_late, self.budget, setting = max_late, budget, builder.setting
-        super().__init__([Cap(max_late, is_proportion=False)], looks_up_to(BATCHES, fewest=4))
+        self.budget, setting, service = budget, builder.setting, builder.setting.service
+        self.goals = goals_of(service)
+        self.allowed = max(1 - service.road.on_time, 1e-9)
+        super().__init__([], looks_up_to(BATCHES, fewest=4))
+        self._aim_at(max_late)
         self.fewest = max(math.floor(setting.load_without_drives) + 1, int(setting.minimums.sum()))
         self.most = min(
             4 * setting.fleet_for_load() + 2 * len(setting.region.bases), limits.AMBULANCES
         )
-        self._screens = [IncidentBatches(setting, seed, workers, size) for size in _SIZES]
+        # The chance of being late is known only where any idle unit would go, and no other.
+        road = service.road
+        self._counts_chances = not (
+            len(service.types) > 1
+            or road.units
+            or road.targets
+            or road.mutual_aid
+            or road.dispatch
+            or road.transfers
+        )
+        self._screen = cache(lambda own, size: IncidentBatches(own, seed, workers, size))
         self._with_staff, self._worth = with_staff, cache(self._chances)
 
     def _chances(self, staff: Staff) -> CoverageMatrix:
@@ -67,32 +84,56 @@ class DesignSearch(Judge[ServiceDesign]):
             self.builder.setting, lambda coverage: chances(service, coverage.driving_s)
         )
 
-    def sample(self, design: ServiceDesign, batches: range) -> Sample:
-        """The journal keeps it, so that an interrupted search can resume."""
-        scenario, service = self.builder.scenario(design), self.builder.setting.service
+    def _counts(self, design: ServiceDesign, batches: range) -> Floats:
+        """By batch, then total and base, then goal; and last the strictest urgency's late share.
+        The journal keeps them, so that an interrupted search can resume."""
         key = json.dumps([*design, batches.start, batches.stop])
         if key not in self.journal:
+            scenario, setting = self.builder.scenario(design), self.builder.setting
             doing = f"Screening design {len(self.candidates)}: {design.ambulances} ambulances"
             self.workers.progress(f"{doing}, {design.new_bases} new bases", 0, None)
             is_fast = type(scenario.relocation) in (Static, Dmexclp)
-            screen = self._screens[0 if scenario.asks_python else 1 + is_fast]
-            # Not every idle ambulance of a mixed fleet can serve an incident.
-            worth = self._worth(design.staff) if len(service.types) == 1 else None
-            counts = screen.counts([scenario], batches, worth)[0, :, :, service.strictest]
-            self.journal[key] = counts.sum(axis=-1).tolist()
-        return Sample({LATE: Ratio(*pair)} for pair in self.journal[key])
+            size = _SIZES[0 if scenario.asks_python else 1 + is_fast]
+            if self._counts_chances:
+                counts = self._screen(setting, size).counts(
+                    [scenario], batches, self._worth(design.staff)
+                )
+            else:
+                counts = self._screen(self._with_staff(design.staff), size).counts(
+                    [scenario], batches
+                )
+            rows = [*(goal.row for goal in self.goals), setting.service.strictest]
+            self.journal[key] = counts[0][:, :, rows].sum(axis=-1).tolist()
+        return np.array(self.journal[key])
+
+    def sample(self, design: ServiceDesign, batches: range) -> Sample:
+        return Sample({LATE: Ratio(*batch[:, -1])} for batch in self._counts(design, batches))
 
     def simulate(self, designs: Sequence[ServiceDesign], replications: range) -> Iterator[Floats]:
-        return (self.sample(design, replications).ratios([LATE]) for design in designs)
+        return (self._counts(design, replications) for design in designs)
+
+    def ratios(self, evidence: Floats) -> Floats:
+        return evidence[:, :, :-1]
 
     def late(self, design: ServiceDesign) -> Estimate:
         """On all of the search's incidents."""
         [evidence] = self.evidence([design], BATCHES)
-        return Sample({LATE: Ratio(*batch[:, 0])} for batch in evidence).estimate(LATE)
+        return Sample({LATE: Ratio(*batch[:, -1])} for batch in evidence).estimate(LATE)
+
+    def as_late(self, evidence: Floats) -> float:
+        """The goal that is worst off, as the late share that would use as much of its allowance."""
+        return min(float(uses(self.goals, evidence).max()) * self.allowed, 1.0)
 
     def _late(self, design: ServiceDesign) -> float:
-        late, incidents = self.evidence([design], BATCHES)[0].sum(axis=0)[:, 0]
-        return float(late / incidents) if incidents else 1.0
+        evidence = self.evidence([design], BATCHES)[0]
+        late, incidents = evidence[:, :, -1].sum(axis=0)
+        return self.as_late(self.ratios(evidence)) if late < incidents else 1.0
+
+    def trimmed(self, design: ServiceDesign) -> ServiceDesign:
+        """With the cheapest mix of types that is found from there, under its own policy."""
+        if self.budget is None and self._late(design) <= self.max_late:
+            *_, design = descent(design, self.builder.cheaper, self._holds)
+        return design
 
     def _holds(self, design: ServiceDesign) -> bool:
         """One that does is seen on all incidents, so that it can be ranked."""
@@ -102,11 +143,13 @@ class DesignSearch(Judge[ServiceDesign]):
     @property
     def seen(self) -> list[ServiceDesign]:
         """The designs that were not dropped early."""
-        return [design for design, own in self.candidates.items() if own.replications == BATCHES]
+        whole = (design for design, own in self.candidates.items() if own.replications == BATCHES)
+        return [design for design in whole if design.counts is None]
 
     def _aim_at(self, max_late: float) -> None:
         self.max_late = max_late
-        self.hold_to([Cap(max_late, is_proportion=False)])
+        scale = max_late / self.allowed
+        self.hold_to([Cap(goal.cap.limit * scale, is_proportion=False) for goal in self.goals])
 
     def ranked(self) -> list[ServiceDesign]:
         """The designs that seem to do, best first."""
@@ -185,13 +228,13 @@ class DesignSearch(Judge[ServiceDesign]):
         more, fewer = best._replace(staff=staff), best._replace(ambulances=best.ambulances - 1)
         if fewer.ambulances < self.fewest:
             return False
+        batches = range(2 if self._counts_chances else BATCHES)
         after, before = (
-            self.sample(design, range(2)).estimate(LATE).value or 0 for design in (more, best)
+            self.as_late(self.ratios(self._counts(own, batches))) for own in (more, best)
         )
         price = self.builder.cost(more) - self.builder.cost(best)
-        return 2 * (before - after) * self.builder.ambulance_cost >= price * (
-            self._late(fewer) - self._late(best)
-        )
+        saving = self.builder.cost(best) - self.builder.cost(fewer)
+        return 2 * (before - after) * saving >= price * (self._late(fewer) - self._late(best))
 
     def _first_that_meets(self, start: ServiceDesign) -> None:
         most = self.builder.most_new_bases
@@ -236,7 +279,7 @@ class DesignSearch(Judge[ServiceDesign]):
         left = spend - builder.cost(start._replace(ambulances=0, new_bases=0))
 
         def bought(ambulances: int) -> ServiceDesign | None:
-            rest = left - ambulances * builder.ambulance_cost
+            rest = left - builder.fleet_cost(ambulances)
             new_bases = min(
                 rest // builder.base_cost if builder.base_cost else 2 * ambulances,
                 builder.most_new_bases,
@@ -246,7 +289,7 @@ class DesignSearch(Judge[ServiceDesign]):
                 design if rest >= 0 and self.fewest <= ambulances <= self.largest(design) else None
             )
 
-        most = min(left // builder.ambulance_cost, self.most)
+        most = bisect.bisect_right(range(self.most + 1), left, key=builder.fleet_cost) - 1
         sizes = sorted(
             range(self.fewest, most + 1),
             key=lambda n: abs(n - start.ambulances) if builder.most_new_bases else -n,

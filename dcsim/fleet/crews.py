@@ -1,6 +1,7 @@
 """The ambulances of a scenario: their types, their home bases, and when they work and sleep."""
 
 import itertools
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -12,8 +13,9 @@ from dcsim.files.shifts import BREAKS, Span, known, read_shift_table
 from dcsim.files.sources import Source
 from dcsim.files.table import refuse
 from dcsim.fleet.setting import Setting
+from dcsim.notes import alert
 from dcsim.region.places import Base
-from dcsim.units import DAY_S, HOUR_S
+from dcsim.units import HOUR_S
 
 _COLUMNS = {
     "crew": ["ambulance", "shift", "id", "name", "unit", "call sign", "vehicle"],
@@ -52,37 +54,47 @@ class Crew(NamedTuple):
         return any(self.cycle.holds(span, at_s) for span in spans)
 
 
-def types_in_turn(shares: Mapping[str, float], count: int) -> list[str]:
+def types_in_turn(shares: Mapping[str, float], count: int, first: Sequence[str] = ()) -> list[str]:
     """By Sainte-Laguë's rule, so that any run of them is in proportion."""
-    given = dict.fromkeys(shares, 0)
-    order = []
-    for _ in range(count):
+    order, given = list(first), Counter(first)
+    for _ in range(count - len(first)):
         order.append(max(shares, key=lambda name: shares[name] / (given[name] + 0.5)))
         given[order[-1]] += 1
     return order
 
 
+def mix_of(setting: Setting, count: int) -> tuple[int, ...]:
+    """A fleet of so many by type, if types matter, or else just its size. Where the model states no
+    shares, each type that has work gets one unit before any gets two."""
+    if not setting.service.is_tiered:
+        return (count,)
+    shares = setting.type_shares
+    is_stated = bool(setting.mix or setting.service.road.types)
+    by_tier = (name for tier in setting.service.tiers for name in tier.types)
+    first = [] if is_stated else [name for name in by_tier if shares[name]][:count]
+    counts = Counter(types_in_turn(shares, count, first))
+    return tuple(counts[name] for name in setting.service.types)
+
+
 def placed_crews(setting: Setting, allocations: Sequence[Ints]) -> tuple[Crew, ...]:
-    """From the ambulances per base: one allocation for the whole day, or one for each period."""
-    periods, counts = setting.service.periods, np.array(allocations)
-    places = [
-        (base, rank)
-        for base in setting.region.bases
-        for rank in range(counts[:, base.number].max())
-    ]
+    """From one allocation for the whole day, or one for each period. Each is by base, and then the
+    types take turns; or by *seat*: the bases for the first type, then for the second, and so on."""
+    service, bases = setting.service, setting.region.bases
+    counts = np.array(allocations)
+    seats = [(seat, rank) for seat, most in enumerate(counts.max(axis=0)) for rank in range(most)]
+    names = list(service.types)
+    types = (
+        [names[seat // len(bases)] for seat, _ in seats]
+        if counts.shape[1] > len(bases)
+        else types_in_turn(setting.type_shares, len(seats))
+    )
     crews = []
-    types = types_in_turn(setting.service.types, len(places))
-    for number, ((base, rank), kind) in enumerate(zip(places, types, strict=True), 1):
-        works = counts[:, base.number] > rank
-        shifts = tuple(
-            (day * DAY_S + period.start, week.length_between(period.start, following.start))
-            for day in range(7)
-            for period, following, on in zip(
-                periods, [*periods[1:], periods[0]], works, strict=False
-            )
-            if on
-        )
-        crews.append(Crew(f"A{number}", kind, base, None if works.all() else shifts))
+    for number, ((seat, rank), kind) in enumerate(zip(seats, types, strict=True), 1):
+        works = counts[:, seat] > rank
+        shifts = None
+        if not works.all():
+            shifts = tuple((at_s, s) for period, at_s, s in service.week if works[period])
+        crews.append(Crew(f"A{number}", kind, bases[seat % len(bases)], shifts))
     return tuple(crews)
 
 
@@ -103,6 +115,11 @@ def read_shifts(
     else:
         homes = table.each("base", lambda text: bases[known(text, list(bases), "base")])
     kinds = table.each("type", lambda text: known(text or types[0], types, "ambulance type"))
+    if setting.service.is_tiered and (untyped := table.texts("type").count("")):
+        alert(
+            f"{path}: {untyped} of its rows name no type, and are taken for {types[0]}. Give each "
+            "its own in a column `type`."
+        )
     pauses = [read.pauses("sleep"), read.pauses("break")]
     crews: dict[str, Crew] = {}
     faults = []

@@ -11,7 +11,7 @@ from dcsim.runtime.structs import NONE, Vector
 
 @inlined
 def period_of(fleet: Fleet) -> Period:
-    return fleet.tables.periods[fleet.period]
+    return fleet.tables.periods[fleet.first_period + fleet.period]
 
 
 @inlined
@@ -50,8 +50,13 @@ def driving_s(fleet: Fleet, spot: int, zone: int, siren: bool) -> float:
 
 
 @inlined
-def to_scene_s(fleet: Fleet, spot: int, job: Job) -> float:
-    return driving_s(fleet, spot, job.zone, fleet.tables.urgencies[job.urgency].siren)
+def to_scene_s(fleet: Fleet, unit: Unit, spot: int, job: Job) -> float:
+    return driving_s(fleet, spot, job.zone, fleet.tables.urgencies[job.urgency].siren) * unit.pace
+
+
+@inlined
+def turnout_s(fleet: Fleet, unit: Unit, job: Job) -> float:
+    return fleet.tables.turnout_s[unit.type, job.urgency]
 
 
 @inlined
@@ -60,20 +65,25 @@ def to_base_s(fleet: Fleet, zone: int, base: int) -> float:
 
 
 @inlined
+def is_rostered(unit: Unit) -> bool:
+    return unit.on_duty & (not unit.on_call)
+
+
+@inlined
 def is_idle(unit: Unit) -> bool:
     """It waits, is on its way to a base or has just come free, and has not been given a job."""
-    return (unit.job == NONE) & unit.on_duty & (not unit.is_ordered)
+    return (unit.job == NONE) & is_rostered(unit) & (not unit.is_ordered)
 
 
 @inlined
 def is_under_way(unit: Unit) -> bool:
     """It has not reached its patient yet, so a policy may still give it another."""
-    return unit.on_duty and (unit.stage == Stage.CHUTE or unit.stage == Stage.TO_SCENE)
+    return is_rostered(unit) and (unit.stage == Stage.CHUTE or unit.stage == Stage.TO_SCENE)
 
 
 @inlined
 def can_serve(unit: Unit, job: Job) -> bool:
-    return job.types >> unit.type & 1 == 1
+    return job.types >> unit.type & ~(unit.refuses >> job.urgency) & 1 == 1
 
 
 @inlined
@@ -87,7 +97,7 @@ def is_outside(fleet: Fleet, unit: Unit) -> bool:
 @inlined
 def is_covering(fleet: Fleet, unit: Unit) -> bool:
     """It counts as cover at its post."""
-    has_post = is_idle(unit) & (unit.post != NONE)
+    has_post = is_idle(unit) & (unit.post != NONE) & (fleet.peers >> unit.type & 1 == 1)
     if fleet.tables.out_of_region_s == np.inf:
         return has_post
     return has_post and (unit.spot == place_zone(fleet, unit.post) or not is_outside(fleet, unit))
@@ -95,7 +105,7 @@ def is_covering(fleet: Fleet, unit: Unit) -> bool:
 
 @inlined
 def is_movable(fleet: Fleet, unit: Unit) -> bool:
-    return is_covering(fleet, unit) and not unit.asleep
+    return is_covering(fleet, unit) and not unit.asleep and fleet.movers >> unit.type & 1 == 1
 
 
 @allocating
@@ -110,7 +120,7 @@ def idle_units(fleet: Fleet) -> Ints:
 def units_on_duty(fleet: Fleet) -> Ints:
     numbers, count = np.empty(len(fleet.units), np.int64), 0
     for unit in fleet.units:
-        numbers[count], count = unit.number, count + unit.on_duty
+        numbers[count], count = unit.number, count + is_rostered(unit)
     return numbers[:count]
 
 

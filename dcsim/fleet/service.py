@@ -2,36 +2,25 @@
 
 import copy
 from collections.abc import Collection, Mapping
-from typing import NamedTuple
 
 import numpy as np
 
-from dcsim.arrays import Floats, Ints
+from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import InputError
+from dcsim.fleet.plans import Purpose, Slot, kinds_of, slots_of, tiers_of
 from dcsim.model.demand import Demand
 from dcsim.model.distributions import Family, constant, no_time
 from dcsim.model.fields import DEFAULT, for_group
 from dcsim.model.requests import Requests
-from dcsim.model.road import Emergency, Period, SceneDrive, SecondUnit
+from dcsim.model.road import Period, SceneDrive, SecondUnit
 from dcsim.model.schema import Model
+from dcsim.model.tiers import CrewRules
 from dcsim.sampling.durations import Durations
-from dcsim.units import DAY_S, HOUR_S
+from dcsim.units import DAY_S, HOUR_S, WEEK_S
 from dcsim.week import HOURS
 
-ANY_TYPE = "ambulance"
 _ON_ARRIVAL = constant(DAY_S)
-
-
-class EmergencyKind(NamedTuple):
-    """A type of emergency."""
-
-    name: str
-    urgency: int
-    share: float
-    """Of the incidents of its urgency."""
-    served_by: tuple[str, ...]
-    weight: float
-    mismatch: Mapping[str, float]
+_WEEKEND_S = 5 * DAY_S
 
 
 class Service:
@@ -47,7 +36,17 @@ class Service:
             self._demand = center.demand_of(
                 center.share * center.honored * self.needed[center.urgency]
             )
-        self.transported = self._transported(center, honored)
+        self.units = road.unit_types
+        self.types = {name: road.types.get(name, float(not road.types)) for name in self.units}
+        """Each with its share in the model, or else all alike."""
+        usually_transported = self._transported(center, honored).tolist()
+        self.kinds = list(kinds_of(road, self.urgencies, self.units, usually_transported))
+        self.slots = list(slots_of(self.kinds, self.units, road.second_unit is not None))
+        self.transported = np.bincount(
+            [kind.urgency for kind in self.kinds],
+            [kind.share * kind.transported for kind in self.kinds],
+        )
+        self.by_telephone = self._each(road.by_telephone or {}, 0.0)
         honored = honored * (self.needed if center else 1)
         mix = (
             np.array([road.urgency.get(u, 0.0) for u in self.urgencies])
@@ -88,22 +87,114 @@ class Service:
         """By stage and urgency."""
         self.siren = [for_group(road.siren, urgency) for urgency in self.urgencies]
         self.siren_transport = [for_group(road.siren_transport, u) for u in self.urgencies]
-        self.target_s: Floats = np.array([road.target.get(u, np.inf) for u in self.urgencies])
+        self.target_s = self._each(model.late_after, np.inf)
+        self.targets = road.targets or {}
         self.strictest = int(np.where(self.mix > 0, self.target_s, np.inf).argmin())
         """The urgency that cover is for."""
         if not (self.mix[self.strictest] and self.target_s[self.strictest] < np.inf):
             raise InputError("road.target: no urgency that occurs has a response target. Add one.")
         # Cover is planned on the model's call-center time, also where a run's is simulated.
-        delay_s = self.cct.means() + self.mean_s["chute"]
-        self.reach_s = float((self.target_s - delay_s)[self.strictest])
+        self._usual_cct_s = self.cct.means()
+        self._read_the_tiers()
+        self._lay_out_the_week()
 
-        self.types = dict(road.types) or {ANY_TYPE: 1.0}
-        self.kinds = [
-            kind for urgency in range(len(self.urgencies)) for kind in self._kinds(urgency)
+    def _read_the_tiers(self) -> None:
+        road, units = self.road, self.units
+        self.tiers = tiers_of(self.kinds, units, self.strictest)
+        self.chutes = [
+            self._durations(unit.chute) if unit.chute else self.chute for unit in units.values()
         ]
-        periods = sorted(road.periods.values(), key=lambda period: period.start)
-        self.periods = periods or [Period.model_validate({"start": "00:00"})]
-        self._starts_s = np.array([period.start for period in self.periods])
+        self.stays = [self._durations(unit.stay) if unit.stay else None for unit in units.values()]
+        """Both by type."""
+        self.has_plans = any(len(kind.plan) > 1 for kind in self.kinds) or not all(
+            unit.transports for unit in units.values()
+        )
+        """Whether units may meet at a scene, and wait for one another or stand one another down."""
+        self.is_tiered = len(units) > 1 and bool(self.tiers[1:] or road.units or self.has_plans)
+        """Whether it matters to cover or to cost which type stands where."""
+        aid, self.crew_rules = road.mutual_aid, road.crews or CrewRules()
+        responses = [
+            for_group(aid.response if aid else None, name, None) for name in self.urgencies
+        ]
+        self.aid_response = Durations(responses, np.inf)
+        after_s = self._each(aid.after if aid else {}, np.inf)
+        self.aid_after_s = np.where([own is None for own in responses], np.inf, after_s)
+        """By urgency. It is infinite for one that gets no mutual aid."""
+        self._require_transport()
+
+    def _require_transport(self) -> None:
+        for kind in self.kinds:
+            can_transport = any(self.units[name].transports for name in kind.served_by)
+            if kind.transported and self.occurs[kind.urgency] and not can_transport:
+                raise InputError(
+                    f"No unit that is sent to {kind.name!r}, of urgency "
+                    f"{self.urgencies[kind.urgency]!r}, can transport, and {kind.transported:.0%} "
+                    "of its patients need that. Add a type that transports to its plan, or give it "
+                    "`transported = 0`."
+                )
+
+    def _lay_out_the_week(self) -> None:
+        stated = self.road.periods
+        self.period_names = sorted(stated, key=lambda name: stated[name].start)
+        daily = [stated[name] for name in self.period_names]
+        self.periods = daily = daily or [Period.model_validate({"start": "00:00"})]
+        """Those of a weekday, and then, if its traffic differs, those of the weekend."""
+        of_day_s = np.array([period.start for period in daily])
+        starts_s = (np.arange(7)[:, None] * DAY_S + of_day_s).ravel()
+        if has_weekend := any(period.weekend_driving for period in daily):
+            self.periods = daily + [
+                own.model_copy(update={"driving": own.weekend_driving or own.driving})
+                for own in daily
+            ]
+            starts_s = np.union1d(starts_s, [0.0, _WEEKEND_S])
+        # Before the day's first period starts, the last one still lasts.
+        numbers = (np.searchsorted(of_day_s, starts_s % DAY_S, "right") - 1) % len(daily)
+        numbers += len(daily) * (has_weekend & (starts_s >= _WEEKEND_S))
+        lengths_s = np.diff(starts_s, append=starts_s[0] + WEEK_S)
+        self._starts_s, self._numbers = starts_s, numbers
+        self.week: list[tuple[int, float, float]] = list(
+            zip(numbers.tolist(), starts_s.tolist(), lengths_s.tolist(), strict=True)
+        )
+        """Its parts in order: the period of each, its start and its length."""
+
+    @property
+    def reach_s(self) -> float:
+        """The drive that the shortest target leaves."""
+        delay_s = self._usual_cct_s + self.mean_s["chute"]
+        return float((self.target_s - delay_s)[self.strictest])
+
+    @property
+    def occurs(self) -> Flags:
+        """By urgency."""
+        booked = [kind.urgency for kind in self.kinds if not kind.share]
+        return np.asarray((self.mix > 0) | np.isin(range(len(self.mix)), booked))
+
+    @property
+    def has_aid(self) -> bool:
+        return bool(np.isfinite(self.aid_after_s).any())
+
+    def needs(self, purposes: Collection[Purpose]) -> list[Slot]:
+        """The slots of these purposes that some incident will ask a unit for."""
+        return [
+            slot
+            for slot in self.slots
+            for kind in [self.kinds[slot.kind]]
+            if slot.purpose in purposes
+            and (not kind.share or self.mix[kind.urgency] * (1 - self.by_telephone[kind.urgency]))
+            and (kind.transported or slot.purpose is not Purpose.BACKUP)
+        ]
+
+    def yearly_cost(self, name: str) -> int:
+        """Of a unit of this type that is always on duty, or 0 if the model does not say."""
+        return self.units[name].cost or self.road.yearly_cost
+
+    def as_driven_by(self, name: str) -> "Service":
+        """The service as if every unit had the turnout and the pace of this type."""
+        other, pace = copy.copy(self), self.units[name].pace
+        other.chute = self.chutes[list(self.units).index(name)]
+        other.mean_s = self.mean_s | {"chute": other.chute.means()}
+        other.pace, other.delay_s = self.pace * pace, self.delay_s * pace
+        return other
 
     @property
     def usual_transfer_s(self) -> float:
@@ -120,8 +211,13 @@ class Service:
         other.cct = self._durations(cct)
         return other
 
-    def _each(self, values: Mapping[str, float]) -> Floats:
-        return np.array([for_group(values, urgency) for urgency in self.urgencies])
+    def other_urgencies(self, urgencies: Collection[str]) -> int:
+        """All but these, as compiled code has them for the crews' rules."""
+        numbers = enumerate(self.urgencies if self.road.crews else ())
+        return sum(1 << number for number, name in numbers if name not in urgencies)
+
+    def _each(self, values: Mapping[str, float], *otherwise: float) -> Floats:
+        return np.array([for_group(values, urgency, *otherwise) for urgency in self.urgencies])
 
     def _durations(self, values: Mapping[str, Family]) -> Durations:
         return Durations([for_group(values, urgency) for urgency in self.urgencies])
@@ -139,29 +235,10 @@ class Service:
         visits = center.visit_chances()[list(self.model.blocks).index("transport")]
         return np.asarray(center.by_urgency(visits) / np.maximum(honored, 1e-300))
 
-    def _kinds(self, urgency: int) -> list[EmergencyKind]:
-        name = self.urgencies[urgency]
-        own = {key: e for key, e in self.road.emergencies.items() if e.urgency == name and e.share}
-        own = own or {name: Emergency(urgency=name)}
-        total = sum(emergency.share for emergency in own.values())
-        return [
-            EmergencyKind(
-                key,
-                urgency,
-                e.share / total,
-                tuple(e.served_by or self.types),
-                e.weight,
-                e.mismatch,
-            )
-            for key, e in own.items()
-        ]
-
     def period_at(self, of_week_s: Floats | float) -> Ints:
-        """The period of the day that each moment lies in. Before the day's first period starts, the
-        last one still lasts."""
-        return np.asarray(
-            (np.searchsorted(self._starts_s, of_week_s % DAY_S, "right") - 1) % len(self.periods)
-        )
+        """The period that each moment lies in."""
+        part = np.searchsorted(self._starts_s, of_week_s % WEEK_S, "right") - 1
+        return np.asarray(self._numbers[part])
 
     @property
     def demand(self) -> Demand:

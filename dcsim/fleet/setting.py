@@ -1,8 +1,7 @@
 """A service in a region: all that stays the same while the ambulances move."""
 
 import math
-from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,10 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from dcsim.arrays import Floats, Ints
-from dcsim.errors import InputError, listing
+from dcsim.errors import InputError, listing, suggest
 from dcsim.fleet.coverage import Coverage
+from dcsim.fleet.plans import Purpose, Slot, Tier
 from dcsim.fleet.service import Service
 from dcsim.model.schema import Model
+from dcsim.model.tiers import HOME, HOSPITAL
 from dcsim.notes import alert, note
 from dcsim.region.edits import NO_EDITS, Edits
 from dcsim.region.loading import load_region
@@ -36,6 +37,11 @@ class Setting:
     """Incidents a day."""
     closures: tuple[tuple[str, Window], ...] = ()
     """When a hospital takes no patients, by its id."""
+    mix: Mapping[str, float] | None = None
+    """The types' shares of a fleet that is given as a number, in place of the model's."""
+    tier: Tier | None = None
+    share: float = 1.0
+    """Of the setting of one tier: that, and its part of the load."""
 
     def with_bases(self, bases: Sequence[Base]) -> "Setting":
         numbered = tuple(base._replace(number=number) for number, base in enumerate(bases))
@@ -58,14 +64,25 @@ class Setting:
             [*own, *(b._replace(id=f"new {b.id}") if b.id in names else b for b in new)]
         )
 
-    @cached_property
-    def _period_starts_s(self) -> list[float]:
-        return [period.start for period in self.service.periods]
-
     def period_at(self, of_week_s: float) -> int:
-        return (bisect_right(self._period_starts_s, of_week_s % DAY_S) - 1) % len(
-            self.service.periods
-        )
+        return int(self.service.period_at(of_week_s)) if self.service.periods[1:] else 0
+
+    @cached_property
+    def by_tier(self) -> list["Setting"]:
+        """For each tier, a setting in which it is the whole fleet: with its own turnout and pace,
+        and its part of the load. What is made for one type of unit then serves for that tier."""
+        if not self.service.tiers[1:]:
+            return [self]
+        loads = [sum(map(self.type_loads.__getitem__, tier.types)) for tier in self.service.tiers]
+        return [
+            replace(
+                self,
+                service=self.service.as_driven_by(tier.types[0]),
+                tier=tier,
+                share=max(load / (self.load or 1), 0.01),
+            )
+            for tier, load in zip(self.service.tiers, loads, strict=True)
+        ]
 
     def to_scene_s(self, urgency: int, origins: list[int] | slice = slice(None)) -> Floats:
         """The mean drive to a patient, from these zones to each."""
@@ -101,8 +118,8 @@ class Setting:
         """For the day as a whole, weighted by the incidents of each period."""
         if len(self.coverages) == 1:
             return self.coverages[0]
-        periods, starts_s = self.service.periods, self._period_starts_s
-        weights = np.diff(starts_s, append=starts_s[0] + DAY_S) * [p.rate for p in periods]
+        periods, (numbers, _, lengths_s) = self.service.periods, np.transpose(self.service.week)
+        weights = np.bincount(numbers.astype(np.int64), lengths_s) / 7 * [p.rate for p in periods]
         demand = np.average(
             [coverage.demand for coverage in self.coverages], axis=0, weights=weights
         )
@@ -209,23 +226,98 @@ class Setting:
 
         second_s = unless(service.second_canceled, service.second_stay.means()[:, None])
         second_s *= (service.second_share * (1 - service.canceled))[:, None]
-        return np.asarray(service.mix @ (unless(service.canceled, self.after_arrival_s) + second_s))
+        sent = service.mix * (1 - service.by_telephone)
+        return np.asarray(sent @ (unless(service.canceled, self.after_arrival_s) + second_s))
 
     @cached_property
     def load(self) -> float:
-        """The mean number of busy ambulances, if each drive is from the nearest base."""
+        """The mean number of busy units, if each drive is from the nearest base."""
         job_s = self.job_s(self.region.base_zones.tolist())
-        return float(self.rate / DAY_S * self.coverage.demand @ job_s)
+        further = sum(
+            load
+            for slot, load in self._slot_loads
+            if slot.purpose is Purpose.SUPPORTING or not self.service.kinds[slot.kind].share
+        )
+        return self.share * (float(self.rate / DAY_S * self.coverage.demand @ job_s) + further)
+
+    @cached_property
+    def _slot_loads(self) -> list[tuple[Slot, float]]:
+        """Roughly: the units that each slot of the response plans keeps busy."""
+        service, demand, loads = self.service, self.coverage.demand, []
+        means, transfers = service.mean_s, service.road.transfers or {}
+        for slot in service.needs([Purpose.LEADING, Purpose.SUPPORTING]):
+            kind = service.kinds[slot.kind]
+            urgency = kind.urgency
+            drive_s = self.to_scene_s(urgency, self.region.base_zones.tolist()).min(axis=0) @ demand
+            daily = self.rate * service.mix[urgency] * (1 - service.by_telephone[urgency])
+            daily = daily * kind.share if kind.share else transfers[kind.name].mean_rate
+            is_leading = slot.purpose is Purpose.LEADING
+            stay_s = (
+                self.after_arrival_s[urgency] @ demand
+                if is_leading
+                else means["treatment"][urgency]
+            )
+            loads.append(
+                (slot, float(daily / DAY_S * (means["chute"][urgency] + drive_s + stay_s)))
+            )
+        return loads
+
+    @cached_property
+    def type_loads(self) -> dict[str, float]:
+        """Each slot's load goes to its preferred type, or else evenly to those not on call."""
+        units, loads = self.service.units, dict.fromkeys(self.service.types, 0.0)
+        for slot, load in self._slot_loads:
+            usual = [name for name in slot.types if not units[name].on_call] or slot.types
+            takers = usual[:1] if self.service.kinds[slot.kind].is_ranked else usual
+            for name in takers:
+                loads[name] += load / len(takers)
+        return loads
+
+    @property
+    def type_shares(self) -> Mapping[str, float]:
+        """Unless they are stated, each type's is its square-root staffing."""
+        service = self.service
+        if self.mix or service.road.types or not service.is_tiered:
+            return self.mix or service.types
+        return {name: load + math.sqrt(load) for name, load in self.type_loads.items()}
+
+    def expected_coverage(
+        self,
+        zones: Sequence[int],
+        types: Sequence[str],
+        on_duty: Mapping[str, float],
+        period: int | None = None,
+    ) -> float:
+        """The share of the most urgent incidents that finds one of these units free within reach.
+        A unit counts only for the emergencies that it is sent to."""
+        service, covered = self.service, 0.0
+        coverages = [
+            own.coverage if period is None else own.coverages[period] for own in self.by_tier
+        ]
+        for kind in (own for own in service.kinds if own.urgency == service.strictest):
+            missing = np.ones(len(self.region.ids))
+            for tier, own, coverage in zip(service.tiers, self.by_tier, coverages, strict=True):
+                if tier.types[0] in kind.responders and not service.units[tier.types[0]].on_call:
+                    at = [
+                        zone for zone, name in zip(zones, types, strict=True) if name in tier.types
+                    ]
+                    busy = own.busy_fraction(sum(on_duty.get(name, 0) for name in tier.types))
+                    missing *= busy ** coverage.counts(at)
+            covered += kind.share * float(coverages[0].demand @ (1 - missing))
+        return covered
 
     @cached_property
     def load_without_drives(self) -> float:
-        """No fleet can carry less, wherever it waits."""
+        """No fleet can carry less, wherever it waits. What a neighbor may take does not count."""
         service, demand = self.service, self.coverage.demand
         transfer_s = service.mean_s["transfer"] * self.handover_factors.min()
         stays_s = service.mean_s["treatment"] + service.transported * transfer_s
-        job_s = self.after_arrival_s @ demand if len(service.periods) == 1 else stays_s
-        attended = service.mix * (1 - service.canceled)
-        return float(self.rate / DAY_S * attended @ (service.mean_s["chute"] + job_s))
+        is_even = len(service.periods) == 1 and not service.road.units
+        job_s = self.after_arrival_s @ demand if is_even else stays_s
+        chute_s = np.min([chute.means() for chute in service.chutes], axis=0)
+        attended = service.mix * (1 - service.canceled) * (1 - service.by_telephone)
+        attended *= np.isinf(service.aid_after_s)
+        return float(self.rate / DAY_S * attended @ (chute_s + job_s))
 
     def busy_fraction(self, ambulances: float) -> float:
         given = self.service.road.busy_fraction
@@ -235,7 +327,8 @@ class Setting:
         """Twice the load of the busiest hour, or its square-root staffing if that is more."""
         hourly = self.service.demand.hourly
         load = self.load * max(hourly) / np.mean(hourly)
-        return math.ceil(max(load / _SIZING_BUSY_FRACTION, load + 2.5 * math.sqrt(load), 1))
+        types = sum(own > 0 for own in self.type_loads.values()) if self.service.is_tiered else 1
+        return math.ceil(max(load / _SIZING_BUSY_FRACTION, load + 2.5 * math.sqrt(load), types))
 
     @cached_property
     def normal_s(self) -> Floats:
@@ -270,6 +363,12 @@ def setting_in(
     demands = [period.demand for period in service.periods]
     region, times = load_region(folder, travel, service.road.driving, demands, edits)
     service.model.caution("road")
+    for name, transfer in (service.road.transfers or {}).items():
+        places = [HOME, HOSPITAL, *(hospital.id for hospital in region.hospitals)]
+        for place in {transfer.origin, transfer.destination}.difference(places):
+            raise InputError(
+                f"road.transfers.{name}: there is no hospital {place!r}. {suggest(place, places)}"
+            )
     if service.road.divert_at and not any(ward.bays < np.inf for ward in region.wards.values()):
         note("road.divert_at does nothing, since no hospital has a number of `bays`.")
     sites = {"bases": region.bases, "hospitals": region.hospitals}

@@ -13,6 +13,8 @@ from dcsim.fleet.setting import Setting
 from dcsim.region.ways import Ways
 from dcsim.runtime.structs import Matrix, Row, Struct, Structs, Vector
 
+EVERY_TYPE = -1
+
 
 class Stage(IntEnum):
     """Each is the `Status` of the same name."""
@@ -35,6 +37,9 @@ class Unit(Row):
 
     number: int
     type: int
+    pace: float
+    refuses: int
+    """The urgencies to which it may not be sent just now, as bits."""
     home: int
     stage: int
     job: int
@@ -56,6 +61,8 @@ class Unit(Row):
     """It rises at every change."""
     siren: bool
     on_duty: bool
+    on_call: bool
+    """No policy gets to send or to move it."""
     asleep: bool
     is_ordered: bool
     """The dispatch policy has just given it a job."""
@@ -67,6 +74,8 @@ class Job(Row):
     incident: int
     urgency: int
     kind: int
+    slot: int
+    """In the response plan."""
     zone: int
     types: int
     """Those that can serve it, as bits."""
@@ -114,6 +123,7 @@ class Urgency(Row):
     target_s: float
     start_s: float
     """Added to the drive to the scene, before its traffic."""
+    pace: float
     chute_s: float
     treatment_s: float
     transfer_s: float
@@ -128,7 +138,6 @@ class Urgency(Row):
 class Period(Struct):
     """A part of the day, with its `Coverage`."""
 
-    start_s: float
     traffic: float
     demand: Floats
     driving_s: Matrix[float]
@@ -140,7 +149,10 @@ class Tables(Struct):
     """All that stays the same while the ambulances move."""
 
     periods: Structs[Period]
+    """Those of the whole service, and then those of each tier, if there are several."""
     urgencies: Vector[Urgency]
+    turnout_s: Matrix[float]
+    """The mean, by type and urgency."""
     strictest: int
     types: int
     base_zones: Ints
@@ -171,9 +183,15 @@ class Fleet(Struct):
     room: Floats
     """By base: how many more units may be sent to it, when that was last found."""
     worth: Floats
-    """By base, to work in."""
+    arrival_s: Floats
+    """By base and by unit, to work in."""
     now_s: float = 0.0
     period: int = 0
+    first_period: int = 0
+    peers: int = EVERY_TYPE
+    movers: int = EVERY_TYPE
+    """While a policy relocates one tier: where its periods start in the tables, the types that
+    count as cover, and those that may move. Both are bits."""
     waiting: int = 0
     ordered: int = 0
     moved: int = 0
@@ -196,6 +214,7 @@ def new_fleet(
         is_roomy=not (setting.has_capacities or has_sleepers),
         room=setting.capacities.copy(),
         worth=np.empty(len(setting.capacities)),
+        arrival_s=np.empty(len(units)),
     )
 
 
@@ -206,19 +225,20 @@ def _tables(setting: Setting) -> Tables:
     service = setting.service
     periods = (
         Period(
-            start_s=period.start,
             traffic=period.driving,
             demand=coverage.demand,
             driving_s=coverage.driving_s,
             covers=coverage.covers,
             reach_s=coverage.reach_s,
         )
-        for period, coverage in zip(service.periods, setting.coverages, strict=True)
+        for own in dict.fromkeys([setting, *setting.by_tier])
+        for period, coverage in zip(service.periods, own.coverages, strict=True)
     )
     urgencies = Urgency.table(
         len(service.urgencies),
         target_s=service.target_s,
         start_s=service.delay_s / service.pace,
+        pace=service.pace,
         **{f"{stage}_s": means for stage, means in service.mean_s.items()},
         transported=service.transported,
         cleaned=service.cleaned,
@@ -228,6 +248,7 @@ def _tables(setting: Setting) -> Tables:
     return Tables(
         periods=Structs(periods),
         urgencies=urgencies,
+        turnout_s=np.array([chute.means() for chute in service.chutes]),
         strictest=service.strictest,
         types=len(service.types),
         base_zones=setting.region.base_zones,

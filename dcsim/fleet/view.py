@@ -62,6 +62,10 @@ class Ambulance(NamedTuple):
     route: Route | None = None
     until_s: float = 0.0
     """When its drive ends."""
+    refuses: tuple[int, ...] = ()
+    """The urgencies to which it may not be sent just now: on its break, or near its shift's end."""
+    on_call: bool = False
+    """No policy sends or moves such a one. It is called in when no other is free."""
 
 
 class Move(NamedTuple):
@@ -101,7 +105,9 @@ class FleetView:
         self.coverage = setting.coverages[period]
         self.traffic = setting.service.periods[period].driving
         """The factor on all driving times at this time of day."""
-        self.idle = tuple([a for a in ambulances if a.incident is None and a.on_duty])
+        self.idle = tuple(
+            [a for a in ambulances if a.incident is None and a.on_duty and not a.on_call]
+        )
         """Those that can be dispatched: waiting, on their way to a base, or just free."""
         self._room: Floats | None = None
         self._covering: list[Ambulance] | None = None
@@ -140,8 +146,12 @@ class FleetView:
         return seconds
 
     def able(self, incident: Incident) -> list[Ambulance]:
-        """The idle ambulances whose type can serve the incident."""
-        return [ambulance for ambulance in self.idle if ambulance.type in incident.served_by]
+        """The idle ambulances whose type can serve the incident, and that may be sent to it."""
+        return [
+            ambulance
+            for ambulance in self.idle
+            if ambulance.type in incident.served_by and incident.urgency not in ambulance.refuses
+        ]
 
     @property
     def under_way(self) -> list[Ambulance]:
@@ -149,7 +159,7 @@ class FleetView:
         return [
             ambulance
             for ambulance in self.ambulances
-            if ambulance.status in UNDER_WAY and ambulance.on_duty
+            if ambulance.status in UNDER_WAY and ambulance.on_duty and not ambulance.on_call
         ]
 
     @property
@@ -176,6 +186,12 @@ class FleetView:
     def idle_destinations(self) -> list[int]:
         """The zones at which those wait, or will."""
         return [ambulance.destination.zone for ambulance in self.covering if ambulance.destination]
+
+    def cover_beside(self, ambulance: Ambulance) -> list[int]:
+        """Likewise, but only of those whose type can stand in for this one's."""
+        tier = next(tier for tier in self.setting.service.tiers if ambulance.type in tier.types)
+        peers = (own for own in self.covering if own.type in tier.peers)
+        return [own.destination.zone for own in peers if own.destination]
 
     @property
     def movable(self) -> list[Ambulance]:

@@ -55,12 +55,14 @@ class Viewer:
             unit.asleep,
             None if unit.goal == NONE else self.route(unit),
             unit.until_s,
+            _numbers_in(unit.refuses),
+            was.on_call,
         )
 
     def incident(self, fleet: Fleet, number: int) -> Incident:
         if number not in self._incidents:
             job, service = Job.read(fleet.jobs, number), self.setting.service
-            siren, served_by = service.siren[job.urgency], service.kinds[job.kind].served_by
+            siren, served_by = service.siren[job.urgency], service.slots[job.slot].types
             self._incidents[number] = Incident(
                 job.urgency, job.received_s, number, job.zone, job.kind, siren, served_by
             )
@@ -100,20 +102,27 @@ class Viewer:
 
     def units(self) -> Rows:
         """The ambulances as rows, as yet without a job or a drive."""
-        ambulances, types = self.ambulances, list(self.setting.service.types)
+        ambulances, units = self.ambulances, self.setting.service.units
+        types = list(units)
         return Unit.table(
             len(ambulances),
             number=range(len(ambulances)),
             type=[types.index(ambulance.type) for ambulance in ambulances],
+            pace=[units[ambulance.type].pace for ambulance in ambulances],
+            refuses=[sum(1 << own for own in ambulance.refuses) for ambulance in ambulances],
             home=[ambulance.home.number for ambulance in ambulances],
             stage=[Stage[ambulance.status.name] for ambulance in ambulances],
             post=[self.place(ambulance.destination) for ambulance in ambulances],
             **{
                 name: [getattr(ambulance, name) for ambulance in ambulances]
-                for name in ("since_s", "spot", "until_s", "on_duty", "asleep")
+                for name in ("since_s", "spot", "until_s", "on_duty", "on_call", "asleep")
             },
             **dict.fromkeys(("job", "goal", "route", "relocated_s"), NONE),
         )
+
+
+def _numbers_in(bits: int) -> tuple[int, ...]:
+    return tuple(n for n in range(bits.bit_length()) if bits >> n & 1) if bits else ()
 
 
 def fleet_of(view: FleetView) -> tuple[Fleet, Viewer]:
@@ -127,6 +136,7 @@ def fleet_of(view: FleetView) -> tuple[Fleet, Viewer]:
     jobs = Job.table(
         len(incidents),
         unit=NONE,
+        slot=[incident.kind for incident in incidents],
         types=[setting.service.type_bits(incident.served_by) for incident in incidents],
         **{
             name: [getattr(incident, name) for incident in incidents]

@@ -1,5 +1,7 @@
 """The moves for a fleet, by the very rules and policies that the simulator follows."""
 
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -46,7 +48,7 @@ class Decisions:
         self._view, self._policy = view, policy
         self._fleet, self._viewer = fleet_of(view)
         rules = view.setting.service.road.relocation
-        self._practice = practice_of(policy, rules, self._viewer, view.busy_fraction)
+        self._practice = practice_of(policy, rules, self._viewer, on_duty_in(view))
 
     def at_bedtime(self) -> list[Move]:
         at_bedtime(self._fleet)
@@ -57,8 +59,11 @@ class Decisions:
         return self._taken()
 
     def on_moment(self) -> list[Move]:
-        on_moment(self._practice, self._fleet)
-        return self._taken()
+        moves = []
+        for tier in range(len(self._practice.tiers)):
+            on_moment(self._practice, self._fleet, tier)
+            moves += self._taken()
+        return moves
 
     def _taken(self) -> list[Move]:
         fleet, moves = self._fleet, []
@@ -108,4 +113,15 @@ def moves_for(fleet: FleetView, policy: AnyRelocation) -> tuple[list[Move], Flee
 
 
 def coverage_of(fleet: FleetView) -> float:
-    return fleet.coverage.expected(fleet.idle_destinations, fleet.busy_fraction)
+    types, period = (
+        [own.type for own in fleet.covering],
+        fleet.setting.coverages.index(fleet.coverage),
+    )
+    return fleet.setting.expected_coverage(
+        fleet.idle_destinations, types, on_duty_in(fleet), period
+    )
+
+
+def on_duty_in(fleet: FleetView) -> Mapping[str, float]:
+    """By type."""
+    return Counter(own.type for own in fleet.ambulances if own.on_duty)

@@ -1,5 +1,6 @@
 """Advise on the fleet as it stands."""
 
+from collections import Counter
 from dataclasses import replace
 from datetime import datetime, timedelta, tzinfo
 from functools import partial
@@ -10,10 +11,11 @@ from dcsim.files.sources import Source, opened_with, opening
 from dcsim.fleet.crews import read_shifts
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.view import FleetView
-from dcsim.live.advice import Advice, coverage_of, moves_for
+from dcsim.live.advice import Advice, coverage_of, moves_for, on_duty_in
 from dcsim.live.sources import may_be_cut_off, read_state
 from dcsim.live.state import StateReader, elapsed, parse_moment
 from dcsim.notes import collecting, note
+from dcsim.policies.extensions import mind_the_types
 from dcsim.policies.orders import AnyRelocation
 from dcsim.results.unstored import AdvisedMove
 from dcsim.wording import Message, marked
@@ -45,7 +47,7 @@ class Adviser:
         self._crews = () if shifts is None else read_shifts(shifts, setting)
         if any(crew.cycle.weeks > 1 and crew.cycle.first is None for crew in self._crews):
             raise InputError("Advice cannot tell which week of a rotation it is. Give its dates.")
-        self._prepared: dict[int, AnyRelocation] = {}
+        self._prepared: dict[frozenset[tuple[str, int]], AnyRelocation] = {}
         self._last_seen: dict[str, datetime] = {}
 
     def advise(self) -> Advice:
@@ -87,17 +89,22 @@ class Adviser:
             )
         if len(fleet.idle) > (room := self.setting.capacities.sum()):
             note(f"{len(fleet.idle)} ambulances are idle, and the bases hold only {room:.0f}.")
+        mind_the_types(self.setting.service, relocation=self._policy)
         moves, after = moves_for(fleet, self._policy_for(fleet))
+        units = self.setting.service.units
         rows: list[AdvisedMove] = [
             {
                 "ambulance": move.ambulance.name,
                 "to": move.to.id,
                 "to_name": move.to.name,
                 "reason": move.reason or "is the policy's choice",
-                "drive_s": float(fleet.driving_s([move.ambulance], move.to.zone, siren=False)[0]),
+                "drive_s": float(fleet.driving_s([move.ambulance], move.to.zone, siren=False)[0])
+                * units[move.ambulance.type].pace,
             }
             for move in moves
         ]
+        for row, move in zip(rows, moves, strict=True) if len(units) > 1 else ():
+            row["type"] = move.ambulance.type
         when = as_of.isoformat(timespec="seconds")
         return Advice(
             rows,
@@ -111,10 +118,10 @@ class Adviser:
         )
 
     def _policy_for(self, fleet: FleetView) -> AnyRelocation:
-        size = len(fleet.ambulances)
-        if size not in self._prepared:
+        types = Counter(ambulance.type for ambulance in fleet.ambulances)
+        if (mix := frozenset(types.items())) not in self._prepared:
             prepare = getattr(self._policy, "prepared", None)
-            self._prepared[size] = (
-                prepare(self.setting, size, fleet.busy_fraction) if prepare else self._policy
+            self._prepared[mix] = (
+                prepare(self.setting, types, on_duty_in(fleet)) if prepare else self._policy
             )
-        return self._prepared[size]
+        return self._prepared[mix]

@@ -136,6 +136,8 @@ class StateReader:
             destination if destination and destination.number >= 0 else setting.base_near[zone]
         )
         types = list(setting.service.types)
+        if setting.service.is_tiered and not (row["type"] or crew):
+            raise InputError("it has no `type`, and the model's types serve different calls")
         kind = (
             known(row["type"], types, "ambulance type")
             if row["type"] and len(types) > 1
@@ -159,6 +161,7 @@ class StateReader:
             None,
             on_duty,
             asleep,
+            on_call=setting.service.units[kind].on_call,
         )
         if word == Status.OFF_DUTY:
             return ambulance._replace(status=Status.OFF_DUTY)

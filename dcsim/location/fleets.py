@@ -15,17 +15,25 @@ from dcsim.errors import InputError, listing
 from dcsim.estimation.findings import Finding
 from dcsim.files.sources import Frame, Source
 from dcsim.fleet.coverage import Coverage
-from dcsim.fleet.crews import Crew, placed_crews, read_shifts
+from dcsim.fleet.crews import Crew, mix_of, placed_crews, read_shifts
 from dcsim.fleet.setting import Setting
 from dcsim.location import on_time, reliability
-from dcsim.location.by_simulation import PlacementEvaluator, smallest_fleet
+from dcsim.location.by_simulation import (
+    PlacementEvaluator,
+    cheapest_mix,
+    smallest_fleet,
+    with_the_question,
+)
 from dcsim.location.nested import in_order_of_need
-from dcsim.location.placement import Placement, mexclp, read_placement
+from dcsim.location.placement import Placement, mexclp, read_placement, tier_by_tier
 from dcsim.location.swaps import PlacementSearch
 from dcsim.notes import alert
+from dcsim.policies.extensions import mind_the_types
 from dcsim.policies.orders import AnyDispatch, AnyRelocation
 from dcsim.region.places import Base
 from dcsim.results.location import Tested
+from dcsim.road.fitness import mind_the_fleet
+from dcsim.road.goals import Goal, goals_of
 from dcsim.road.scenario import Scenario
 from dcsim.road.screening import IncidentBatches
 from dcsim.runtime.workers import Workers
@@ -53,6 +61,8 @@ class Placer:
     shifts: Source | None = None
     """In place of the model's."""
     seed: int = defaults.SEED
+    goals: Sequence[Goal] | None = None
+    """Of a search by simulation, in place of the model's."""
     workers: Workers = field(default_factory=lambda: Workers(1))
     _searches: dict[Setting, PlacementSearch] = field(default_factory=dict, init=False)
 
@@ -68,7 +78,7 @@ class Placer:
         starts from what is known."""
         if setting not in self._searches:
             screen = IncidentBatches(setting, self.seed, self.workers)
-            self._searches[setting] = PlacementSearch(self.candidates(setting), screen)
+            self._searches[setting] = PlacementSearch(self.candidates(setting), screen, self.goals)
         return self._searches[setting]
 
     def place(self, setting: Setting, ambulances: int | None) -> Placement:
@@ -80,8 +90,13 @@ class Placer:
         elif self.takes_a_number:
             # Sized on today's bases, so that free ones are compared on the same fleet.
             count, setting = ambulances or usual_fleet(setting), self.candidates(setting)
-            placement = COVERING[self.method](setting, count, setting.coverage, self.seconds)
+            placement = self._covering(setting, count)
         elif self.method in reliability.METHODS:
+            if setting.service.is_tiered:
+                raise InputError(
+                    f"The method {self.method} knows one type of unit, and the model's differ. "
+                    f"Use {SIMULATED}."
+                )
             placement = reliability.place(self.candidates(setting), self.method, self.seconds)
         elif os.path.isfile(self.method):
             placement = read_placement(Path(self.method), setting, self.free_bases)
@@ -90,28 +105,43 @@ class Placer:
             raise InputError(
                 f"The placement {self.method!r} is not a file, nor a method: {methods}."
             )
-        if ambulances not in (None, len(placement.zones)):
+        if ambulances not in (None, placement.size):
             raise InputError(
-                f"The placement {self.method} has {len(placement.zones)} ambulances. "
+                f"The placement {self.method} has {placement.size} ambulances. "
                 f"Leave out {mention('ambulances')}."
             )
         return placement.on_used_bases() if self.free_bases else placement
 
+    def _covering(self, setting: Setting, count: int, period: int | None = None) -> Placement:
+        def place(own: Setting, size: int) -> Placement:
+            coverage = own.coverage if period is None else own.coverages[period]
+            return COVERING[str(self.method)](own, size, coverage, self.seconds)
+
+        if not setting.service.is_tiered:
+            return place(setting, count)
+        mix = mix_of(setting, count)
+        return Placement(setting, tier_by_tier(setting, mix, lambda _, *own: place(*own).counts))
+
     def smallest(
-        self, setting: Setting, max_late: float, tester: PlacementEvaluator
+        self, setting: Setting, max_late: float | None, tester: PlacementEvaluator
     ) -> Finding[Tested]:
-        """A search is dear, so it starts at the size that a formula needs."""
-        candidates, guess = self.candidates(setting), None
+        """That meets the model's targets, or `max_late` in place of its share in time. A search is
+        dear, so it starts at the size that a formula needs."""
+        goals = goals_of(setting.service, max_late, every_urgency=max_late is None)
+        placer, candidates, guess = replace(self, goals=goals), self.candidates(setting), None
+        if self.method == SIMULATED and setting.service.is_tiered:
+            return cheapest_mix(placer.swaps(setting), max_late, tester)
+        mind_the_mix(setting)
         if self.method == SIMULATED:
-            model = self.swaps(setting).model
             rough = smallest_fleet(
                 candidates,
-                lambda count: Placement(candidates, on_time.quickly(candidates, count, model)),
-                max_late,
+                lambda count: Placement(candidates, placer.swaps(setting).by_formula(count)),
+                goals,
                 replace(tester, replications=min(tester.replications, 10)),
             )
             guess = rough.result["ambulances"] - 1
-        return smallest_fleet(candidates, partial(self.place, setting), max_late, tester, guess)
+        found = smallest_fleet(candidates, partial(placer.place, setting), goals, tester, guess)
+        return with_the_question(found, goals, max_late)
 
     def fleet(self, setting: Setting, ambulances: int | None) -> Fleet:
         """A number or a placement of the caller's goes before the model's shifts and periods."""
@@ -122,8 +152,11 @@ class Placer:
                 anew = partial(_placed_anew, setting) if service.model.log else None
                 return Fleet(setting, read_shifts(shifts, setting, anew))
             if service.periods[0].ambulances is not None:
+                mind_the_mix(setting)
                 return self._by_period(self.candidates(setting))
         placement = self.place(setting, ambulances)
+        if self.takes_a_number:
+            mind_the_mix(setting)
         if shifts or service.periods[0].ambulances is not None:
             alert(
                 "This fleet is always on duty. It takes the place of the model's shifts or "
@@ -137,19 +170,21 @@ class Placer:
                 "A fleet for each period is placed by mexclp or on-time. To find its shifts and "
                 f"bases by simulation, use `dcsim schedule` with {mention('fleet', True)}."
             )
-        nobody = Placement(setting, np.zeros(len(setting.region.bases), np.int64))
-        placements = [
-            COVERING[str(self.method)](setting, period.ambulances, coverage, self.seconds)
-            if period.ambulances
-            else nobody
-            for period, coverage in zip(setting.service.periods, setting.coverages, strict=True)
-        ]
-        counts = np.array([placement.counts for placement in placements])
+        seats = len(setting.region.bases) * len(mix_of(setting, 0))
+        counts = np.array(
+            [
+                self._covering(setting, period.ambulances, number).counts
+                if period.ambulances
+                else np.zeros(seats, np.int64)
+                for number, period in enumerate(setting.service.periods)
+            ]
+        )
         if not counts.any():
             raise InputError("road.periods: no period has an ambulance.")
         if self.free_bases:
-            setting = Placement(setting, counts.max(axis=0)).on_used_bases().setting
-            counts = counts[:, counts.any(axis=0)]
+            most = Placement(setting, counts.max(axis=0))
+            setting = most.on_used_bases().setting
+            counts = counts[:, np.resize(most.at_bases > 0, seats)]
         return Fleet(setting, placed_crews(setting, list(counts)))
 
 
@@ -176,6 +211,9 @@ class Fleets:
             fleet = placer.fleet(setting, size)
             choices = itertools.product(self.pairs, rules)
             scenarios += [Scenario(*fleet, *pair, own).prepared() for pair, own in choices]
+        for scenario in scenarios:
+            mind_the_fleet(scenario)
+            mind_the_types(setting.service, scenario.dispatch, scenario.relocation)
         return scenarios
 
     def single(self, setting: Setting, workers: Workers) -> Scenario:
@@ -205,6 +243,16 @@ def _placed_anew(setting: Setting, count: int) -> list[Base]:
         f"{mention('bases')} or {mention('region')}."
     )
     return [setting.region.bases[number] for number in in_order_of_need(setting, count)]
+
+
+def mind_the_mix(setting: Setting) -> None:
+    """Of a fleet that is given as a number."""
+    if setting.service.is_tiered and not (setting.mix or setting.service.road.types):
+        alert(
+            "The model gives the types no shares, so they share this fleet by their load. State "
+            f"them in road.types, or let `dcsim locate {SIMULATED}` choose the mix by cost, with "
+            f"{mention('meet_targets', True)}."
+        )
 
 
 def usual_fleet(setting: Setting) -> int:

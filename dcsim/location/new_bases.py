@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dcsim.arrays import Floats
+from dcsim.arrays import Floats, Ints
 from dcsim.errors import InputError
 from dcsim.fleet.setting import Setting
 from dcsim.location import on_time
-from dcsim.location.swaps import PlacementSearch
+from dcsim.location.swaps import HEATS, PlacementSearch
 from dcsim.road.screening import IncidentBatches
+from dcsim.search.strategies import Heats
 from dcsim.wording import mention
 
 _SHORTLIST = 12
@@ -27,6 +28,7 @@ class Sites:
         self._fleet = setting.fleet_for_load()
         self._busy = setting.busy_fraction(self._fleet)
         self._order: list[int] = []
+        self._swaps: PlacementSearch | None = None
 
     def _gains(self, chosen: Sequence[int]) -> Floats:
         missing = np.ones(self.own + self.most)
@@ -51,35 +53,29 @@ class Sites:
                 chosen[place] = int(gains.argmax()) if gains.max() > gains[site] + 1e-12 else site
         return chosen
 
-    def by_simulation(
-        self, chosen: list[int], counts: Sequence[int], screen: IncidentBatches
-    ) -> list[int]:
+    def by_simulation(self, chosen: list[int], placed: Ints, screen: IncidentBatches) -> list[int]:
         """Move each new base, with its ambulances, to the best of some likely sites."""
-        swaps, placed = (
-            PlacementSearch(self.anywhere, screen),
-            np.zeros(self.own + self.most, np.int64),
-        )
-        placed[[*range(self.own), *chosen]] = counts
         chosen = list(chosen)
-        for place, site in enumerate(chosen):
-            others = chosen[:place] + chosen[place + 1 :]
-            gains = self._gains(others)
-            busy = self.setting.busy_fraction(placed.sum())
-            placed[site], moved = 0, placed[site]
-            as_placed = np.where(
-                gains > -np.inf, self._model.gains(np.power(busy, placed)), -np.inf
-            )
-            liked = (
-                one for own in (gains, as_placed) for one in np.argsort(-own)[:_SHORTLIST].tolist()
-            )
-            sites = [one for one in dict.fromkeys([site, *liked]) if gains[one] > -np.inf]
-            options = [placed + moved * (np.arange(len(placed)) == site) for site in sites]
-            winner = swaps.race(options)
-            placed, chosen[place] = (
-                winner,
-                next(s for s, one in zip(sites, options, strict=True) if one is winner),
-            )
+        for place in range(len(chosen)):
+            [chosen[place]] = self.rivals(chosen, place, placed, screen, HEATS)
         return chosen
+
+    def rivals(
+        self, chosen: list[int], place: int, placed: Ints, screen: IncidentBatches, heats: Heats
+    ) -> list[int]:
+        """The sites that come through a race for the place of one of the chosen. `placed` is by
+        type, and then by base: the present ones, and those chosen."""
+        swaps = self._swaps = self._swaps or PlacementSearch(self.anywhere, screen)
+        counts = np.zeros((len(placed), self.own + self.most), np.int64)
+        counts[:, [*range(self.own), *chosen]] = placed
+        moved, counts[:, chosen[place]] = counts[:, chosen[place]].copy(), 0
+        gains = self._gains(chosen[:place] + chosen[place + 1 :])
+        missing = np.power(self.setting.busy_fraction(placed.sum()), counts.sum(axis=0))
+        as_placed = np.where(gains > -np.inf, self._model.gains(missing), -np.inf)
+        liked = np.argsort(-np.array([gains, as_placed]))[:, :_SHORTLIST].ravel().tolist()
+        sites = [site for site in dict.fromkeys([chosen[place], *liked]) if gains[site] > -np.inf]
+        options = [(counts + np.outer(moved, np.arange(len(gains)) == s)).ravel() for s in sites]
+        return [sites[number] for number in swaps.ranked(options, heats)]
 
     def opened(self, chosen: Sequence[int], minimum: int = 0) -> Setting:
         bases = self.anywhere.region.bases

@@ -2,22 +2,16 @@
 
 from collections.abc import Collection, Iterable, Mapping
 
-from dcsim import limits, week
+from dcsim import limits
 from dcsim.errors import InputError, listing, suggest
 from dcsim.model.center import Block, HangUps, RequestStream, Role
 from dcsim.model.fields import ALL, DEFAULT, for_group
-from dcsim.model.road import Road
 from dcsim.model.schema import Model
 
 Place = tuple[str, ...]
 
 # Printed tables are rounded, so their rows add up to 100% only roughly.
 _ROUNDING = 0.005
-_BY_URGENCY = (
-    *("cct", "chute", "treatment", "transported", "transfer"),
-    *("cleaned", "cleaning", "siren", "siren_transport"),
-    *("needed", "canceled", "canceled_after"),
-)
 
 
 class MisfitError(InputError):
@@ -62,13 +56,7 @@ def require_distinct(place: Place, names: list[str]) -> None:
         raise MisfitError(place, f"{listing(repeated)} is listed twice.")
 
 
-def check(model: Model) -> None:
-    _check_center(model)
-    if model.road:
-        _check_road(model, model.road)
-
-
-def _check_center(model: Model) -> None:
+def check_center(model: Model) -> None:
     require_distinct(("urgencies",), model.urgencies)
     queues = [name for own in model.queues for name in ([own] if isinstance(own, str) else own)]
     require_distinct(("queues",), queues)
@@ -213,44 +201,3 @@ def _check_targets(model: Model) -> None:
             raise MisfitError(("targets", name), "the model has no blocks, so no dispatch to time.")
         if target.measure == "abandoned" and not model.hang_ups:
             raise MisfitError(("targets", name), "nobody hangs up without a [hang_ups] table.")
-
-
-def _check_road(model: Model, road: Road) -> None:
-    if road.urgency is not None:
-        require_mix(("road", "urgency"), road.urgency, model.urgencies, "urgency")
-    elif not model.streams and len(model.urgencies) > 1:
-        raise MisfitError(
-            ("road", "urgency"), "is missing, and there is no center to take it from."
-        )
-    if "ambulance" in model.roles:
-        raise MisfitError(
-            ("roles", "ambulance"), "beside [road], that name is taken. Choose another."
-        )
-    for urgency in road.target:
-        require_known(("road", "target", urgency), urgency, model.urgencies, "urgency")
-    for key, values in road:
-        if values is not None and key in _BY_URGENCY:
-            require_groups(("road", key), values, model.urgencies)
-    for key, values in road.second_unit or ():
-        require_groups(("road", "second_unit", key), values, model.urgencies)
-    for urgency in road.driving.to_scene or ():
-        require_known(("road", "driving", "to_scene", urgency), urgency, model.urgencies, "urgency")
-    if road.treatment is None and "treatment" not in model.blocks:
-        raise MisfitError(("road", "treatment"), "is missing, and no block has that name. Add it.")
-    if road.types and not any(road.types.values()):
-        raise MisfitError(("road", "types"), "every share is zero.")
-    for name, emergency in road.emergencies.items():
-        place = ("road", "emergencies", name)
-        require_known((*place, "urgency"), emergency.urgency, model.urgencies, "urgency")
-        require_distinct((*place, "served_by"), emergency.served_by or [])
-        for key in ("served_by", "mismatch"):
-            for kind in getattr(emergency, key) or ():
-                require_known((*place, key), kind, road.types, "ambulance type")
-    periods = road.periods.values()
-    require_distinct(
-        ("road", "periods"), [week.format_time_of_day(period.start) for period in periods]
-    )
-    if periods and not any(period.rate for period in periods):
-        raise MisfitError(("road", "periods"), "every rate is zero.")
-    if len({period.ambulances is None for period in periods}) > 1:
-        raise MisfitError(("road", "periods"), "give `ambulances` in every period, or in none.")

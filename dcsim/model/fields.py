@@ -118,6 +118,7 @@ TimeOfDay = Annotated[
     float, BeforeValidator(week.parse_time_of_day), PlainSerializer(week.format_time_of_day)
 ]
 Day = Annotated[date, BeforeValidator(_day), PlainSerializer(date.isoformat)]
+Factor = Annotated[float, Field(ge=0.1, le=10)]
 Shape = Annotated[float, Field(ge=0.05, le=1e6)]
 ByGroup = Annotated[dict[str, T], BeforeValidator(_spread), WrapSerializer(_collapse)]
 """One value for all urgencies (or priorities), or a table of them with an optional `default`."""

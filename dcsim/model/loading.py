@@ -11,11 +11,12 @@ from dcsim import limits
 from dcsim.errors import InputError, listing
 from dcsim.files import bundled
 from dcsim.files.text import read_toml
-from dcsim.model.checks import MisfitError, check
+from dcsim.model.checks import MisfitError, check_center
 from dcsim.model.explaining import blame, explain
 from dcsim.model.fields import DEFAULT
 from dcsim.model.layers import OVERRIDE, Layer, Table, costs_in, flatten, override_layer, split_key
 from dcsim.model.relative import RelativeChange, changed, relative_change, value_at
+from dcsim.model.road_checks import check_road
 from dcsim.model.schema import FORMAT, Model
 from dcsim.notes import alert
 from dcsim.runtime.confinement import require_inside
@@ -179,7 +180,9 @@ def _model_of(layers: list[Layer], is_whole: bool = True) -> tuple[Model, Table]
         table = flatten(layers)
         model = Model.model_validate(table)
         if is_whole:
-            check(model)
+            check_center(model)
+            if model.road:
+                check_road(model, model.road)
     except MisfitError as error:
         raise InputError(f"{blame(error.place, layers)}: {error}") from None
     except ValidationError as error:

@@ -1,5 +1,6 @@
 """The section of a model file that describes the ambulances."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -7,8 +8,10 @@ from pydantic import Field
 from dcsim import limits
 from dcsim.model.distributions import Distribution, constant, no_time
 from dcsim.model.fields import (
+    ALL,
     DEFAULT,
     ByGroup,
+    Factor,
     Money,
     Name,
     PositiveSeconds,
@@ -19,12 +22,15 @@ from dcsim.model.fields import (
     TimeOfDay,
     Weight,
 )
+from dcsim.model.targets import RoadTarget
+from dcsim.model.tiers import CrewRules, Dispatching, Emergency, MutualAid, Transfer, UnitType
 
 STAGES = ("chute", "drive", "treatment", "transport", "transfer")
 HOURS_A_YEAR = 24 * 365
+MOST_TYPES = 8
+ANY_TYPE = "ambulance"
 Moment = Literal["dispatch", "shift", "sleep", "period"]
 
-Factor = Annotated[float, Field(ge=0.1, le=10)]
 Fleet = Annotated[int, Field(ge=0, le=limits.AMBULANCES)]
 
 
@@ -83,25 +89,12 @@ class Period(Section):
     """Its rate of incidents, relative to the other periods'."""
     driving: Factor = 1.0
     """Multiplies every driving time."""
+    weekend_driving: Factor | None = None
+    """In its place, on Saturday and Sunday."""
     demand: str = "demand"
     """The column of `zones.csv` that says where its incidents are."""
     ambulances: Fleet | None = None
     """Its own number on duty, with its own placement."""
-
-
-class Emergency(Section):
-    """A type of emergency, within an urgency."""
-
-    urgency: str
-    """Its urgency."""
-    share: Weight = 1.0
-    """Its part of the incidents of that urgency."""
-    served_by: Annotated[list[str], Field(min_length=1)] | None = None
-    """The ambulance types that can serve it, the preferred one first. Without it, all can."""
-    weight: Weight = 1.0
-    """Allocation cost of a second of response time."""
-    mismatch: dict[str, Weight] = Field(default={})
-    """Allocation cost of being served by each ambulance type."""
 
 
 class Relocation(Section):
@@ -144,11 +137,15 @@ class Road(Section):
     needed: ByGroup[Share] | None = None
     """Chance that a request which the center honors is for an ambulance, and not for a fire engine
     alone. Without it, all are."""
-    target: dict[str, PositiveSeconds] = Field(min_length=1)
-    """Response time after which an arrival is late, by urgency. Cover is for the shortest."""
+    by_telephone: ByGroup[Share] | None = None
+    """Chance that an incident is settled by telephone, and gets no unit."""
+    target: dict[str, PositiveSeconds] = Field(default={})
+    """Response time after which an arrival is late, by urgency. Cover is for the shortest. Without
+    it, the limits of `targets` serve for both."""
     on_time: Share = 0.9
-    """The share of that urgency that `plan` must reach in time. `schedule --fleet` asks it of
-    every urgency with a target."""
+    """The share of each urgency in `target` that must be reached in time. For a fleet of one tier,
+    `locate` and `plan` ask it only of the urgency with the shortest."""
+    targets: Annotated[dict[Name, RoadTarget], Field(max_length=limits.GROUPS)] | None = None
     ambulances: Annotated[int, Field(ge=1, le=limits.AMBULANCES)] | None = None
     """The size of the fleet. Without it, twice the load."""
     shifts: str | None = None
@@ -192,14 +189,20 @@ class Road(Section):
     """Of an ambulance's hour on shift, in all but `plan`. Without it, its part of that."""
     base_cost: Money | None = None
     """Yearly cost of a new base. Without it, `plan` opens none."""
-    types: Annotated[dict[Name, Weight], Field(max_length=8)] = Field(default={})
-    """Ambulance types, each with its share of the fleet."""
+    types: Annotated[dict[Name, Weight], Field(max_length=MOST_TYPES)] = Field(default={})
+    """Ambulance types, each with its share of a fleet that is given as a number. Without it, the
+    `units` share such a fleet by their load."""
+    units: Annotated[dict[Name, UnitType], Field(max_length=MOST_TYPES)] | None = None
     emergencies: Annotated[dict[Name, Emergency], Field(max_length=limits.GROUPS)] = Field(
         default={}
     )
+    transfers: Annotated[dict[Name, Transfer], Field(max_length=limits.GROUPS)] | None = None
     periods: Annotated[dict[Name, Period], Field(max_length=24)] = Field(default={})
     driving: Driving = Field(default_factory=Driving)
     relocation: Relocation = Field(default_factory=Relocation)
+    dispatch: Dispatching | None = None
+    mutual_aid: MutualAid | None = None
+    crews: CrewRules | None = None
     second_unit: SecondUnit | None = None
     route_choice: RouteChoice | None = None
     policies: dict[str, dict[str, Any]] = Field(default={})
@@ -209,6 +212,25 @@ class Road(Section):
     def yearly_cost(self) -> int:
         """Of one ambulance on duty around the clock, or 0 if the model does not say."""
         return (self.unit_hour_cost or 0) * HOURS_A_YEAR or self.ambulance_cost or 0
+
+    @property
+    def unit_types(self) -> dict[str, UnitType]:
+        """Every type, whether `types` or `units` names it."""
+        given = self.units or {}
+        names = [*self.types, *given] or [ANY_TYPE]
+        return {name: given.get(name, UnitType()) for name in names}
+
+    def late_after(self, urgencies: Sequence[str]) -> dict[str, float]:
+        """By urgency. Where `target` has none, it is the limit of one of the `targets`: on the
+        first response if there is such a one, and a share in time sooner than a mean."""
+        derived: dict[str, float] = {}
+        timed = (own for own in (self.targets or {}).values() if own.at_most is None)
+        for target in sorted(
+            timed, key=lambda own: (own.measure != "response", own.within is None, own.limit_s)
+        ):
+            for urgency in urgencies if target.group == ALL else [target.group]:
+                derived.setdefault(urgency, target.limit_s)
+        return self.target | {name: s for name, s in derived.items() if name not in self.target}
 
 
 def _three_minutes() -> dict[str, Distribution]:

@@ -39,6 +39,8 @@ class Model(Section):
     """Version of the file format."""
     name: Name = "Unnamed model"
     """What results call the model."""
+    caveat: Annotated[str, Field(max_length=1000)] | None = None
+    """What is approximate or assumed in it. Every result says so at its top."""
     currency: Annotated[str, Field(max_length=5)] = "€"
     """Sign or code printed before costs."""
     cost_per: Literal["person", "seat"] | None = None
@@ -106,6 +108,11 @@ class Model(Section):
     @property
     def hiring_layouts(self) -> dict[str, list[str]]:
         return self.layouts or {"any": list(self.roles)}
+
+    @property
+    def late_after(self) -> dict[str, float]:
+        """The response time after which an arrival is late, for each urgency that has one."""
+        return self.road.late_after(self.urgencies) if self.road else {}
 
     def require_targets(self) -> None:
         if not self.targets:

@@ -8,7 +8,8 @@ from dcsim.errors import InputError, listing
 from dcsim.model.fields import ALL, Seconds, Section, Share
 
 _TIME_FORMS = [{"share", "within"}, {"mean"}]
-_FORMS = {"answer_time": _TIME_FORMS, "cct": _TIME_FORMS, "outgoing_wait": [{"mean"}]}
+CLOCKS = ("response", "transport_response")
+_FORMS = dict.fromkeys(("answer_time", "cct", *CLOCKS), _TIME_FORMS) | {"outgoing_wait": [{"mean"}]}
 
 
 def within_measure(verb: str, seconds: float) -> str:
@@ -16,14 +17,11 @@ def within_measure(verb: str, seconds: float) -> str:
     return f"{verb}_within_{seconds:.3f}".rstrip("0").rstrip(".").replace(".", "_") + "s"
 
 
-class Target(Section):
-    """A share within a time, a mean, or a cap."""
+class Limit(Section):
+    """What the targets of the center and of the road have in common."""
 
-    measure: Literal["answer_time", "cct", "busy", "abandoned", "outgoing_wait"]
-    """`answer_time`, `abandoned` or `outgoing_wait` of a priority, `cct` of an urgency, or `busy`
-    of a role."""
+    measure: str
     group: str = ALL
-    """That priority, urgency or role, or `all`."""
     share: Share | None = None
     """For a time: at least this share is `within` the limit."""
     within: Seconds | None = None
@@ -31,7 +29,7 @@ class Target(Section):
     mean: Seconds | None = None
     """For a time: the highest mean allowed."""
     at_most: Share | None = None
-    """For `busy` and `abandoned`: the highest fraction allowed."""
+    """For what is no time: the highest fraction allowed."""
 
     @model_validator(mode="after")
     def _has_one_limit(self) -> Self:
@@ -47,7 +45,7 @@ class Target(Section):
     def kpi(self) -> str:
         answer = self.measure == "answer_time"
         if self.within is not None:
-            measure = within_measure("answered" if answer else "cct", self.within)
+            measure = within_measure("answered" if answer else self.measure, self.within)
         elif self.mean is not None:
             measure = "answer_mean_s" if answer else f"{self.measure}_mean_s"
         else:
@@ -89,3 +87,27 @@ class Target(Section):
     def margin(self, value: float) -> float:
         """The share of the allowance that is left, by which unlike targets can be compared."""
         return self.slack(value) / max(self.allowance, 1e-9)
+
+
+class Target(Limit):
+    """A share within a time, a mean, or a cap."""
+
+    measure: Literal["answer_time", "cct", "busy", "abandoned", "outgoing_wait"]
+    """`answer_time`, `abandoned` or `outgoing_wait` of a priority, `cct` of an urgency, or `busy`
+    of a role."""
+    group: str = ALL
+    """That priority, urgency or role, or `all`."""
+
+
+class RoadTarget(Limit):
+    """A target of the ambulances: a share within a time, a mean, or a cap."""
+
+    measure: Literal["response", "transport_response", "mutual_aid"] = "response"
+    """`response` runs until the first unit is on the scene, and `transport_response` until the
+    first that can transport. `mutual_aid` is the share of incidents that go to a neighbor."""
+    group: str = ALL
+    """An urgency, or `all`."""
+
+    @property
+    def limit_s(self) -> float:
+        return self.within or self.mean or 0.0

@@ -42,7 +42,7 @@ class Today(Section):
     """Or a table of their shifts."""
     placement: Annotated[_Counts | Annotated[str, Tag(FORMS[1])], _A_TABLE] | None = None
     """Ambulances that are always on duty: a table with their number at each base, or like
-    `{ North = 2, East = 1 }`."""
+    `{ North = 2, East = 1 }`, or with their types `{ "North:ALS" = 1, "North:BLS" = 2 }`."""
     shifts: str | None = None
     """Or a table of their shifts."""
     dispatch: Policy | None = None

@@ -108,6 +108,8 @@ def _construct(decision: Decision, name: str, road: Road) -> Any:
             raise InputError(
                 f"road.policies: there is no policy {key!r}. {suggest(key, CATALOG['relocation'])}"
             )
+    if decision == "relocation" and name.lower().endswith((".csv", ".xlsx")):
+        return built_in(decision, "compliance")(table=name)
     parameters = road.policies.get(name, {})
     if ":" in name:
         kind = _imported(name)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from dcsim.arrays import Floats, Ints
-from dcsim.fleet.queries import can_serve, period_of, spot_of, to_scene_s, zone_of
-from dcsim.fleet.state import Fleet, Stage, Unit
+from dcsim.fleet.queries import can_serve, period_of, spot_of, to_scene_s, turnout_s, zone_of
+from dcsim.fleet.state import Fleet, Job, Stage, Unit
 from dcsim.runtime.compiled import allocating, inlined, outlined
 from dcsim.runtime.structs import NONE
 
@@ -23,7 +23,7 @@ def _drive_left_s(fleet: Fleet, unit: Unit) -> float:
     if unit.goal == NONE or unit.until_s <= fleet.now_s:
         return 0.0
     share = (unit.until_s - fleet.now_s) / (unit.until_s - unit.since_s)
-    return unit.usual_s * period_of(fleet).traffic * share
+    return unit.usual_s * period_of(fleet).traffic * share * unit.pace
 
 
 @outlined
@@ -57,10 +57,24 @@ def arrives_in_s(fleet: Fleet, unit: Unit, number: int) -> float:
     if unit.stage == Stage.TO_SCENE and unit.job == number:
         return _drive_left_s(fleet, unit)
     job = fleet.jobs[number]
-    chute_s = fleet.tables.urgencies[job.urgency].chute_s
-    if unit.job != NONE:
-        chute_s = _stay_left_s(fleet, unit, chute_s) if unit.stage == Stage.CHUTE else 0.0
-    return chute_s + to_scene_s(fleet, spot_of(fleet, unit), job)
+    return _chute_left_s(fleet, unit, job) + to_scene_s(fleet, unit, spot_of(fleet, unit), job)
+
+
+@outlined
+def time_to_scene_s(fleet: Fleet, unit: Unit, job: Job) -> float:
+    """The mean time until it would be on the scene, if it were sent now. Unlike the papers'
+    measure above, it has the pace and the delay of the urgency."""
+    usual = fleet.tables.urgencies[job.urgency]
+    drive_s = to_scene_s(fleet, unit, spot_of(fleet, unit), job) + usual.start_s * unit.pace
+    return _chute_left_s(fleet, unit, job) + drive_s * usual.pace
+
+
+@inlined
+def _chute_left_s(fleet: Fleet, unit: Unit, job: Job) -> float:
+    chute_s = turnout_s(fleet, unit, job)
+    if unit.job == NONE:
+        return chute_s
+    return _stay_left_s(fleet, unit, chute_s) if unit.stage == Stage.CHUTE else 0.0
 
 
 @allocating
@@ -74,6 +88,6 @@ def response_s(fleet: Fleet, units: Ints, jobs: Ints) -> Floats:
         for column in range(len(jobs)):
             job = fleet.jobs[jobs[column]]
             if can_serve(unit, job):
-                chute_s = fleet.tables.urgencies[job.urgency].chute_s
-                seconds[row, column] = to_scene_s(fleet, spot, job) + chute_s + delay_s
+                chute_s = turnout_s(fleet, unit, job)
+                seconds[row, column] = to_scene_s(fleet, unit, spot, job) + chute_s + delay_s
     return seconds

@@ -7,8 +7,9 @@ from typing import Any, NoReturn
 import numpy as np
 
 from dcsim.errors import InputError
+from dcsim.fleet.setting import Setting
 from dcsim.fleet.state import Fleet
-from dcsim.fleet.view import UNDER_WAY, Ambulance, Assignment, FleetView, Incident, Move
+from dcsim.fleet.view import UNDER_WAY, Ambulance, Assignment, FleetView, Incident, Move, Status
 from dcsim.fleet.viewing import Viewer
 from dcsim.policies.catalog import policy_name
 from dcsim.policies.orders import AnyDispatch, Dispatcher, Reason, Relocator, order
@@ -42,9 +43,9 @@ def _order(fleet: Fleet, unit: int, job: int) -> None:
     order(fleet, unit, job)
 
 
-def relocator_of(policy: Any, viewer: Viewer, busy_fraction: float) -> Relocator:
+def relocator_of(policy: Any, viewer: Viewer, setting: Setting, busy_fraction: float) -> Relocator:
     if not hasattr(policy, "relocate"):
-        relocator: Relocator = policy.relocator(viewer.setting, busy_fraction)
+        relocator: Relocator = policy.relocator(setting, busy_fraction)
         return relocator
 
     def relocate(fleet: Fleet, number: int) -> None:
@@ -92,10 +93,12 @@ def _check_assignments(
             fault = f"sent {state.name} to an incident that has been reached"
         if state.incident == incident:
             continue
-        if not state.on_duty or (state.incident and state.status not in UNDER_WAY):
+        if not state.on_duty or state.on_call or (state.incident and state.status not in UNDER_WAY):
             fault = f"dispatched {state.name}, which is not available"
         elif state.type not in incident.served_by:
             fault = f"sent {state.name} to an incident that its type cannot serve"
+        elif incident.urgency in state.refuses:
+            fault = f"sent {state.name} to an urgency that it does not take just now"
     if fault:
         raise InputError(f"The dispatch policy {policy_name(policy)} {fault}.")
 
@@ -111,7 +114,8 @@ def _checked_moves(policy: object, proposed: Sequence[Move], fleet: FleetView) -
             _refuse_moves(policy, f"moved {ambulance.name} twice")
         if ambulance.destination == move.to:
             continue
-        if ambulance.incident or not ambulance.on_duty or ambulance.asleep:
+        is_resting = ambulance.asleep or ambulance.on_call or ambulance.status is Status.BREAK
+        if ambulance.incident or not ambulance.on_duty or is_resting:
             _refuse_moves(policy, f"moved {ambulance.name}, which is busy, off duty or asleep")
         moves[ambulance.number] = (
             move if ambulance is move.ambulance else Move(ambulance, *move[1:])

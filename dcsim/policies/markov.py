@@ -47,6 +47,7 @@ class Markov:
     urgency's place from the bottom."""
 
     reason = "improves Markov preparedness most"
+    knows_types = True
 
     @property
     def asks_python(self) -> bool:

@@ -4,7 +4,7 @@ The engine and the live advice both go through here, so they cannot differ. Each
 moves in `fleet.moves`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from enum import IntEnum
 from functools import partial
 
@@ -23,7 +23,7 @@ from dcsim.fleet.queries import (
     place_zone,
     spot_of,
 )
-from dcsim.fleet.state import Fleet, Unit
+from dcsim.fleet.state import EVERY_TYPE, Fleet, Unit
 from dcsim.fleet.viewing import Viewer
 from dcsim.model import road
 from dcsim.policies.in_python import relocator_of
@@ -36,7 +36,7 @@ from dcsim.policies.orders import (
     suppose_moved,
 )
 from dcsim.runtime.compiled import allocating, compiled, inlined
-from dcsim.runtime.structs import NONE, Struct
+from dcsim.runtime.structs import NONE, Struct, Structs
 
 
 class Moment(IntEnum):
@@ -47,6 +47,8 @@ class Moment(IntEnum):
     SLEEP = 4
     BREAK = 8
     DISPATCH = 16
+    MEAL_WINDOW = 32
+    WIND_DOWN = 64
 
 
 class Limits(Struct):
@@ -54,54 +56,109 @@ class Limits(Struct):
     chain_saving_s: float
 
 
+class TierPolicy(Struct):
+    """The relocation policy of one tier, and what `Fleet` shows it."""
+
+    policy: Relocator
+    busy_fraction: float
+    first_period: int = 0
+    peers: int = EVERY_TYPE
+    movers: int = EVERY_TYPE
+
+
 class Practice(Struct):
     """The rules that a model may leave out are hooks, and so are compiled only if it has them."""
 
-    policy: Relocator
+    tiers: Structs[TierPolicy]
     moments: int
     gains_too_little: Callable[[Fleet, int], bool] | None
     chain: Callable[[Fleet], None] | None
 
 
 def practice_of(
-    policy: AnyRelocation, rules: road.Relocation, viewer: Viewer, busy_fraction: float
+    policy: AnyRelocation, rules: road.Relocation, viewer: Viewer, on_duty: Mapping[str, float]
 ) -> Practice:
-    relocator = relocator_of(policy, viewer, busy_fraction)
-    named = {*getattr(policy, "moments", ()), *rules.moments} if relocator.rebalance else ()
+    """`on_duty` is the mean number, by type."""
+    tiers = Structs(_by_tier(policy, viewer, on_duty))
+    named = {*getattr(policy, "moments", ()), *rules.moments} if tiers[0].policy.rebalance else ()
     limits = Limits(minimum_gain=rules.minimum_gain, chain_saving_s=rules.chain_saving)
     return Practice(
-        policy=relocator,
+        tiers=tiers,
         moments=sum(moment for moment in Moment if moment.name.lower() in named),
         gains_too_little=partial(_gains_too_little, limits) if rules.minimum_gain else None,
         chain=partial(_chain, limits) if rules.chains else None,
     )
 
 
+def _by_tier(
+    policy: AnyRelocation, viewer: Viewer, on_duty: Mapping[str, float]
+) -> Iterator[TierPolicy]:
+    """A policy that knows one type moves each tier as if that were the whole fleet."""
+    setting, service = viewer.setting, viewer.setting.service
+    if not service.tiers[1:] or sees_all_types(policy):
+        busy = setting.busy_fraction(sum(on_duty.values()))
+        yield TierPolicy(policy=relocator_of(policy, viewer, setting, busy), busy_fraction=busy)
+        return
+    for number, (tier, own) in enumerate(zip(service.tiers, setting.by_tier, strict=True)):
+        busy = own.busy_fraction(sum(on_duty.get(name, 0) for name in tier.types))
+        yield TierPolicy(
+            policy=relocator_of(policy, viewer, own, busy),
+            busy_fraction=busy,
+            first_period=(number + 1) * len(service.periods),
+            peers=service.type_bits(tier.peers),
+            movers=service.type_bits(tier.types),
+        )
+
+
+def sees_all_types(policy: object) -> bool:
+    return hasattr(policy, "relocate") or getattr(policy, "knows_types", False)
+
+
+@inlined
+def _show(fleet: Fleet, tier: TierPolicy) -> float:
+    """Show the fleet as this tier has it, and give the busy fraction of the whole."""
+    whole, fleet.busy_fraction = fleet.busy_fraction, tier.busy_fraction
+    fleet.first_period, fleet.peers, fleet.movers = tier.first_period, tier.peers, tier.movers
+    return whole
+
+
+@inlined
+def _show_all(fleet: Fleet, busy_fraction: float) -> None:
+    fleet.first_period, fleet.peers, fleet.movers = 0, EVERY_TYPE, EVERY_TYPE
+    fleet.busy_fraction = busy_fraction
+
+
 @compiled
 def on_free(practice: Practice, fleet: Fleet, freed: int) -> None:
-    unit, fleet.moved = fleet.units[freed], 0
+    unit, fleet.moved, tier = fleet.units[freed], 0, 0
     if unit.asleep or is_outside(fleet, unit):
         propose_home(fleet, unit, Reason.GOES_TO_BED if unit.asleep else Reason.IS_OUTSIDE)
         return
-    practice.policy.relocate(fleet, freed)
+    while not practice.tiers[tier].movers >> unit.type & 1:
+        tier += 1
+    whole = _show(fleet, practice.tiers[tier])
+    practice.tiers[tier].policy.relocate(fleet, freed)
     if practice.gains_too_little and practice.gains_too_little(fleet, freed):
         fleet.moved = 0
         propose_home(fleet, unit, Reason.GAINS_TOO_LITTLE)
     elif practice.chain:
         practice.chain(fleet)
+    _show_all(fleet, whole)
 
 
 @compiled
-def on_moment(practice: Practice, fleet: Fleet) -> None:
+def on_moment(practice: Practice, fleet: Fleet, tier: int) -> None:
+    policy, whole = practice.tiers[tier].policy, _show(fleet, practice.tiers[tier])
     fleet.moved, is_any_movable = 0, False
     for unit in fleet.units:
         is_any_movable = is_any_movable or is_movable(fleet, unit)
-    if practice.policy.rebalance and is_any_movable:
-        practice.policy.rebalance(fleet)
+    if policy.rebalance and is_any_movable:
+        policy.rebalance(fleet)
     if fleet.moved and practice.gains_too_little and practice.gains_too_little(fleet, NONE):
         fleet.moved = 0
     elif practice.chain:
         practice.chain(fleet)
+    _show_all(fleet, whole)
 
 
 @compiled

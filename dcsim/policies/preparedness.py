@@ -29,7 +29,7 @@ class Preparedness(Struct):
     periods: Structs[Availability]
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=10)
 def preparedness_of(setting: Setting) -> Preparedness:
     periods = []
     for coverage in setting.coverages:

@@ -1,12 +1,12 @@
 """What `schedule --fleet` answers."""
 
-from typing import final
+from typing import NotRequired, final
 
 from typing_extensions import TypedDict
 
 from dcsim.results.location import Site
 from dcsim.results.road import Played, Where
-from dcsim.results.shared import Kpis, OverToday, Standing
+from dcsim.results.shared import Kpis, OverToday
 
 
 class CrewShift(TypedDict):
@@ -53,8 +53,8 @@ class FleetSchedule(Played, Where, OverToday):
     """Of a year of those hours, if the model prices them."""
     whole_week: bool
     """Whether an hour of the day may be late however often."""
-    targets: list[Standing]
-    """The late share of each urgency with a target."""
+    on_duty_by_hour: NotRequired[dict[str, list[float]]]
+    """By type: the unit-hours on shift in each of the 168 hours of the week."""
     constant: FleetSize
     """The smallest fleet found that meets them while always on duty, with the same breaks."""
     lower_bound: int | None

@@ -13,6 +13,7 @@ _TIMES = {
     "cct": ("call-center time", "urgency"),
     "handling": ("handling time", "priority"),
     "response": ("response time", "urgency"),
+    "transport_response": ("time until a transporting unit", "urgency"),
     "recovery": ("time to recover", ""),
     "bay_wait": ("wait at the hospital", ""),
 }
@@ -46,6 +47,8 @@ _SHARES = {
     "late": ("late", "urgency"),
     "late_spread": ("spread of late shares over areas", ""),
     "queued": ("had to wait for an ambulance", "urgency"),
+    "mutual_aid": ("went to a neighbor", "urgency"),
+    "by_telephone": ("settled by telephone", "urgency"),
     "reached": ("reached", "urgency"),
     "reliability": ("reliability", ""),
 }
@@ -57,6 +60,7 @@ _COUNTS = {
     "relocations_per_ambulance_day": "relocations per ambulance day",
     "km_per_ambulance_day": "km per ambulance day",
     "overtime_per_ambulance_day_s": "overtime per ambulance day",
+    "interrupted_breaks_per_ambulance_day": "breaks interrupted per ambulance day",
     "longest_queue": "longest queue",
     "patients_per_day": "patients a day",
     "hours_lost_per_day": "ambulance hours lost at hospitals, a day",
@@ -65,12 +69,20 @@ _COUNTS = {
 _PHRASES = {
     "late": "share of late arrivals",
     "busy": "busy fraction",
+    "by_telephone": "share settled by telephone",
     "lost": "share never answered",
     "called_back": "share called back",
     "time_spent": "share of the time on duty",
     "away": "share of the time away",
 }
-_WITHIN = re.compile(r"(answered|cct)_within_([0-9_]+)s")
+_IN_TIME = {
+    "answered": "answered",
+    "cct": "dispatched",
+    "response": "reached",
+    "transport_response": "reached by a transporting unit",
+}
+_WITHIN = re.compile(rf"({'|'.join(_IN_TIME)})_within_([0-9_]+)s")
+_OF_THE_ROAD = ("late", "response_", "transport_response_", "mutual_aid")
 _TIME = re.compile(r"(\w+?)_(mean|p[0-9]+)_s")
 
 
@@ -96,9 +108,11 @@ def capital(text: str) -> str:
 def _measure(measure: str) -> tuple[str, str]:
     """What is measured, and what its groups are called."""
     if within := _WITHIN.fullmatch(measure):
-        limit = f"within {within[2].replace('_', '.')} s"
-        answered = within[1] == "answered"
-        return (f"answered {limit}", "priority") if answered else (f"dispatched {limit}", "urgency")
+        limit = within[2].replace("_", ".") + " s"
+        if is_of_the_road(measure):
+            limit = f"{format_number(float(limit[:-2]) / 60)} min"
+        groups = "priority" if within[1] == "answered" else "urgency"
+        return f"{_IN_TIME[within[1]]} within {limit}", groups
     if time := _TIME.fullmatch(measure):
         what, groups = _TIMES.get(time[1], (STAGES.get(time[1], time[1]), "urgency"))
         return f"{_STATISTICS[time[2]]} {what}", groups
@@ -159,9 +173,14 @@ def spoken(kpi: str, estimate: Figure) -> str:
 def _unit_for(kpi: str, value: float, is_change: bool = False) -> tuple[float, str]:
     """Long times are minutes or hours. So are response times, as their targets are."""
     scale, unit = scale_and_unit(kpi)
-    if unit == " s" and (abs(value) >= 600 or (kpi.startswith("response_") and not is_change)):
+    if unit == " s" and (abs(value) >= 600 or (is_of_the_road(kpi) and not is_change)):
         return (1 / 3600, " h") if abs(value) >= 7200 else (1 / 60, " min")
     return scale, unit
+
+
+def is_of_the_road(kpi: str) -> bool:
+    """Of the KPI of a target."""
+    return kpi.startswith(_OF_THE_ROAD)
 
 
 def is_fraction(kpi: str) -> bool:

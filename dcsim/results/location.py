@@ -39,6 +39,8 @@ class TriedFleet(TypedDict):
     """The size of the fleet."""
     allocation: Counts
     """Ambulances by base."""
+    allocation_by_type: NotRequired[dict[str, Counts]]
+    """The same for each type, if the model has several."""
     stable: bool
     """Whether it keeps up."""
     incidents: int
@@ -60,6 +62,34 @@ class Closure(TypedDict):
     """The late share of the most urgent incidents, if every ambulance returns to its base."""
     late_change: Figure
     """That, minus the share with all bases open, paired."""
+
+
+class RankedSite(TypedDict):
+    """A choice of new bases, with the ambulances placed as in the answer."""
+
+    new_bases: list[str]
+    """Their ids. Of several, only the last differs from the answer's."""
+    kpi: str
+    """That of the first target."""
+    figure: Figure
+    """Its value."""
+    change: Figure
+    """That, minus its value where none is built, paired."""
+    is_worth_having: bool
+    """Whether that is a gain beyond noise."""
+
+
+class Posting(TypedDict):
+    """A line of a posting plan."""
+
+    type: str
+    """The type of unit, which stands for all that serve the same calls; or `all`."""
+    period: str
+    """The part of the day, or `all`."""
+    idle: int
+    """How many of those units are free."""
+    bases: Counts
+    """Where they then wait."""
 
 
 class Facts(TypedDict, total=False):
@@ -93,8 +123,20 @@ class Facts(TypedDict, total=False):
     """Of `simulated`: the order in which the bases in use could best be closed."""
     new_bases: list[str]
     """With `--add`: the ids of the bases that are opened."""
+    sites: list[RankedSite]
+    """With `--add`: the answer's choice, and the next best."""
+    building_none: TriedFleet
+    """With `--add`: the same fleet, placed anew on the present bases."""
     added: Counts
     """With `--add` and `--placement`: the ambulances that are added, by base."""
+    added_by_type: dict[str, Counts]
+    """The same for each type, where types matter."""
+    is_cheapest: bool
+    """True if it is the cheapest fleet that was found to meet all its `targets`."""
+    posting_plan: list[Posting]
+    """Of `compliance`: where the free units wait."""
+    over_static: Kpis
+    """Of `compliance`: its figures, minus those if every unit returns to its base, paired."""
 
 
 class Sited(Facts):

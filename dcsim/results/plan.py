@@ -5,8 +5,8 @@ from typing import NotRequired, final
 from typing_extensions import TypedDict
 
 from dcsim.results.location import Site
-from dcsim.results.road import Played, Where
-from dcsim.results.shared import Counts, Figure, Kpis, OverToday, Paid, Standing
+from dcsim.results.road import Played, Typed, Where
+from dcsim.results.shared import Counts, Figure, Kpis, OverToday, Paid
 
 
 class LosingZone(TypedDict):
@@ -31,7 +31,7 @@ class Ceiling(TypedDict):
     """Those that lose most come first."""
 
 
-class Choices(Paid):
+class Choices(Paid, Typed):
     """A design of the whole service."""
 
     staff: Counts
@@ -67,7 +67,7 @@ class OneMore(TypedDict):
     """What one more of something buys."""
 
     one_more: str
-    """A role, `ambulance` or `new base`."""
+    """A role, `ambulance` or a type of unit, or `new base`. For today, it also says where."""
     cost: int
     """Its yearly cost."""
     late_change: Figure
@@ -76,6 +76,30 @@ class OneMore(TypedDict):
     """The same, for each 100,000 spent."""
     allocation: NotRequired[Counts]
     """The ambulances by base with it, to try in `ems --placement`."""
+
+
+class Step(TypedDict):
+    """A step from today toward the plan, taken after all those before it."""
+
+    step: str
+    """What is done."""
+    cost: int
+    """What it adds to the yearly cost."""
+    late: Figure
+    """The late share of the most urgent incidents from then on."""
+    late_change: Figure
+    """What the step changes in that, paired."""
+
+
+class FromToday(TypedDict):
+    """The way from the model's `[today]` to the plan."""
+
+    late: Figure
+    """Today's late share of the most urgent incidents."""
+    next_euro: list[OneMore]
+    """What one more of each thing buys today."""
+    steps: list[Step]
+    """In order of their worth, as each would have it today. The last one reaches the plan."""
 
 
 class PlanQuestion(Where):
@@ -114,16 +138,21 @@ class Searched(TypedDict, total=False):
     """The designs that were simulated with its center, on fresh calls."""
 
 
+class Led(OverToday, total=False):
+    """What a plan says if the model states today's staff and fleet."""
+
+    from_today: FromToday
+    """What to do first."""
+
+
 @final
-class Plan(PlanQuestion, Searched, Played, Choices, OverToday):
+class Plan(PlanQuestion, Searched, Played, Choices, Led):
     """The best design that was found."""
 
-    targets: list[Standing]
-    """Each of the center's targets."""
     borderline: bool
     """Whether the interval of the late share reaches over its limit."""
     next_euro: list[OneMore]
-    """What more money would buy."""
+    """What more money would buy, once the plan is carried out."""
     bases: dict[str, Site]
     """By id."""
 

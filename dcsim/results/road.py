@@ -83,7 +83,14 @@ class Breakdowns(TypedDict, total=False):
     """The curve of response times."""
 
 
-class Played(Breakdowns):
+class Typed(TypedDict, total=False):
+    """A fleet of a model with several types."""
+
+    types: Counts
+    """Its units by type."""
+
+
+class Played(Breakdowns, Typed):
     """A fleet under a pair of policies, simulated."""
 
     label: str
@@ -100,6 +107,13 @@ class Played(Breakdowns):
     """The mean number on duty."""
     allocation: Counts
     """The ambulances whose home it is, by base."""
+    allocation_by_type: NotRequired[dict[str, Counts]]
+    """Likewise: for each type, its units by base."""
+    fleet_cost: NotRequired[int | None]
+    """Where types matter: a year of its hours on duty; null if the model does not price them."""
+    targets: NotRequired[list[Standing]]
+    """With a simulated center, each of its targets. Then, where types matter or the model has
+    `road.targets`, each of the road's. `schedule --fleet` always has those."""
     minimum_gain: float
     """The least gain in coverage for which a move is made."""
     rate: float
@@ -180,9 +194,6 @@ class OfCenter(Paid):
 @final
 class EmsResult(Compared, OfCenter):
     """The center and the ambulances together."""
-
-    targets: list[Standing]
-    """Each of the center's targets."""
 
 
 @final

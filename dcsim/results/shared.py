@@ -3,6 +3,8 @@
 A key that is added after a release is `NotRequired`, since the runs stored before it lack it.
 """
 
+from typing import NotRequired
+
 # Before Python 3.12, pydantic can check a stored run only against this `TypedDict`.
 from typing_extensions import TypedDict
 
@@ -84,6 +86,8 @@ class Baseline(TypedDict):
     """Each target, today, over the week as a whole."""
     missed_hours: list[str]
     """The hours of the week in which today's center misses a target, if its hours differ."""
+    difference: NotRequired[Kpis]
+    """The answer's figures minus today's, paired: those of the targets, and the mean response."""
 
 
 class OverToday(TypedDict, total=False):

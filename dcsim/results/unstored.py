@@ -1,6 +1,6 @@
 """What the commands answer that store no run."""
 
-from typing import Any
+from typing import Any, NotRequired
 
 from typing_extensions import TypedDict
 
@@ -46,6 +46,8 @@ class AdvisedMove(TypedDict):
     """The id of the base or zone."""
     to_name: str
     """The name of that place, if it has one."""
+    type: NotRequired[str]
+    """The ambulance's, if the model has several."""
     reason: str
     """Why it should."""
     drive_s: float

@@ -60,6 +60,8 @@ class Resources(Paid, total=False):
     """The mean number of ambulances on duty."""
     allocation: Counts
     """The ambulances whose home it is, by base."""
+    types: Counts
+    """The units by type, if the model has several."""
     fleet_cost: int | None
     """Of those on duty and of any new bases; null if the model has no such costs."""
 
@@ -75,8 +77,12 @@ class Restaffed(Resources, total=False):
     """By base; below zero, those that can go. Of an episode, they work its hours."""
     lasting_ambulances: Counts
     """Where there is an episode too: those that the lasting changes add or free, by base."""
+    extra_by_type: dict[str, Counts]
+    """Where types matter: `extra_ambulances` for each type."""
+    lasting_by_type: dict[str, Counts]
+    """Likewise, `lasting_ambulances`."""
     late_goals: dict[str, float]
-    """The late shares that were aimed at: the target, or today's where that misses it."""
+    """The figures that were aimed at: the target, or today's where that misses it."""
     reasons: list[str]
     """Why a side cannot be restored."""
 

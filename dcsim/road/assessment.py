@@ -1,6 +1,6 @@
 """Scenarios, simulated on the same incidents: the results of `road`, `ems` and `tournament`."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from itertools import islice
 
@@ -15,15 +15,15 @@ from dcsim.fleet.setting import Setting
 from dcsim.model.fields import ALL
 from dcsim.policies.catalog import parameters_of, policy_name
 from dcsim.results.columns import stacked
-from dcsim.results.labels import counted
 from dcsim.results.road import (
     Breakdowns,
     Played,
     Share,
     Where,
 )
-from dcsim.results.shared import Kpis, Standing
 from dcsim.road.experiment import FleetExperiment, RoadReplication
+from dcsim.road.fitness import overload, unserved
+from dcsim.road.goals import standings
 from dcsim.road.kpis import CURVE_MINUTES
 from dcsim.road.map_tables import map_tables
 from dcsim.road.months import late_months
@@ -55,7 +55,10 @@ def assess(
     limits.require(
         f"The number of rows that {mention('log')} would store", rows, 0, limits.STORED_ROWS
     )
-    reasons = [None if trial.is_finite else _overload(scenario) for scenario in scenarios]
+    reasons = [
+        unserved(scenario) or (None if trial.is_finite else overload(scenario))
+        for scenario in scenarios
+    ]
     carrying = [scenario for scenario, reason in zip(scenarios, reasons, strict=True) if not reason]
     tasks = [
         (scenario, first + number, number < log)
@@ -89,35 +92,8 @@ def where(setting: Setting) -> Where:
     return {"region": setting.region.name, "travel": setting.travel.source, "load": setting.load}
 
 
-def late_targets(setting: Setting, kpis: Kpis) -> Iterator[Standing]:
-    """Each late share, against `road.on_time`."""
-    limit = round(1 - setting.service.road.on_time, 12)
-    for urgency in setting.service.road.target:
-        if figure := kpis.get(kpi := f"late.{urgency}"):
-            value, interval = figure["value"], figure["ci"]
-            yield {
-                "name": urgency,
-                "kpi": kpi,
-                "bound": "most",
-                "limit": limit,
-                **figure,
-                "met": None if value is None else value <= limit,
-                "clear": interval is not None and not interval[0] <= limit <= interval[1],
-            }
-
-
 def _replicate(trial: FleetExperiment, task: tuple[Scenario, int, bool]) -> RoadReplication:
     return trial.replicate(*task)
-
-
-def _overload(scenario: Scenario) -> str | None:
-    setting = scenario.setting
-    if setting.load_without_drives < scenario.on_duty:
-        return None
-    return (
-        f"the incidents keep {setting.load:.1f} ambulances busy, and the fleet has "
-        f"{counted(scenario.on_duty, 'ambulance')}"
-    )
 
 
 def _finding(
@@ -138,6 +114,7 @@ def _finding(
         reason = "the queue of incidents keeps growing" + (
             ", perhaps for lack of bays at the hospitals" * any(w.bays < np.inf for w in wards)
         )
+    service = scenario.setting.service
     names = policy_name(scenario.dispatch), policy_name(scenario.relocation)
     result: Played = {
         "label": " + ".join(names),
@@ -158,18 +135,24 @@ def _finding(
         "incidents": 0,
         "kpis": {},
     }
+    if len(service.types) > 1:
+        result |= {"types": scenario.types, "allocation_by_type": scenario.allocation_by_type}
+    if service.is_tiered:
+        result["fleet_cost"] = scenario.yearly_cost
     if reason:
-        return Finding(result)
+        return Finding(result, design=scenario)
     spreads = _spread_over_areas(np.array(areas))
     sample = Sample(
         tally | {f"late_spread.{ALL}": ratio} for tally, ratio in zip(tallies, spreads, strict=True)
     )
     incidents = round(sample.parts(f"response_mean_s.{ALL}")[1].sum())
     result |= {"replications": len(sample), "incidents": incidents, "kpis": sample.as_json()}
+    if service.is_tiered or service.targets:
+        result["targets"] = list(standings(service, result["kpis"]))
     if not detailed:
-        return Finding(result, sample, stacked(logs))
+        return Finding(result, sample, stacked(logs), scenario)
     result = {**result, **_in_parts(scenario, breakdowns)}
-    return Finding(result, sample, stacked(logs) | map_tables(scenario.setting))
+    return Finding(result, sample, stacked(logs) | map_tables(scenario.setting), scenario)
 
 
 def _spread_over_areas(parts: Floats) -> list[Ratio]:

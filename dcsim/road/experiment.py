@@ -16,7 +16,8 @@ from dcsim.road.logbook import logbook
 from dcsim.road.monitor import CoverageMonitor, coverage_matrix, new_monitor
 from dcsim.road.replay import LoggedIncidents
 from dcsim.road.scenario import Scenario, rotation_weeks
-from dcsim.road.workload import Incidents, draw_incidents, with_second_units
+from dcsim.road.transfers import with_transfers
+from dcsim.road.workload import Incidents, draw_incidents, with_further_units
 from dcsim.sampling.arrivals import timed_arrivals
 from dcsim.sampling.randomness import RandomStreams
 from dcsim.units import DAY_S, HOUR_S, WEEK_S
@@ -77,7 +78,8 @@ class RoadExperiment:
             return self.replay.incidents(setting, draws)
         demand = setting.service.demand
         arrivals = timed_arrivals(draws, setting.rate, demand, self.length_s, self.warm_up_s)
-        return with_second_units(draw_incidents(setting, arrivals, draws), setting, draws)
+        incidents = with_further_units(draw_incidents(setting, arrivals, draws), setting, draws)
+        return with_transfers(incidents, setting, draws)
 
     def is_compiled(self, scenario: Scenario) -> bool:
         return self.engine != "salabim" and not scenario.asks_python
@@ -91,7 +93,7 @@ class RoadExperiment:
     ) -> RoadRecords:
         run = RoadRun(scenario, incidents, monitor, logged)
         if self.engine == "salabim":
-            from dcsim.road.engine.clocks import keep_time
+            from dcsim.road.engine.components import keep_time
 
             keep_time(run.road)
         else:

@@ -10,9 +10,12 @@ from dcsim.errors import InputError
 from dcsim.estimation.breakdowns import Parts
 from dcsim.estimation.estimates import Ratio, time_ratios
 from dcsim.fleet.coverage import ROUNDING_S
+from dcsim.fleet.service import Service
 from dcsim.fleet.state import Job
 from dcsim.model.fields import ALL
+from dcsim.model.road import ANY_TYPE
 from dcsim.policies.catalog import policy_name
+from dcsim.road.clocks import Responses
 from dcsim.road.engine.run import RoadRecords
 from dcsim.road.scenario import Scenario
 from dcsim.road.workload import Incidents
@@ -23,6 +26,7 @@ from dcsim.units import DAY_S, HOUR_S
 CURVE_MINUTES = np.arange(1, 61)
 _STAGES = ("cct", "ambulance_wait", "chute", "drive")
 _TIMED = 3
+_LONG_QUEUE = 50
 BAY_WAIT, HOURS_LOST = f"bay_wait_mean_s.{ALL}", f"hours_lost_per_day.{ALL}"
 _RELOCATIONS = f"relocations_per_ambulance_day.{ALL}"
 
@@ -51,7 +55,7 @@ class _Sums(NamedTuple):
 
 def first_on_scene(incidents: Incidents, records: RoadRecords) -> Ints:
     """The job of each measured incident that was reached."""
-    jobs = records.first_on_scene[incidents.arrivals.measured]
+    jobs = records.scenes["first"][incidents.arrivals.measured]
     return np.extract(jobs != NONE, jobs)
 
 
@@ -110,10 +114,12 @@ def summarize(
         f"queued.{name}": Ratio(stages.item(n, -2), counts[n], True) for n, name in enumerate(names)
     }
     tally[f"allocation_cost.{ALL}"] = Ratio(stages.item(-1, -1), counts[-1])
+    tally |= Responses.of(scenario.setting, incidents, records).tally()
     by_crew = _crew_parts(scenario, records.duty)
     tally |= {
         kpi: Ratio(float(total.sum()), float(base.sum())) for kpi, (total, base) in by_crew.items()
     }
+    tally |= _busy_by_type(scenario, records.duty)
     days = (arrivals.end_s - arrivals.start_s) / DAY_S
     tally[f"relocations_per_day.{ALL}"] = Ratio(tally[_RELOCATIONS].total, days)
     parts = _parts(scenario, sums) | {"crew": by_crew}
@@ -122,7 +128,7 @@ def summarize(
         (waited_s, patients), lost = (parts["hospital"][kpi] for kpi in (BAY_WAIT, HOURS_LOST))
         tally[BAY_WAIT] = Ratio(float(waited_s.sum()), float(patients.sum()))
         tally[HOURS_LOST] = Ratio(float(lost[0].sum()), days)
-    return RoadOutcome(tally, parts, _never_clears(incidents, records, jobs))
+    return RoadOutcome(tally, parts, _never_clears(service, incidents, records))
 
 
 def _hospital_parts(
@@ -130,7 +136,8 @@ def _hospital_parts(
 ) -> Parts:
     """An hour is lost in the wait for a bay, and not in the handover itself."""
     measured, count = incidents.arrivals.measured, len(scenario.setting.region.hospitals)
-    taken = records.jobs[measured][~np.isnan(records.at("at_hospital")[measured])]
+    taken = records.jobs[~np.isnan(records.at("at_hospital")) & (records.jobs["hospital"] != NONE)]
+    taken = taken[(measured.start <= taken["incident"]) & (taken["incident"] < measured.stop)]
     patients, waited_s = (
         np.bincount(taken["hospital"], own, count).astype(float)
         for own in (None, taken["bay_wait_s"])
@@ -159,7 +166,7 @@ def _summed(scenario: Scenario, incidents: Incidents, records: RoadRecords, jobs
     )
     prices = np.array(
         [
-            [kind.weight, *(kind.mismatch.get(crew.type, 0.0) for crew in scenario.crews)]
+            [kind.weight, 0.0, *(kind.mismatch.get(crew.type, 0.0) for crew in scenario.crews)]
             for kind in kinds
         ]
     )
@@ -182,13 +189,19 @@ def _add_up(
     for number in counted:
         job = jobs[number]
         urgency, response_s = job.urgency, job.arrived_s - job.received_s
+        # What is done before the time of a booked transfer is no part of its response.
+        dispatched_s = max(job.dispatched_s, job.received_s)
+        assigned_s, departed_s = (
+            max(job.assigned_s, dispatched_s),
+            max(job.departed_s, dispatched_s),
+        )
         parts = (
-            job.dispatched_s - job.received_s,
-            job.assigned_s - job.dispatched_s,
-            job.departed_s - job.assigned_s,
-            job.arrived_s - job.departed_s,
+            dispatched_s - job.received_s,
+            assigned_s - dispatched_s,
+            departed_s - assigned_s,
+            job.arrived_s - departed_s,
             1.0 * (job.first_assigned_s > job.dispatched_s),
-            prices[job.kind, 0] * response_s + prices[job.kind, job.unit + 1],
+            prices[job.kind, 0] * response_s + prices[job.kind, job.unit + 2],
         )
         for stage, part in enumerate(parts):
             sums.stages[urgency, stage] += part
@@ -233,16 +246,41 @@ def _parts(scenario: Scenario, sums: _Sums) -> dict[str, Parts]:
     }
 
 
-def _never_clears(incidents: Incidents, records: RoadRecords, jobs: Ints) -> bool:
+def _never_clears(service: Service, incidents: Incidents, records: RoadRecords) -> bool:
     """Whether a long queue stands at the end, and nobody was served at once in the second half.
-    A log ends, so its queues are what would have happened."""
-    assigned_s, later = records.at("assigned"), jobs[len(jobs) // 2 :]
-    return bool(
-        not incidents.arrivals.is_log
-        and np.count_nonzero(assigned_s[incidents.arrivals.measured] > incidents.arrivals.end_s)
-        > 50
-        and (assigned_s[later] > records.at("dispatched")[later]).all()
+    Where types matter, that may hold of one slot of a plan alone. A log ends, so its queues are
+    what would have happened."""
+    arrivals, assigned_s = incidents.arrivals, records.at("assigned")
+    if arrivals.is_log or np.count_nonzero(assigned_s > arrivals.end_s) <= _LONG_QUEUE:
+        return False
+    jobs = records.jobs[~np.isnan(assigned_s)]
+    jobs = jobs[(arrivals.first <= jobs["incident"]) & (jobs["incident"] < arrivals.stop)]
+    is_later = jobs["received_s"] > (arrivals.start_s + arrivals.end_s) / 2
+    queues = jobs["slot"] * service.is_tiered
+    return any(
+        np.count_nonzero(jobs["assigned_s"][own] > arrivals.end_s) > _LONG_QUEUE
+        and (jobs["assigned_s"] > jobs["dispatched_s"])[own & is_later].all()
+        for own in queues == np.unique(queues)[:, None]
     )
+
+
+def _busy_by_type(scenario: Scenario, duty: Rows) -> dict[str, Ratio]:
+    """Among several types, `ambulance` stands for those that transport and are not on call, unless
+    one of the `units` has that name. A role's name is the center's."""
+    service = scenario.setting.service
+    if len(service.types) == 1:
+        return {}
+    groups = {name: [name] for name in service.types if name not in service.model.roles}
+    if ANY_TYPE not in (service.road.units or {}):
+        groups[ANY_TYPE] = [
+            n for n, own in service.units.items() if own.transports and not own.on_call
+        ]
+    types = [crew.type for crew in scenario.crews]
+    return {
+        f"busy.{name}": Ratio(float(own["on_job_s"].sum()), float(own["either_s"].sum()))
+        for name, members in groups.items()
+        for own in [duty[np.isin(types, members)]]
+    }
 
 
 def _crew_parts(scenario: Scenario, duty: Rows) -> Parts:
@@ -255,4 +293,6 @@ def _crew_parts(scenario: Scenario, duty: Rows) -> Parts:
     }
     if any(crew.shifts is not None for crew in scenario.crews):
         parts[f"overtime_per_ambulance_day_s.{ALL}"] = duty["overtime_s"], days
+    if scenario.setting.service.crew_rules.meal_interrupted_by:
+        parts[f"interrupted_breaks_per_ambulance_day.{ALL}"] = duty["interrupted_breaks"], days
     return parts

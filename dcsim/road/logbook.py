@@ -19,6 +19,7 @@ from dcsim.road.workload import Incidents
 from dcsim.runtime.structs import NONE
 from dcsim.runtime.waiting import while_wanted
 
+_TO_THE_SCENE = MARKS.index("left_scene")
 _COMPACT = json.JSONEncoder(separators=(",", ":")).encode
 
 
@@ -55,9 +56,15 @@ def _incidents(
     more: Mapping[str, Floats],
 ) -> Columns:
     service, region = scenario.setting.service, scenario.setting.region
-    jobs = records.jobs[kept := first_on_scene(incidents, records)]
-    is_transported = ~np.isnan(incidents.assignments.transfer_s[kept])
-    hospitals = np.where(is_transported, jobs["hospital"], NONE)
+    jobs, names = records.jobs[first_on_scene(incidents, records)], [c.name for c in scenario.crews]
+    scenes = records.scenes[jobs["incident"]]
+    has_carrier, carriers = (
+        scenes["first_transport"] != NONE,
+        records.jobs[scenes["first_transport"]],
+    )
+    # From the scene on, the row follows the patient.
+    in_charge = np.where(scenes["in_charge"] == NONE, jobs, records.jobs[scenes["in_charge"]])
+    hospitals = np.where(np.isnan(in_charge["at_hospital_s"]), NONE, in_charge["hospital"])
     response_s, target_s = jobs["arrived_s"] - jobs["received_s"], service.target_s[jobs["urgency"]]
     return {
         "replication": np.full(len(jobs), replication + 1),
@@ -65,13 +72,17 @@ def _incidents(
         "urgency": named(service.urgencies, jobs["urgency"]),
         "emergency": named([kind.name for kind in service.kinds], jobs["kind"]),
         "zone": named(region.ids, jobs["zone"]),
-        "ambulance": named([crew.name for crew in scenario.crews], jobs["unit"]),
+        "ambulance": named(names, jobs["unit"]),
         "from_zone": named(region.ids, jobs["came_from"]),
         "hospital": named([hospital.id for hospital in region.hospitals], hospitals),
         "received_s": jobs["received_s"],
         **{name: own[jobs["incident"]] for name, own in more.items()},
-        **{f"{mark}_s": jobs[f"{mark}_s"] for mark in MARKS},
+        **{f"{mark}_s": jobs[f"{mark}_s"] for mark in MARKS[:_TO_THE_SCENE]},
+        **{f"{mark}_s": in_charge[f"{mark}_s"] for mark in MARKS[_TO_THE_SCENE:]},
         "late": np.where(np.isfinite(target_s), response_s > target_s + ROUNDING_S, np.nan),
+        "transport_ambulance": named(names, np.where(has_carrier, carriers["unit"], NONE)),
+        "transport_arrived_s": np.where(has_carrier, carriers["arrived_s"], np.nan),
+        "mutual_aid": scenes["is_aided"],
     }
 
 

@@ -11,7 +11,7 @@ from dcsim.fleet.setting import Setting
 from dcsim.notes import note
 from dcsim.region.incidents import zones_of
 from dcsim.region.places import Region
-from dcsim.road.workload import Incidents, draw_incidents, only_those, with_second_units
+from dcsim.road.workload import Incidents, draw_incidents, only_those, with_further_units
 from dcsim.sampling.randomness import RandomStreams
 from dcsim.sampling.replays import Replay
 from dcsim.units import DAY_S
@@ -37,8 +37,8 @@ class LoggedIncidents(NamedTuple):
         drawn = draw_incidents(setting, replay.arrivals, draws, urgency, transported)
         incidents = at_logged_places(drawn, replay, setting)
         if self.own_stages:
-            incidents = with_logged_stages(incidents, replay, self.own_cct)
-        return with_second_units(incidents, setting, draws)
+            incidents = with_logged_stages(incidents, replay, setting, self.own_cct)
+        return with_further_units(incidents, setting, draws)
 
 
 def at_logged_places(drawn: Incidents, replay: Replay, setting: Setting) -> Incidents:
@@ -74,17 +74,21 @@ def logged_zones(replay: Replay, region: Region) -> tuple[Ints, Flags]:
     return zone, is_inside
 
 
-def with_logged_stages(drawn: Incidents, replay: Replay, own_cct: bool = False) -> Incidents:
+def with_logged_stages(
+    drawn: Incidents, replay: Replay, setting: Setting, own_cct: bool = False
+) -> Incidents:
     """A job is canceled where the log says so, if the model knows of such a thing."""
     canceled, jobs = replay.flags("canceled"), drawn.assignments
     if canceled is not None and np.isfinite(jobs.called_off_s).any():
         after_s = replay.seconds("canceled_after", np.full(len(canceled), DAY_S))
         jobs = jobs._replace(called_off_s=np.where(canceled, after_s, np.inf))
+    transports = np.array([unit.transports for unit in setting.service.units.values()])
+    chute_s = np.asarray(jobs.chute_s)
     transfer_s = replay.seconds("transfer", jobs.transfer_s)
     return drawn._replace(
         cct_s=replay.seconds("sent", drawn.cct_s) if own_cct else drawn.cct_s,
         assignments=jobs._replace(
-            chute_s=replay.seconds("chute", jobs.chute_s),
+            chute_s=np.where(transports[:, None], replay.seconds("chute", chute_s), chute_s),
             treatment_s=replay.seconds("treatment", jobs.treatment_s),
             transfer_s=np.where(np.isnan(jobs.transfer_s), np.nan, transfer_s),
         ),

@@ -32,15 +32,23 @@ class Scenario:
         prepare = getattr(self.relocation, "prepared", None)
         if prepare is None:
             return self
-        return replace(self, relocation=prepare(self.setting, len(self.crews), self.busy_fraction))
+        return replace(self, relocation=prepare(self.setting, self.types, self.on_duty_by_type))
 
     @cached_property
     def first_states(self) -> list[Ambulance]:
+        units = self.setting.service.units
         return [
-            Ambulance(number, name, kind, home, Status.WAITING, 0.0, home.zone, home)
-            if shifts is None
-            else Ambulance(
-                number, name, kind, home, Status.OFF_DUTY, 0.0, home.zone, None, on_duty=False
+            Ambulance(
+                number,
+                name,
+                kind,
+                home,
+                status=Status.WAITING if shifts is None else Status.OFF_DUTY,
+                since_s=0.0,
+                spot=home.zone,
+                destination=home if shifts is None else None,
+                on_duty=shifts is None,
+                on_call=units[kind].on_call,
             )
             for number, (name, kind, home, shifts, *_) in enumerate(self.crews)
         ]
@@ -60,6 +68,26 @@ class Scenario:
         return sum(crew.duty_share for crew in self.crews)
 
     @cached_property
+    def types(self) -> dict[str, int]:
+        """The number of units of each type that it has."""
+        counts = Counter(crew.type for crew in self.crews)
+        return {name: counts[name] for name in self.setting.service.types if counts[name]}
+
+    @cached_property
+    def on_duty_by_type(self) -> dict[str, float]:
+        shares = dict.fromkeys(self.types, 0.0)
+        for crew in self.crews:
+            shares[crew.type] += crew.duty_share
+        return shares
+
+    @property
+    def yearly_cost(self) -> int | None:
+        """Of its hours on duty, if the model prices every type that it has."""
+        costs = {name: self.setting.service.yearly_cost(name) for name in self.types}
+        total = sum(self.on_duty_by_type[name] * cost for name, cost in costs.items())
+        return round(total) if all(costs.values()) else None
+
+    @cached_property
     def size(self) -> int:
         """Where each period has a fleet of its own, that of the largest, and not their sum."""
         road = self.setting.service.road
@@ -76,6 +104,13 @@ class Scenario:
     @property
     def allocation(self) -> dict[str, int]:
         return dict(Counter(crew.home.id for crew in self.crews))
+
+    @property
+    def allocation_by_type(self) -> dict[str, dict[str, int]]:
+        return {
+            name: dict(Counter(crew.home.id for crew in self.crews if crew.type == name))
+            for name in self.types
+        }
 
     @cached_property
     def route_chooser(self) -> "RouteChooser | None":

@@ -1,4 +1,4 @@
-"""The late share of many scenarios, on the same incidents and with no other KPI."""
+"""How many scenarios stand against their goals, on the same incidents and with no other KPI."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -9,8 +9,11 @@ from dcsim.arrays import Floats, Ints
 from dcsim.fleet.coverage import ROUNDING_S
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.state import Job
+from dcsim.road.clocks import Responses
 from dcsim.road.engine.run import RoadRecords
 from dcsim.road.experiment import RoadExperiment
+from dcsim.road.fitness import unserved
+from dcsim.road.goals import Goal, shortfall, uses
 from dcsim.road.kpis import first_on_scene, hour_of_day, never_reached
 from dcsim.road.monitor import CoverageMatrix, new_monitor
 from dcsim.road.scenario import Scenario
@@ -18,13 +21,14 @@ from dcsim.road.workload import Incidents
 from dcsim.runtime.compiled import compiled
 from dcsim.runtime.structs import Vector
 from dcsim.runtime.workers import Workers
-from dcsim.search.constraints import Cap
 from dcsim.search.judge import Design, Judge, looks_up_to
 from dcsim.units import DAY_S, HOUR_S, WEEK_S
 
 # A search meets other incidents than the replications that then judge its answer.
 _FIRST_BATCH = 1_000_000
 _LONGEST_BATCH_S = 520 * WEEK_S
+# A fleet that cannot keep up is always late, and by this many seconds.
+_HOPELESS = 1e6
 
 
 class IncidentBatches:
@@ -32,7 +36,8 @@ class IncidentBatches:
 
     def __init__(self, setting: Setting, seed: int, workers: Workers, size: int = 12_000) -> None:
         service, length_s = setting.service, min(size / setting.rate * DAY_S, _LONGEST_BATCH_S)
-        if len(set(service.demand.hourly)) > 1 or service.periods[1:] or size > 5000:
+        is_weekly = len(set(service.demand.hourly)) > 1 or service.periods[1:]
+        if is_weekly or service.road.transfers or size > 5000:
             length_s = max(round(length_s / WEEK_S), 1) * WEEK_S
         self.setting, self.workers = setting, workers
         self.experiment = RoadExperiment(length_s, max(service.road.warm_up, 5 * HOUR_S), seed)
@@ -45,6 +50,7 @@ class IncidentBatches:
         worth: CoverageMatrix | None = None,
     ) -> Floats:
         """By scenario and batch: the late incidents and all of them, by urgency and hour of day.
+        A row for each of the model's targets follows.
 
         With the chances of being in time as `worth`, it counts how late an incident of the
         strictest urgency would be, at the moment of every incident.
@@ -65,54 +71,48 @@ class IncidentBatches:
 
 
 class FleetJudge(Judge[Design]):
-    """The judge of anything that makes a scenario. A replication is a batch of the screen's, and
-    the constraints are on the late shares of the `urgencies`."""
+    """The judge of anything that makes a scenario. A replication is a batch of the screen's."""
 
     def __init__(
         self,
         screen: IncidentBatches,
         scenario_of: Callable[[Design], Scenario],
-        urgencies: Sequence[int],
+        goals: Sequence[Goal],
         batches: int,
         doing: str,
     ) -> None:
-        caps = [Cap(1 - screen.setting.service.road.on_time)] * len(urgencies)
-        super().__init__(caps, looks_up_to(batches, fewest=3))
-        self._screen, self._scenario_of = screen, scenario_of
-        self._urgencies, self._doing = list(urgencies), doing
+        super().__init__([goal.cap for goal in goals], looks_up_to(batches, fewest=3))
+        self._screen, self._scenario_of, self.goals, self._doing = screen, scenario_of, goals, doing
 
     def simulate(self, designs: Sequence[Design], replications: range) -> Floats:
         self._screen.workers.progress(self._doing, len(self.candidates), None)
         counts = self._screen.counts(list(map(self._scenario_of, designs)), replications)
-        return counts[:, :, :, self._urgencies]
+        return counts[:, :, :, [goal.row for goal in self.goals]]
 
     def ratios(self, evidence: Floats) -> Floats:
         return np.asarray(evidence.sum(axis=-1))
 
+    def shortfall(self, evidence: Floats) -> float:
+        return shortfall(self.goals, self.ratios(evidence))
 
-def always_late(replications: range, constraints: int = 1) -> Floats:
-    """The evidence of a fleet that cannot keep up."""
-    return np.full((len(replications), 2, constraints), 1e6)
-
-
-def mean_late_share(evidence: Floats) -> float:
-    """Of a judge's first urgency."""
-    late, incidents = evidence[:, :, 0].sum(axis=-1).T
-    return float(np.mean(late / np.maximum(incidents, 1)))
+    def use(self, design: Design, batches: int) -> float:
+        """The largest share of an allowance that it uses. Up to 1, it meets the goals."""
+        return float(uses(self.goals, self.ratios(self.evidence([design], batches)[0])).max())
 
 
 def _play(
     experiment: RoadExperiment, worth: CoverageMatrix | None, task: tuple[Scenario, Incidents]
 ) -> Floats:
-    """A fleet that is swamped is always late."""
     scenario, incidents = task
     service, monitor = scenario.setting.service, None if worth is None else new_monitor(worth)
-    records, counts = (
-        experiment.play(scenario, incidents, monitor),
-        np.zeros((2, len(service.urgencies), 24)),
-    )
-    if records.is_swamped or records.waiting:
-        return counts + 1e6
+    targets = list(service.targets.values())
+    counts = np.zeros((2, len(service.urgencies) + len(targets), 24))
+    records = None if unserved(scenario) else experiment.play(scenario, incidents, monitor)
+    if records is None or records.is_swamped or records.waiting:
+        counts += _HOPELESS
+        for row, target in enumerate(targets, len(service.urgencies)):
+            counts[0, row] *= 1 if target.is_proportion else _HOPELESS
+        return counts
     if monitor:
         demands = [coverage.demand for coverage in scenario.setting.coverages]
         in_time = np.vdot(monitor.totals, demands)
@@ -124,6 +124,12 @@ def _play(
     missed = never_reached(scenario, incidents)
     for own in counts:
         np.add.at(own, (incidents.urgency[missed], hour_of_day(incidents, missed)), 1)
+    for row, target in enumerate(targets, len(service.urgencies)):
+        responses = Responses.of(scenario.setting, incidents, records)
+        numbers, totals = responses.terms(target)
+        hours = hour_of_day(incidents, numbers)
+        counts[0, row] = np.bincount(hours, 1 - totals if target.is_floor else totals, 24)
+        counts[1, row] = np.bincount(hours, minlength=24)
     return counts
 
 

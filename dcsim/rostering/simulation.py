@@ -21,6 +21,7 @@ from dcsim.results.roster import NamedRoster
 from dcsim.results.roster_tables import shift_rows
 from dcsim.road import assessment as of_road
 from dcsim.road.experiment import RoadExperiment
+from dcsim.road.goals import standings
 from dcsim.road.scenario import Scenario
 from dcsim.rostering.breaks import pools_of
 from dcsim.rostering.shift_file import ShiftDemand
@@ -126,6 +127,6 @@ class RosterSimulation:
             "unstable": found.result["reason"],
             "kpis": kpis,
             "replications": count,
-            "targets": list(of_road.late_targets(setting, kpis)),
+            "targets": list(standings(setting.service, kpis)),
         }
         return Finding(result, found.sample)

@@ -1,6 +1,7 @@
 """When calls come, for the center and the road alike."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -136,3 +137,11 @@ def dated_arrivals(draws: RandomStreams, rate: float, demand: Demand) -> Arrival
 def between(at_s: Floats, start_s: float, end_s: float, monday_s: float) -> Arrivals:
     first, stop = np.searchsorted(at_s, [start_s, end_s]).tolist()
     return Arrivals(at_s, first, stop, start_s, end_s, monday_s)
+
+
+def interleaved(parts: Sequence[Arrivals]) -> tuple[Arrivals, Ints]:
+    """All in order of time, over the period of the first; and where each of those came from."""
+    usual, at_s = parts[0], np.concatenate([part.at_s for part in parts])
+    order = np.argsort(at_s, kind="stable")
+    within = between(at_s[order], usual.start_s, usual.end_s, usual.monday_s)
+    return usual._replace(at_s=within.at_s, first=within.first, stop=within.stop), order

@@ -14,12 +14,12 @@ from dcsim.estimation.findings import Finding
 from dcsim.results.changes import as_today, flipped, weightiest, worth_watching
 from dcsim.results.shared import Kpis, Standing
 from dcsim.results.what_if import Episode, Pooling, Resources, Restaffed, WhatIf, WorstHour
-from dcsim.road.assessment import late_targets
+from dcsim.road.goals import standings
 from dcsim.runtime.progress import Progress
 from dcsim.scenarios.case import Case
 from dcsim.scenarios.episodes import Windows, hours_of, spans_of, untagged
 from dcsim.scenarios.experiments import CaseSamples, SamplingPlan
-from dcsim.scenarios.restaffing import cheapest_staffing, extra_agents, restored_fleet
+from dcsim.scenarios.restaffing import Restored, cheapest_staffing, extra_agents, restored_fleet
 from dcsim.week import format_time_of_week
 from dcsim.wording import as_flag, worded
 
@@ -65,14 +65,15 @@ def resources(case: Case) -> Resources:
         if "agent_hours" in who:
             found["agent_hours"] = who["agent_hours"]
     if road := case.road:
-        costs = road.setting.service.road
-        cost = round(road.on_duty * costs.yearly_cost) + case.new_bases * (costs.base_cost or 0)
+        cost, bases = road.yearly_cost, case.new_bases * (road.setting.service.road.base_cost or 0)
         found |= {
             "ambulances": road.size,
             "on_duty": round(road.on_duty, 2),
             "allocation": road.allocation,
-            "fleet_cost": cost if costs.yearly_cost else None,
+            "fleet_cost": None if cost is None else cost + bases,
         }
+        if len(road.setting.service.types) > 1:
+            found["types"] = road.types
     return found
 
 
@@ -98,7 +99,7 @@ def _targets(case: Case, samples: Sequence[Sample], kpis: Kpis) -> list[Standing
     of_center = (
         targets_json(case.model, samples[0]) if samples and case.staffing is not None else []
     )
-    of_road = late_targets(case.road.setting, kpis) if case.road else ()
+    of_road = standings(case.road.setting.service, kpis) if case.road else ()
     return [*of_center, *(target for target in of_road if target["value"] is not None)]
 
 
@@ -189,8 +190,9 @@ def _restaffed(sampling: SamplingPlan, today: Case, case: Case) -> Restaffed:
                 week = replace(week, staffing=cheapest_staffing(sampling, week))
         if week.road:
             with _failing_into(found):
-                week, found["late_goals"], change = restored_fleet(sampling, today, week)
-                found["lasting_ambulances" if case.windows else "extra_ambulances"] = dict(change)
+                week = _with_its_fleet(
+                    found, restored_fleet(sampling, today, week), bool(case.windows)
+                )
         road = case.road and week.road and replace(case.road, crews=week.road.crews).prepared()
         case = replace(case, staffing=week.staffing, road=road)
     for window in case.windows * (case.staffing is not None):
@@ -203,9 +205,16 @@ def _restaffed(sampling: SamplingPlan, today: Case, case: Case) -> Restaffed:
             case = replace(case, covers=case.covers + covers)
     if case.windows and case.road:
         with _failing_into(found):
-            _, found["late_goals"], change = restored_fleet(sampling, today, case)
-            found["extra_ambulances"] = dict(change)
+            _with_its_fleet(found, restored_fleet(sampling, today, case), False)
     return {**found, **resources(case)}
+
+
+def _with_its_fleet(found: Restaffed, restored: Restored, is_lasting: bool) -> Case:
+    found["late_goals"] = restored.aims
+    found["lasting_ambulances" if is_lasting else "extra_ambulances"] = restored.by_base
+    if restored.case.road and restored.case.road.setting.service.is_tiered:
+        found["lasting_by_type" if is_lasting else "extra_by_type"] = restored.change
+    return restored.case
 
 
 @contextmanager

@@ -249,11 +249,10 @@ class CaseBuilder:
                 "`hospitals.all.handover` does."
             )
         keys = changes.given(schema.OF_THE_MAP)
-        if not keys and (model.road.region, model.road.driving, model.road.periods) == (
-            old.region,
-            old.driving,
-            old.periods,
-        ):
+        if old.unit_types.keys() - service.units.keys():
+            raise InputError(f"Scenario {label!r}: it may add types of unit, but remove none.")
+        of_the_map = ("region", "driving", "periods", "transfers")
+        if not keys and all(getattr(model.road, key) == getattr(old, key) for key in of_the_map):
             return replace(was, service=service, rate=rate)
         edits = edits_of(label, changes, was, service.usual_transfer_s)
         with blaming(label, keys[-1] if keys else "set"):

@@ -93,6 +93,8 @@ def changed_crews(
                 raise InputError(
                     f"there is no type {more.type!r}. {suggest(str(more.type), types)}"
                 )
+            if more.type is None and setting.service.is_tiered:
+                raise InputError(f"needs a `type`: {listing(types, 'or')}.")
             crews = with_more(crews, [home] * more.count, more.type or types[0], more.spans)
             _require_room(crews, home)
         limits.require("The number of ambulances", len(crews), 1, limits.AMBULANCES)
@@ -137,13 +139,18 @@ def _chosen(
         number: crew.duty_share - sum(left.duty_share for left in _without(crew, hours))
         for number, crew in reversed(list(enumerate(crews)))
         if crew.home.id == base.id and not (with_shifts and crew.duty_share >= 1)
+        if choice.type in (None, crew.type)
     }
+    types = sorted({crews[number].type for number in worked})
+    if setting.service.is_tiered and types[1:] and choice.count < len(worked):
+        raise InputError(f"the base {base.title} has {listing(types)}. Say which `type`.")
     able = sorted(
         (number for number, share in worked.items() if share > 1e-9),
         key=lambda n: -round(worked[n], 9),
     )
     if len(able) < choice.count:
         which = " on shifts" if with_shifts else " on duty then" if hours else ""
+        which = f" of the type {choice.type}{which}" if choice.type else which
         raise InputError(
             f"the base {base.title} has {len(able)} ambulances{which}, and not {choice.count}."
         )

@@ -18,6 +18,7 @@ from dcsim.estimation.estimates import Ratio, Sample
 from dcsim.fleet.coverage import ROUNDING_S
 from dcsim.fleet.setting import Setting
 from dcsim.model.fields import ALL
+from dcsim.road.clocks import Responses
 from dcsim.road.engine.run import RoadRecords
 from dcsim.road.kpis import first_on_scene, never_reached
 from dcsim.road.scenario import Scenario
@@ -172,10 +173,14 @@ def road_tallies(
             for kpi, number in late_kpis(scenario.setting).items()
             for those in [own & (urgency == number)]
         }
+        ratios |= Responses.of(scenario.setting, incidents, records, calls).of_targets()
         return ratios | {f"response_mean_s.{ALL}": Ratio(float(reached_s.sum()), len(reached_s))}
 
     is_job = ~np.isnan(records.at("dispatched"))
-    in_hand = InHand._make(records.at(mark)[is_job] for mark in ("dispatched", "assigned", "free"))
+    came_s, taken_s, done_s = (
+        records.at(mark)[is_job] for mark in ("dispatched", "assigned", "free")
+    )
+    in_hand = InHand(came_s, np.fmin(taken_s, done_s), done_s)
     return dict(_tallies(watched, incidents.arrivals, ratios_of, "road", in_hand))
 
 
@@ -185,5 +190,5 @@ def late_kpis(setting: Setting) -> Mapping[str, int]:
     return {
         f"late.{name}": number
         for number, name in enumerate(service.urgencies)
-        if name in service.road.target and service.mix[number]
+        if name in service.road.target and service.occurs[number]
     }

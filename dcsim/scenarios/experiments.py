@@ -28,7 +28,7 @@ from dcsim.road.experiment import RoadExperiment
 from dcsim.road.kpis import RoadOutcome
 from dcsim.road.replay import LoggedIncidents
 from dcsim.road.scenario import Scenario
-from dcsim.road.workload import Incidents
+from dcsim.road.workload import Incidents, merged
 from dcsim.runtime.workers import Workers
 from dcsim.sampling.arrivals import Arrivals
 from dcsim.sampling.randomness import RandomStreams
@@ -96,7 +96,7 @@ class _Road(RoadExperiment):
         usual = super().incidents(setting, replication)
         waves = surges.streams_of(self.waves, RandomStreams(self.seed, replication))
         extra = (surges.extra_incidents(*wave, setting, usual.arrivals) for wave in waves)
-        return surges.one_set_of_incidents([usual, *extra])
+        return merged([usual, *extra])
 
     def summarize(
         self, scenario: Scenario, incidents: Incidents, records: RoadRecords
@@ -117,7 +117,7 @@ class _Coupled(CoupledExperiment):
         ):
             drawn = incidents_of(own.center, workload, setting, own_draws)
             incidents.append(surges.within_its_zones(drawn, wave, own_draws, setting))
-        return own.whole(parts), surges.one_set_of_incidents(incidents)
+        return own.whole(parts), merged(incidents)
 
     def summarize(
         self,

@@ -4,7 +4,6 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,17 +13,19 @@ from dcsim.arrays import Floats, Ints
 from dcsim.center.crew import Staff
 from dcsim.center.roster import Roster, Staffing
 from dcsim.errors import InputError, listing
-from dcsim.fleet.crews import Crew
+from dcsim.fleet.crews import Crew, types_in_turn
+from dcsim.location.mixes import prices_of
 from dcsim.location.nested import UncoveredDemand
 from dcsim.model.schedule import Schedule
-from dcsim.road.screening import always_late
+from dcsim.results.shared import Counts
+from dcsim.road.goals import Goal, goals_of
 from dcsim.scenarios.case import Case, StaffChange
 from dcsim.scenarios.crews import with_more
-from dcsim.scenarios.episodes import Windows, late_kpis, tagged
+from dcsim.scenarios.episodes import Windows, tagged
 from dcsim.scenarios.experiments import SamplingPlan
 from dcsim.scheduling.planner import Planner, UnplannableError
 from dcsim.scheduling.search import weekly_sampling
-from dcsim.search.constraints import Cap, Constraint
+from dcsim.search.constraints import Constraint
 from dcsim.search.judge import Design, Judge, looks_up_to
 from dcsim.search.strategies import descent, least
 from dcsim.staffing.answer import mind_the_doubts, usual_search
@@ -87,7 +88,13 @@ class _CaseJudge(Judge[Design]):
             else:
                 samples = [sampling.center(case, self._episodes)]
             names = [tagged(goal.kpi, goal.episode) for goal in self._goals]
-            yield samples[-1].ratios(names) if samples else always_late(replications, len(names))
+            yield samples[-1].ratios(names) if samples else self._hopeless(len(replications))
+
+    def _hopeless(self, replications: int) -> Floats:
+        """The evidence of a case that cannot keep up: never in time, and late by days."""
+        limits = (goal.constraint for goal in self._goals)
+        totals = [0 if own.is_floor else 1e6 if own.is_proportion else 1e12 for own in limits]
+        return np.tile([totals, [1e6] * len(totals)], (replications, 1, 1))
 
     def estimates(self, design: Design) -> Floats:
         """The margins, on all replications."""
@@ -144,55 +151,88 @@ def extra_agents(sampling: SamplingPlan, case: Case, windows: Windows) -> tuple[
     return covers(cheapest)
 
 
-def restored_fleet(
-    sampling: SamplingPlan, today: Case, case: Case
-) -> tuple[Case, dict[str, float], Counter[str]]:
-    """The case with the fewest ambulances found; the late shares that it keeps to; and the change
-    by base. Where today misses a target, the goal is to do as well as today."""
+class Restored(NamedTuple):
+    case: Case
+    aims: dict[str, float]
+    """By KPI: the figure that it keeps to."""
+    change: dict[str, Counts]
+    """By type and base."""
+
+    @property
+    def by_base(self) -> Counts:
+        total = Counter[str]()
+        for change in self.change.values():
+            total.update(change)
+        return {base: count for base, count in total.items() if count}
+
+
+def restored_fleet(sampling: SamplingPlan, today: Case, case: Case) -> Restored:
+    """The case with the cheapest fleet found. Where today misses a target, the goal is to do as
+    well as today. Where types matter, it tries more or fewer of each type, and of all together."""
     assert case.road
-    road, episodes = case.road, _each_episode(case)
-    allowed = round(1 - road.setting.service.road.on_time, 12)
+    road, service, episodes = case.road, case.road.setting.service, _each_episode(case)
     samples = replace(sampling, engine="kernel", log=0).measure(today, episodes, False).samples
 
-    def goal(episode: Windows, kpi: str) -> _Goal:
-        is_known = samples and tagged(kpi, episode) in samples[-1].names
-        late = (samples[-1].estimate(tagged(kpi, episode)).value if is_known else None) or 0
+    def goal(episode: Windows, target: Goal) -> _Goal:
+        kpi, cap = tagged(target.kpi, episode), target.cap
+        is_known = samples and kpi in samples[-1].names
+        value = (samples[-1].estimate(kpi).value if is_known else None) or 0
+        value = 1 - value if target.is_turned and is_known else value
         # Rounding must not make today's own fleet miss today's figure.
-        return _Goal(episode, kpi, Cap(late + 1e-12 if allowed < late < 1 else allowed))
-
-    goals = list(
-        itertools.starmap(goal, itertools.product(episodes or [()], late_kpis(road.setting)))
-    )
-    smaller, larger = (
-        [] if case.windows else list(_ever_smaller(case)),
-        cache(partial(_ever_larger, case)),
-    )
-
-    def grown_by(count: int) -> Case:
-        crews = larger()[count - 1] if count > 0 else [list(road.crews), *smaller][-count]
-        return replace(case, road=replace(road, crews=tuple(crews)).prepared())
-
-    judge = _CaseJudge(sampling, grown_by, goals)
-    if judge.meets(0):
-        more = least(judge.meets, -len(smaller) - 1, 0)
-    elif larger() and judge.meets(len(larger())):
-        more = least(judge.meets, 0, len(larger()))
-    else:
-        raise InputError(
-            f"even {len(larger())} more ambulances at these bases do not restore the response times"
+        is_worse = cap.limit < value and (value < 1 or not cap.is_proportion)
+        limit = value * (1 + 1e-11) if is_worse else cap.limit
+        return _Goal(
+            episode,
+            target.kpi,
+            cap._replace(limit=1 - limit if target.is_turned else limit, is_floor=target.is_turned),
         )
-    restored = grown_by(more)
-    assert restored.road
-    change = Counter(restored.road.allocation)
-    change.subtract(road.allocation)
+
+    targets = goals_of(service, every_urgency=True)
+    goals = list(itertools.starmap(goal, itertools.product(episodes or [()], targets)))
+    judge = _CaseJudge[tuple[Crew, ...]](
+        sampling, lambda crews: replace(case, road=replace(road, crews=crews).prepared()), goals
+    )
+    ways = [None, *service.types] if service.is_tiered else [None]
+    fleets = list(filter(None, (_fewest(judge, case, kind) for kind in ways)))
+    if not fleets:
+        most = len(_ever_larger(case, None))
+        raise InputError(
+            f"even {most} more ambulances at these bases do not restore the response times"
+        )
+    prices = dict(zip(service.types, itertools.cycle(prices_of(service))))
+    crews = min(fleets, key=lambda own: sum(prices[crew.type] * crew.duty_share for crew in own))
+    restored = replace(road, crews=crews).prepared()
     aims = {
-        kpi: round(max(own.constraint.limit for own in goals if own.kpi == kpi), 11)
-        for kpi in late_kpis(road.setting)
+        target.kpi: round((min if target.is_turned else max)(limits), 10)
+        for target in targets
+        for limits in [[own.constraint.limit for own in goals if own.kpi == target.kpi]]
     }
-    return restored, aims, Counter({base: count for base, count in change.items() if count})
+    change = {name: Counter(restored.allocation_by_type.get(name)) for name in service.types}
+    for name, was in road.allocation_by_type.items():
+        change[name].subtract(was)
+    changed = {name: {base: n for base, n in own.items() if n} for name, own in change.items()}
+    return Restored(
+        replace(case, road=restored), aims, {name: own for name, own in changed.items() if own}
+    )
 
 
-def _needs(case: Case) -> UncoveredDemand:
+def _fewest(
+    judge: Judge[tuple[Crew, ...]], case: Case, kind: str | None
+) -> tuple[Crew, ...] | None:
+    """With as few of one type, or of any, as meet the goals."""
+    assert case.road
+    if judge.meets(case.road.crews):
+        fleets = [*([] if case.windows else _ever_smaller(case, kind))][::-1]
+        fleets.append(list(case.road.crews))
+    elif not (fleets := _ever_larger(case, kind)) or not judge.meets(tuple(fleets[-1])):
+        return None
+    return tuple(
+        fleets[least(lambda place: judge.meets(tuple(fleets[place])), -1, len(fleets) - 1)]
+    )
+
+
+def _needs(case: Case, kind: str | None) -> UncoveredDemand:
+    """Units of other types take room, but leave the need for this one as it is."""
     assert case.road
     setting, demand = case.road.setting, case.road.setting.coverage.demand.copy()
     for wave in case.waves:
@@ -200,30 +240,40 @@ def _needs(case: Case) -> UncoveredDemand:
             demand[np.flatnonzero(wave.zones[: len(demand)])] *= wave.factor
     needs = UncoveredDemand(setting, case.road.busy_fraction, demand)
     for crew in case.road.crews:
-        needs.add(crew.home.number, crew.duty_share)
+        if kind in (None, crew.type):
+            needs.add(crew.home.number, crew.duty_share)
+        else:
+            needs.room[crew.home.number] -= 1
     return needs
 
 
-def _ever_larger(case: Case) -> list[list[Crew]]:
+def _ever_larger(case: Case, kind: str | None) -> list[list[Crew]]:
     assert case.road
     setting, crews = case.road.setting, case.road.crews
     most = round(
         max(len(crews), setting.fleet_for_load(), 10)
         * max([1, *(wave.factor for wave in case.waves)])
     )
-    homes = [setting.region.bases[base] for base in _needs(case).next_bases(min(most, 500))]
+    homes = [setting.region.bases[base] for base in _needs(case, kind).next_bases(min(most, 500))]
     shifts = tuple((start_s, min(length_s, WEEK_S)) for start_s, length_s in case.windows) or None
-    kind = next(iter(setting.service.types))
-    return [with_more(crews, homes[: count + 1], kind, shifts) for count in range(len(homes))]
+    shares = (
+        case.road.on_duty_by_type
+        if setting.service.is_tiered
+        else {next(iter(setting.service.types)): 1}
+    )
+    kinds, fleets = types_in_turn({kind: 1} if kind else shares, len(homes)), [list(crews)]
+    for home, own in zip(homes, kinds, strict=True):
+        fleets.append(with_more(fleets[-1], [home], own, shifts))
+    return fleets[1:]
 
 
-def _ever_smaller(case: Case) -> Iterator[list[Crew]]:
+def _ever_smaller(case: Case, kind: str | None) -> Iterator[list[Crew]]:
     assert case.road
-    needs, crews = _needs(case), list(case.road.crews)
+    needs, crews = _needs(case, kind), list(case.road.crews)
     while len(crews) > 1:
         held, gains = Counter(crew.home.id for crew in crews), needs.gains
         spare = [crew for crew in crews if held[crew.home.id] > crew.home.minimum]
-        if not spare:
+        if not (spare := [crew for crew in spare if kind in (None, crew.type)]):
             return
         gone = min(spare, key=lambda crew: gains[crew.home.number])
         needs.add(gone.home.number, -gone.duty_share)

@@ -130,6 +130,8 @@ class CrewSelection(Section):
     """Those of this base."""
     count: Count = 1
     """How many of those."""
+    type: str | None = None
+    """Of this type. It is needed where the base has types that differ."""
     crew: Id | None = None
     """Or one, by its name."""
 

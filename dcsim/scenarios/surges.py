@@ -11,8 +11,8 @@ from dcsim.center.tables import Center
 from dcsim.center.workload import Workload, draw_kinds, draw_workload
 from dcsim.fleet.setting import Setting
 from dcsim.model.demand import Demand
-from dcsim.road.workload import Incidents, draw_incidents, joined, with_second_units
-from dcsim.sampling.arrivals import Arrivals, between, timed_arrivals
+from dcsim.road.workload import Incidents, draw_incidents, with_further_units
+from dcsim.sampling.arrivals import Arrivals, interleaved, timed_arrivals
 from dcsim.sampling.randomness import RandomStreams
 from dcsim.scenarios.case import SurgeStream
 from dcsim.units import HOUR_S, WEEK_S
@@ -93,48 +93,20 @@ def extra_incidents(
 ) -> Incidents:
     rate = setting.rate * share_of(wave, setting)
     arrivals = _extra_calls(wave, draws, rate, setting.service.demand, usual)
-    drawn = with_second_units(draw_incidents(setting, arrivals, draws), setting, draws)
+    drawn = with_further_units(draw_incidents(setting, arrivals, draws), setting, draws)
     return within_its_zones(drawn, wave, draws, setting)
-
-
-def _interleaved(parts: Sequence[Arrivals]) -> tuple[Arrivals, Ints]:
-    usual, at_s = parts[0], np.concatenate([part.at_s for part in parts])
-    order = np.argsort(at_s, kind="stable")
-    within = between(at_s[order], usual.start_s, usual.end_s, usual.monday_s)
-    return usual._replace(at_s=within.at_s, first=within.first, stop=within.stop), order
 
 
 def one_workload(parts: Sequence[Workload]) -> Workload:
     if len(parts) == 1:
         return parts[0]
-    arrivals, order = _interleaved([part.arrivals for part in parts])
+    arrivals, order = interleaved([part.arrivals for part in parts])
     usual = parts[0]
     columns: dict[str, Any] = {
         name: np.concatenate([getattr(part, name) for part in parts], axis=-1).take(order, axis=-1)
         for name in usual.by_call
     }
     return usual._replace(arrivals=arrivals, **columns)
-
-
-def one_set_of_incidents(parts: Sequence[Incidents]) -> Incidents:
-    if len(parts) == 1:
-        return parts[0]
-    arrivals, order = _interleaved([part.arrivals for part in parts])
-    offsets, place = np.cumsum([0, *(len(part.zone) for part in parts[:-1])]), np.argsort(order)
-    jobs = joined(
-        [
-            part.assignments._replace(incident=place[part.assignments.incident + offset])
-            for part, offset in zip(parts, offsets, strict=True)
-        ]
-    )
-    is_supporting = np.ones(len(jobs.incident), bool)
-    is_supporting[np.unique(jobs.incident, return_index=True)[1]] = False
-    columns: dict[str, Any] = {
-        name: np.concatenate([getattr(part, name) for part in parts])[order]
-        for name in {*Incidents._fields} - {"arrivals", "assignments"}
-    }
-    assignments = jobs.only(np.lexsort((jobs.incident, is_supporting)))
-    return Incidents(arrivals=arrivals, assignments=assignments, **columns)
 
 
 def held_back(workload: Workload, silences: Sequence[tuple[float, float]]) -> Workload:

@@ -11,6 +11,7 @@ from dcsim.center.roster import Roster, Staffing
 from dcsim.center.roster_file import read_roster
 from dcsim.errors import InputError
 from dcsim.estimation.findings import Finding
+from dcsim.model.fields import ALL
 from dcsim.model.schema import Model
 from dcsim.notes import alert, note
 from dcsim.results.labels import staff_words
@@ -72,16 +73,18 @@ def beside_today(
     if sampling.replications < 2:
         alert("One replication cannot tell a difference from noise.")
     pairs = list(zip(cases, written.values(), strict=True))
-    return list(side_by_side(_shaped_for(sampling, [today, *cases]), today, pairs))
+    return list(side_by_side(shaped_for(sampling, [today, *cases]), today, pairs))
 
 
-def gain_over(sampling: SamplingPlan, today: Case, cost: int | None) -> Baseline:
+def gain_over(
+    sampling: SamplingPlan, today: Case, cost: int | None, answer: Case | None
+) -> Baseline:
     """Today's figures, for a search whose answer costs so much a year."""
-    sampling = _shaped_for(sampling, [today])
-    [finding] = side_by_side(sampling, today, [])
+    sampling = shaped_for(sampling, [today, answer or today])
+    finding, *others = side_by_side(sampling, today, [(answer, {})] if answer else [])
     result = finding.result
     yearly = (result.get("payroll") or 0) + (result.get("fleet_cost") or 0)
-    return {
+    baseline: Baseline = {
         "staff": result.get("staff"),
         "on_duty": result.get("on_duty"),
         "cost": yearly or None,
@@ -90,6 +93,10 @@ def gain_over(sampling: SamplingPlan, today: Case, cost: int | None) -> Baseline
         "targets": result["targets"],
         "missed_hours": [] if result["reason"] else _missed_hours(sampling, today),
     }
+    for changes in (other.result["difference"] for other in others):
+        kpis = [*(target["kpi"] for target in result["targets"]), f"response_mean_s.{ALL}"]
+        baseline["difference"] = {kpi: changes[kpi] for kpi in kpis if kpi in changes}
+    return baseline
 
 
 def _missed_hours(sampling: SamplingPlan, today: Case) -> list[str]:
@@ -101,7 +108,7 @@ def _missed_hours(sampling: SamplingPlan, today: Case) -> list[str]:
     return [hour["start"] for hour in week.result.get("intervals", ()) if hour["missed"]]
 
 
-def _shaped_for(sampling: SamplingPlan, cases: list[Case]) -> SamplingPlan:
+def shaped_for(sampling: SamplingPlan, cases: list[Case]) -> SamplingPlan:
     """If one case has hours that differ, all are simulated by the week, to meet the same calls."""
     rosters = [case.staffing for case in cases if isinstance(case.staffing, Roster)]
     has_episodes = any(case.windows for case in cases)

@@ -102,7 +102,7 @@ def cheapest_roster(
     }
     if months is not None:
         result["month"] = ranges(model, months)
-    return Finding(result, plan.tried.sample)
+    return Finding(result, plan.tried.sample, design=plan.roster)
 
 
 def _with_outgoing_work_in_time(experiment: Experiment, reason: str) -> Experiment:

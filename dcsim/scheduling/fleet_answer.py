@@ -10,14 +10,15 @@ from dcsim.estimation.findings import Finding
 from dcsim.fleet.crews import Crew
 from dcsim.fleet.setting import Setting
 from dcsim.location.placement import sites_json
-from dcsim.model.road import HOURS_A_YEAR
 from dcsim.model.schedule import Schedule
 from dcsim.notes import note
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.policies.relocation.static import Static
 from dcsim.results.fleet_shifts import CrewShift, FleetSchedule, FleetSize, NoFleetSchedule
 from dcsim.results.shared import OverToday
-from dcsim.road.assessment import assess, late_targets, where
+from dcsim.road.assessment import assess, where
+from dcsim.road.fitness import mind_the_aid, mind_the_fleet
+from dcsim.road.goals import evidence_in, standings, uses
 from dcsim.road.scenario import Scenario
 from dcsim.road.screening import IncidentBatches
 from dcsim.runtime.workers import Workers
@@ -32,6 +33,7 @@ def cheapest_shifts(
     setting: Setting, seed: int, workers: Workers, replications: int | None, whole_week: bool
 ) -> Finding[FleetSchedule | NoFleetSchedule]:
     road, rules = setting.service.road, setting.service.model.schedule or Schedule()
+    service = setting.service
     timetables, screen = Timetables(setting, rules), IncidentBatches(setting, seed, workers)
     search = FleetSearch(timetables, screen, whole_week)
 
@@ -52,18 +54,21 @@ def cheapest_shifts(
         return none(f"no allowed shift covers {listing(hours)}. Allow more starts or lengths")
     if (constant := search.constant()) is None:
         return none(
-            f"even {search.most} ambulances at these bases do not reach {road.on_time:.1%} in time"
+            f"even {search.most} ambulances at these bases do not "
+            + ("meet every target" if service.targets else f"reach {road.on_time:.1%} in time")
             + ". Shifts of these lengths overlap, which takes room at the bases"
             * (setting.has_capacities and timetables.overlap > 1)
         )
-    price = road.yearly_cost / HOURS_A_YEAR
-    if not price:
+    # What one hour in every week costs in a year.
+    prices = {name: service.yearly_cost(name) / week.HOURS for name in service.types}
+    if not (is_priced := all(prices.values())):
         note("The model has no road.unit_hour_cost, so the shifts have hours but no cost.")
 
     def size(fleet: Fleet) -> FleetSize:
-        hours = timetables.hours(fleet)
-        cost = round(hours * price * HOURS_A_YEAR / week.HOURS) if price else None
-        return {"ambulances": len(timetables.crews(fleet)), "unit_hours": hours, "cost": cost}
+        crews = timetables.crews(fleet)
+        hours = [sum(length_s for _, length_s in crew.shifts or ()) / HOUR_S for crew in crews]
+        cost = round(np.dot(hours, [prices[crew.type] for crew in crews])) if is_priced else None
+        return {"ambulances": len(crews), "unit_hours": sum(hours), "cost": cost}
 
     # The search fits its own incidents a little too well, so it may have to leave a margin.
     experiment = (
@@ -75,15 +80,14 @@ def cheapest_shifts(
     for attempt in range(_MOST_MARGINS, -1, -1):
         scenario = Scenario(setting, timetables.crews(fleet), Closest(), Static(), road.relocation)
         [finding] = assess(experiment, [scenario], workers, replications or 24, log=0)
-        targets = list(late_targets(setting, finding.result["kpis"]))
-        missed = [target["value"] or 0 for target in targets if target["met"] is False]
-        if (
-            not missed
-            or not attempt
-            or (safer := search.safer(fleet, max(missed) / (1 - road.on_time))) is None
-        ):
+        if not finding.result["stable"]:
+            break
+        use = uses(search.goals, evidence_in(search.goals, finding.sample)).max()
+        if use <= 1 or not attempt or (safer := search.safer(fleet, use)) is None:
             break
         fleet = safer
+    mind_the_fleet(scenario)
+    mind_the_aid(service, finding.result["kpis"])
     least = setting.load_without_drives * week.HOURS
     result: FleetSchedule = {
         **finding.result,
@@ -92,14 +96,24 @@ def cheapest_shifts(
         **OverToday(),
         "label": "shifts",
         "whole_week": whole_week,
-        "targets": targets,
+        "targets": list(standings(service, finding.result["kpis"])),
+        "on_duty_by_hour": _by_hour(scenario),
         "constant": size(constant),
-        "lower_bound": round(least * price * HOURS_A_YEAR / week.HOURS) if price else None,
+        "lower_bound": round(least * min(prices.values())) if is_priced else None,
         "lower_bound_method": "it counts only the hours on jobs, without the drives to the scene",
         "shifts": list(_rows(scenario.crews)),
         "bases": sites_json(setting, setting.region.bases),
     }
     return finding.told_as(result)
+
+
+def _by_hour(scenario: Scenario) -> dict[str, list[float]]:
+    minutes = {name: np.zeros(week.HOURS * 60) for name in scenario.types}
+    for crew in scenario.crews:
+        for start_s, length_s in crew.shifts or ():
+            worked = np.arange(round(start_s / 60), round((start_s + length_s) / 60))
+            minutes[crew.type][worked % (week.HOURS * 60)] += 1
+    return {name: own.reshape(-1, 60).mean(axis=1).tolist() for name, own in minutes.items()}
 
 
 def _rows(crews: Sequence[Crew]) -> Iterator[CrewShift]:

@@ -9,12 +9,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from dcsim import limits
 from dcsim.arrays import Ints
-from dcsim.location import on_time
-from dcsim.location.swaps import PlacementSearch
+from dcsim.location.mixes import MixSearch, most_units
+from dcsim.location.swaps import QUICK, PlacementSearch
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.policies.relocation.static import Static
+from dcsim.road.goals import goals_of
 from dcsim.road.scenario import Scenario
 from dcsim.road.screening import FleetJudge, IncidentBatches
 from dcsim.scheduling.vehicles import ScheduledAmbulance, Timetables
@@ -34,40 +34,52 @@ WORST_HOUR = 2.0
 class FleetSearch:
     def __init__(self, timetables: Timetables, screen: IncidentBatches, whole_week: bool) -> None:
         self.timetables, self.screen, self.whole_week = timetables, screen, whole_week
-        self.swaps = PlacementSearch(timetables.setting, screen)
-        self.setting, service = self.swaps.setting, timetables.setting.service
-        self.allowance = 1 - service.road.on_time
-        room = self.setting.capacities.sum()
-        most = 4 * self.setting.fleet_for_load() + 2 * len(self.setting.region.bases)
-        self.most = int(min(room, most, limits.AMBULANCES))
+        self.goals = goals_of(timetables.setting.service, every_urgency=True)
+        service = timetables.setting.service
+        to_place_for = self.goals if service.is_tiered or service.targets else None
+        self.swaps = PlacementSearch(timetables.setting, screen, to_place_for)
+        self.setting, self.most = timetables.setting, most_units(timetables.setting)
         self.fewest = max(int(self.setting.minimums.sum()), timetables.rules.minimum, 1)
-        timed = np.flatnonzero(np.isfinite(service.target_s)).tolist()
-        self.judge = FleetJudge[Fleet](screen, self._scenario, timed, _ALL_BATCHES, "Trying shifts")
+        self.judge = FleetJudge[Fleet](
+            screen, self._scenario, self.goals, _ALL_BATCHES, "Trying shifts"
+        )
 
     def _scenario(self, fleet: Fleet) -> Scenario:
         crews = self.timetables.crews(fleet)
-        return Scenario(self.setting, crews, Closest(), Static(), self.setting.service.road.relocation)
+        return Scenario(
+            self.setting, crews, Closest(), Static(), self.setting.service.road.relocation
+        )
 
     def use(self, fleet: Fleet, batches: int = _ALL_BATCHES) -> float:
         """The largest share of an allowance that it uses. Up to 1, it meets the targets."""
         late, counts = self.judge.evidence([fleet], batches)[0].sum(axis=0)
-        shares = late.sum(axis=1) / np.maximum(counts.sum(axis=1), 1)
         # An hour with few incidents is given the benefit of the doubt.
         hourly = (late - np.sqrt(late)) / np.maximum(counts, 1) / WORST_HOUR * (not self.whole_week)
-        return float(max(shares.max(), hourly.max()) / max(self.allowance, 1e-9))
+        worst_hours = (
+            own.max() / max(goal.cap.limit, 1e-9)
+            for goal, own in zip(self.goals, hourly, strict=True)
+            if goal.cap.is_proportion
+        )
+        return max([self.judge.use(fleet, batches), *worst_hours])
+
+    def _counts(self, fleet: Sequence[ScheduledAmbulance]) -> Ints:
+        seats = np.array([ambulance.seat for ambulance in fleet], np.int64)
+        return np.bincount(seats, minlength=len(self.swaps.type_of))
 
     def holds(self, fleet: Fleet) -> bool:
         return self.judge.meets(fleet) and (self.whole_week or self.use(fleet) <= 1)
 
     def _around_the_clock(self, counts: Ints) -> Fleet:
-        bases = np.repeat(np.arange(len(counts)), counts).tolist()
-        return tuple(ScheduledAmbulance(base, self.timetables.always) for base in bases)
+        seats = np.repeat(np.arange(len(counts)), counts).tolist()
+        return tuple(ScheduledAmbulance(seat, self.timetables.always) for seat in seats)
 
     def constant(self) -> Fleet | None:
         """The smallest that meets the targets, with its breaks."""
+        if self.setting.service.is_tiered:
+            return self._cheapest_mix()
 
         def by_formula(count: int) -> Fleet:
-            return self._around_the_clock(on_time.quickly(self.setting, count, self.swaps.model))
+            return self._around_the_clock(self.swaps.by_formula(count))
 
         def by_simulation(count: int) -> Fleet:
             return self._around_the_clock(self.swaps.best(count))
@@ -82,6 +94,13 @@ class FleetSearch:
         while len(best) > self.fewest and self.holds(smaller := by_simulation(len(best) - 1)):
             best = smaller
         return best
+
+    def _cheapest_mix(self) -> Fleet | None:
+        def holds(counts: Ints) -> bool:
+            return counts.sum() >= self.fewest and self.holds(self._around_the_clock(counts))
+
+        counts = MixSearch(self.swaps, holds).cheapest()
+        return self._around_the_clock(counts) if holds(counts) else None
 
     def cheapest(self, constant: Fleet) -> Fleet:
         if self.timetables.always == 1:
@@ -104,33 +123,29 @@ class FleetSearch:
         allowance."""
         goal = self.use(fleet) / factor
         while self.use(fleet) > goal:
-            counts = np.bincount(
-                [ambulance.base for ambulance in fleet], minlength=len(self.setting.region.bases)
-            )
+            counts = self._counts(fleet)
             options = [changed for _, changed in sorted(self._steps(fleet, 1), reverse=True)[:3]]
             if not options and len(fleet) < self.most:
-                base = int((self.swaps.one_more(counts) - counts).argmax())
-                options = [(*fleet, ScheduledAmbulance(base, 1))]
+                seat = int((self.swaps.one_more(counts) - counts).argmax())
+                options = [(*fleet, ScheduledAmbulance(seat, 1))]
             if not options:
                 return None
             fleet = min(options, key=self.use)
         return fleet
 
     def _in_order_of_need(self, constant: Fleet) -> list[int]:
-        """Bases, so that any first few of them are a good placement."""
-        usual = np.bincount(
-            [ambulance.base for ambulance in constant], minlength=len(self.setting.region.bases)
-        )
+        """Seats, so that any first few of them are a good placement."""
+        usual = self._counts(constant)
         counts, order = usual, list[int]()
         while counts.sum() > max(self.fewest, self.setting.load):
-            counts, before = self.swaps.one_fewer(counts, ((1, 3), (3, 1))), counts
+            counts, before = self.swaps.one_fewer(counts, QUICK), counts
             order.insert(0, int((before - counts).argmax()))
         order, counts = [*np.repeat(np.arange(len(counts)), counts).tolist(), *order], usual
         # The minimums come first, since those ambulances always work.
-        for base in np.repeat(np.arange(len(counts)), self.setting.minimums).tolist():
-            order.insert(0, order.pop(len(order) - 1 - order[::-1].index(base)))
+        for base in np.repeat(range(self.swaps.bases), self.setting.minimums).tolist():
+            order.insert(0, order.pop(int(np.flatnonzero(self.swaps.base_of[order] == base)[-1])))
         while counts.sum() < min(self.most, len(constant) + max(2, self.setting.load / 3)):
-            counts, before = self.swaps.one_more(counts, ((1, 3), (3, 1))), counts
+            counts, before = self.swaps.one_more(counts, QUICK), counts
             order.append(int((counts - before).argmax()))
         return order
 
@@ -191,17 +206,16 @@ class FleetSearch:
             if not 0 < one.level < self.timetables.always:
                 continue
             others = [own for number, own in enumerate(fleet) if number != place and own.level]
-            size = len(self.setting.region.bases)
-            beside = np.bincount(
-                [own.base for own in others if own.level >= one.level], minlength=size
+            swaps, beside = (
+                self.swaps,
+                self._counts([own for own in others if own.level >= one.level]),
             )
-            has_room = (
-                np.bincount([own.base for own in others], minlength=size) < self.setting.capacities
-            )
-            gains = np.where(has_room, self.swaps.gains(beside), -math.inf)
-            bases = [base for base in np.argsort(-gains)[:2].tolist() if gains[base] > -math.inf]
+            has_room = swaps.at_bases(self._counts(others)) < self.setting.capacities
+            is_open = has_room[swaps.base_of] & (swaps.type_of == swaps.type_of[one.seat])
+            gains = np.where(is_open, swaps.gains(beside), -math.inf)
+            seats = [seat for seat in np.argsort(-gains)[:2].tolist() if gains[seat] > -math.inf]
             options = [
-                (*fleet[:place], one._replace(base=base), *fleet[place + 1 :]) for base in bases
+                (*fleet[:place], one._replace(seat=seat), *fleet[place + 1 :]) for seat in seats
             ]
             other = min([fleet, *options], key=lambda own: self.use(own, _FEW_BATCHES))
             fleet = min(fleet, other, key=self.use)

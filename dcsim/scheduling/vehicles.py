@@ -1,8 +1,8 @@
 """The weekly shifts of a fleet. Each ambulance works while the load is above some level."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -11,16 +11,18 @@ from dcsim.arrays import Floats
 from dcsim.files.shifts import Span
 from dcsim.fleet.crews import Crew, types_in_turn
 from dcsim.fleet.setting import Setting
+from dcsim.location.mixes import prices_of
 from dcsim.model.schedule import QUARTER_S, Schedule
 from dcsim.scheduling.shifts import ShiftMenu
-from dcsim.units import HOUR_S, WEEK_S
+from dcsim.units import DAY_S, HOUR_S, WEEK_S
 from dcsim.week import HOURS
 
 _MOST_LEVELS = 14
 
 
 class ScheduledAmbulance(NamedTuple):
-    base: int
+    seat: int
+    """Its base, and where types matter its type, as in a search for a placement."""
     level: int
     """At 0 it never works, and at the highest always."""
 
@@ -37,6 +39,8 @@ class Timetables:
         """By level: the load from which it works."""
         self.always = len(self.floors) - 1
         self.spans = cache(self._spans)
+        prices = prices_of(setting.service)
+        self._weights: list[float] = (prices / prices.min()).tolist()
 
     def _spans(self, level: int) -> tuple[Span, ...]:
         needed = (self.load >= self.floors[level]).astype(np.int64)
@@ -46,12 +50,14 @@ class Timetables:
         )
 
     def hours(self, fleet: Sequence[ScheduledAmbulance]) -> float:
+        """Where types differ in cost, an hour of the cheapest counts as one."""
+        weights, bases = self._weights, len(self.setting.region.bases)
         if self.setting.has_capacities:
-            return sum(s for crew in self.crews(fleet) for _, s in crew.shifts or ()) / HOUR_S
-        return (
-            sum(length_s for ambulance in fleet for _, length_s in self.spans(ambulance.level))
-            / HOUR_S
-        )
+            weight_of = dict(zip(self.setting.service.types, itertools.cycle(weights)))
+            works = [(weight_of[crew.type], crew.shifts or ()) for crew in self.crews(fleet)]
+        else:
+            works = [(weights[own.seat // bases], self.spans(own.level)) for own in fleet]
+        return sum(weight * length_s for weight, spans in works for _, length_s in spans) / HOUR_S
 
     @property
     def overlap(self) -> int:
@@ -70,13 +76,16 @@ class Timetables:
     def crews(self, fleet: Sequence[ScheduledAmbulance]) -> tuple[Crew, ...]:
         """Where two shifts of one timetable overlap, the second takes an ambulance of its own."""
         crews: list[Crew] = []
-        kinds = types_in_turn(self.setting.service.types, len(fleet))
+        service, bases = self.setting.service, self.setting.region.bases
+        kinds = types_in_turn(service.types, len(fleet))
+        if service.is_tiered:
+            kinds = [list(service.types)[ambulance.seat // len(bases)] for ambulance in fleet]
         for number, (ambulance, kind) in enumerate(zip(fleet, kinds, strict=True)):
             for spare, shifts in enumerate(_apart(self.spans(ambulance.level))):
                 breaks = tuple(filter(None, (self.break_in(shift, number) for shift in shifts)))
                 name, home = (
                     f"A{number + 1}" + f"-{spare + 1}" * bool(spare),
-                    self.setting.region.bases[ambulance.base],
+                    bases[ambulance.seat % len(bases)],
                 )
                 crews.append(Crew(name, kind, home, shifts, breaks=breaks))
         return tuple(self._within_capacity(crews) if self.setting.has_capacities else crews)
@@ -89,7 +98,7 @@ class Timetables:
             starts_s, lengths_s = np.transpose(crew.shifts or ())
             works = ((quarters_s[:, None] - starts_s) % WEEK_S < lengths_s).any(axis=1)
             nearest = [crew.home.number, *np.argsort(setting.to_bases_s[crew.home.zone]).tolist()]
-            for base in islice((base for base in nearest if room[base, works].all()), 1):
+            for base in itertools.islice((base for base in nearest if room[base, works].all()), 1):
                 room[base] -= works
                 yield crew._replace(home=setting.region.bases[base])
 
@@ -114,12 +123,17 @@ def _load(setting: Setting) -> Floats:
     """Ambulances stay busy for some time after the incidents have come, and slow traffic takes
     more.
     """
-    hourly = np.array(setting.service.demand.hourly)
+    hourly, middles_s = np.array(setting.service.demand.hourly), (np.arange(HOURS) + 0.5) * HOUR_S
+    if transfers := setting.service.road.transfers:
+        hourly = np.resize(hourly, HOURS) * setting.rate / hourly.mean()
+        for transfer in transfers.values():
+            for window in transfer.windows:
+                hourly += window.holds(middles_s + WEEK_S) * transfer.rate * DAY_S / window.length_s
     job_h = setting.load / setting.rate * 24
     weights = np.exp(-np.arange(6) / max(job_h, 0.1))
     lagged = (
         sum(weight * np.roll(hourly, lag) for lag, weight in enumerate(weights)) / weights.sum()
     )
     driving = np.array([period.driving for period in setting.service.periods])
-    slower = driving[setting.service.period_at((np.arange(HOURS) + 0.5) * HOUR_S)]
+    slower = driving[setting.service.period_at(middles_s)]
     return np.asarray((setting.load * lagged / hourly.mean() * slower).round(6))

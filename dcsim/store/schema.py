@@ -75,6 +75,7 @@ _COLUMNS_3 = {
     "runs": "notes:text",
     "trials": "proposed_by:text",
     "calls": "busy_tones outgoing:int",
+    "incidents": "transport_ambulance:text, transport_arrived_s:real, mutual_aid:int",
 }
 INPUTS = _columns("kind path sha256:text, content:blob")
 TABLES = {
@@ -82,7 +83,7 @@ TABLES = {
     **_TABLES_2,
     "shifts": {"date": str, **_TABLES_1["shifts"]},
     "trials": {**_TABLES_1["trials"], "proposed_by": str},
-    "calls": {**_TABLES_1["calls"], "busy_tones": int, "outgoing": int},
+    **{name: _TABLES_1[name] | _columns(_COLUMNS_3[name]) for name in ("calls", "incidents")},
 }
 
 _INDEXES = {

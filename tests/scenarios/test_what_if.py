@@ -18,6 +18,7 @@ from dcsim.fleet.setting import setting_in
 from dcsim.model.loading import read_model
 from dcsim.notes import collecting
 from dcsim.road.experiment import RoadExperiment
+from dcsim.road.workload import merged
 from dcsim.sampling.randomness import RandomStreams
 from dcsim.scenarios import surges
 from dcsim.scenarios.case import SurgeStream
@@ -302,12 +303,15 @@ def test_a_surge_in_some_zones_leaves_the_incidents_and_their_second_units_as_th
     setting = open_setting(RegionOptions(), model, None)
     usual = RoadExperiment(7 * 86_400, 0, 1).incidents(setting, 0)
     wave = SurgeStream(Window(0, 86_400), 20, zones=np.arange(len(setting.region.ids)) < 9)
-    whole = surges.one_set_of_incidents(
+    whole = merged(
         [usual, surges.extra_incidents(wave, RandomStreams(9, 9), setting, usual.arrivals)]
     )
-    kept = np.isin(whole.received_s, usual.received_s)
-    for name in ("received_s", "zone", "treatment_s", "transfer_s"):
-        np.testing.assert_array_equal(getattr(whole, name)[kept], getattr(usual, name))
+    kept = np.isin(whole.arrivals.at_s, usual.arrivals.at_s)
+    np.testing.assert_array_equal(whole.zone[kept], usual.zone)
+    jobs = whole.assignments.only(kept[whole.assignments.incident])
+    assert len(jobs.incident) > 1.2 * kept.sum()
+    for name in ("treatment_s", "transfer_s"):
+        np.testing.assert_array_equal(getattr(jobs, name), getattr(usual.assignments, name))
     assert (~kept).sum() > 50
     assert (whole.zone[~kept] < 9).all()
 
@@ -366,7 +370,6 @@ def test_a_hospital_with_bays_matches_erlang_c():
     [ward] = run.results[0]["by_hospital"]
     assert value(ward, "bay_wait_mean_s.all") == pytest.approx(wait_s, rel=0.1)
     assert value(ward, "hours_lost_per_day.all") == pytest.approx(100 * wait_s / 3600, rel=0.1)
-    assert any("kernel stands aside" in text for text in run.warnings)
 
 
 def test_patients_go_by_shares_on_both_engines():

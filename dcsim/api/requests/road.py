@@ -31,7 +31,18 @@ from dcsim.api.requests.groups import (
 )
 from dcsim.files.logs.options import ClockOptions
 from dcsim.files.sources import Tabular
-from dcsim.options import COUNT, DURATION, FILE, NAME, SHARE, Options, ValueKind, inherited, option
+from dcsim.options import (
+    COUNT,
+    DURATION,
+    FILE,
+    FLAG,
+    NAME,
+    SHARE,
+    Options,
+    ValueKind,
+    inherited,
+    option,
+)
 
 
 class IncidentOptions(RegionOptions, RateOptions, CctOptions):
@@ -90,6 +101,12 @@ class Locate(
     max_late: float | str | None = option(
         "Late at most", "Find the smallest fleet that is late no more often.", SHARE, default=None
     )
+    meet_targets: bool = option(
+        "Meet the targets",
+        "Find the cheapest fleet that meets all the model's targets.",
+        FLAG,
+        default=False,
+    )
     relocation: Policies = inherited(
         default=defaults.RELOCATION, help="The policy under which a placement is simulated."
     )
@@ -97,7 +114,8 @@ class Locate(
         "Time limit", "For each integer program.", DURATION, default=120, usually="2min"
     )
     out: Location | None = inherited(
-        default=None, help="Save the placement as CSV or xlsx, for --placement."
+        default=None,
+        help="Save as CSV or xlsx, for --placement; or a posting plan, for --relocation.",
     )
 
 

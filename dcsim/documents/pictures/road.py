@@ -10,7 +10,7 @@ from dcsim.results.road import Compared, Entrant, Played
 
 
 def curves(run: Subject, results: Sequence[Played]) -> Pictures:
-    kpi, target, traces = f"reached.{run.urgent}", run.road.target[run.urgent] / 60, []
+    kpi, target, traces = f"reached.{run.urgent}", run.model.late_after[run.urgent] / 60, []
     for index, result in enumerate(results):
         minutes = [minute["minute"] for minute in result["by_minute"]]
         reached = [minute["kpis"][kpi] for minute in result["by_minute"]]
@@ -39,7 +39,8 @@ def by_hour(run: Subject, results: Sequence[Played]) -> Pictures:
         charts.axis_title(run.late),
         xaxis={"range": [0, 24], "dtick": 3},
         yaxis=charts.FROM_ZERO,
-        shapes=[charts.limit(100 * (1 - run.road.on_time), "target")],
+        shapes=[charts.limit(100 * (1 - run.road.on_time), "target")]
+        * (run.urgent in run.road.target),
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from dcsim.arrays import Floats, Ints
 from dcsim.fleet.coverage import ROUNDING_S
-from dcsim.fleet.queries import can_serve, idle_units, is_idle, spot_of, to_scene_s
+from dcsim.fleet.queries import can_serve, is_idle, spot_of, to_scene_s, turnout_s
 from dcsim.fleet.state import Fleet, Job
 from dcsim.policies.orders import Dispatcher, order
 from dcsim.runtime.compiled import allocating, inlined
@@ -19,13 +19,13 @@ MOST_WEIGHED = 50
 
 
 class Choice(NamedTuple):
-    """A job, and the units that are left to choose from."""
+    """A job, and the idle units that can serve it."""
 
     job: Job
     idle: Ints
     zones: Ints
     drive_s: Floats
-    """Both of each idle unit. The drive of one that cannot serve the job is infinite."""
+    """Both of each such unit. A turnout that is longer than usual counts as driving."""
 
 
 class InTurn(Struct):
@@ -65,21 +65,23 @@ def _dispatch(rule: InTurn, fleet: Fleet, freed: int) -> None:
 
 @allocating
 def _serve(rule: InTurn, fleet: Fleet, number: int) -> None:
-    job = fleet.jobs[number]
-    if not job.types & idle_types(fleet):
+    job, idle, count = fleet.jobs[number], np.empty(len(fleet.units), np.int64), 0
+    for unit in fleet.units:
+        idle[count], count = unit.number, count + (is_idle(unit) & can_serve(unit, job))
+    if not count:
         return
-    idle, best = idle_units(fleet), NONE
-    zones, drive_s = np.empty(len(idle), np.int64), np.empty(len(idle))
-    for index in range(len(idle)):
+    zones, drive_s, best = np.empty(count, np.int64), np.empty(count), 0
+    usual_s = fleet.tables.urgencies[job.urgency].chute_s
+    for index in range(count):
         unit = fleet.units[idle[index]]
         spot = spot_of(fleet, unit)
         zones[index] = fleet.ways.zone_of[spot]
-        drive_s[index] = to_scene_s(fleet, spot, job) if can_serve(unit, job) else np.inf
-    merit = rule.merit(fleet, Choice(job, idle, zones, drive_s))
-    for index in range(len(idle)):
-        if can_serve(fleet.units[idle[index]], job) and (
-            best == NONE or (merit[index], -drive_s[index]) > (merit[best], -drive_s[best])
-        ):
+        drive_s[index] = to_scene_s(fleet, unit, spot, job) + (
+            turnout_s(fleet, unit, job) - usual_s
+        )
+    merit = rule.merit(fleet, Choice(job, idle[:count], zones, drive_s))
+    for index in range(count):
+        if (merit[index], -drive_s[index]) > (merit[best], -drive_s[best]):
             best = index
     order(fleet, idle[best], number)
 
@@ -106,9 +108,10 @@ def weighed_jobs(fleet: Fleet, queue: Ints, urgency: int, types: int) -> Ints:
 
 @allocating
 def minutes_to(fleet: Fleet, unit: int, jobs: Ints) -> Floats:
-    spot, minutes = spot_of(fleet, fleet.units[unit]), np.empty(len(jobs))
+    own = fleet.units[unit]
+    spot, minutes = spot_of(fleet, own), np.empty(len(jobs))
     for index in range(len(jobs)):
-        minutes[index] = to_scene_s(fleet, spot, fleet.jobs[jobs[index]]) / 60
+        minutes[index] = to_scene_s(fleet, own, spot, fleet.jobs[jobs[index]]) / 60
     return minutes
 
 

@@ -1,10 +1,12 @@
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from dcsim.fleet.queries import can_serve, is_idle, spot_of, to_scene_s
+from dcsim.fleet.queries import is_idle, spot_of, to_scene_s
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.state import Fleet, Job
+from dcsim.policies.dispatch.preferences import dispatch_by_rules, rules_of
 from dcsim.policies.orders import Dispatcher, order
 from dcsim.runtime.compiled import compiled, inlined, select
 from dcsim.runtime.structs import NONE
@@ -14,24 +16,24 @@ from dcsim.runtime.structs import NONE
 class Closest:
     """Send the ambulance that can be there soonest; serve the queue by urgency, then age.
 
-    The usual rule of practice.
+    The usual rule of practice. It honors preferred types and diverts units as `road.dispatch` says.
     """
 
     def dispatcher(self, setting: Setting) -> Dispatcher:
-        return Dispatcher(dispatch=_dispatch)
+        service = setting.service
+        if len(service.types) == 1 and not (service.road.dispatch or service.road.crews):
+            return Dispatcher(dispatch=_dispatch)
+        return Dispatcher(dispatch=partial(dispatch_by_rules, rules_of(service)))
 
 
 @compiled
 def _dispatch(fleet: Fleet, freed: int) -> None:
-    perhaps_idle = (1 << fleet.tables.types) - 1
+    """Where every unit can serve every job."""
     for number in fleet.queue[: fleet.waiting]:
-        job = fleet.jobs[number]
-        if job.types & perhaps_idle:
-            closest = _closest(fleet, job)
-            if closest != NONE:
-                order(fleet, closest, number)
-            elif not (perhaps_idle := perhaps_idle & ~job.types):
-                return
+        closest = _closest(fleet, fleet.jobs[number])
+        if closest == NONE:
+            return
+        order(fleet, closest, number)
 
 
 @inlined
@@ -39,8 +41,8 @@ def _closest(fleet: Fleet, job: Job) -> int:
     """Which units are idle is a coin toss, so this times them all and takes no branch on it."""
     closest, least_s = NONE, np.inf
     for unit in fleet.units:
-        is_able = is_idle(unit) & can_serve(unit, job)
+        is_able = is_idle(unit)
         spot = spot_of(fleet, unit) if is_able & (unit.goal != NONE) else unit.spot
-        drive_s = select(is_able, to_scene_s(fleet, spot, job), np.inf)
+        drive_s = select(is_able, to_scene_s(fleet, unit, spot, job), np.inf)
         closest, least_s = select(drive_s < least_s, unit.number, closest), min(drive_s, least_s)
     return closest

@@ -1,27 +1,33 @@
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import cycle, islice
 from pathlib import Path
-from typing import ClassVar
 
 import numpy as np
 
-from dcsim import limits
 from dcsim.arrays import Ints
-from dcsim.errors import InputError
+from dcsim.errors import listing
 from dcsim.files.shifts import known
-from dcsim.files.table import read_table
-from dcsim.fleet.mexclp import capacities, solve_mexclp
 from dcsim.fleet.queries import find_room, movable_units, to_base_s, zone_of
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.state import Fleet
+from dcsim.model.fields import ALL
+from dcsim.notes import note
 from dcsim.policies.assignment import cheapest_pairs
 from dcsim.policies.orders import Reason, Relocator, propose, propose_home, suppose_moved
+from dcsim.policies.relocation.posting import (
+    Levels,
+    PostingPlan,
+    computed_plan,
+    read_plan,
+    require_sound,
+)
 from dcsim.runtime.compiled import allocating
-from dcsim.runtime.structs import NONE, Matrix, Struct
+from dcsim.runtime.structs import NONE, Matrix, Struct, Structs
 
 # Of assignments to the table's posts, the one in which most units stay where they are.
 _STAYING_S = 1e5
-_COLUMNS = {"idle": ["available", "level"], "base": ["station"], "ambulances": ["count"]}
 
 
 @dataclass(frozen=True)
@@ -31,34 +37,48 @@ class Compliance:
     The compliance tables of practice; see section 6.2 of Van Buuren's thesis.
     """
 
-    table: str | list[list[str | int]] | None = None
-    """A file, or for 1, 2, ... idle ambulances a list of bases. By default it is computed."""
+    table: str | Levels | PostingPlan | None = None
+    """A file, as `locate compliance` writes it; or for 1, 2, ... idle ambulances a list of bases.
+    By default it is computed."""
 
-    moments: ClassVar = ("dispatch", "shift")
     reason = "is in the table for {figure:.0f} idle"
 
-    def prepared(self, setting: Setting, ambulances: int, busy_fraction: float) -> "Compliance":
+    @property
+    def moments(self) -> tuple[str, ...]:
+        plan = self.table if isinstance(self.table, dict) else {}
+        has_periods = any(by_period.keys() - {ALL} for by_period in plan.values())
+        return "dispatch", "shift", *["period"] * has_periods
+
+    def prepared(
+        self, setting: Setting, units: Mapping[str, int], on_duty: Mapping[str, float]
+    ) -> "Compliance":
         if self.table is None:
-            return replace(self, table=_computed(setting, ambulances, busy_fraction))
-        rows = _read(Path(self.table), setting) if isinstance(self.table, str) else self.table
-        bases = {base.id: base for base in setting.region.bases}
-        for idle, row in enumerate(rows, 1):
-            ids = [known(str(id), list(bases), "base in the compliance table") for id in row]
-            if len(ids) != idle or any(ids.count(id) > bases[id].capacity for id in ids):
-                raise InputError(
-                    f"The compliance table must place {idle} when {idle} are idle, each base "
-                    f"within its capacity. It places {len(ids)}."
+            return replace(self, table=computed_plan(setting, units, on_duty, by_period=False))
+        table = read_plan(Path(self.table), setting) if isinstance(self.table, str) else self.table
+        plan = {ALL: {ALL: table}} if isinstance(table, list) else table
+        require_sound(plan, setting)
+        for tier in setting.service.tiers:
+            is_posted = (
+                plan.keys() & {*tier.types, ALL} or setting.service.units[tier.types[0]].on_call
+            )
+            if not is_posted and units.keys() & set(tier.types):
+                note(
+                    f"The compliance table has no rows for {listing(tier.types)}, so they go home."
                 )
-        return replace(self, table=rows)
+        return replace(self, table=plan)
 
     def relocator(self, setting: Setting, busy_fraction: float) -> Relocator:
-        assert isinstance(self.table, list)
-        number_of = {base.id: base.number for base in setting.region.bases}
-        bases = np.full((len(self.table),) * 2, NONE)
-        for level, row in enumerate(self.table):
-            bases[level, : len(row)] = [number_of[str(id)] for id in row]
-        table = Table(bases=bases)
-        return Relocator(relocate=partial(_relocate, table), rebalance=partial(_rebalance, table))
+        assert isinstance(self.table, dict)
+        service, plan = setting.service, self.table
+        types = [*(setting.tier or service.tiers[0]).types, ALL]
+        by_period = next((plan[name] for name in types if name in plan), {})
+        names = islice(cycle(service.period_names or [ALL]), len(service.periods))
+        tables = Tables(
+            periods=Structs(
+                _table(by_period.get(n, by_period.get(ALL, [])), setting) for n in names
+            )
+        )
+        return Relocator(relocate=partial(_relocate, tables), rebalance=partial(_rebalance, tables))
 
 
 class Table(Struct):
@@ -66,9 +86,23 @@ class Table(Struct):
     """The first row has one, the second two, and so on."""
 
 
+class Tables(Struct):
+    periods: Structs[Table]
+
+
+def _table(levels: Levels, setting: Setting) -> Table:
+    number_of = {base.id: base.number for base in setting.region.bases}
+    bases = np.full((len(levels),) * 2, NONE)
+    for level, row in enumerate(levels):
+        bases[level, : len(row)] = [
+            number_of[known(str(id), list(number_of), "base")] for id in row
+        ]
+    return Table(bases=bases)
+
+
 @allocating
-def _relocate(table: Table, fleet: Fleet, freed: int) -> None:
-    _comply(table, fleet, movable_units(fleet, freed))
+def _relocate(tables: Tables, fleet: Fleet, freed: int) -> None:
+    _comply(tables.periods[fleet.period], fleet, movable_units(fleet, freed))
     if not fleet.moved or fleet.moves[fleet.moved - 1].unit != freed:
         suppose_moved(fleet, True)
         propose_home(fleet, fleet.units[freed], Reason.IS_BEYOND_THE_TABLE)
@@ -76,8 +110,8 @@ def _relocate(table: Table, fleet: Fleet, freed: int) -> None:
 
 
 @allocating
-def _rebalance(table: Table, fleet: Fleet) -> None:
-    _comply(table, fleet, movable_units(fleet, NONE))
+def _rebalance(tables: Tables, fleet: Fleet) -> None:
+    _comply(tables.periods[fleet.period], fleet, movable_units(fleet, NONE))
 
 
 @allocating
@@ -108,49 +142,9 @@ def _open_posts(table: Table, fleet: Fleet, units: Ints) -> list[int]:
     for index in range(len(units)):
         fleet.units[units[index]].post = held[index]
     posts = []
-    for base in table.bases[level - 1][:level]:
+    for place in range(level):
+        base = table.bases[level - 1, place]
         if room[base] > 0:
             room[base] -= 1
             posts.append(base)
     return posts
-
-
-def _computed(setting: Setting, ambulances: int, busy: float) -> list[list[str | int]]:
-    """MEXCLP for the usual number idle, then one more or fewer at a time: an event moves one."""
-    coverage, bases = setting.coverage, setting.region.bases
-    most = int(min(ambulances, sum(base.capacity for base in bases)))
-    usual, room = max(1, round(most * (1 - busy))), capacities(bases, most)
-    levels = {
-        usual: np.repeat(np.arange(len(bases)), solve_mexclp(coverage, bases, usual, busy).counts)
-    }
-    for idle in range(usual + 1, most + 1):
-        fewer = levels[idle - 1]
-        gain = coverage.marginal(coverage.base_zones[fewer], busy)
-        is_open = np.bincount(fewer, minlength=len(bases)) < room
-        levels[idle] = np.append(fewer, np.where(is_open, gain, -np.inf).argmax())
-    for idle in range(usual - 1, 0, -1):
-        more = levels[idle + 1]
-        last = np.maximum(coverage.counts(coverage.base_zones[more]) - 1, 0)
-        levels[idle] = np.delete(
-            more, (coverage.from_bases[more] @ (coverage.demand * busy**last)).argmin()
-        )
-    return [[bases[number].id for number in levels[idle]] for idle in sorted(levels)]
-
-
-def _read(path: Path, setting: Setting) -> list[list[str | int]]:
-    table = read_table(
-        path,
-        _COLUMNS,
-        ["idle", "base"],
-        limits.AMBULANCES * 100,
-        decisive={"ambulances": ["number", "vehicles", "units"]},
-    )
-    ids = table.each(
-        "base", lambda id: known(id, [base.id for base in setting.region.bases], "base")
-    )
-    levels = table.numbers("idle", limits.AMBULANCES, whole=True).astype(int)
-    counts = table.numbers("ambulances", limits.AMBULANCES, blank=1, whole=True).astype(int)
-    return [
-        [ids[row] for row in np.flatnonzero(levels == idle) for _ in range(counts[row])]
-        for idle in range(1, max(levels.max(), 1) + 1)
-    ]

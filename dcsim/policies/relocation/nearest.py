@@ -17,6 +17,7 @@ class Nearest:
     """
 
     reason = "is the nearest base"
+    knows_types = True
 
     def relocator(self, setting: Setting, busy_fraction: float) -> Relocator:
         return Relocator(relocate=_relocate)

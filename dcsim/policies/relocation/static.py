@@ -13,6 +13,8 @@ class Static:
     The usual rule of practice.
     """
 
+    knows_types = True
+
     def relocator(self, setting: Setting, busy_fraction: float) -> Relocator:
         return Relocator(relocate=_relocate)
 

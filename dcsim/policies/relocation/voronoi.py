@@ -6,7 +6,14 @@ import numpy as np
 from pydantic import Field
 
 from dcsim.arrays import Floats
-from dcsim.fleet.queries import is_covering, movable_units, period_of, place_zone, spot_of
+from dcsim.fleet.queries import (
+    is_covering,
+    is_movable,
+    movable_units,
+    period_of,
+    place_zone,
+    spot_of,
+)
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.state import Fleet
 from dcsim.policies.orders import Reason, Relocator, propose
@@ -58,9 +65,13 @@ def _rebalance(rule: Rule, fleet: Fleet) -> None:
 @allocating
 def _spread(rule: Rule, fleet: Fleet, freed: int) -> None:
     movers = movable_units(fleet, freed)
-    sleepers = [unit.number for unit in fleet.units if is_covering(fleet, unit) and unit.asleep]
-    sites = np.empty((len(movers) + len(sleepers), 2))
-    for site, number in enumerate(list(movers) + sleepers):
+    staying = [
+        unit.number
+        for unit in fleet.units
+        if is_covering(fleet, unit) and not is_movable(fleet, unit)
+    ]
+    sites = np.empty((len(movers) + len(staying), 2))
+    for site, number in enumerate(list(movers) + staying):
         spot = spot_of(fleet, fleet.units[number])
         sites[site, 0], sites[site, 1] = rule.spots[spot, 0], rule.spots[spot, 1]
     lloyd(sites, len(movers), rule.axes, period_of(fleet).demand, rule.iterations)

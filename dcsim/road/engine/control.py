@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from dcsim.fleet.queries import insert_by_turn, is_idle
-from dcsim.fleet.state import Fleet, Unit
+from dcsim.fleet.plans import Purpose
+from dcsim.fleet.queries import can_serve, insert_by_turn, is_idle
+from dcsim.fleet.state import Fleet, Job, Unit
+from dcsim.policies.forecast import time_to_scene_s
 from dcsim.policies.orders import Reason, propose_home
 from dcsim.policies.practice import Moment, on_free, on_moment
 from dcsim.road.engine.jobs import send
-from dcsim.road.engine.state import Road, incoming_slot
+from dcsim.road.engine.state import Road, incoming_slot, job_at, job_count, purpose_of
 from dcsim.road.engine.trips import make_moves, release
 from dcsim.runtime.compiled import compiled, inlined, outlined
 from dcsim.runtime.event_calendar import schedule
@@ -27,30 +29,46 @@ def hand_over(road: Road, incident: int, now_s: float) -> None:
 
 @inlined
 def expect_incident(road: Road) -> None:
-    is_any = road.received < road.handed_over
-    at_s = road.ready_s[road.incoming[road.received]] if is_any else np.inf
-    schedule(road.calendar, incoming_slot(road), at_s)
+    schedule(road.calendar, incoming_slot(road), min(_next_call_s(road), _next_booking_s(road)))
+
+
+@inlined
+def _next_call_s(road: Road) -> float:
+    return (
+        road.ready_s[road.incoming[road.received]] if road.received < road.handed_over else np.inf
+    )
+
+
+@inlined
+def _next_booking_s(road: Road) -> float:
+    return road.ready_s[road.bookings[road.booked]] if road.booked < len(road.bookings) else np.inf
 
 
 @inlined
 def incident_comes(road: Road) -> None:
-    incident = road.incoming[road.received]
-    road.received += 1
+    """The units of its plan are sent together. A backup waits until it is called for."""
+    if _next_call_s(road) <= _next_booking_s(road):
+        incident, road.received = road.incoming[road.received], road.received + 1
+        if road.look_around and road.measured_from <= incident < road.measured_until:
+            road.look_around(road.fleet)
+    else:
+        incident, road.booked = road.bookings[road.booked], road.booked + 1
     expect_incident(road)
-    if road.look_around and road.measured_from <= incident < road.measured_until:
-        road.look_around(road.fleet)
-    _open_job(road, incident)
-    for number in range(road.supporting[incident], road.supporting[incident + 1]):
-        _open_job(road, number)
+    for place in range(job_count(road, incident)):
+        number = job_at(road, incident, place)
+        if purpose_of(road, number) == Purpose.SECOND:
+            decide(road, NONE, 0, False)
+        if purpose_of(road, number) != Purpose.BACKUP:
+            open_job(road, number)
+    decide(road, NONE, 0, False)
     road.is_swamped = road.fleet.waiting >= road.longest_queue
 
 
 @inlined
-def _open_job(road: Road, number: int) -> None:
+def open_job(road: Road, number: int) -> None:
     road.fleet.jobs[number].dispatched_s = road.fleet.now_s
     road.latest_job, road.open_jobs = number, road.open_jobs + 1
     _enqueue(road.fleet, number)
-    decide(road, NONE, 0, False)
 
 
 @outlined
@@ -61,6 +79,8 @@ def decide(road: Road, freed: int, moments: int, starts_at_home: bool) -> None:
     if fleet.waiting or (freed != NONE and road.dispatcher.reassigns):
         road.dispatcher.dispatch(fleet, freed)
         _carry_out_orders(road)
+    if fleet.waiting and road.has_reserves:
+        _call_in(road)
     if freed != NONE:
         is_placed = _place(road, fleet.units[freed], starts_at_home)
     for index in range(fleet.ordered):
@@ -68,8 +88,35 @@ def decide(road: Road, freed: int, moments: int, starts_at_home: bool) -> None:
         if fleet.orders[index].displaced != NONE:
             is_placed |= _place(road, fleet.units[fleet.orders[index].displaced], False)
     if moments & road.practice.moments and not is_placed:
-        on_moment(road.practice, fleet)
-        make_moves(road)
+        for tier in range(len(road.practice.tiers)):
+            on_moment(road.practice, fleet, tier)
+            make_moves(road)
+
+
+@outlined
+def _call_in(road: Road) -> None:
+    """A job that no idle unit can serve gets the quickest of those on call."""
+    fleet, place = road.fleet, 0
+    while place < fleet.waiting:
+        number = fleet.queue[place]
+        chosen = _quickest_on_call(fleet, fleet.jobs[number])
+        if chosen == NONE:
+            place += 1
+        else:
+            dequeue(fleet, number)
+            send(road, fleet.units[chosen], number)
+
+
+@inlined
+def _quickest_on_call(fleet: Fleet, job: Job) -> int:
+    chosen, least_s, others = NONE, np.inf, 0
+    for unit in fleet.units:
+        if unit.job == NONE and unit.on_duty and can_serve(unit, job):
+            others += not unit.on_call
+            arrival_s = time_to_scene_s(fleet, unit, job)
+            if arrival_s < least_s:
+                chosen, least_s = unit.number, arrival_s
+    return NONE if others else chosen
 
 
 @inlined
@@ -91,7 +138,7 @@ def _carry_out_orders(road: Road) -> None:
         if given.displaced != NONE:
             release(road, fleet.units[given.displaced])
         elif unit.job != given.job:
-            _dequeue(fleet, given.job)
+            dequeue(fleet, given.job)
         if unit.job != given.job:
             send(road, unit, given.job)
 
@@ -117,7 +164,7 @@ def _enqueue(fleet: Fleet, job: int) -> None:
 
 
 @inlined
-def _dequeue(fleet: Fleet, job: int) -> None:
+def dequeue(fleet: Fleet, job: int) -> None:
     is_behind = False
     fleet.waiting -= 1
     for place in range(fleet.waiting):

@@ -4,21 +4,15 @@ import numpy as np
 
 from dcsim.fleet.state import Unit
 from dcsim.road.engine.control import expect_incident, incident_comes
-from dcsim.road.engine.jobs import (
-    arrives,
-    departs,
-    hands_over,
-    leaves_scene,
-    reaches_cleaning,
-    reaches_hospital,
-)
-from dcsim.road.engine.shifts import ends_break, ends_job, timetable_changes
-from dcsim.road.engine.state import TIMETABLE, Event, Road, incoming_slot
+from dcsim.road.engine.jobs import departs, hands_over, reaches_cleaning, reaches_hospital
+from dcsim.road.engine.neighbors import aid_is_due, expect_aid
+from dcsim.road.engine.scene import arrives, leaves_scene
+from dcsim.road.engine.shifts import crew_has_changed, ends_break, ends_job, timetable_changes
+from dcsim.road.engine.state import TIMETABLE, Event, Road, aid_slot, incoming_slot
 from dcsim.road.engine.trips import reaches_post
 from dcsim.road.engine.units import end_spell
 from dcsim.runtime.compiled import compiled, inlined
 from dcsim.runtime.event_calendar import first_due_s, first_of_those_due, schedule
-from dcsim.units import DAY_S
 
 
 @compiled
@@ -27,8 +21,10 @@ def play(road: Road, most: int) -> float:
     for _ in range(most):
         if next_due_s(road) == np.inf:
             break
-        _set_clock(road, first_due_s(road.calendar))
+        road.fleet.now_s = first_due_s(road.calendar)
         _handle(road, first_of_those_due(road.calendar))
+        if road.has_aid:
+            expect_aid(road)
     return next_due_s(road)
 
 
@@ -38,23 +34,14 @@ def next_due_s(road: Road) -> float:
 
 
 @inlined
-def _set_clock(road: Road, now_s: float) -> None:
-    """Before the day's first period starts, the last one still lasts."""
-    fleet, periods = road.fleet, road.fleet.tables.periods
-    fleet.now_s = now_s
-    if len(periods) > 1:
-        fleet.period, of_day_s = len(periods) - 1, (now_s - road.monday_s) % DAY_S
-        for period in range(len(periods)):
-            fleet.period = period if periods[period].start_s <= of_day_s else fleet.period
-
-
-@inlined
 def _handle(road: Road, slot: int) -> None:
     event = road.events[slot]
     if event == Event.TIMETABLE_CHANGES:
         timetable_changes(road)
     elif event == Event.INCIDENT_COMES:
         incident_comes(road)
+    elif event == Event.AID_IS_DUE:
+        aid_is_due(road)
     else:
         _handle_for(road, road.fleet.units[slot - TIMETABLE - 1], event)
 
@@ -79,11 +66,14 @@ def _handle_for(road: Road, unit: Unit, event: int) -> None:
         reaches_post(road, unit)
     elif event == Event.ENDS_BREAK:
         ends_break(road, unit)
+    elif event == Event.CREW_HAS_CHANGED:
+        crew_has_changed(road, unit)
 
 
 @compiled
 def open_calendar(road: Road) -> None:
     road.events[TIMETABLE] = Event.TIMETABLE_CHANGES
+    road.events[aid_slot(road)] = Event.AID_IS_DUE
     road.events[incoming_slot(road)] = Event.INCIDENT_COMES
     schedule(road.calendar, TIMETABLE, road.timetable[0].at_s)
     expect_incident(road)

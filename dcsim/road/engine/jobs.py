@@ -15,8 +15,13 @@ from dcsim.runtime.structs import NONE
 
 @inlined
 def send(road: Road, unit: Unit, number: int) -> None:
-    """A crew that is already in its chute, or past it, does not start it again."""
-    fleet, job, chute_s = road.fleet, road.fleet.jobs[number], road.drawn.chute_s[number]
+    """A crew that is already in its chute, or past it, does not start it again. One on its break
+    has the rest of that due."""
+    fleet, job, crew = road.fleet, road.fleet.jobs[number], road.crews[unit.number]
+    chute_s = road.drawn.chute_s[unit.type, number]
+    if unit.stage == Stage.BREAK:
+        crew.break_s, unit.refuses = due_s(road.calendar, slot_of(unit)) - fleet.now_s, crew.refuses
+        road.duty[unit.number].interrupted_breaks += road.start_s <= fleet.now_s < road.end_s
     if unit.job != NONE:
         is_in_chute = unit.stage == Stage.CHUTE
         chute_s = due_s(road.calendar, slot_of(unit)) - fleet.now_s if is_in_chute else 0.0
@@ -25,7 +30,7 @@ def send(road: Road, unit: Unit, number: int) -> None:
     if np.isnan(job.first_assigned_s):
         job.first_assigned_s = fleet.now_s
     called_off_s = road.drawn.called_off_s[number]
-    road.crews[unit.number].longest_drive_s = called_off_s - chute_s
+    crew.longest_drive_s = called_off_s - chute_s
     if called_off_s <= chute_s:
         expect(road, unit, Event.ENDS_JOB, called_off_s)
     elif chute_s:
@@ -37,7 +42,7 @@ def send(road: Road, unit: Unit, number: int) -> None:
 @outlined
 def departs(road: Road, unit: Unit) -> None:
     job, longest_s = road.fleet.jobs[unit.job], road.crews[unit.number].longest_drive_s
-    job.departed_s = _ends(road, job, Stage.CHUTE)
+    job.departed_s = stage_ends(road, job, Stage.CHUTE)
     urgency = road.fleet.tables.urgencies[job.urgency]
     _set_out(road, unit, Stage.TO_SCENE, job.zone, urgency.siren)
     drive_s = time_drive(road, unit, unit.usual_s + urgency.start_s, TO_SCENE, unit.job)
@@ -46,36 +51,29 @@ def departs(road: Road, unit: Unit) -> None:
 
 
 @inlined
-def arrives(road: Road, unit: Unit) -> None:
-    job, first = road.fleet.jobs[unit.job], road.first_on_scene
-    job.arrived_s, rival = _ends(road, job, Stage.TO_SCENE), first[job.incident]
-    if rival == NONE or (job.arrived_s, unit.job) < (road.fleet.jobs[rival].arrived_s, rival):
-        first[job.incident] = unit.job
-    enter(road, unit, Stage.AT_SCENE, unit.job, NONE)
-    expect(road, unit, Event.LEAVES_SCENE, road.drawn.treatment_s[unit.job])
-
-
-@inlined
-def leaves_scene(road: Road, unit: Unit) -> None:
+def leaves_with_the_patient(road: Road, unit: Unit) -> None:
+    """Or without, if no transport is needed."""
     tables, job = road.fleet.tables, road.fleet.jobs[unit.job]
-    job.left_scene_s = _ends(road, job, Stage.AT_SCENE)
+    job.left_scene_s, goal = stage_ends(road, job, Stage.AT_SCENE), road.drawn.destination[unit.job]
     if np.isnan(road.drawn.transfer_s[unit.job]):
         expect(road, unit, Event.HANDS_OVER, 0.0)
         return
-    if road.hospitals.has_queues:
-        job.hospital = choose_hospital(road, job)
-    siren = tables.urgencies[job.urgency].siren_transport
-    _set_out(road, unit, Stage.TO_HOSPITAL, tables.hospital_zones[job.hospital], siren)
+    if goal == NONE:
+        job.hospital = choose_hospital(road, job) if road.hospitals.has_queues else job.hospital
+        goal = tables.hospital_zones[job.hospital]
+    _set_out(road, unit, Stage.TO_HOSPITAL, goal, tables.urgencies[job.urgency].siren_transport)
     drive_s = time_drive(road, unit, unit.usual_s, TO_HOSPITAL, unit.job)
     expect(road, unit, Event.REACHES_HOSPITAL, drive_s)
 
 
 @inlined
 def reaches_hospital(road: Road, unit: Unit) -> None:
-    job = road.fleet.jobs[unit.job]
-    job.at_hospital_s = _ends(road, job, Stage.TO_HOSPITAL)
-    handover_s = road.drawn.transfer_s[unit.job] * road.hospitals.handover_factors[job.hospital]
-    job.bay_wait_s = wait_for_bay(road, job.hospital, handover_s)
+    """Or the home to which a transfer is booked."""
+    job, handover_s = road.fleet.jobs[unit.job], road.drawn.transfer_s[unit.job]
+    job.at_hospital_s = stage_ends(road, job, Stage.TO_HOSPITAL)
+    if job.hospital != NONE:
+        handover_s *= road.hospitals.handover_factors[job.hospital]
+        job.bay_wait_s = wait_for_bay(road, job.hospital, handover_s)
     enter(road, unit, Stage.AT_HOSPITAL, unit.job, NONE)
     expect(road, unit, Event.HANDS_OVER, handover_s + job.bay_wait_s)
 
@@ -84,7 +82,7 @@ def reaches_hospital(road: Road, unit: Unit) -> None:
 def hands_over(road: Road, unit: Unit) -> None:
     """A patient who stays at the scene is handed over there."""
     job = road.fleet.jobs[unit.job]
-    job.handed_over_s = _ends(road, job, Stage.AT_HOSPITAL)
+    job.handed_over_s = stage_ends(road, job, Stage.AT_HOSPITAL)
     if np.isnan(road.drawn.cleaning_s[unit.job]):
         expect(road, unit, Event.ENDS_JOB, 0.0)
         return
@@ -106,7 +104,7 @@ def _set_out(road: Road, unit: Unit, stage: Stage, zone: int, siren: bool) -> No
 
 
 @inlined
-def _ends(road: Road, job: Job, stage: Stage) -> float:
+def stage_ends(road: Road, job: Job, stage: Stage) -> float:
     """Tell a center that listens, and give the time."""
     if road.stage_ends:
         road.stage_ends(job.incident, stage)

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsim.arrays import Floats, Ints, Rows
+from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.state import Job, Unit, new_fleet
 from dcsim.fleet.viewing import Viewer
 from dcsim.policies.in_python import dispatcher_of
 from dcsim.policies.practice import practice_of
 from dcsim.road.engine.events import close_accounts, open_calendar, play
-from dcsim.road.engine.state import Closure, Crew, Duty, Hospitals, Road
+from dcsim.road.engine.state import Closure, Crew, Duty, Hospitals, Road, Scene, Terms, UnitTraits
 from dcsim.road.monitor import CoverageMonitor, look_around
 from dcsim.road.scenario import Scenario
 from dcsim.road.timetable import quiet_from_s, timetable_of
@@ -37,8 +38,8 @@ _SPELLS_AT_ONCE = 4096
 class RoadRecords(NamedTuple):
     jobs: Rows
     """A `Job` for each assignment."""
-    first_on_scene: Ints
-    """By incident: that job, or `NONE`."""
+    scenes: Rows
+    """A `Scene` for each incident."""
     duty: Rows
     waiting: int
     """The jobs that never got a unit."""
@@ -71,14 +72,28 @@ class RoadRun:
         )
         ready_s = arrivals.at_s + incidents.cct_s
         order = np.argsort(ready_s, kind="stable")
-        incoming = order[incidents.is_sent[order]]
+        order, service = order[incidents.is_sent[order]], setting.service
+        is_booked = incidents.are_booked(service)[order]
+        incoming, fleet.period = order[~is_booked], setting.period_at(-arrivals.monday_s)
         spells, kept = Unit.table(_SPELLS_AT_ONCE * logged), list[Rows]()
         self._kept_spells, chooser = kept, scenario.route_chooser
         self.road = Road(
             fleet=fleet,
             dispatcher=dispatcher_of(scenario.dispatch, viewer),
-            practice=practice_of(scenario.relocation, scenario.rules, viewer, fleet.busy_fraction),
+            practice=practice_of(
+                scenario.relocation, scenario.rules, viewer, scenario.on_duty_by_type
+            ),
             hospitals=_hospitals(setting, len(units)),
+            terms=_terms(service),
+            types=np.array([(own.transports,) for own in service.units.values()], UnitTraits.dtype),
+            stood_down_types=service.type_bits(
+                [name for name, unit in service.units.items() if unit.is_stood_down]
+            ),
+            purposes=np.array([slot.purpose for slot in service.slots]),
+            aid_after_s=service.aid_after_s,
+            has_plans=service.has_plans,
+            has_aid=service.has_aid,
+            has_reserves=bool(units["on_call"].any()),
             cleaning_zones=setting.near_base_zones,
             timetable=timetable_of(scenario, arrivals),
             drawn=drawn,
@@ -87,6 +102,7 @@ class RoadRun:
             incoming=incoming,
             handed_over=0 if stage_ends else len(incoming),
             ready_s=ready_s,
+            bookings=order[is_booked],
             measured_from=arrivals.first,
             measured_until=arrivals.stop,
             start_s=arrivals.start_s,
@@ -94,11 +110,12 @@ class RoadRun:
             monday_s=arrivals.monday_s,
             quiet_from_s=quiet_from_s(arrivals),
             longest_queue=len(drawn.incident) + 1 if arrivals.is_log else SWAMPED,
-            calendar=new_calendar(len(units) + 2),
-            events=np.empty(len(units) + 2, np.int64),
+            calendar=new_calendar(len(units) + 3),
+            events=np.empty(len(units) + 3, np.int64),
             crews=Crew.table(len(units), shifts=units["on_duty"]),
             duty=Duty.table(len(units)),
-            first_on_scene=np.full(count, NONE),
+            scenes=Scene.table(count, first=NONE, first_transport=NONE, in_charge=NONE),
+            with_neighbors=np.empty(len(drawn.incident) * service.has_aid, np.int64),
             spells=spells,
             keep_spells=(lambda length: kept.append(spells[:length].copy())) if logged else None,
             choose_route=partial(chooser.steer, viewer) if chooser else None,
@@ -115,13 +132,24 @@ class RoadRun:
         close_accounts(road := self.road)
         return RoadRecords(
             np.asarray(road.fleet.jobs),
-            np.asarray(road.first_on_scene),
+            np.asarray(road.scenes),
             np.asarray(road.duty),
             road.fleet.waiting,
             road.is_swamped,
             np.concatenate([*self._kept_spells, np.asarray(road.spells)[: road.spelled]]),
             self._viewer,
         )
+
+
+def _terms(service: Service) -> Terms:
+    rules = service.crew_rules
+    return Terms(
+        has_windows=rules.meal_window is not None,
+        interrupts_meals=bool(rules.meal_interrupted_by),
+        refused_at_meals=service.other_urgencies(rules.meal_interrupted_by),
+        refused_winding_down=service.other_urgencies(rules.wind_down_except),
+        change_s=-1.0 if rules.change is None else rules.change,
+    )
 
 
 def _hospitals(setting: Setting, units: int) -> Hospitals:
@@ -139,14 +167,13 @@ def _hospitals(setting: Setting, units: int) -> Hospitals:
 
 
 def _jobs(setting: Setting, incidents: Incidents) -> Rows:
-    service, of_job = setting.service, incidents.assignments.incident
-    hospital = np.where(
-        incidents.hospital == NONE, setting.nearest_hospitals[incidents.zone], incidents.hospital
-    )
-    types = np.array([service.type_bits(kind.served_by) for kind in service.kinds])
-    jobs: Rows = np.empty(len(of_job), Job.dtype)
+    service, drawn = setting.service, incidents.assignments
+    is_open = (incidents.hospital == NONE) & (drawn.destination[: len(incidents.zone)] == NONE)
+    hospital = np.where(is_open, setting.nearest_hospitals[incidents.zone], incidents.hospital)
+    types = np.array([service.type_bits(slot.types) for slot in service.slots])
+    jobs: Rows = np.empty(len(drawn.incident), Job.dtype)
     given = incidents.arrivals.at_s, incidents.urgency, incidents.kind, incidents.zone
-    _describe(jobs, of_job, *given, hospital, types)
+    _describe(jobs, drawn.incident, drawn.slot, *given, hospital, types)
     return jobs
 
 
@@ -154,6 +181,7 @@ def _jobs(setting: Setting, incidents: Incidents) -> Rows:
 def _describe(
     jobs: Vector[Job],
     of_job: Ints,
+    slot: Ints,
     received_s: Floats,
     urgency: Ints,
     kind: Ints,
@@ -164,7 +192,7 @@ def _describe(
     for number, job in enumerate(jobs):
         incident = job.incident = of_job[number]
         job.urgency, job.kind, job.zone = urgency[incident], kind[incident], zone[incident]
-        job.types, job.hospital = types[job.kind], hospital[incident]
+        job.slot, job.types, job.hospital = slot[number], types[slot[number]], hospital[incident]
         job.received_s, job.bay_wait_s = received_s[incident], 0.0
         job.unit = job.came_from = NONE
         job.dispatched_s = job.first_assigned_s = job.assigned_s = job.departed_s = np.nan

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from enum import IntEnum
 
+from dcsim.arrays import Ints
 from dcsim.fleet.state import Fleet, Unit
 from dcsim.policies.orders import Dispatcher
 from dcsim.policies.practice import Practice
@@ -13,8 +14,8 @@ from dcsim.runtime.event_calendar import EventCalendar
 from dcsim.runtime.structs import NONE, Matrix, Row, Struct, Vector
 
 TIMETABLE = 0
-"""The calendar's first slot. Each unit has one after it, and the last is for new incidents. At one
-instant, they take their turns in that order."""
+"""The calendar's first slot. Each unit has one after it, and the last two are for mutual aid and
+for new incidents. At one instant, they take their turns in that order."""
 
 
 class Event(IntEnum):
@@ -29,6 +30,8 @@ class Event(IntEnum):
     ENDS_JOB = 8
     REACHES_POST = 9
     ENDS_BREAK = 10
+    CREW_HAS_CHANGED = 11
+    AID_IS_DUE = 12
 
 
 class Crew(Row):
@@ -36,12 +39,49 @@ class Crew(Row):
 
     shifts: int
     sleeps: int
+    meal_windows: int
+    winding_down: int
     """How many of each are running."""
+    refuses: int
+    """As its unit does, but for a break."""
     break_s: float
     """The length of a break that is due."""
     longest_drive_s: float
     """After so long on the way to the scene, its job is called off."""
     is_starting: bool
+    must_return: bool
+    """A shift has ended, and no other starts until the unit is back at its base."""
+    is_waiting: bool
+    """It has done its part at the scene, but cannot leave the patient."""
+
+
+class Terms(Struct):
+    """The model's `road.crews`. Urgencies are bits."""
+
+    has_windows: bool
+    interrupts_meals: bool
+    refused_at_meals: int
+    refused_winding_down: int
+    change_s: float
+    """Below zero, back-to-back shifts run on."""
+
+
+class UnitTraits(Row):
+    """Of a type."""
+
+    transports: bool
+
+
+class Scene(Row):
+    """What has become of an incident. A job that is not known yet is `NONE`."""
+
+    first: int
+    first_transport: int
+    """The job that was first on the scene, and the first that can transport."""
+    in_charge: int
+    """The job that sees the patient through, where the service has response plans."""
+    is_closed: bool
+    is_aided: bool
 
 
 class Duty(Row):
@@ -54,6 +94,7 @@ class Duty(Row):
     """From the end of a shift until home."""
     km: float
     relocations: float
+    interrupted_breaks: float
 
 
 class Closure(Row):
@@ -80,6 +121,18 @@ class Road(Struct):
     dispatcher: Dispatcher
     practice: Practice
     hospitals: Hospitals
+    terms: Terms
+    types: Vector[UnitTraits]
+    stood_down_types: int
+    """As bits."""
+    purposes: Vector[int]
+    """By slot of a response plan."""
+    aid_after_s: Vector[float]
+    """By urgency."""
+    has_plans: bool
+    has_aid: bool
+    has_reserves: bool
+    """Whether any unit is on call."""
     cleaning_zones: Vector[int]
     """By zone: that of the nearest base."""
     timetable: Vector[Change]
@@ -90,6 +143,8 @@ class Road(Struct):
     incoming: Vector[int]
     ready_s: Vector[float]
     """The incidents that the center has `handed_over`, in order; and by incident, when it did."""
+    bookings: Vector[int]
+    """The booked transfers, in the order in which units are sent for them."""
     measured_from: int
     measured_until: int
     """Incidents."""
@@ -105,8 +160,10 @@ class Road(Struct):
     """By slot: the type of the event that is due."""
     crews: Vector[Crew]
     duty: Vector[Duty]
-    first_on_scene: Vector[int]
-    """By incident: that job, if any."""
+    scenes: Vector[Scene]
+    """By incident."""
+    with_neighbors: Ints
+    """The first `neighbors_under_way` are the jobs to which one is driving."""
     spells: Vector[Unit]
     """The `spelled` states that units have left, if they are logged."""
 
@@ -121,6 +178,8 @@ class Road(Struct):
 
     handed_over: int
     received: int = 0
+    booked: int = 0
+    neighbors_under_way: int = 0
     changes_made: int = 0
     spelled: int = 0
     open_jobs: int = 0
@@ -137,3 +196,24 @@ def slot_of(unit: Unit) -> int:
 @inlined
 def incoming_slot(road: Road) -> int:
     return len(road.events) - 1
+
+
+@inlined
+def aid_slot(road: Road) -> int:
+    return len(road.events) - 2
+
+
+@inlined
+def job_count(road: Road, incident: int) -> int:
+    return 1 + road.supporting[incident + 1] - road.supporting[incident]
+
+
+@inlined
+def job_at(road: Road, incident: int, place: int) -> int:
+    """Among the jobs of an incident. The leading one is first."""
+    return road.supporting[incident] + place - 1 if place else incident
+
+
+@inlined
+def purpose_of(road: Road, number: int) -> int:
+    return road.purposes[road.fleet.jobs[number].slot]

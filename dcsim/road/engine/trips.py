@@ -1,6 +1,6 @@
 """A unit without a job: it waits, or drives to a post, or home at the end of its shift."""
 
-from dcsim.fleet.queries import place_zone
+from dcsim.fleet.queries import is_rostered, place_zone
 from dcsim.fleet.state import Stage, Unit
 from dcsim.road.engine.state import Event, Road
 from dcsim.road.engine.units import cancel, end_spell, enter, expect, take_fastest_way, time_drive
@@ -29,7 +29,7 @@ def drive_to(road: Road, unit: Unit, place: int) -> None:
     if unit.spot == zone:
         reaches_post(road, unit)
         return
-    if road.choose_route and unit.on_duty:
+    if road.choose_route and is_rostered(unit):
         road.choose_route(road.fleet, unit.number, place)
     else:
         take_fastest_way(road, unit, zone, False)
@@ -41,13 +41,16 @@ def drive_to(road: Road, unit: Unit, place: int) -> None:
 def reaches_post(road: Road, unit: Unit) -> None:
     stage, post = (Stage.WAITING, unit.post) if unit.on_duty else (Stage.OFF_DUTY, NONE)
     enter(road, unit, stage, NONE, post)
-    cancel(road, unit)
+    if road.crews[unit.number].must_return:
+        expect(road, unit, Event.CREW_HAS_CHANGED, road.terms.change_s)
+    else:
+        cancel(road, unit)
 
 
 @outlined
 def release(road: Road, unit: Unit) -> None:
-    """It drops what it was doing, and awaits orders; or, with its shift over, goes home."""
-    if unit.on_duty:
+    """It drops what it was doing, and awaits orders; or, off duty or on call, goes home."""
+    if is_rostered(unit):
         enter(road, unit, Stage.WAITING, NONE, NONE)
         cancel(road, unit)
     else:

@@ -28,9 +28,10 @@ def end_spell(road: Road, unit: Unit) -> None:
     """Account for the time since the unit last changed. This comes before any change to it."""
     now_s, duty, is_on_job = road.fleet.now_s, road.duty[unit.number], unit.job != NONE
     inside_s = max(min(now_s, road.end_s) - max(unit.changed_s, road.start_s), 0.0)
-    duty.on_duty_s += inside_s * unit.on_duty
+    is_working = unit.on_duty & (unit.stage != Stage.BREAK)
+    duty.on_duty_s += inside_s * is_working
     duty.on_job_s += inside_s * is_on_job
-    duty.either_s += inside_s * (unit.on_duty | is_on_job)
+    duty.either_s += inside_s * (is_working | is_on_job)
     if not unit.on_duty and unit.stage != Stage.OFF_DUTY and unit.stage != Stage.BREAK:
         duty.overtime_s += inside_s
     if unit.goal != NONE and inside_s > 0:
@@ -63,6 +64,6 @@ def take_fastest_way(road: Road, unit: Unit, zone: int, siren: bool) -> None:
 def time_drive(road: Road, unit: Unit, usual_s: float, leg: int, job: int) -> float:
     """How long it takes, in the traffic that was drawn for this leg of a job."""
     drawn = 1.0 if job == NONE else road.drawn.traffic[leg, job]
-    length_s = usual_s * (period_of(road.fleet).traffic * drawn)
+    length_s = usual_s * (period_of(road.fleet).traffic * drawn) * unit.pace
     unit.until_s = road.fleet.now_s + length_s
     return length_s

@@ -23,7 +23,7 @@ class Clocks:
             calendar[len(calendar) // 2 :][:slots],
             np.full(slots, np.inf),
         )
-        names = ["timetable", *["ambulance."] * (slots - 2), "switchboard"]
+        names = ["timetable", *["ambulance."] * (slots - 3), "neighbor", "switchboard"]
         # At one instant they go in order, after a center's own events and before it places tasks.
         self._clocks = [
             Clock(self, name, slot, (slot + 1) / (slots + 1)) for slot, name in enumerate(names)
