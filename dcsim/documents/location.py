@@ -107,13 +107,15 @@ def _on_the_sites(result: Placed) -> list[str]:
 
 
 def _on_the_postings(result: Placed) -> list[str]:
-    changes = list(result.get("over_static", {}).items())
-    told = listing(
-        f"{labels.phrase(kpi)} by {labels.figure(kpi, own, signed=True)}" for kpi, own in changes
-    )
-    return [f"Against units that return to their own base, the plan changes {told}."] * bool(
-        changes
-    )
+    if not (changes := result.get("over_static")):
+        return []
+    kpi, change = next(iter(changes.items()))
+    told = f"{labels.phrase(kpi)} by {labels.figure(kpi, change, signed=True)}"
+    sentence = f"Against units that return to their own base, the plan changes {told}."
+    is_gain = ((change["value"] or 0) > 0) == ("_within_" in kpi)
+    if is_gain and labels.is_beyond_noise(change):
+        return [sentence]
+    return [Missed(f"{sentence} That is no gain, so the moves are not worth making.")]
 
 
 def _headline(run: Subject, placed: Sequence[Placed]) -> list[str]:

@@ -36,6 +36,7 @@ def document_of(run: Record) -> Document:
     document: Document = writer(subject := Subject(run), run.results)
     document.notes = run.warnings
     document.headline = [*document.headline, *today.sentences(subject, run.results)]
+    document.add("Against today, on the same calls", *today.tables(run.results))
     if kind not in ("fit", "validate") and (standing := validation.standing(subject.model)):
         text, is_doubtful = standing
         if is_doubtful:

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
+from dcsim.documents.changes import change_cell
+from dcsim.documents.parts import Table
 from dcsim.documents.subject import Subject
 from dcsim.errors import listing
 from dcsim.results import labels
 from dcsim.results.columns import Json
-from dcsim.results.shared import Baseline
+from dcsim.results.shared import Baseline, Standing
+
+_IN_A_SENTENCE = 2
 
 
 def sentences(run: Subject, results: Sequence[Json]) -> Iterator[str]:
@@ -25,15 +29,41 @@ def sentences(run: Subject, results: Sequence[Json]) -> Iterator[str]:
             yield f"{name} costs {run.rough_money(abs(saving))} a year {than} than today."
         elif saving == 0:
             yield f"{name} costs the same as today."
-        changes = result["today"].get("difference", {}).items()
+        changes = result["today"].get("difference", {})
         if told := [
-            f"{labels.phrase(kpi)} by {labels.figure(kpi, change, signed=True)}"
-            + " (within noise)" * (not labels.is_beyond_noise(change))
-            for kpi, change in changes
-            if change["value"] is not None
+            f"{labels.phrase(kpi)} by {labels.figure(kpi, changes[kpi], signed=True)}"
+            + " (within noise)" * (not labels.is_beyond_noise(changes[kpi]))
+            for kpi in (target["kpi"] for target in _foremost(result["today"]["targets"]))
+            if kpi in changes and changes[kpi]["value"] is not None
         ]:
-            answer = name[:1].lower() + name[1:]
-            yield f"On the same calls as today, {answer} changes {listing(told, most=len(told))}."
+            yield f"On the same calls, {name[:1].lower() + name[1:]} changes {listing(told)}."
+
+
+def tables(results: Sequence[Json]) -> Iterator[Table]:
+    for result in (own for own in results if own.get("today", {}).get("difference")):
+        today: Baseline = result["today"]
+        figures = {target["kpi"]: target for target in today["targets"]}
+        rows = [
+            [
+                labels.title(kpi),
+                labels.figure(kpi, figures[kpi]) if kpi in figures else "",
+                change_cell(kpi, today["difference"]),
+            ]
+            for kpi in today["difference"]
+        ]
+        yield Table(
+            [
+                "(* is beyond noise)",
+                "Today",
+                "Change" + f", by {result['label']}" * (len(results) > 1),
+            ],
+            rows,
+        )
+
+
+def _foremost(targets: Sequence[Standing]) -> list[Standing]:
+    """The few that a sentence has room for: the missed ones first."""
+    return sorted(targets, key=lambda target: target["met"] is not False)[:_IN_A_SENTENCE]
 
 
 def _standing(run: Subject, today: Baseline) -> str:
@@ -50,7 +80,8 @@ def _standing(run: Subject, today: Baseline) -> str:
         f"{labels.phrase(target['kpi'])} is {labels.spoken(target['kpi'], target)}"
         + f", which misses the target of {labels.demand(target)}" * (target["met"] is False)
         for target in today["targets"]
-        if target["met"] is False or labels.is_of_the_road(target["kpi"])
+        if target["met"] is False
+        or (labels.is_of_the_road(target["kpi"]) and target in _foremost(today["targets"]))
     ]
     if all(target["met"] is not False for target in today["targets"]):
         said += ", and meets every target" * bool(today["targets"])

@@ -1,5 +1,7 @@
 """The ambulances of a fitted model: how many are on duty in each hour, and at which bases."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -40,10 +42,11 @@ def logged_seats(
     return _shared_out(counts, shares, setting.capacities), True
 
 
-def assumed_seats(setting: Setting, replay: Replay) -> Ints:
+def assumed_seats(setting: Setting, replay: Replay, is_whole_fleet: bool) -> Ints:
     """A fleet that is always on duty, and as large as was nearly ever at work at once."""
     busy = busy_units(replay.log)
-    count = max(setting.fleet_for_load(), int(np.quantile(busy, 0.999)), setting.minimums.sum())
+    for_load = setting.fleet_for_load() if is_whole_fleet else math.ceil(2 * busy.mean())
+    count = max(for_load, 1, int(np.quantile(busy, 0.999)), setting.minimums.sum())
     count = int(min(count, setting.capacities.sum()))
     return _in_order(setting, np.full(HOURS, count), setting.busy_fraction(count))
 
@@ -61,7 +64,7 @@ def _shared_out(counts: Ints, shares: Floats, capacities: Floats) -> Ints:
     return seats
 
 
-def shifts_table(setting: Setting, seats: Ints) -> pd.DataFrame:
+def shifts_table(setting: Setting, seats: Ints, kind: str | None = None) -> pd.DataFrame:
     """A crew works whenever its base has more than so many. Those that work most come first."""
     crews = [
         (base, seats[:, base.number] > rank)
@@ -76,7 +79,8 @@ def shifts_table(setting: Setting, seats: Ints) -> pd.DataFrame:
                 days.setdefault(span, []).append(day[:3])
         rows += [
             {
-                "crew": f"A{number}",
+                "crew": f"A{number}" if kind is None else f"{kind} {number}",
+                **({} if kind is None else {"type": kind}),
                 "base": base.id,
                 "days": "Mon-Sun" if len(own) == len(DAYS) else ", ".join(own),
                 "start": format_time_of_day(start_s),

@@ -208,7 +208,7 @@ def _write_road(
     workers: Workers,
 ) -> dict[str, pd.DataFrame]:
     draft, log, shifts = part.draft, part.log, f"{asked.stem}-shifts.csv"
-    draft.section("road", about="The response is that of the first ambulance on the scene.")
+    draft.section("road", about="The response is that of the first unit on the scene.")
     if asked.region:
         draft.set("region", asked.region[1], "Its own demand says where incidents are.")
     elif log.locations is None:

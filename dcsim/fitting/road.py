@@ -1,5 +1,6 @@
 """The ambulances' part of a fitted model."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from dcsim.arrays import Flags, Floats
+from dcsim.arrays import Flags, Floats, Ints
 from dcsim.files.logs.call_log import CallLog, Labelled
 from dcsim.files.logs.duty import fleet_duty
 from dcsim.files.sources import Frame
@@ -16,11 +17,14 @@ from dcsim.fitting import fleet
 from dcsim.fitting.draft import Draft, rounded
 from dcsim.fitting.driving import Calibrated, Logged, calibrate
 from dcsim.fitting.hours import ObservedHours
+from dcsim.fitting.tiers import Changes, TierDraft
 from dcsim.fleet.crews import read_shifts
 from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting, setting_in
+from dcsim.model.fields import Section
 from dcsim.model.road import Driving
 from dcsim.model.schema import Model
+from dcsim.model.tiers import Dispatching
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.policies.relocation.static import Static
 from dcsim.region.loading import straight_km, times_by_distance
@@ -30,7 +34,7 @@ from dcsim.road.scenario import Scenario
 from dcsim.runtime.workers import Workers
 from dcsim.sampling.replays import Replay
 from dcsim.validation.calls import latest
-from dcsim.validation.on_duty import crews_on
+from dcsim.validation.on_duty import logged_crews
 from dcsim.validation.trials import Measures, road_trials
 from dcsim.wording import mention
 
@@ -40,6 +44,7 @@ _PLAYED_CALLS = 60_000
 _SEED = 7919
 _WORTH_CORRECTING = 0.02
 _LITTLE_DISTANCE = 0.3
+_SECTIONS: dict[str, type[Section]] = {"driving": Driving, "dispatch": Dispatching}
 
 
 def has_stages(log: CallLog) -> bool:
@@ -71,10 +76,13 @@ class RoadDraft:
         elif (log.flags["dispatched"] & ~sent).any():
             why = "The other dispatched calls got no ambulance."
             draft.set("needed", self._shares(sent, log.flags["dispatched"]), why)
+        self._tiers = TierDraft(draft, log, self.urgencies)
+        responders_s = (log.types[name].seconds["response"] for name in self._tiers.responders)
+        first_s = functools.reduce(np.fmin, responders_s, log.seconds["response"])
         targets = {
             name: f"{math.ceil(np.quantile(own, 0.9) / 60) or 1}min"
             for number, name in enumerate(self.urgencies.names)
-            if len(own := log.seconds["response"][reached & (self.urgencies.of_call == number)])
+            if len(own := first_s[reached & (self.urgencies.of_call == number)])
         }
         draft.assume(
             "target", targets, "the time in which the log reached 90%. Put in your own norms."
@@ -111,6 +119,8 @@ class RoadDraft:
             )
             stay_s = log.seconds.get("second_stay", log.seconds["treatment"])
             draft.duration("stay", stay_s, self._as_one, title="second unit's stay")
+        if self._tiers.is_needed:
+            self._tiers.write()
         draft.section("road", "driving")
         self._driving = draft.place()
 
@@ -138,15 +148,62 @@ class RoadDraft:
         service = Service(model)
         setting = setting_in(folder, service, None, service.rate or 1)
         log = latest(self.log, _CALLS)
-        replay, duty = Replay.of(log, log.flags["sent"]), fleet_duty(log)
-        if duty:
+        replay, tiers = Replay.of(log, log.flags["sent"]), self._tiers
+        shifts = self._write_fleet(setting, replay, shifts_file)
+        crews = logged_crews(service, read_shifts(Frame(shifts), setting), replay)
+        count = 2 * min(max(_PLAYED_CALLS // len(replay.calls) // 2, 2), 15)
+
+        def play(changes: Changes) -> Measures:
+            own = _changed(setting, changes)
+            scenario = Scenario(own, crews, Closest(), Static(), own.service.road.relocation)
+            return road_trials(scenario, replay, _SEED, count, workers)
+
+        found = tiers.calibrate_preferences(replay, play)
+        found |= self._calibrate_driving(
+            setting, replay, lambda own: play(found | {"driving": own})
+        )
+
+        def play_at(paces: dict[str, float]) -> Measures:
+            units = service.units.items()
+            paced = {
+                name: own.model_copy(update={"pace": paces.get(name, 1.0)}) for name, own in units
+            }
+            return play(found | {"units": paced})
+
+        tiers.calibrate_paces(replay, play_at)
+        return shifts
+
+    def _write_fleet(self, setting: Setting, replay: Replay, shifts_file: str) -> pd.DataFrame:
+        """Type by type, each in the room that those before it leave."""
+        tables, on_duty, shares, tiers = [], 0.0, {}, self._tiers
+        for name in [*tiers.carriers, *tiers.responders]:
+            seats = self._seats(setting, replace(replay, log=replay.log.of_type(name)))
+            tables.append(fleet.shifts_table(setting, seats, name if tiers.is_needed else None))
+            shares[name] = rounded(seats.sum(axis=1).mean(), 3)
+            on_duty += seats.sum(axis=1).mean()
+            taken = zip(setting.region.bases, seats.max(axis=0), strict=True)
+            setting = setting.with_bases(
+                [base._replace(capacity=base.capacity - held, minimum=0) for base, held in taken]
+            )
+        self._fleet.set("shifts", shifts_file)
+        why = "The mean on duty, for commands that place a fleet anew."
+        self._fleet.set("ambulances", max(round(on_duty), 1), why)
+        if tiers.is_needed:
+            self._fleet.set("types", shares)
+        return pd.concat(tables, ignore_index=True)
+
+    def _seats(self, setting: Setting, replay: Replay) -> Ints:
+        is_first = not self._fleet.text
+        if duty := fleet_duty(replay.log):
             seats, has_homes = fleet.logged_seats(setting, replay, duty, self.usual)
-            self._fleet.comment("As many in each hour of the week as the log's unit ids show.")
-            if not has_homes:
+            if is_first:
+                self._fleet.comment("As many in each hour of the week as the log's unit ids show.")
+            if not has_homes and not self._fleet.assumed:
                 why = "the log does not show where units wait, so they fill the bases by need."
                 self._fleet.admit("shifts", why)
-        else:
-            seats = fleet.assumed_seats(setting, replay)
+            return seats
+        seats = fleet.assumed_seats(setting, replay, is_whole_fleet=not self._tiers.is_needed)
+        if is_first:
             self._fleet.admit(
                 "shifts", "the log names no units, so the fleet is sized from the load."
             )
@@ -155,25 +212,11 @@ class RoadDraft:
                 f"Fit it again with {mention('columns', unit='HEADER')}, or put in your own "
                 "road.shifts."
             )
-        shifts = fleet.shifts_table(setting, seats)
-        self._fleet.set("shifts", shifts_file)
-        why = "The mean on duty, for commands that place a fleet anew."
-        self._fleet.set("ambulances", max(round(seats.sum(axis=1).mean()), 1), why)
-        crews = read_shifts(Frame(shifts), setting)
-        crews = crews_on(duty, crews, replay) if duty else crews
-        count = 2 * min(max(_PLAYED_CALLS // len(replay.calls) // 2, 2), 15)
-
-        def play(driving: Driving) -> Measures:
-            own = _driven(setting, driving)
-            scenario = Scenario(own, crews, Closest(), Static(), own.service.road.relocation)
-            return road_trials(scenario, replay, _SEED, count, workers)
-
-        self._calibrate_driving(setting, replay, play)
-        return shifts
+        return seats
 
     def _calibrate_driving(
         self, setting: Setting, replay: Replay, play: Callable[[Driving], Measures]
-    ) -> None:
+    ) -> Changes:
         zone, is_inside = logged_zones(replay, setting.region)
         drive_s, response_s = (
             np.where(is_inside, replay.seconds(name, np.full(len(zone), np.nan)), np.nan)
@@ -181,7 +224,7 @@ class RoadDraft:
         )
         if not np.nansum(drive_s):
             self._driving.admit("start", "the log has no drives, so these are Utrecht's times.")
-            return
+            return {}
         names, by_distance = self.urgencies.names, setting.travel.source == "distance"
         urgency = replay.numbers("priority", names) if len(names) > 1 else np.zeros(len(zone))
         found = calibrate(
@@ -196,6 +239,7 @@ class RoadDraft:
         self._write_driving(found, by_distance)
         self._take_the_wait_out_of_cct(found.played)
         self._keep_the_time_away(found.played)
+        return {"driving": found.driving}
 
     def _write_driving(self, found: Calibrated, by_distance: bool) -> None:
         draft = self._driving
@@ -266,16 +310,16 @@ def _less_waiting(logged_s: Floats, waits_s: Floats) -> Floats:
     return np.asarray(cut_s + kept * (logged_s - cut_s))
 
 
-def _driven(setting: Setting, driving: Driving) -> Setting:
-    model, travel = setting.service.model, setting.travel
-    road = setting.service.road.model_copy(update={"driving": driving})
-    siren_s = (
-        times_by_distance(setting.region, driving)
-        if travel.source == "distance"
-        else travel.siren_s
+def _changed(setting: Setting, changes: Changes) -> Setting:
+    road = setting.service.road.model_copy(
+        update={
+            key: _SECTIONS[key].model_validate(own) if key in _SECTIONS else own
+            for key, own in changes.items()
+        }
     )
-    return replace(
-        setting,
-        service=Service(model.model_copy(update={"road": road})),
-        travel=Travel(travel.source, setting.region, siren_s, driving),
-    )
+    travel = setting.travel
+    if travel.source == "distance":
+        siren_s = times_by_distance(setting.region, road.driving)
+        travel = Travel(travel.source, setting.region, siren_s, road.driving)
+    service = Service(setting.service.model.model_copy(update={"road": road}))
+    return replace(setting, service=service, travel=travel)

@@ -27,7 +27,7 @@ def chances(service: Service, driving_s: Floats) -> Floats:
         draws, "chute", group, everyone
     )
     traffic = lognormal_factors(draws.uniforms("traffic", _DRAWS), service.spread[urgency])
-    longest_s = np.sort((service.target_s[urgency] - delay_s + ROUNDING_S) / traffic)
+    longest_s = np.sort((service.cover_s - delay_s + ROUNDING_S) / traffic)
     return np.asarray(1 - np.searchsorted(longest_s, driving_s) / _DRAWS)
 
 

@@ -95,6 +95,12 @@ class Service:
             raise InputError("road.target: no urgency that occurs has a response target. Add one.")
         # Cover is planned on the model's call-center time, also where a run's is simulated.
         self._usual_cct_s = self.cct.means()
+        urgent = ("response", self.urgencies[self.strictest])
+        limits_s = (
+            own.limit_s for own in self.targets.values() if (own.measure, own.group) == urgent
+        )
+        self.cover_s: float = min([self.target_s.item(self.strictest), *limits_s])
+        """The response time that cover is planned for: that urgency's tightest limit."""
         self._read_the_tiers()
         self._lay_out_the_week()
 
@@ -159,9 +165,8 @@ class Service:
 
     @property
     def reach_s(self) -> float:
-        """The drive that the shortest target leaves."""
-        delay_s = self._usual_cct_s + self.mean_s["chute"]
-        return float((self.target_s - delay_s)[self.strictest])
+        """The drive that `cover_s` leaves."""
+        return float(self.cover_s - (self._usual_cct_s + self.mean_s["chute"])[self.strictest])
 
     @property
     def occurs(self) -> Flags:

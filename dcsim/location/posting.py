@@ -2,28 +2,87 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from dcsim.estimation.findings import Finding
+from dcsim.fleet.coverage import Coverage
+from dcsim.fleet.setting import Setting
 from dcsim.location.by_simulation import PlacementEvaluator
+from dcsim.location.nested import UncoveredDemand
 from dcsim.location.placement import sites_json
 from dcsim.model.fields import ALL
 from dcsim.policies.relocation.compliance import Compliance
-from dcsim.policies.relocation.posting import computed_plan, rows_of
+from dcsim.policies.relocation.posting import (
+    Levels,
+    PostingPlan,
+    by_coverage,
+    computed_plan,
+    rows_of,
+)
 from dcsim.policies.relocation.static import Static
 from dcsim.results.location import Facts, Posting, Tested
 from dcsim.road.assessment import assess
 from dcsim.road.goals import goals_of
 from dcsim.road.scenario import Scenario
+from dcsim.road.screening import FleetJudge, IncidentBatches
+from dcsim.search.strategies import race
 
 COMPLIANCE = "compliance"
+_BATCHES = 4
+
+
+def _by_mean_drive(setting: Setting, units: int, coverage: Coverage, busy: float) -> Levels:
+    """Each further unit goes where it shortens the mean drive most."""
+    order = UncoveredDemand(setting, busy, coverage.demand).next_bases(units)
+    return _as_levels(setting, order)
+
+
+def _by_homes(
+    fleet: Scenario, setting: Setting, units: int, coverage: Coverage, busy: float
+) -> Levels:
+    """Likewise, among the units' own bases. With all of them free, each is then at home."""
+    types = (setting.tier or setting.service.tiers[0]).types
+    homes = [crew.home.number for crew in fleet.crews if crew.type in types]
+    needs = UncoveredDemand(setting, busy, coverage.demand)
+    needs.room = np.minimum(needs.room, np.bincount(homes, minlength=len(needs.room)))
+    return _as_levels(setting, needs.next_bases(units))
+
+
+def _as_levels(setting: Setting, order: list[int]) -> Levels:
+    ids: list[str | int] = [setting.region.bases[number].id for number in order]
+    return [ids[:free] for free in range(1, len(ids) + 1)]
+
+
+def _best_plan(fleet: Scenario, tester: PlacementEvaluator) -> tuple[PostingPlan, Scenario]:
+    """Three ways to make one, on incidents of their own. Each tier then tries the others' too."""
+    setting = fleet.setting
+    plans = [
+        computed_plan(setting, fleet.types, fleet.on_duty_by_type, True, method)
+        for method in (by_coverage, _by_mean_drive, partial(_by_homes, fleet))
+    ]
+
+    def plan_of(choice: tuple[int, ...]) -> PostingPlan:
+        return {name: plans[way][name] for name, way in zip(plans[0], choice, strict=True)}
+
+    def scenario_of(choice: tuple[int, ...]) -> Scenario:
+        return replace(fleet, relocation=Compliance(plan_of(choice))).prepared()
+
+    screen = IncidentBatches(setting, tester.experiment.seed, tester.workers)
+    judge = FleetJudge(screen, scenario_of, goals_of(setting.service), _BATCHES, "Trying plans")
+    ways, tiers, heats = range(len(plans)), len(plans[0]), [(_BATCHES, 1)]
+    [best] = race(judge, [(way,) * tiers for way in ways], heats, judge.shortfall)
+    for tier in range(tiers):
+        options = [(*best[:tier], way, *best[tier + 1 :]) for way in ways]
+        [best] = race(judge, options, heats, judge.shortfall)
+    return plan_of(best), scenario_of(best)
 
 
 def posting_plan(fleet: Scenario, tester: PlacementEvaluator) -> Finding[Tested]:
     setting, service = fleet.setting, fleet.setting.service
-    plan = computed_plan(setting, fleet.types, fleet.on_duty_by_type, by_period=True)
-    posted, at_home = (
-        replace(fleet, relocation=policy).prepared() for policy in (Compliance(plan), Static())
-    )
+    plan, posted = _best_plan(fleet, tester)
+    at_home = replace(fleet, relocation=Static())
     experiment = tester.experiment.fitted_to([fleet])
     found, usual = assess(experiment, [posted, at_home], tester.workers, tester.replications)
     postings: list[Posting] = [

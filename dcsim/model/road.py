@@ -230,7 +230,9 @@ class Road(Section):
         ):
             for urgency in urgencies if target.group == ALL else [target.group]:
                 derived.setdefault(urgency, target.limit_s)
-        return self.target | {name: s for name, s in derived.items() if name not in self.target}
+        return self.target | {
+            name: derived[name] for name in urgencies if name in derived.keys() - self.target
+        }
 
 
 def _three_minutes() -> dict[str, Distribution]:

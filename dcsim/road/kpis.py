@@ -293,6 +293,8 @@ def _crew_parts(scenario: Scenario, duty: Rows) -> Parts:
     }
     if any(crew.shifts is not None for crew in scenario.crews):
         parts[f"overtime_per_ambulance_day_s.{ALL}"] = duty["overtime_s"], days
-    if scenario.setting.service.crew_rules.meal_interrupted_by:
+    if scenario.setting.service.crew_rules.meal_interrupted_by and any(
+        own.breaks for own in scenario.crews
+    ):
         parts[f"interrupted_breaks_per_ambulance_day.{ALL}"] = duty["interrupted_breaks"], days
     return parts

@@ -30,7 +30,7 @@ from dcsim.sampling.replays import Replay
 from dcsim.units import DAY_S, HOUR_S
 from dcsim.validation.calls import latest
 from dcsim.validation.checks import FEWEST, Pair, judged, percentile
-from dcsim.validation.on_duty import agents_on, crews_on, duty_by_role
+from dcsim.validation.on_duty import agents_on, duty_by_role, logged_crews
 from dcsim.validation.trials import center_trials, road_trials
 from dcsim.wording import as_printed, mention
 
@@ -114,7 +114,7 @@ class LogComparison:
         replay, setting = Replay.of(self.calls, self.calls.flags["sent"]), scenario.setting
         duty = fleet_duty(self.calls)
         if duty and not own_fleet:
-            crews = crews_on(duty, scenario.crews, replay)
+            crews = logged_crews(setting.service, scenario.crews, replay)
             on_duty = float(duty.on_duty.mean())
             scenario = Scenario(
                 setting, crews, scenario.dispatch, scenario.relocation, scenario.rules
@@ -135,7 +135,11 @@ class LogComparison:
             is_reached, replay.seconds("response", np.full(len(zone), np.nan)), np.nan
         )
         target_s = np.where(urgency >= 0, setting.service.target_s[urgency], np.inf)
-        times = recorded_s, played["response"]
+        times = of_ambulances = recorded_s, played["response"]
+        if responders := [
+            name for name, own in setting.service.units.items() if not own.transports
+        ]:
+            times = self._first_responses(responders, recorded_s, replay), played["first_response"]
         late = (np.where(np.isinf(target_s), np.nan, 1 - _within(own, target_s)) for own in times)
         pairs = [
             Pair("response_mean_s", *times),
@@ -144,6 +148,14 @@ class LogComparison:
             Pair("response_p90_s", *times, percentile(0.9)),
         ]
         self._add(replay, (self.model.urgencies, urgency), *pairs)
+        if responders:
+            self._add(
+                replay,
+                (self.model.urgencies, urgency),
+                Pair("transport_response_mean_s", *of_ambulances),
+                Pair("transport_response_p50_s", *of_ambulances, percentile(0.5)),
+                Pair("transport_response_p90_s", *of_ambulances, percentile(0.9)),
+            )
         area = np.where(zone >= 0, setting.region.area_of[zone], -1)
         for number, name in enumerate(setting.region.area_names):
             self.by_area[name] = [
@@ -165,6 +177,20 @@ class LogComparison:
         self.checks.append(
             judged("busy.ambulance", recorded, played["busy"][:, 0], by_day, len(replay.calls))
         )
+
+    def _first_responses(
+        self, responders: list[str], ambulance_s: Floats, replay: Replay
+    ) -> Floats:
+        """By call that an ambulance reached."""
+        first_s = ambulance_s
+        for name in responders:
+            if name in self.calls.types:
+                first_s = np.fmin(first_s, self.calls.types[name].seconds["response"][replay.calls])
+            else:
+                alert(
+                    f"The log has no first responders of the type {name}, and the model sends them."
+                )
+        return np.where(np.isnan(ambulance_s), np.nan, first_s)
 
     def _add(self, replay: Replay, groups: tuple[list[str], Ints], *pairs: Pair) -> None:
         """The first pair is a time, which is drawn too."""

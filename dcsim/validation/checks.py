@@ -78,7 +78,7 @@ class Pair(NamedTuple):
         recorded, simulated = _known(self.recorded[among]), _known(self.simulated[:, among])
         if len(recorded) >= FEWEST and len(simulated):
             yield {
-                "of": f"{self.measure.partition('_')[0]}.{group}",
+                "of": f"{self.measure.partition('_mean')[0]}.{group}",
                 "shares": _SHARES.tolist(),
                 "recorded_s": np.quantile(recorded, _SHARES).round(1).tolist(),
                 "simulated_s": np.quantile(simulated, _SHARES).round(1).tolist(),
@@ -100,7 +100,9 @@ def judged(kpi: str, recorded: float, simulated: Floats, batches: Floats, calls:
         )
         if len(own) > 1 and own.std()
     ]
-    margin = next(own for name, own in MARGINS.items() if kpi.startswith(name))
+    margin = next(
+        own for name, own in MARGINS.items() if kpi.removeprefix("transport_").startswith(name)
+    )
     noise, value = float(min(noises, default=0.0)), mean(simulated) if len(simulated) else None
     tolerance = max(margin.part * recorded, margin.amount) + noise
     return {

@@ -1,6 +1,7 @@
 """Those who were on duty in a log, as the agents and the crews of its replay."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,8 +11,9 @@ from dcsim.arrays import Floats
 from dcsim.center.crew import DUTY_CHANGE, Agents
 from dcsim.center.tables import TRIAGE, Center
 from dcsim.files.logs.call_log import CallLog
-from dcsim.files.logs.duty import STEP_S, Duty, center_duty, counted_in
+from dcsim.files.logs.duty import STEP_S, Duty, center_duty, counted_in, fleet_duty
 from dcsim.fleet.crews import Crew
+from dcsim.fleet.service import Service
 from dcsim.sampling.replays import Replay
 from dcsim.units import WEEK_S
 from dcsim.validation.answering import by_skill_set, roles_of_agents
@@ -69,7 +71,21 @@ def agents_on(by_role: RoleDuty, center: Center, replay: Replay) -> Agents:
     return Agents(np.array(roles, np.int64), np.array(changes, DUTY_CHANGE))
 
 
-def crews_on(duty: Duty, usual: Sequence[Crew], replay: Replay) -> tuple[Crew, ...]:
+def logged_crews(service: Service, usual: Sequence[Crew], replay: Replay) -> tuple[Crew, ...]:
+    """Of each type, as many as were on duty in the log. Ambulances are matched by their types if
+    the log has them all, and else taken together. Any others stay as they are."""
+    log, crews, groups = replay.log, list[Crew](), defaultdict[str | None, list[Crew]](list)
+    carriers = {crew.type for crew in usual if service.units[crew.type].transports}
+    for crew in usual:
+        is_pooled = crew.type in carriers and not carriers <= log.types.keys()
+        groups[None if is_pooled else crew.type].append(crew)
+    for name, own in groups.items():
+        duty = fleet_duty(log.of_type(name or "")) if name is None or name in log.types else None
+        crews += _crews_on(duty, own, replay) if duty else own
+    return tuple(crew._replace(name=f"A{number}") for number, crew in enumerate(crews, 1))
+
+
+def _crews_on(duty: Duty, usual: Sequence[Crew], replay: Replay) -> tuple[Crew, ...]:
     """As many as were on duty, at the model's bases. Its crews that work most go first."""
     step_s = _QUARTER * STEP_S
     by_quarter = duty.on_duty.reshape(-1, _QUARTER).mean(axis=1)

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from dcsim.arrays import Floats
+from dcsim.arrays import Floats, Ints
 from dcsim.center.crew import Agents
 from dcsim.center.kernel import run_kernel
 from dcsim.center.records import EventKind
@@ -13,9 +13,9 @@ from dcsim.center.tables import TRIAGE, Center
 from dcsim.errors import InputError
 from dcsim.road.assessment import place_for
 from dcsim.road.experiment import RoadExperiment
-from dcsim.road.kpis import first_on_scene
 from dcsim.road.replay import LoggedIncidents
 from dcsim.road.scenario import Scenario
+from dcsim.runtime.structs import NONE
 from dcsim.runtime.workers import Workers
 from dcsim.sampling.randomness import RandomStreams
 from dcsim.sampling.replays import Replay
@@ -62,7 +62,7 @@ def road_trials(
     scenario: Scenario, replay: Replay, seed: int, count: int, workers: Workers
 ) -> Measures:
     """Of the first ambulance on the scene. `origin` is the zone that it came from. `busy` is one
-    figure for all calls."""
+    figure for all calls. `first_response` is of any unit, and each type has a `response of` it."""
     experiment = RoadExperiment(
         0, 0, seed, replay=LoggedIncidents(replay, own_cct=False, own_stages=False)
     )
@@ -80,7 +80,8 @@ def _drive(experiment: RoadExperiment, scenario: Scenario, replication: int) -> 
     records = experiment.play(scenario, incidents)
     if records.waiting:
         raise InputError(f"{records.waiting:,} of the log's incidents never get an ambulance.")
-    jobs, at, duty = first_on_scene(incidents, records), records.at, records.duty
+    service, at = scenario.setting.service, records.at
+    types = np.array([*(crew.type for crew in scenario.crews), ""])[records.jobs["unit"]]
     by_job = {
         "response": at("arrived") - at("received"),
         "sent": at("assigned") - at("received"),
@@ -91,7 +92,16 @@ def _drive(experiment: RoadExperiment, scenario: Scenario, replication: int) -> 
         "zone": records.jobs["zone"],
         "urgency": records.jobs["urgency"],
     }
-    by_call = np.full((len(by_job), len(incidents.arrivals.at_s)), np.nan)
-    by_call[:, records.jobs["incident"][jobs]] = [own[jobs] for own in by_job.values()]
-    busy = duty["on_job_s"].sum() / max(duty["either_s"].sum(), 1)
-    return dict(zip(by_job, by_call, strict=True)) | {"busy": np.full(1, busy)}
+
+    def by_call(name: str, jobs: Ints) -> Floats:
+        found, jobs = np.full(len(incidents.zone), np.nan), jobs[jobs != NONE]
+        found[records.jobs["incident"][jobs]] = by_job[name][jobs]
+        return found
+
+    measures = {name: by_call(name, records.scenes["first_transport"]) for name in by_job}
+    measures["first_response"] = by_call("response", records.scenes["first"])
+    for kind in service.types if service.is_tiered else ():
+        own = np.flatnonzero((types == kind) & ~np.isnan(at("arrived")))
+        measures |= {f"{name} of {kind}": by_call(name, own) for name in ("response", "drive")}
+    duty = records.duty[[service.units[crew.type].transports for crew in scenario.crews]]
+    return measures | {"busy": np.full(1, duty["on_job_s"].sum() / max(duty["either_s"].sum(), 1))}

@@ -1,7 +1,7 @@
 """A call log: one record for each call, in time order, and a count of all that was left out."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import TYPE_CHECKING, Any, NamedTuple
 from zoneinfo import ZoneInfo
@@ -50,6 +50,28 @@ class Work(NamedTuple):
         return own._replace(call=(kept.cumsum() - 1)[own.call])
 
 
+class TypeStages(NamedTuple):
+    """The part of one type of unit in each call."""
+
+    transports: bool
+    seconds: dict[str, Floats]
+    """As a log has them, of the first of this type on the scene: `chute`, `drive`, `response` and
+    `treatment`."""
+    sent: Flags
+    jobs: Work
+    first_unit: Ints
+
+    def of_calls(self, kept: Flags) -> "TypeStages":
+        seconds = {name: own[kept] for name, own in self.seconds.items()}
+        return TypeStages(
+            self.transports,
+            seconds,
+            self.sent[kept],
+            self.jobs.of_calls(kept),
+            self.first_unit[kept],
+        )
+
+
 @dataclass
 class CallLog:
     path: Source
@@ -81,13 +103,15 @@ class CallLog:
     """By call or interval: how many were on duty, if the log counts them."""
     first_unit: Ints | None = None
     """By call: the ambulance that came first, or -1."""
+    types: dict[str, TypeStages] = field(default_factory=dict)
+    """If it has several: the ambulances' types, and those of the first responders."""
     outgoing: "CallLog | None" = None
     """The calls that the agents made. Their streams are named apart from the others."""
 
     @property
     def headers(self) -> dict[str, str]:
         """By field, as `--column` takes them."""
-        return {field: str(spec) for field, spec in self.specs.items()}
+        return {name: str(spec) for name, spec in self.specs.items()}
 
     @property
     def counts(self) -> Floats | None:
@@ -139,8 +163,15 @@ class CallLog:
             tasks=self.tasks and self.tasks.of_calls(kept > 0),
             agents=None if self.agents is None else self.agents[kept],
             first_unit=None if self.first_unit is None else self.first_unit[kept],
+            types={name: own.of_calls(kept > 0) for name, own in self.types.items()},
             outgoing=None,
         )
+
+    def of_type(self, name: str) -> "CallLog":
+        """As if it had only these units. A name that it lacks stands for all its ambulances."""
+        if (own := self.types.get(name)) is None:
+            return self
+        return replace(self, seconds=own.seconds, jobs=own.jobs, first_unit=own.first_unit)
 
     def with_outgoing(self, made: "CallLog | None") -> "CallLog":
         """One log of the calls that came in and of these, which went out."""

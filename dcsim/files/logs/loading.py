@@ -20,9 +20,9 @@ from dcsim.files.logs.places import locations_of
 from dcsim.files.logs.reading import period_of
 from dcsim.files.logs.rows import LogRows, read_rows
 from dcsim.files.logs.specs import STAGES, sends_units
-from dcsim.files.logs.stages import center_stages, road_stages, transports
+from dcsim.files.logs.stages import center_stages, road_stages, stages_by_type, transports
 from dcsim.files.logs.telephone import Legs, by_call, legs_of
-from dcsim.files.logs.workers import ambulance_rows, numbers_of, tasks_of
+from dcsim.files.logs.workers import ambulance_rows, numbers_of, tasks_of, types_of
 from dcsim.files.sources import Source
 from dcsim.files.stamps import Moments, time_zone
 from dcsim.notes import alert, note
@@ -77,6 +77,7 @@ def read_log(
     of_rows, is_dispatch = legs, sends_units(after_s)
     legs = Legs._make(own[order] for own in legs)
     calls, road, tasks = by_call(legs, since_s, starts, not is_dispatch), None, None
+    by_type = {}
     after_s = {name: own[order] + since_s for name, own in after_s.items()}
     seconds, flags = {"wait": calls.wait_s, "handling": calls.work_s}, {"hung_up": calls.hung_up}
     seconds = {name: own for name, own in seconds.items() if not np.isnan(own).all()}
@@ -85,10 +86,12 @@ def read_log(
         seconds |= center_stages(seconds, after_s, call_of)
         flags |= dict.fromkeys(("dispatched", "sent"), ~np.isnan(seconds["cct"]))
     if "on_scene" in after_s:
-        is_ambulance = ambulance_rows(
-            rows, order, ~np.isnan(after_s["on_scene"]), transports(after_s)
-        )
-        road = road_stages(after_s, call_of, numbers_of(rows, "unit", order), is_ambulance)
+        types, units = types_of(rows, order), numbers_of(rows, "unit", order)
+        came = ~np.isnan(after_s["on_scene"])
+        is_ambulance = ambulance_rows(rows, types, came, transports(after_s))
+        road = road_stages(after_s, call_of, units, is_ambulance)
+        if types and "count" not in rows.values:
+            by_type = stages_by_type(after_s, call_of, units, types, is_ambulance, road)
         seconds, flags = seconds | road.seconds, flags | road.flags
     if "agent" in rows.values:
         entered_s = after_s.get("entered", since_s)
@@ -134,6 +137,7 @@ def read_log(
         if "agents" in values
         else None,
         first_unit=road and road.first_unit,
+        types=by_type,
     )
     checks.check(log, refuses=to_fit and not trust)
     if NOT_INCOMING in sieve.dropped:

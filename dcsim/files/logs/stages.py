@@ -1,7 +1,8 @@
 """The stages of a dispatched call, from the rows of its units.
 
-The center's times are the first of any unit. On the road only ambulances count: the response is
-that of the first on the scene, and the later stages are those of the one that took the patient.
+The center's times are the first of any unit. On the road the response is that of the first
+ambulance on the scene, and the later stages are those of the one that took the patient. Each type
+of unit has its own stages too.
 """
 
 from collections.abc import Mapping
@@ -10,12 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints
-from dcsim.files.logs.call_log import Work
+from dcsim.files.logs.call_log import Labelled, TypeStages, Work
 from dcsim.files.logs.specs import STAGES
-from dcsim.notes import note
+from dcsim.model.fields import name_of
+from dcsim.notes import collecting, note
+from dcsim.units import DAY_S
 
 _OFTEN, _MATERIAL = 0.25, 0.05
 _LONGEST_USUAL_CALL_S = 900
+# A type is a first responder if it comes before the ambulance at this share of the incidents.
+_FIRST_OFTEN, _FEWEST_FIRSTS = 0.03, 20
+_MOST_TYPES = 8
+_OF_A_TYPE = ("chute", "drive", "response", "treatment")
 
 
 class RoadStages(NamedTuple):
@@ -85,6 +92,45 @@ def transports(after_s: Mapping[str, Floats]) -> Flags:
         )
         return np.asarray(arrived if arrived.any() else left)
     return np.asarray(left | arrived)
+
+
+def stages_by_type(
+    after_s: Mapping[str, Floats],
+    call_of: Ints,
+    unit: Ints,
+    types: Labelled,
+    is_ambulance: Flags,
+    ambulances: RoadStages,
+) -> dict[str, TypeStages]:
+    """Of the ambulances' types, and of the others that often come before an ambulance."""
+    count, ambulance_s = len(types.names), ambulances.seconds.get("response")
+    if ambulance_s is None:
+        return {}
+    is_sooner = after_s["on_scene"] < ambulance_s[call_of]
+    carries, sooner = (np.bincount(types.of_call, own, count) for own in (is_ambulance, is_sooner))
+    weights = np.where(carries > 0, carries + len(call_of), sooner)
+    least = max(_FIRST_OFTEN * np.count_nonzero(~np.isnan(ambulance_s)), _FEWEST_FIRSTS)
+    kinds = [
+        kind
+        for kind in np.argsort(-weights, kind="stable")
+        if carries[kind] or sooner[kind] >= least
+    ]
+    if np.count_nonzero(carries) > _MOST_TYPES // 2:
+        kinds = [kind for kind in kinds if not carries[kind]]
+    if len(kinds) < 2 and all(carries[kinds]):
+        return {}
+    found = {}
+    for kind in kinds[: _MOST_TYPES - 1]:
+        with collecting():
+            own = road_stages(after_s, call_of, unit, types.of_call == kind)
+        seconds = {name: own.seconds[name] for name in _OF_A_TYPE if name in own.seconds}
+        seconds = {name: np.where((s < 0) | (s > DAY_S), np.nan, s) for name, s in seconds.items()}
+        if "response" in seconds:
+            name = name_of(types.names[kind].removesuffix("…") or "numbered")
+            found[name] = TypeStages(
+                bool(carries[kind]), seconds, own.flags["sent"], own.jobs, own.first_unit
+            )
+    return found
 
 
 def road_stages(

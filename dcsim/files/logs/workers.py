@@ -7,7 +7,7 @@ import numpy as np
 
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import listing
-from dcsim.files.logs.call_log import Work
+from dcsim.files.logs.call_log import Labelled, Work
 from dcsim.files.logs.rows import LogRows
 from dcsim.files.logs.telephone import Legs
 from dcsim.files.sheet import key_of
@@ -40,17 +40,28 @@ def tasks_of(agent: Ints, call_of: Ints, legs: Legs, since_s: Floats, entered_s:
     return Work._make(own[~legs.hung_up] for own in (call_of, agent, from_s, until_s))
 
 
-def ambulance_rows(rows: LogRows, order: Ints, came: Flags, took: Flags) -> Flags:
-    """A type that transports patients is an ambulance. Without types, ids that start alike make
-    one. Types that the user has selected are all ambulances."""
+def types_of(rows: LogRows, order: Ints) -> Labelled | None:
+    """By row. Without a column of types, ids that start alike make one."""
     field = next((name for name in ("unit_type", "unit") if name in rows.values), None)
-    if field is None or _is_selected(rows.specs[field].parts[0].name, rows.reading.conditions):
-        return np.ones(len(order), bool)
+    if field is None:
+        return None
     names = rows.labels[field]
     if field == "unit":
         names = [re.split(r"[^A-Za-z]", name)[0].upper() + "…" for name in names]
     types, of_name = np.unique(np.array(names, object), return_inverse=True)
-    kind = of_name[rows.values[field][order]]
+    return Labelled(types.tolist(), of_name[rows.values[field][order]])
+
+
+def ambulance_rows(rows: LogRows, units: Labelled | None, came: Flags, took: Flags) -> Flags:
+    """A type that transports patients is an ambulance. Of the types that the user has selected,
+    any is that ever does."""
+    if units is None:
+        return np.ones(len(came), bool)
+    field = "unit_type" if "unit_type" in rows.values else "unit"
+    is_selected = _is_selected(rows.specs[field].parts[0].name, rows.reading.conditions)
+    if is_selected and (field == "unit" or not took.any()):
+        return np.ones(len(came), bool)
+    types, kind = np.array(units.names, object), units.of_call
     sent, attended, taken = (
         np.bincount(kind, own, len(types)) for own in (None, came | took, took)
     )
@@ -60,13 +71,14 @@ def ambulance_rows(rows: LogRows, order: Ints, came: Flags, took: Flags) -> Flag
         due = leading * attended
         is_ambulance = (taken > 0) & (taken + np.sqrt(taken) >= _OFTEN * due)
         is_ambulance |= is_named & ((taken >= _SELDOM * due) | (due < _TRANSPORTS_DUE))
+        is_ambulance |= is_selected & ((taken > 0) | (due < _TRANSPORTS_DUE))
         if (doubtful := types[~is_ambulance & (taken >= np.maximum(_SELDOM * due, 5))]).size:
             alert(
                 f"Units {listing(doubtful)} transport some patients, but are not taken for "
                 f"ambulances. If they are, select all ambulances with {mention('where')}."
             )
         if not (~is_ambulance & (due >= _TRANSPORTS_DUE)).any():
-            return np.ones(len(order), bool)
+            return np.ones(len(came), bool)
     elif is_named.any():
         is_ambulance = is_named
     else:
@@ -75,7 +87,7 @@ def ambulance_rows(rows: LogRows, order: Ints, came: Flags, took: Flags) -> Flag
                 f"All units count as ambulances, of types {listing(types[sent > 0])}. To leave "
                 f"some out, give {mention('where')}."
             )
-        return np.ones(len(order), bool)
+        return np.ones(len(came), bool)
     if (others := types[~is_ambulance & (sent > 0)]).size:
         why = "mostly transport their patients" if took.any() else "are named so"
         note(

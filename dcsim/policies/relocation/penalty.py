@@ -81,7 +81,7 @@ def _rule(policy: Penalty, setting: Setting) -> Rule:
         counts_late=policy.penalty == "late",
         counts_deaths=policy.penalty == "survival",
         reach_s=service.reach_s,
-        target_s=service.target_s[service.strictest],
+        target_s=service.cover_s,
         odds=policy.survival_odds,
         halving_s=policy.survival_halving,
     )

@@ -1,6 +1,6 @@
 """A posting plan: for each number of free units, the bases at which they wait."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +19,9 @@ Levels = list[list[str | int]]
 PostingPlan = dict[str, dict[str, Levels]]
 """By type of unit and by period, each of which may be `all`."""
 
+Method = Callable[[Setting, int, Coverage, float], Levels]
+"""It takes the setting of a tier, its units, and a period's coverage and busy fraction."""
+
 _COLUMNS = {
     "idle": ["available", "level", "free", "free units"],
     "base": ["station"],
@@ -29,7 +32,11 @@ _COLUMNS = {
 
 
 def computed_plan(
-    setting: Setting, units: Mapping[str, int], on_duty: Mapping[str, float], by_period: bool
+    setting: Setting,
+    units: Mapping[str, int],
+    on_duty: Mapping[str, float],
+    by_period: bool,
+    method: Method | None = None,
 ) -> PostingPlan:
     """A tier stands under the name of its first type. Units on call are posted nowhere."""
     service, plan = setting.service, PostingPlan()
@@ -40,7 +47,7 @@ def computed_plan(
             parts = _parts_of_the_day(own, working) if by_period else {}
             parts = parts or {ALL: (own.coverage, own.busy_fraction(working))}
             plan[tier.types[0] if service.tiers[1:] else ALL] = {
-                name: _levels(own, count, *part) for name, part in parts.items()
+                name: (method or by_coverage)(own, count, *part) for name, part in parts.items()
             }
     return plan
 
@@ -60,7 +67,7 @@ def _parts_of_the_day(setting: Setting, on_duty: float) -> dict[str, tuple[Cover
     }
 
 
-def _levels(setting: Setting, ambulances: int, coverage: Coverage, busy: float) -> Levels:
+def by_coverage(setting: Setting, ambulances: int, coverage: Coverage, busy: float) -> Levels:
     """MEXCLP for the usual number idle, then one more or fewer at a time: an event moves one."""
     bases = setting.region.bases
     most = int(min(ambulances, sum(base.capacity for base in bases)))
