@@ -105,6 +105,10 @@ def lost_files(run: Record) -> list[str]:
     return [file.path for file in changed_files(run) if file.kind == FILE and file.content is None]
 
 
+def has_own_policy(run: Record) -> bool:
+    return any(":" in str(run.arguments.get(key, "")) for key in ("dispatch", "relocation"))
+
+
 def caveats(run: Record) -> list[str]:
     """Why the command may not repeat the run, or why it is not the one that was given."""
     return [*_about_its_files(run), *_about_the_rest(run)]
@@ -120,9 +124,9 @@ def _about_the_rest(run: Record) -> Iterator[str]:
     if earlier and (database := database_of(run)):
         for name in sorted(earlier - {f"run:{run['id']}" for run in read_runs(database)}):
             yield f"This run rests on {name}, which is not in the database, so it cannot repeat."
-    if any(":" in texts.get(key, "") for key in ("dispatch", "relocation")):
+    if has_own_policy(run):
         yield (
-            f"Your own policy is not kept. Give the command in {folder_of(run)}, "
+            f"Your own policy is not kept. Give the command in {folder_of(run).absolute()}, "
             "with that code as it was."
         )
     if run.command == "fit" and inputs_of(run):

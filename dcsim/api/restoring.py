@@ -5,13 +5,14 @@ import shutil
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from dcsim.api.repeating import command_words, lost_files
-from dcsim.errors import InputError, listing
+from dcsim.api.repeating import command_words, has_own_policy, lost_files
+from dcsim.errors import InputError, listing, shell_words
 from dcsim.files import bundled
 from dcsim.files.inputs import FILE, WORKING_FOLDER
 from dcsim.files.writing import Output, unused
 from dcsim.runtime.confinement import confined
 from dcsim.store.record import Record, database_of, inputs_of
+from dcsim.wording import as_words
 
 
 def restored(run: Record) -> tuple[Path, list[str]]:
@@ -39,7 +40,14 @@ def restored(run: Record) -> tuple[Path, list[str]]:
                     draft.write_bytes(file.content)
             elif file.kind == FILE:
                 _link(Path(file.path), moved(Path(file.path)))
-    return root, command_words(run, "model" in run.arguments, moved)
+    words = command_words(run, "model" in run.arguments, moved)
+    if has_own_policy(run):
+        raise InputError(
+            f"Run {run.id} used your own policy, which runs only if you name it in a command. Its "
+            f"files are restored. To repeat it, give this where that code is: "
+            f"{shell_words(['dcsim', *words, *as_words({'db': database})])}"
+        )
+    return root, words
 
 
 def _link(original: Path, place: Path) -> None:

@@ -57,7 +57,8 @@ def observed(
     if model.hang_ups:
         yield of_lines(records.hang_ups[calls].astype(float), is_caller, {"abandoned": _ever})
     if model.lines:
-        yield of_lines(records.busy_tones[calls].astype(float), is_caller, {"blocked": _ever})
+        by_telephone = center.needs_a_line[workload.kind[calls]]
+        yield of_lines(records.busy_tones[calls].astype(float), by_telephone, {"blocked": _ever})
     if center.loses_callers:
         yield of_lines(np.isnan(wait_s).astype(float), is_caller, {"lost": _ever})
     if center.starts_work.any():

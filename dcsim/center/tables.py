@@ -60,6 +60,10 @@ class Center(Requests):
         self._priority_names = [stream.priority for _, stream, _ in kinds]
         self.stream: Ints = numbers([name for name, *_ in kinds], list(model.streams))
         self.priority: Ints = numbers(self._priority_names, list(model.priorities))
+        self.is_radio: Flags = np.array(
+            [bool(model.priorities[own].radio) for own in self._priority_names]
+        )
+        self.needs_a_line = ~(self.is_outgoing | self.is_radio)
         self.instructed: Floats = np.array([for_group(s.instructions, u) for _, s, u in kinds])
         self.blocks = [
             BlockTable(self._durations(block.delay, otherwise=0.0), self.by_kind(block.contact))

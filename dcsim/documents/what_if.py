@@ -48,7 +48,9 @@ def document(run: Subject, results: Sequence[WhatIf]) -> Document:
     said.add(
         "The change from today, on the same calls",
         _changes(run, results, kpis),
-        f"{INTERVALS} A * marks a change beyond noise, and MISSED a target that is missed.",
+        f"{INTERVALS} A * marks a change beyond noise, and MISSED a target that is missed."
+        + " These figures are of the whole week, with any episodes in it."
+        * any("episode" in result for result in results),
         pictures.differences(
             cast(list[Compared], stable),
             [k for k in kpis if all(k in what_if["difference"] for what_if in stable)],
@@ -321,10 +323,10 @@ def _episode(episode: Episode) -> Iterator[str | Table]:
             f"{labels.spoken(worst['kpi'], worst)}."
         )
     for side, who in (("center", "The center is"), ("road", "The ambulances are")):
-        if (time := episode["kpis"].get(kpi := f"recovery_mean_s.{side}")) and time[
-            "value"
-        ] is not None:
+        kpi = f"recovery_mean_s.{side}"
+        time, usual = (own.get(kpi, no_figure()) for own in (episode["kpis"], episode["today"]))
+        if time["value"] is not None and (time["value"] > (usual["value"] or 0)):
             yield (
                 f"{who} back at the usual work in hand {labels.spoken(kpi, time)} after the end, "
-                "on average."
+                f"on average. Without the episode, that takes {labels.spoken(kpi, usual)}."
             )

@@ -120,7 +120,8 @@ def _write_role(draft: Draft, floor: FittedFloor, name: str, team: Team) -> Draf
     own = np.flatnonzero(team.is_own).tolist()
     if len(floor.teams) > 1:
         who = f"{counted(floor.people_in(team), 'agent')}, with {team.calls:,} calls,"
-        draft.find("queues", f"{who} answer {listing(lines[line] for line in own)}.")
+        answered = listing(lines[line] for line in own) if len(own) else "no line of their own"
+        draft.find("queues", f"{who} answer {answered}.")
     draft.set("queues", [queues[line] for line in own])
     if team.backup_s:
         told = (

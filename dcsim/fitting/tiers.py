@@ -109,12 +109,13 @@ class TierDraft:
         first = np.mean((own.seconds["response"] < ambulance_s)[~np.isnan(ambulance_s)])
         draft.find(
             "transports",
-            f"it takes no patients, and comes before the ambulance at {first:.0%} of the incidents.",
+            f"it takes no patients, and is there before the ambulance {first:.0%} of the time.",
         )
         draft.set("transports", False)
         draft.admit(
             "stay",
-            "its calls without an ambulance, such as fires, are left out, so it is busier than the model has it.",
+            "its calls without an ambulance, such as fires, are left out, so it is busier than "
+            "the model has it.",
         )
         self._write_stage(name, "chute", "chute")
         self._write_stage(name, "stay", "treatment")
@@ -204,7 +205,7 @@ class TierDraft:
                 played_s = np.minimum(played[f"response of {name}"], played["response"])
                 if (~np.isnan(logged_s)).any() and (~np.isnan(played_s)).any():
                     gap_s = np.nanmean(logged_s) - np.nanmean(played_s)
-                    factor = 1 + gap_s / max(np.nanmean(played[f"drive of {name}"]), 1)
+                    factor = 1 + gap_s / max(float(np.nanmean(played[f"drive of {name}"])), 1)
                     paces[name] = float(np.clip(paces[name] * np.clip(factor, 0.3, 3), *_PACES))
         for name, pace in paces.items():
             self._paces[name].set(
@@ -214,5 +215,6 @@ class TierDraft:
             )
             if pace in _PACES:
                 self.draft.cautions["road"].append(
-                    f"No pace makes the units {name} arrive as they do in the log, so the first response may be off."
+                    f"No pace makes the units {name} arrive as they do in the log, so the first "
+                    "response may be off."
                 )

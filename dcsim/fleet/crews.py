@@ -50,6 +50,11 @@ class Crew(NamedTuple):
         worked_s, rested_s = (sum(s for _, s in spans) for spans in (self.shifts, self.breaks))
         return (worked_s - rested_s) / self.cycle.length_s
 
+    @property
+    def paid_share(self) -> float:
+        """Its breaks are paid too."""
+        return self.duty_share + sum(length_s for _, length_s in self.breaks) / self.cycle.length_s
+
     def is_within(self, spans: Iterable[Span], at_s: float) -> bool:
         return any(self.cycle.holds(span, at_s) for span in spans)
 

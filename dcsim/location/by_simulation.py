@@ -19,7 +19,9 @@ from dcsim.fleet.setting import Setting
 from dcsim.location.mixes import MixSearch, most_units
 from dcsim.location.placement import Placement, sites_json
 from dcsim.location.swaps import PlacementSearch
+from dcsim.notes import note
 from dcsim.policies.orders import AnyDispatch, AnyRelocation
+from dcsim.policies.relocation.static import Static
 from dcsim.results import labels
 from dcsim.results.location import Closure, Tested, TriedFleet
 from dcsim.results.shared import no_figure
@@ -235,7 +237,9 @@ def with_the_question(
 
 
 def best_of_all(setting: Setting, ambulances: int, tester: PlacementEvaluator) -> Finding[Tested]:
-    """Screen every placement on a short run, and rank the best on full, independent ones."""
+    """Screen every placement on a short run, and rank the best on full, independent ones. Under
+    relocation a home hardly matters, so they are ranked for ambulances that return to it."""
+    asked, tester = tester, replace(tester, relocation=Static())
     bases, room = setting.region.bases, capacities(setting.region.bases, ambulances)
     mix = mix_of(setting, ambulances)
     count = math.prod(math.comb(len(bases) + size - 1, size) for size in mix)
@@ -292,7 +296,10 @@ def best_of_all(setting: Setting, ambulances: int, tester: PlacementEvaluator) -
             screened[_FINALISTS:],
         )
     finalists = ranked(placements, tester)
-    best = finalists[0][1]
+    winner, best = finalists[0]
+    if type(asked.relocation) is not Static:
+        note("The placements are ranked for ambulances that return to their own base.")
+        [best] = asked.test([winner])
     best.result["bases"] = sites_json(setting, bases)
     best.result["ranking"] = [
         brief(finding, *kpis) | {"finalist": rank < len(finalists)}

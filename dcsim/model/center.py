@@ -50,6 +50,9 @@ class Priority(Section):
     """Where its calls wait."""
     head_start: Seconds | None = None
     """Within its rank, a call counts as having waited this much longer."""
+    radio: bool | None = None
+    """It is a radio channel. Its messages take none of the center's `lines`, and go on while the
+    telephones are out."""
 
 
 class RequestStream(Section):
@@ -136,8 +139,8 @@ class Role(Section):
 
     cost: PositiveMoney
     """Yearly cost of one person, or of one seat: see `cost_per`."""
-    queues: Annotated[list[str], Field(min_length=1)]
-    """The queues that it serves."""
+    queues: list[str]
+    """The queues that it serves. A role that is only a `backup` has none."""
     minimum: Annotated[int, Field(ge=0, le=limits.AGENTS)] = 0
     """Fewest to hire, in every layout that has the role."""
     backup: dict[str, Seconds] | None = None

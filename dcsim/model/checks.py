@@ -162,6 +162,8 @@ def _check_role(model: Model, place: Place, role: Role) -> None:
     for key in ("queues", "backup"):
         for queue in getattr(role, key) or ():
             require_known((*place, key), queue, model.queue_names, "queue")
+    if not role.served:
+        raise MisfitError((*place, "queues"), "is empty. Name a queue here, or in `backup`.")
     if both := [repr(queue) for queue in role.backup or () if queue in role.queues]:
         raise MisfitError(
             (*place, "backup"), f"the role's own queues have {listing(both)} too. Choose one."

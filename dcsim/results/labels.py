@@ -83,6 +83,7 @@ _IN_TIME = {
 }
 _WITHIN = re.compile(rf"({'|'.join(_IN_TIME)})_within_([0-9_]+)s")
 _OF_THE_ROAD = ("late", "response_", "transport_response_", "mutual_aid")
+_ROUNDING = 1e-9
 _TIME = re.compile(r"(\w+?)_(mean|p[0-9]+)_s")
 
 
@@ -247,7 +248,7 @@ def staff_words(staff: Mapping[str, float]) -> str:
 
 def is_beyond_noise(difference: Figure) -> bool:
     interval = difference["ci"]
-    return interval is not None and not interval[0] <= 0 <= interval[1]
+    return interval is not None and not interval[0] - _ROUNDING <= 0 <= interval[1] + _ROUNDING
 
 
 def are_within_noise(one: Figure, other: Figure) -> bool:

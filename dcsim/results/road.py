@@ -110,7 +110,7 @@ class Played(Breakdowns, Typed):
     allocation_by_type: NotRequired[dict[str, Counts]]
     """Likewise: for each type, its units by base."""
     fleet_cost: NotRequired[int | None]
-    """Where types matter: a year of its hours on duty; null if the model does not price them."""
+    """Where types matter: a year of its hours on shift; null if the model does not price them."""
     targets: NotRequired[list[Standing]]
     """With a simulated center, each of its targets. Then, where types matter or the model has
     `road.targets`, each of the road's. `schedule --fleet` always has those."""

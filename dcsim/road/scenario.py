@@ -82,9 +82,9 @@ class Scenario:
 
     @property
     def yearly_cost(self) -> int | None:
-        """Of its hours on duty, if the model prices every type that it has."""
+        """Of its hours on shift, if the model prices every type that it has."""
         costs = {name: self.setting.service.yearly_cost(name) for name in self.types}
-        total = sum(self.on_duty_by_type[name] * cost for name, cost in costs.items())
+        total = sum(crew.paid_share * costs[crew.type] for crew in self.crews)
         return round(total) if all(costs.values()) else None
 
     @cached_property

@@ -157,6 +157,14 @@ class CaseBuilder:
             covers = tuple(_absence(case.model, absence) for absence in changes.absent)
             _require_enough_to_spare(case.model, staffing, covers)
         silences = tuple(hours.window for hours in changes.telephones_out)
+        if silences and self.sampling.is_coupled:
+            center = Center(case.model)
+            if (center.is_radio & (center.honored > 0)).any():
+                raise InputError(
+                    f"Scenario {label!r}: with incidents that come by radio, `telephones_out` is "
+                    "for the center alone.",
+                    {"only": "center"},
+                )
         return replace(case, staffing=staffing, covers=covers, silences=silences)
 
     def _merged(self, case: Case, merger: schema.Merger) -> Case:

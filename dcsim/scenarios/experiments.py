@@ -65,7 +65,7 @@ class _Center(Experiment):
         ]
 
     def whole(self, parts: Sequence[Workload]) -> Workload:
-        return surges.held_back(surges.one_workload(parts), self.silences)
+        return surges.held_back(surges.one_workload(parts), self.center, self.silences)
 
     def workload(self, replication: int) -> Workload:
         return self.whole(self.parts(replication))

@@ -200,7 +200,7 @@ def restored_fleet(sampling: SamplingPlan, today: Case, case: Case) -> Restored:
             f"even {most} more ambulances at these bases do not restore the response times"
         )
     prices = dict(zip(service.types, itertools.cycle(prices_of(service))))
-    crews = min(fleets, key=lambda own: sum(prices[crew.type] * crew.duty_share for crew in own))
+    crews = min(fleets, key=lambda own: sum(prices[crew.type] * crew.paid_share for crew in own))
     restored = replace(road, crews=crews).prepared()
     aims = {
         target.kpi: round((min if target.is_turned else max)(limits), 10)

@@ -109,7 +109,9 @@ def one_workload(parts: Sequence[Workload]) -> Workload:
     return usual._replace(arrivals=arrivals, **columns)
 
 
-def held_back(workload: Workload, silences: Sequence[tuple[float, float]]) -> Workload:
+def held_back(
+    workload: Workload, center: Center, silences: Sequence[tuple[float, float]]
+) -> Workload:
     """A call that comes while the telephones are out gets through when they are back."""
     if not silences:
         return workload
@@ -120,4 +122,13 @@ def held_back(workload: Workload, silences: Sequence[tuple[float, float]]) -> Wo
         back_s = workload.arrivals.monday_s + weeks * WEEK_S + start_s + length_s
         held_s = np.where((weeks >= 0) & (into_s < length_s), back_s, held_s)
         of_week_s = held_s - workload.arrivals.monday_s
-    return workload._replace(held_s=held_s)
+    if not center.is_radio.any():
+        return workload._replace(held_s=held_s)
+    # The engines take calls in the order in which they get through, and the radio is not held up.
+    held_s = np.where(center.is_radio[workload.kind], workload.arrivals.at_s, held_s)
+    order = np.argsort(held_s, kind="stable")
+    columns: dict[str, Any] = {
+        name: getattr(workload, name).take(order, axis=-1) for name in workload.by_call
+    }
+    arrivals = workload.arrivals._replace(at_s=workload.arrivals.at_s[order])
+    return workload._replace(arrivals=arrivals, held_s=held_s[order], **columns)

@@ -67,7 +67,7 @@ class Floor(Component):
         )
 
     def needs_a_line(self, call: int) -> bool:
-        return bool(self.lines and not self.center.is_outgoing[self.workload.kind[call]])
+        return bool(self.lines and self.center.needs_a_line[self.workload.kind[call]])
 
     def has_task(self, call: int, step: int) -> bool:
         return step < len(self._work_s) and not math.isnan(self._work_s[step][call])

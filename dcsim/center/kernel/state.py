@@ -171,7 +171,7 @@ def new_state(
         absences=np.concatenate([absences, np.array([(np.inf, 0, NONE)], ABSENCE)]),
         lane_of=center.lane_of,
         call_back_lane=center.call_back_lane,
-        needs_a_line=~center.is_outgoing,
+        needs_a_line=center.needs_a_line,
         lines=center.model.lines or 0,
         primaries=primaries,
         overflow_after_s=overflow_after_s[: len(lanes) * bool(routing.is_backup.any())].copy(),

@@ -77,9 +77,10 @@ class Calibration:
             return None
         pauses = self.floor.pauses([team])
         if pauses.seen < _ENOUGH_PAUSES:
-            pauses = self.floor.pauses(
-                [own for own in self.floor.teams if (own.is_own & team.is_own).any()]
-            )
+            alike = [own for own in self.floor.teams if (own.is_own & team.is_own).any()]
+            own, pauses = pauses, self.floor.pauses(alike or [team])
+            if own.tells_against(pauses):
+                return None
         return pauses if pauses.show_spells else None
 
     def write(self, draft: Draft, openings: Openings) -> None:
@@ -100,11 +101,22 @@ class Calibration:
             openings.between.find("between_calls", why)
             openings.between.set("between_calls", setting.between_s)
         self._write_pick_ups(openings.pick_up, setting)
-        for opening, own, rule in zip(openings.away, self.away, self._aways(setting), strict=False):
+        found = zip(openings.away, self.floor.teams, self.away, self._aways(setting), strict=False)
+        for opening, team, own, rule in found:
+            if team.agents and not team.is_own.any():
+                opening.admit(
+                    "queues", "it takes calls only after a wait, so its own work is not in the log."
+                )
+                draft.cautions["center"].append(
+                    "A role only backs up the lines of others. Its own work, such as the radio, is "
+                    "not in the log, so the model has it free too often. Add that work as a stream."
+                )
             if own and rule:
                 opening.find(
                     "away",
-                    f"after {own.spells:,} of {own.seen:,} calls that ended while a caller waited, "
+                    f"after {own.spells:,} of {own.seen:,} calls that ended while a caller waited"
+                    + ", in all the roles with its lines" * (own != self.floor.pauses([team]))
+                    + ", "
                     f"the agent took nothing for about {own.length_s:,.0f} s. That suggests "
                     f"{own.share:.0%} of the time, and the log's waits come out at "
                     f"{rule['share']:.0%}.",

@@ -71,6 +71,11 @@ class Pauses(NamedTuple):
     def show_spells(self) -> bool:
         return self.spells >= max(_FEWEST_SPELLS, 0.01 * self.seen)
 
+    def tells_against(self, pooled: "Pauses") -> bool:
+        """Whether these agents have far fewer spells than all who do the same work."""
+        expected = self.seen * pooled.spells / max(pooled.seen, 1)
+        return self.seen >= _FEWEST_CALLS and self.spells + 2 * math.sqrt(expected) < expected
+
 
 def pauses_of(calls: Timeline, is_own: Flags, among: Flags, ringing_s: list[Floats]) -> Pauses:
     """Of the agents of these calls. `is_own` is by call and line, and `ringing_s` has each line's

@@ -97,7 +97,7 @@ def _find_skills(teams: list[Team], calls: Timeline, takes: Takes, duty: Duty | 
                 calls, line, took, idle[number], idle[rivals]
             )
             yields = is_second and _yields(calls, is_theirs, line, main)
-            if line != main and (after_s or yields or keenness[line] < _SELDOM):
+            if after_s or (line != main and (yields or keenness[line] < _SELDOM)):
                 team.is_own[line] = False
                 team.backup_s[line] = after_s or _passed_over_s(calls, is_theirs, line)
             else:
