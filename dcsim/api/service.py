@@ -75,6 +75,12 @@ def simulate_ems(asked: SimulateEms) -> Reply:
     _require_one_length(asked)
     asked, model = open_model(asked)
     asked = as_today(asked, model, STAFF, FLEET, POLICIES)
+    if asked.model is None:
+        alert(
+            "The default model is made for staffing, and its ambulances leave two minutes later "
+            "than Utrecht's did. Its map is approximate too. For that service as it was measured, "
+            f"give {mention('model', 'utrecht-2015')}."
+        )
     replay = open_replay(asked, model, asked.progress)
     rate = replay.rate if replay else one_rate(asked.rate, model.rate)
     setting, staffing = open_service(asked, model, rate), staffing_of(asked, model)

@@ -17,8 +17,8 @@ from dcsim.model.road import ANY_TYPE
 from dcsim.sampling.replays import Replay
 from dcsim.validation.trials import Measures
 
-# A plan, or a type in a plan, that has a smaller share of its urgency is taken for an exception.
-_RARE = 0.03
+# With a smaller share of its urgency's incidents, a plan or a type is taken for an exception.
+_RARE, _STANDS_IN = 0.03, 0.004
 # Ambulances differ if one has this many times less of some urgency's jobs than of all.
 _SELDOM = 3.0
 _ARRIVES_ANYWAY = 0.5
@@ -69,7 +69,7 @@ class TierDraft:
         if (lifts[:, jobs.sum(axis=0) >= FEWEST] > 1 / _SELDOM).all():
             return []
         return [
-            [self._carriers[kind] for kind in np.argsort(-lift) if share[kind] >= _RARE]
+            [self._carriers[kind] for kind in np.argsort(-lift) if share[kind] >= _STANDS_IN]
             or self._carriers
             for share, lift in zip(shares.T, lifts.T, strict=True)
         ]

@@ -46,7 +46,7 @@ class Assignments(NamedTuple):
         return Assignments._make(np.asarray(column)[..., jobs] for column in self)
 
 
-def _joined(parts: Sequence[Assignments]) -> Assignments:
+def joined(parts: Sequence[Assignments]) -> Assignments:
     return Assignments._make(np.concatenate(own, axis=-1) for own in zip(*parts, strict=True))
 
 
@@ -216,9 +216,9 @@ def with_further_units(incidents: Incidents, setting: Setting, draws: RandomStre
                 further.append(_alike(service, draws, name, incidents.urgency, jobs).only(wanted))
     if not further:
         return incidents
-    jobs = _joined(further)
+    jobs = joined(further)
     jobs = jobs.only(np.argsort(jobs.incident, kind="stable"))
-    return incidents._replace(assignments=_joined([leading, jobs]))
+    return incidents._replace(assignments=joined([leading, jobs]))
 
 
 def _alike(
@@ -260,7 +260,7 @@ def merged(parts: Sequence[Incidents]) -> Incidents:
         return parts[0]
     arrivals, order = interleaved([part.arrivals for part in parts])
     offsets, place = np.cumsum([0, *(len(part.zone) for part in parts[:-1])]), np.argsort(order)
-    jobs = _joined(
+    jobs = joined(
         [
             part.assignments._replace(incident=place[part.assignments.incident + offset])
             for part, offset in zip(parts, offsets, strict=True)

@@ -28,8 +28,8 @@ def stamps(seconds):
     return MONDAY + pd.to_timedelta(np.round(seconds), "s")
 
 
-def dispatch_log(model, overrides, days, seed=1, shifts=None):
-    """A row for each ambulance that was sent."""
+def dispatch_log(model, overrides, days, seed=1, shifts=None, with_types=False):
+    """A row for each unit that was sent."""
     with collecting():
         setting = open_setting(RegionOptions(), read_model(model, overrides), None)
         setting, crews = placer_of("mexclp", False, shifts).fleet(setting, None)
@@ -49,7 +49,9 @@ def dispatch_log(model, overrides, days, seed=1, shifts=None):
         "lat": lat,
         "lon": lon,
     }
-    return pd.DataFrame(columns)[jobs["received_s"] < days * 86_400]
+    if with_types:
+        columns["unit type"] = [crews[number].type for number in jobs["unit"]]
+    return pd.DataFrame(columns)[(jobs["received_s"] < days * 86_400) & (jobs["unit"] >= 0)]
 
 
 def telephone_log(model, staff, calls, between_s=0, **more):

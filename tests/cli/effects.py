@@ -174,6 +174,7 @@ EFFECTS = {
     ("tournament", "encoding"): Effect("--encoding cp1250", "--region accented", "warnings"),
     ("locate", "method"): Effect("on-time"),
     ("locate", "add"): Effect("--add 1"),
+    ("locate", "meet_targets"): Effect("--meet-targets --set road.on_time=10%"),
     ("locate", "max_late"): Effect("--max-late 20%"),
     ("locate", "time_limit"): Effect("--time-limit 7s", on="seconds"),
     ("locate", "encoding"): Effect("--encoding cp1250", "--region accented", "warnings"),

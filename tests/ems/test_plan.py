@@ -14,7 +14,7 @@ from tests.line import write_region
 @pytest.fixture(autouse=True)
 def short_screening(monkeypatch):
     monkeypatch.setattr("dcsim.ems.search._SIZES", (200, 500, 500))
-    monkeypatch.setattr("dcsim.location.swaps._HEATS", ((1, 24), (1, 6), (2, 2), (3, 1)))
+    monkeypatch.setattr("dcsim.location.swaps.HEATS", ((1, 24), (1, 6), (2, 2), (3, 1)))
     monkeypatch.setattr("dcsim.staffing.answer.calls_for", lambda rate: 1000)
 
 

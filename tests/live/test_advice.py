@@ -18,6 +18,7 @@ from dcsim.api.requests.road import Advise
 from dcsim.api.road import adviser_for
 from dcsim.policies.orders import Relocator
 from dcsim.policies.practice import on_free, on_moment, practice_of
+from dcsim.runtime.structs import Structs
 
 MONDAY = datetime(2026, 3, 2)
 ROWS = [
@@ -55,7 +56,7 @@ def test_advice_is_the_simulators_decision(monkeypatch, policy):
         def recorded(decide):
             def ask(fleet, *freed):
                 view = viewer.view(fleet)
-                decide(practice, fleet, *freed)
+                decide(practice, fleet, *freed or [0])
                 moves = fleet.moves[: fleet.moved][["unit", "place"]].tolist()
                 goals = {view.ambulances[unit].name: viewer.base(to).id for unit, to in moves}
                 decisions.append(([row_of(one, view) for one in view.ambulances], goals))
@@ -63,7 +64,8 @@ def test_advice_is_the_simulators_decision(monkeypatch, policy):
             return ask
 
         policy = Relocator(relocate=recorded(on_free), rebalance=recorded(on_moment))
-        return practice.replaced(policy=policy, gains_too_little=None, chain=None)
+        tiers = Structs([practice.tiers[0].replaced(policy=policy)])
+        return practice.replaced(tiers=tiers, gains_too_little=None, chain=None)
 
     with monkeypatch.context() as patch:
         patch.setattr("dcsim.road.engine.run.practice_of", recording)

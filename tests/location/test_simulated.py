@@ -9,7 +9,7 @@ import pytest
 import dcsim
 from dcsim.location.new_bases import Sites
 from dcsim.location.swaps import PlacementSearch
-from dcsim.road.screening import IncidentBatches, mean_late_share
+from dcsim.road.screening import IncidentBatches
 from dcsim.runtime.workers import Workers
 from tests.line import line, write_region
 
@@ -26,7 +26,9 @@ def test_swaps_reach_the_best_of_all_placements(seed):
     swaps = PlacementSearch(setting, IncidentBatches(setting, seed, Workers(1), 2000))
     choices = itertools.combinations_with_replacement(range(5), 5)
     placements = [swaps.best(5), *(np.bincount(one, minlength=5) for one in choices)]
-    found, *late = map(mean_late_share, swaps.judge.evidence(list(map(tuple, placements)), 10))
+    found, *late = map(
+        swaps.judge.shortfall, swaps.judge.evidence(list(map(tuple, placements)), 10)
+    )
     assert found == pytest.approx(min(late), abs=0.003)
 
 

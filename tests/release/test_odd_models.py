@@ -201,6 +201,11 @@ def odd_road(pick):
             chute=duration(pick, 60),
             transfer=duration(pick, 600),
             divert_at=1,
+            by_telephone=chance(pick),
+            mutual_aid={"after": pick(0, 600), "response": duration(pick, 900)},
+            transfers={"home": {"urgency": "low", "rate": pick(0.01, 5), "ahead": pick(0, "1h")}},
+            targets={"own": pick({"mean": "20min"}, {"share": chance(pick), "within": "30min"})},
+            crews={"meal_interrupted_by": ["high"], "wind_down": "1h", "change": 0},
             canceled=chance(pick),
             canceled_after=duration(pick, 60),
             cleaned=chance(pick),
@@ -227,6 +232,18 @@ def odd_road(pick):
                     | some(pick, share=0, weight=0)
                 },
             ),
+            {
+                "units": {
+                    "ALS": some(pick, cost=1, on_call=True),
+                    "car": {"transports": False} | some(pick, pace=10, stay=0, stood_down=False),
+                },
+                "emergencies": {
+                    "arrest": {
+                        "urgency": "high",
+                        "send": pick([["car", "ALS"]], ["car", "ALS"], ["car"]),
+                    }
+                },
+            },
         ),
     }
 

@@ -28,6 +28,12 @@ CASES = [
     ]
 ] + ["routes closest dmexclp"]
 SERVICE = {
+    # Release 0.2 did not honor a preferred type, so these runs prefer none.
+    "remove": [
+        f"road.emergencies.{urgency}_{kind}.served_by"
+        for urgency in ("high", "low")
+        for kind in ("als", "any")
+    ],
     "road.target": {"high": "7min", "low": "14min"},
     "road.chute": {"distribution": "exponential", "mean": 60},
     "road.driving.spread": 0.2,

@@ -100,14 +100,17 @@ class InPython:
         return sent
 
     def relocate(self, freed, fleet):
-        gain = fleet.coverage.marginal(fleet.idle_destinations, fleet.busy_fraction)
+        own = fleet.setting.by_tier[freed.type != "advanced"]
+        gain = fleet.coverage.marginal(fleet.cover_beside(freed), own.busy_fraction(0))
         return [Move(freed, fleet.best_open_base(gain.round(9) - 1e-14 * fleet.to_bases_s(freed)))]
 
 
 @settings(max_examples=200)
 @given(services(), INCIDENTS)
 def test_a_policy_in_python_sees_the_fleet_that_a_compiled_one_does(service, incidents):
-    built_in = scenario(service.setting, service.crews, "closest", "dmexclp")
+    # A minimum gain is weighed on the whole fleet for a policy in Python, and else on the tier.
+    rules = service.rules.model_copy(update={"minimum_gain": 0})
+    built_in = replace(scenario(service.setting, service.crews, "closest", "dmexclp"), rules=rules)
     own = replace(built_in, dispatch=InPython(), relocation=InPython())
     experiment = RoadExperiment(0, 0, 0)
     assert_alike(*(experiment.play(one, incidents, logged=True) for one in (built_in, own)))

@@ -121,9 +121,11 @@ def test_only_a_move_away_from_home_counts_as_a_relocation():
 
 def test_the_second_unit_stops_the_clock_if_it_is_there_first():
     incidents = incidents_of([Job(0, 4, chute=300)])
-    second = incidents.assignments._replace(chute_s=np.zeros(1), treatment_s=np.full(1, 50.0))
+    second = incidents.assignments._replace(
+        slot=np.array([2]), chute_s=0 * incidents.assignments.chute_s, treatment_s=np.full(1, 50.0)
+    )
     both = incidents._replace(assignments=joined([incidents.assignments, second]))
-    world = Played(scenario(line([0, 10]), [0, 10]), both)
+    world = Played(scenario(line([0, 10], second_unit={"share": 1, "stay": 50}), [0, 10]), both)
     assert (world.served_by, world.marks["arrived"]) == ([0, 1], [540, 360])
     assert world.marks["free"] == [1140, 410]
     assert kpi(world, "response_mean_s.all") == 360

@@ -54,7 +54,7 @@ def types_of(rows: LogRows, order: Ints) -> Labelled | None:
 
 def ambulance_rows(rows: LogRows, units: Labelled | None, came: Flags, took: Flags) -> Flags:
     """A type that transports patients is an ambulance. Of the types that the user has selected,
-    any is that ever does."""
+    any is that does so now and then."""
     if units is None:
         return np.ones(len(came), bool)
     field = "unit_type" if "unit_type" in rows.values else "unit"
@@ -70,8 +70,9 @@ def ambulance_rows(rows: LogRows, units: Labelled | None, came: Flags, took: Fla
         leading = taken.max() / attended[taken.argmax()]
         due = leading * attended
         is_ambulance = (taken > 0) & (taken + np.sqrt(taken) >= _OFTEN * due)
-        is_ambulance |= is_named & ((taken >= _SELDOM * due) | (due < _TRANSPORTS_DUE))
-        is_ambulance |= is_selected & ((taken > 0) | (due < _TRANSPORTS_DUE))
+        is_ambulance |= (is_named | is_selected) & (
+            (taken >= _SELDOM * due) | (due < _TRANSPORTS_DUE)
+        )
         if (doubtful := types[~is_ambulance & (taken >= np.maximum(_SELDOM * due, 5))]).size:
             alert(
                 f"Units {listing(doubtful)} transport some patients, but are not taken for "
