@@ -26,8 +26,8 @@ from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting, setting_in
 from dcsim.location.fleets import Fleets, Placer
 from dcsim.model.distributions import constant
-from dcsim.model.fields import DEFAULT
 from dcsim.model.schema import Model
+from dcsim.names import DEFAULT
 from dcsim.notes import note
 from dcsim.options import each_named
 from dcsim.policies.catalog import Decision, make_policy

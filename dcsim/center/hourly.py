@@ -11,7 +11,7 @@ from dcsim.center.tables import Center
 from dcsim.center.workload import Workload
 from dcsim.estimation.breakdowns import Parts
 from dcsim.estimation.estimates import Ratio
-from dcsim.model.fields import ALL
+from dcsim.names import ALL
 from dcsim.runtime.compiled import compiled
 from dcsim.sampling.arrivals import Arrivals
 from dcsim.units import DAY_S, HOUR_S

@@ -14,7 +14,7 @@ from dcsim.center.tables import DISPATCH, Center
 from dcsim.center.workload import Workload
 from dcsim.estimation.breakdowns import Parts
 from dcsim.estimation.estimates import Ratio, time_ratios
-from dcsim.model.fields import ALL
+from dcsim.names import ALL
 from dcsim.runtime.compiled import compiled, select, unsigned
 from dcsim.units import DAY_S
 

@@ -9,7 +9,7 @@ import numpy as np
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.center.tables import INSTRUCTIONS, TRIAGE, Center
 from dcsim.errors import listing
-from dcsim.model.fields import ALL
+from dcsim.names import ALL
 from dcsim.results.labels import counted
 from dcsim.units import DAY_S
 from dcsim.week import HOURS

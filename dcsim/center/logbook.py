@@ -6,7 +6,7 @@ from dcsim.center.crew import Agents, agent_names
 from dcsim.center.records import EventKind, Records
 from dcsim.center.tables import Center
 from dcsim.center.workload import Workload
-from dcsim.model.fields import NULLIFIER
+from dcsim.names import NULLIFIER
 from dcsim.results.columns import Tables, named
 
 _KINDS = {

@@ -6,8 +6,8 @@ from dcsim.arrays import Flags, Ints
 from dcsim.center.tables import DISPATCH, TRIAGE, Center
 from dcsim.center.workload import Workload, draw_workload
 from dcsim.files.logs.call_log import CallLog
-from dcsim.model.fields import name_of
 from dcsim.model.schema import Model
+from dcsim.names import name_of
 from dcsim.notes import alert, note
 from dcsim.sampling.randomness import RandomStreams
 from dcsim.sampling.replays import Replay

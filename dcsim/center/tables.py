@@ -15,9 +15,10 @@ from dcsim.center.routing import Routing
 from dcsim.errors import InputError
 from dcsim.model.center import HangUps
 from dcsim.model.distributions import Family
-from dcsim.model.fields import ALL, DEFAULT, for_group
+from dcsim.model.fields import for_group
 from dcsim.model.requests import Requests, numbers
 from dcsim.model.schema import Model
+from dcsim.names import ALL, DEFAULT
 from dcsim.sampling.durations import Durations
 from dcsim.week import HOURS
 

@@ -13,7 +13,7 @@ from dcsim.documents.road import lateness, on_target
 from dcsim.documents.subject import Subject
 from dcsim.documents.tiers import add_tiers, allocation_by_type, fleet_in
 from dcsim.errors import listing
-from dcsim.model.fields import ALL
+from dcsim.names import ALL
 from dcsim.results import labels
 from dcsim.results.location import Located, LocatedAndTested, LocateResult, Site
 from dcsim.results.plan import Plan

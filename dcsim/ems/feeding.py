@@ -11,7 +11,7 @@ from dcsim.errors import InputError
 from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting
 from dcsim.model.distributions import Empirical, Family, constant
-from dcsim.model.fields import DEFAULT
+from dcsim.names import DEFAULT
 from dcsim.runtime.lazy import pd
 
 

@@ -16,7 +16,7 @@ from dcsim.fitting.floor.targets import write_answer_targets
 from dcsim.fitting.floor.teams import Team
 from dcsim.fitting.handling import found_nobody_waiting
 from dcsim.fitting.lengths import FEWEST, fit_duration, fit_entry, fit_patience
-from dcsim.model.fields import DEFAULT
+from dcsim.names import DEFAULT
 from dcsim.notes import alert
 from dcsim.results.labels import counted, words
 

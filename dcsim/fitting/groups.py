@@ -5,7 +5,7 @@ import numpy as np
 from dcsim.errors import InputError, listing
 from dcsim.files.logs.call_log import CallLog, Labelled
 from dcsim.files.sheet import key_of
-from dcsim.model.fields import UNKNOWN, name_of
+from dcsim.names import UNKNOWN, name_of
 from dcsim.notes import note
 from dcsim.week import unaccented
 from dcsim.wording import mention

@@ -33,9 +33,9 @@ from dcsim.fitting.lengths import FEWEST
 from dcsim.fitting.observed import note_doubts, observed, unanswered
 from dcsim.fitting.places import region_tables
 from dcsim.fitting.roster import roster_table
-from dcsim.model.fields import name_of
 from dcsim.model.loading import model_from
 from dcsim.model.schema import FORMAT, Model
+from dcsim.names import name_of
 from dcsim.notes import alert, collecting, note
 from dcsim.region.reading import find_region
 from dcsim.results.fit import LogFigures

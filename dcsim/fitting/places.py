@@ -12,7 +12,7 @@ from dcsim.files.logs.call_log import CallLog
 from dcsim.files.logs.duty import Duty
 from dcsim.files.sources import Source
 from dcsim.fitting.homes import homes_of
-from dcsim.model.fields import name_of
+from dcsim.names import name_of
 from dcsim.region.frames import sites_frame
 from dcsim.region.geography import distances
 from dcsim.region.grid import grid_zones

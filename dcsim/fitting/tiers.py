@@ -12,8 +12,8 @@ from dcsim.errors import listing
 from dcsim.files.logs.call_log import CallLog, Labelled
 from dcsim.fitting.draft import Draft, rounded
 from dcsim.fitting.lengths import FEWEST
-from dcsim.model.fields import name_of
 from dcsim.model.road import ANY_TYPE
+from dcsim.names import name_of
 from dcsim.sampling.replays import Replay
 from dcsim.validation.trials import Measures
 

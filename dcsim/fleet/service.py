@@ -10,11 +10,12 @@ from dcsim.errors import InputError
 from dcsim.fleet.plans import Purpose, Slot, kinds_of, slots_of, tiers_of
 from dcsim.model.demand import Demand
 from dcsim.model.distributions import Family, constant, no_time
-from dcsim.model.fields import DEFAULT, for_group
+from dcsim.model.fields import for_group
 from dcsim.model.requests import Requests
 from dcsim.model.road import Period, SceneDrive, SecondUnit
 from dcsim.model.schema import Model
 from dcsim.model.tiers import CrewRules
+from dcsim.names import DEFAULT
 from dcsim.sampling.durations import Durations
 from dcsim.units import DAY_S, HOUR_S, WEEK_S
 from dcsim.week import HOURS

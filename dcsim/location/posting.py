@@ -12,7 +12,7 @@ from dcsim.fleet.setting import Setting
 from dcsim.location.by_simulation import PlacementEvaluator
 from dcsim.location.nested import UncoveredDemand
 from dcsim.location.placement import sites_json
-from dcsim.model.fields import ALL
+from dcsim.names import ALL
 from dcsim.policies.relocation.compliance import Compliance
 from dcsim.policies.relocation.posting import (
     Levels,

@@ -9,7 +9,6 @@ from dcsim.errors import InputError
 from dcsim.model.demand import HourlyFactors, HourlyRates
 from dcsim.model.distributions import Distribution, no_time
 from dcsim.model.fields import (
-    DEFAULT,
     FORMS,
     ByGroup,
     Name,
@@ -20,6 +19,7 @@ from dcsim.model.fields import (
     Share,
     in_form,
 )
+from dcsim.names import DEFAULT
 
 _MOST_AWAY = 0.9
 _SHORTEST_AWAY_S = 10

@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterable, Mapping
 from dcsim import limits
 from dcsim.errors import InputError, listing, suggest
 from dcsim.model.center import Block, HangUps, RequestStream, Role
-from dcsim.model.fields import ALL, DEFAULT, for_group
+from dcsim.model.fields import for_group
 from dcsim.model.schema import Model
+from dcsim.names import ALL, DEFAULT
 
 Place = tuple[str, ...]
 

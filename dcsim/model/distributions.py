@@ -12,7 +12,8 @@ from scipy import special
 from dcsim import limits
 from dcsim.arrays import Floats
 from dcsim.errors import InputError, listing
-from dcsim.model.fields import DEFAULT, PositiveSeconds, Seconds, Section, Shape, Weight
+from dcsim.model.fields import PositiveSeconds, Seconds, Section, Shape, Weight
+from dcsim.names import DEFAULT
 
 
 class Family(Section):

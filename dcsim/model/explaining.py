@@ -8,9 +8,10 @@ from pydantic_core import ErrorDetails
 
 from dcsim.errors import suggest
 from dcsim.model.distributions import Family
-from dcsim.model.fields import DEFAULT, FORMS, Section
+from dcsim.model.fields import FORMS, Section
 from dcsim.model.layers import OVERRIDE, Layer
 from dcsim.model.schema import Model
+from dcsim.names import DEFAULT
 
 Path = tuple[str | int, ...]
 

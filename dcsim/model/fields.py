@@ -18,16 +18,12 @@ from pydantic import (
 
 from dcsim import limits, units, week
 from dcsim.errors import InputError
+from dcsim.names import DEFAULT, RESERVED
 
 T = TypeVar("T")
 
-ALL = "all"
-DEFAULT = "default"
-NULLIFIER = "nullifier"
-UNKNOWN = "unknown"
 FORMS = ("[first form]", "[second form]")
 """How pydantic names the two forms of a value in an error's path. A file has no such step."""
-RESERVED = (ALL, DEFAULT, NULLIFIER, "distribution")
 
 
 class Section(BaseModel):
@@ -49,12 +45,6 @@ def _usable_name(name: str) -> str:
     if not name.strip() or not name.isprintable() or len(name) > 100:
         raise InputError(f"{name!r} is not a name of 1 to 100 printable characters.")
     return name
-
-
-def name_of(label: str) -> str:
-    """A log's label, as a name that a model can have."""
-    name = "".join(one if one.isprintable() else " " for one in label).strip()[:90] or UNKNOWN
-    return f"{name} calls" if name in RESERVED else name
 
 
 def _above_zero(value: float) -> float:

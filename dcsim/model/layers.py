@@ -6,8 +6,9 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from dcsim.errors import InputError, suggest
-from dcsim.model.fields import DEFAULT, is_single
+from dcsim.model.fields import is_single
 from dcsim.model.today import FLEET, STAFF
+from dcsim.names import DEFAULT
 from dcsim.wording import mention
 
 Table = dict[str, Any]

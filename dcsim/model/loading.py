@@ -13,11 +13,11 @@ from dcsim.files import bundled
 from dcsim.files.text import read_toml
 from dcsim.model.checks import MisfitError, check_center
 from dcsim.model.explaining import blame, explain
-from dcsim.model.fields import DEFAULT
 from dcsim.model.layers import OVERRIDE, Layer, Table, costs_in, flatten, override_layer, split_key
 from dcsim.model.relative import RelativeChange, changed, relative_change, value_at
 from dcsim.model.road_checks import check_road
 from dcsim.model.schema import FORMAT, Model
+from dcsim.names import DEFAULT
 from dcsim.notes import alert
 from dcsim.runtime.confinement import require_inside
 from dcsim.units import currency_in

@@ -10,8 +10,9 @@ from pydantic import TypeAdapter
 
 from dcsim.errors import InputError, suggest
 from dcsim.model.distributions import Distribution
-from dcsim.model.fields import DEFAULT, is_single
+from dcsim.model.fields import is_single
 from dcsim.model.layers import Table
+from dcsim.names import DEFAULT
 from dcsim.units import parse_amount
 
 _WITH_A_UNIT = re.compile(r"([+-])\s*([0-9.][^:]*[A-Za-z%]|[€$£][0-9].*)")

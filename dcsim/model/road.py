@@ -8,8 +8,6 @@ from pydantic import Field
 from dcsim import limits
 from dcsim.model.distributions import Distribution, constant, no_time
 from dcsim.model.fields import (
-    ALL,
-    DEFAULT,
     ByGroup,
     Factor,
     Money,
@@ -24,6 +22,7 @@ from dcsim.model.fields import (
 )
 from dcsim.model.targets import RoadTarget
 from dcsim.model.tiers import CrewRules, Dispatching, Emergency, MutualAid, Transfer, UnitType
+from dcsim.names import ALL, DEFAULT
 
 STAGES = ("chute", "drive", "treatment", "transport", "transfer")
 HOURS_A_YEAR = 24 * 365

@@ -9,9 +9,9 @@ from dcsim.model.checks import (
     require_known,
     require_mix,
 )
-from dcsim.model.fields import ALL
 from dcsim.model.road import MOST_TYPES, Road
 from dcsim.model.schema import Model
+from dcsim.names import ALL
 
 _MOST_BITS = 62
 _BY_URGENCY = (

@@ -5,7 +5,8 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from dcsim.errors import InputError, listing
-from dcsim.model.fields import ALL, Seconds, Section, Share
+from dcsim.model.fields import Seconds, Section, Share
+from dcsim.names import ALL
 
 _TIME_FORMS = [{"share", "within"}, {"mean"}]
 CLOCKS = ("response", "transport_response")

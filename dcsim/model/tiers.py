@@ -7,7 +7,6 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from dcsim import week
 from dcsim.model.distributions import Distribution
 from dcsim.model.fields import (
-    DEFAULT,
     ByGroup,
     Factor,
     PositiveMoney,
@@ -19,6 +18,7 @@ from dcsim.model.fields import (
     TimeOfDay,
     Weight,
 )
+from dcsim.names import DEFAULT
 from dcsim.units import DAY_S
 
 HOME, HOSPITAL = "home", "hospital"

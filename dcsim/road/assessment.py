@@ -12,7 +12,7 @@ from dcsim.estimation.breakdowns import Breakdown
 from dcsim.estimation.estimates import Ratio, Sample
 from dcsim.estimation.findings import Finding
 from dcsim.fleet.setting import Setting
-from dcsim.model.fields import ALL
+from dcsim.names import ALL
 from dcsim.policies.catalog import parameters_of, policy_name
 from dcsim.results.columns import stacked
 from dcsim.results.road import (

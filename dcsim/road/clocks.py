@@ -9,8 +9,8 @@ from dcsim.estimation.estimates import Ratio, time_ratios
 from dcsim.fleet.coverage import ROUNDING_S
 from dcsim.fleet.service import Service
 from dcsim.fleet.setting import Setting
-from dcsim.model.fields import ALL
 from dcsim.model.targets import RoadTarget
+from dcsim.names import ALL
 from dcsim.road.engine.run import RoadRecords
 from dcsim.road.workload import Incidents
 from dcsim.runtime.structs import NONE

@@ -6,7 +6,7 @@ from dcsim.errors import InputError, listing
 from dcsim.fleet.crews import Crew
 from dcsim.fleet.plans import Purpose, Slot
 from dcsim.fleet.service import Service
-from dcsim.model.fields import ALL
+from dcsim.names import ALL
 from dcsim.notes import alert
 from dcsim.results.labels import capital, counted
 from dcsim.results.shared import Kpis, no_figure

@@ -9,7 +9,7 @@ from dcsim.arrays import Floats
 from dcsim.estimation.estimates import Sample
 from dcsim.estimation.findings import standing
 from dcsim.fleet.service import Service
-from dcsim.model.fields import ALL
+from dcsim.names import ALL
 from dcsim.results.shared import Kpis, Standing
 from dcsim.search.constraints import Cap
 

@@ -12,8 +12,8 @@ from dcsim.estimation.estimates import Ratio, time_ratios
 from dcsim.fleet.coverage import ROUNDING_S
 from dcsim.fleet.service import Service
 from dcsim.fleet.state import Job
-from dcsim.model.fields import ALL
 from dcsim.model.road import ANY_TYPE
+from dcsim.names import ALL
 from dcsim.policies.catalog import policy_name
 from dcsim.road.clocks import Responses
 from dcsim.road.engine.run import RoadRecords

@@ -9,8 +9,8 @@ from dcsim import limits
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.errors import InputError, listing
 from dcsim.files.logs.call_log import CallLog
-from dcsim.model.fields import name_of
 from dcsim.model.schema import Model
+from dcsim.names import name_of
 from dcsim.notes import alert, note
 from dcsim.sampling.arrivals import Arrivals
 from dcsim.units import DAY_S, HOUR_S, WEEK_S

@@ -17,7 +17,7 @@ from dcsim.center.workload import Workload
 from dcsim.estimation.estimates import Ratio, Sample
 from dcsim.fleet.coverage import ROUNDING_S
 from dcsim.fleet.setting import Setting
-from dcsim.model.fields import ALL
+from dcsim.names import ALL
 from dcsim.road.clocks import Responses
 from dcsim.road.engine.run import RoadRecords
 from dcsim.road.kpis import first_on_scene, never_reached

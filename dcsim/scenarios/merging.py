@@ -6,9 +6,10 @@ import numpy as np
 
 from dcsim.errors import InputError, listing
 from dcsim.model.demand import Demand
-from dcsim.model.fields import DEFAULT, for_group
+from dcsim.model.fields import for_group
 from dcsim.model.loading import as_table, model_from
 from dcsim.model.schema import Model
+from dcsim.names import DEFAULT
 from dcsim.notes import alert, note
 from dcsim.results.columns import Json
 from dcsim.week import HOURS

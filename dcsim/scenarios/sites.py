@@ -11,8 +11,9 @@ from dcsim.arrays import Flags
 from dcsim.errors import InputError, listing
 from dcsim.files.sources import Frame
 from dcsim.fleet.setting import Setting
-from dcsim.model.fields import ALL, parse_portion
+from dcsim.model.fields import parse_portion
 from dcsim.model.relative import relative_change
+from dcsim.names import ALL
 from dcsim.notes import note
 from dcsim.region.edits import ClosedRoad, Edits
 from dcsim.region.places import Base, Region

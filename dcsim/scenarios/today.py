@@ -11,8 +11,8 @@ from dcsim.center.roster import Roster, Staffing
 from dcsim.center.roster_file import read_roster
 from dcsim.errors import InputError
 from dcsim.estimation.findings import Finding
-from dcsim.model.fields import ALL
 from dcsim.model.schema import Model
+from dcsim.names import ALL
 from dcsim.notes import alert, note
 from dcsim.results.labels import staff_words
 from dcsim.results.shared import Baseline

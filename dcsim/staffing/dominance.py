@@ -18,8 +18,8 @@ from dcsim.arrays import Flags, Ints
 from dcsim.center.crew import Staff
 from dcsim.center.load import used_queues
 from dcsim.center.tables import DISPATCH, INSTRUCTIONS, TRIAGE, Center
-from dcsim.model.fields import ALL
 from dcsim.model.targets import Target
+from dcsim.names import ALL
 
 CLEAR_MISS = -0.1
 """A margin that no smoothing of bursts makes up."""

@@ -13,8 +13,8 @@ from dcsim.center.load import load_by_role
 from dcsim.center.measures import ROUNDING_S
 from dcsim.center.tables import DISPATCH, TRIAGE, Center
 from dcsim.estimation.estimates import Ratio, Sample
-from dcsim.model.fields import ALL
 from dcsim.model.targets import Target
+from dcsim.names import ALL
 from dcsim.results import labels
 from dcsim.staffing.space import Layout
 

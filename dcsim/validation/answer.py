@@ -17,9 +17,9 @@ from dcsim.files.logs.call_log import CallLog
 from dcsim.files.logs.duty import busy_units, fleet_duty
 from dcsim.files.text import read_text
 from dcsim.files.writing import write_text
-from dcsim.model.fields import ALL
 from dcsim.model.schema import Model
 from dcsim.model.targets import within_measure
+from dcsim.names import ALL
 from dcsim.notes import alert, note
 from dcsim.results.columns import Json
 from dcsim.results.validation import Check, Comparing, Curve, Slice

@@ -7,7 +7,7 @@ import numpy as np
 
 from dcsim.arrays import Flags, Floats
 from dcsim.estimation.estimates import t_quantile
-from dcsim.model.fields import ALL
+from dcsim.names import ALL
 from dcsim.results.validation import Check, Curve
 
 FEWEST = 20

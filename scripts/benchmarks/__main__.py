@@ -17,6 +17,7 @@ PARTS = {
     "help": center.help_text,
     "road-engines": road.engines,
     "policies": road.policies,
+    "commands": road.commands,
     "assignment": road.assignment,
     "markov": road.markov,
     "region": road.large_region,

@@ -7,6 +7,7 @@ import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -237,3 +238,16 @@ def building():
     yield Figure("  / a quarter of them, time", seconds[500] / seconds[250], most=5)
     yield Figure("  peak memory", peak[500], "MB")
     yield Figure("  / a quarter of them", peak[500] / peak[250], most=5)
+
+
+def commands():
+    """Whole processes, on all cores. The last one starts without any compiled code."""
+    runs = {name: partial(dcsim, name) for name in ("ems", "tournament")}
+    seconds = best_seconds({"SimPy": simpy_run(utrecht(50_000))} | runs)
+    for name in runs:
+        yield Figure(f"dcsim {name}", seconds[name], "s")
+        yield Figure("  / one SimPy run", seconds[name] / seconds["SimPy"])
+    with tempfile.TemporaryDirectory() as empty, mock.patch.dict(os.environ, NUMBA_CACHE_DIR=empty):
+        first = best_seconds({"": partial(dcsim, "road", "--hours", 10)}, rounds=1)[""]
+    yield Figure("the first dcsim road on a machine", first, "s")
+    yield Figure("  / one SimPy run", first / seconds["SimPy"])

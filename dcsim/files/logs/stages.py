@@ -13,7 +13,7 @@ import numpy as np
 from dcsim.arrays import Flags, Floats, Ints
 from dcsim.files.logs.call_log import Labelled, TypeStages, Work
 from dcsim.files.logs.specs import STAGES
-from dcsim.model.fields import name_of
+from dcsim.names import name_of
 from dcsim.notes import collecting, note
 from dcsim.units import DAY_S
 

@@ -18,9 +18,9 @@ from dcsim.fitting.floor.finding import FittedFloor
 from dcsim.fitting.floor.idleness import Pauses
 from dcsim.fitting.floor.teams import Team
 from dcsim.fitting.lengths import Fitted, fit_duration
-from dcsim.model.fields import DEFAULT
 from dcsim.model.loading import as_table, model_from
 from dcsim.model.schema import Model
+from dcsim.names import DEFAULT
 from dcsim.results.columns import Json
 from dcsim.runtime.workers import Workers
 from dcsim.sampling.replays import Replay

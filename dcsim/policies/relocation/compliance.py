@@ -12,7 +12,7 @@ from dcsim.files.shifts import known
 from dcsim.fleet.queries import find_room, movable_units, to_base_s, zone_of
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.state import Fleet
-from dcsim.model.fields import ALL
+from dcsim.names import ALL
 from dcsim.notes import note
 from dcsim.policies.assignment import cheapest_pairs
 from dcsim.policies.orders import Reason, Relocator, propose, propose_home, suppose_moved

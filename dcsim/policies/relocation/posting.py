@@ -12,7 +12,7 @@ from dcsim.files.table import read_table
 from dcsim.fleet.coverage import Coverage
 from dcsim.fleet.mexclp import capacities, solve_mexclp
 from dcsim.fleet.setting import Setting
-from dcsim.model.fields import ALL
+from dcsim.names import ALL
 
 Levels = list[list[str | int]]
 """For 1, 2, ... free units, the ids of their bases."""
