@@ -72,6 +72,7 @@ def locate(given: Given) -> "Run":
       mexclp         most expected coverage, solved exactly
       on-time        highest expected on-time share, given the spread of the delays
       exhaustive     every placement, ranked by simulation
+      compliance     a posting plan: where so many free units stand
       q-plscp        fewest ambulances for each zone's reliability
       aq-heuristic   the same, adjusted for town and country by frequency
       aq-exact       that adjusted model, as an integer program

@@ -17,7 +17,7 @@ from dcsim.fleet.coverage import Coverage
 from dcsim.fleet.crews import placed_crews, types_in_turn
 from dcsim.fleet.mexclp import capacities, solve_mexclp
 from dcsim.fleet.setting import Setting
-from dcsim.notes import note
+from dcsim.notes import alert, note
 from dcsim.region.places import Base
 from dcsim.region.reading import lost_zeros
 from dcsim.results.location import Facts, Site, Sited, Tested
@@ -176,7 +176,21 @@ def read_placement(path: Source, setting: Setting, free_bases: bool = False) -> 
     number_of = {base.id: base.number for base in setting.region.bases}
     seats = np.zeros((types, len(number_of)), np.int64)
     seats[kinds, [number_of[id] for id in ids]] = counts
+    if types == 1 and setting.service.is_tiered:
+        seats = _with_types_in_turn(path, setting, seats[0])
     return Placement(setting, seats.ravel())
+
+
+def _with_types_in_turn(path: Source, setting: Setting, counts: Ints) -> Ints:
+    names = list(setting.service.types)
+    seats = np.zeros((len(names), len(counts)), np.int64)
+    for crew in placed_crews(setting, [counts]):
+        seats[names.index(crew.type), crew.home.number] += 1
+    alert(
+        f"{path} names no types, so they take turns over the bases, by the shares in road.types. "
+        "Give each row its `type`."
+    )
+    return seats
 
 
 def _types_in(path: Source, table: Table, setting: Setting) -> tuple[list[int], int]:
@@ -184,7 +198,7 @@ def _types_in(path: Source, table: Table, setting: Setting) -> tuple[list[int], 
     names, service = list(setting.service.types), setting.service
     if any(table.texts("type")) and (names[1:] or service.road.types or service.road.units):
         return table.each("type", lambda text: names.index(known(text, names, "type"))), len(names)
-    if service.is_tiered:
+    if service.is_tiered and not service.road.types:
         raise InputError(
             f"{path} names no types, and those of the model differ. Give each row a `type`, or "
             f"write the placement like North:{names[0]}=2,North:{names[1]}=1."

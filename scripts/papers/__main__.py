@@ -3,7 +3,16 @@
 import sys
 from functools import partial
 
-from scripts.papers import back_tests, center, road, rostering, statistics, synthetic, verdicts
+from scripts.papers import (
+    back_tests,
+    center,
+    road,
+    rostering,
+    statistics,
+    synthetic,
+    utrecht,
+    verdicts,
+)
 
 STUDIES = {
     "table-2.9": partial(center.compare_table, "2.9"),
@@ -15,6 +24,7 @@ STUDIES = {
     "plan-seeds": statistics.plan_seeds,
     "rostering": rostering.rostering,
     "back-tests": back_tests.back_tests,
+    "first-run": utrecht.first_run,
     "chi": road.compare_chi,
     "pilot": road.pilot,
     "tournament": road.tournaments,

@@ -44,7 +44,7 @@ def checks(run, *others):
 def san_francisco():
     log = real("san-francisco-ems", "calls.csv")
     sites = {kind: log.with_name(f"{kind}.csv") for kind in ("bases", "hospitals")}
-    dcsim.fit(log, "sf.toml", to="2020-04-13", where="Unit Type=MEDIC,PRIVATE", **sites)
+    dcsim.fit(log, "sf.toml", to="2020-04-13", **sites)
     tried = dcsim.validate(log, model="sf.toml", from_="2020-04-14", overrides=LATE)
     plain = dcsim.simulate_road(model="sf.toml", overrides=LATE, log=0)
     print_table(["14 to 20 April", "Recorded", "validate", "road", "Agrees"], checks(tried, plain))

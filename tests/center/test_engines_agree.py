@@ -40,6 +40,8 @@ def add_a_real_floor(draw, table, queues):
     perhaps(table, "pick_up", durations | st.fixed_dictionaries({"p0": durations}))
     for line in table["priorities"].values():
         perhaps(line, "head_start", waits)
+        if not table["blocks"]:
+            perhaps(line, "radio", st.booleans())
     for stream in table["streams"].values():
         perhaps(stream, "outgoing", st.sampled_from([False, False, True]))
         perhaps(stream, "hourly", st.sampled_from([[1, 3], [5, 0]]))

@@ -13,6 +13,7 @@ from dcsim.sampling.randomness import RandomStreams
 from tests.support import ENGINES, Call, Played, by_hand_center
 
 LINES = ["high", "medium", "low"]
+ALL_QUEUES = ["instructions", "dispatch", *LINES]
 ONE_RANK = ["instructions", "dispatch", LINES]
 
 
@@ -90,6 +91,12 @@ def test_a_second_backup_is_free_once_the_first_has_taken_their_own_work(play):
     assert (played.spells(2), played.spells(1)) == ([(0, 1, 11)], [(1, 1, 6)])
 
 
+def test_a_role_that_is_only_a_backup_takes_nothing_before_its_wait(play):
+    center = two_teams(first={"queues": [], "backup": {"high": 10}}, second={"queues": ALL_QUEUES})
+    played = play((1, 1), [Call(0, "high", 30), Call(2, "high", 5), Call(3, "low", 5)], center)
+    assert played.records.answered_s.tolist() == [0, 12, 30]
+
+
 def test_a_backup_interrupts_nothing(play):
     calls = [Call(0, "high", 50), Call(0, "low", 10), Call(1, "high", 5)]
     played = play((1, 1), calls, two_teams(first={"backup": {"high": 0}}, interruption=True))
@@ -162,6 +169,14 @@ def test_outgoing_work_takes_an_agent_but_no_line_and_is_in_no_figure_about_answ
     assert played.records.busy_tones.tolist() == [0, 0, 0]
     assert played.tally["answer_mean_s.all"][:2] == (9, 1)
     assert played.tally["outgoing_wait_mean_s.all"][:2] == (13, 2)
+
+
+def test_a_radio_message_takes_no_telephone_line(play):
+    priorities = lines() | {"low": {"queue": "low", "radio": True}}
+    calls = [Call(0, "low", 10), Call(1, "high", 10), Call(2, "low", 10), Call(3, "high", 10)]
+    played = play((4, 0, 0), calls, by_hand_center(priorities=priorities, lines=1))
+    assert played.records.busy_tones.tolist() == [0, 0, 0, 1]
+    assert played.tally["blocked.all"][:2] == (1, 2)
 
 
 def test_a_spell_away_waits_for_the_end_of_the_task_and_keeps_its_length(play):

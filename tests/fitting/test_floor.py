@@ -100,6 +100,16 @@ def test_a_second_choice_by_role_order_is_no_backup_but_one_that_yields_is():
         assert (role.backup, role.pace) == ({other: 0}, {other: pytest.approx(1.3, abs=0.08)})
 
 
+@pytest.mark.parametrize("after_s", [8, 20])
+def test_agents_who_answer_only_after_a_wait_are_a_role_that_only_backs_up(after_s):
+    roles = {"agent": {"queues": ["911"]}, "helper": {"queues": [], "backup": {"911": after_s}}}
+    truth = model_from(floor_table(1500, {"911": (1, 150, 120)}, roles))
+    model, _ = fitted(telephone_log(truth, (3, 2), weeks=2))
+    [helper] = [role for role in model.roles.values() if not role.queues]
+    assert list(helper.backup.values()) == [pytest.approx(after_s, abs=2)]
+    assert "only backs up" in str(model.log.cautions)
+
+
 def test_calls_that_are_put_on_hold_are_found():
     model, _ = fitted(telephone_log(model_from(two_lines(interruption=True)), (3,), weeks=2))
     assert (model.interruption, model.interruptible) == (True, ["call_Admin"])

@@ -96,4 +96,6 @@ def test_every_placement_is_ranked_and_the_obvious_one_wins(cli):
     late = [one["kpis"]["late.high"]["value"] for one in found["ranking"]]
     assert (len(late), late == sorted(late)) == (6, True)
     assert found["allocation"] == {"b1": 1, "b5": 1}
+    [moving] = cli.results(f"locate exhaustive {case} --ambulances 2 --relocation dmexclp")
+    assert (moving["ranking"], moving["relocation"]) == (found["ranking"], "dmexclp")
     assert "ways" in cli.error("locate exhaustive --model utrecht-urgent")

@@ -1,6 +1,7 @@
 """A tiered service, worked by hand on the line: a zone is a minute, and nothing is random."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -236,6 +237,19 @@ def test_the_next_crew_takes_over_only_at_the_base(rules, assigned, overtime):
     run = played(setting, [("ALS", 0, hours)], (HOUR - 300, 10), (HOUR + 100, 0))
     assert run.marks["assigned"][1] == assigned
     assert run.records.duty["overtime_s"].tolist() == [overtime]
+
+
+@pytest.mark.parametrize(
+    ("second", "rules", "is_told"),
+    [("19:00", {}, True), ("19:30", {}, False), ("19:00", {"road.crews.change": "5min"}, False)],
+)
+def test_back_to_back_shifts_without_a_change_of_crew_are_pointed_out(second, rules, is_told):
+    rows = f"A,Zeist,Mon-Sun,07:00,19:00\nA,Zeist,Mon-Sun,{second},06:30"
+    Path("s.csv").write_text(f"crew,base,days,start,end\n{rows}")
+    run = dcsim.simulate_road(
+        model="utrecht-urgent", shifts="s.csv", rate=3, overrides=rules, hours=48, replications=2
+    )
+    assert any("without a change of crew" in text for text in run.warnings) == is_told
 
 
 def test_the_weekend_has_its_own_traffic():

@@ -345,6 +345,15 @@ def test_while_the_telephones_are_out_callers_wait_for_their_return():
     assert out["episode"]["kpis"]["answer_mean_s.all"]["value"] == pytest.approx(900, rel=0.05)
 
 
+def test_the_radio_goes_on_while_the_telephones_are_out():
+    outage = {"telephones_out": {"start": "Fri 18:00", "length": "30min"}}
+    radio = {"measure": "answer_time", "group": "police_radio", "share": 0.9, "within": 15}
+    today = {"model": "county-911", "overrides": {"targets.radio": radio}, "staff": [30, 30, 0]}
+    kpis = what_if(outage, **today, log=0, replications=4)[1]["episode"]["kpis"]
+    assert kpis["answered_within_15s.police_radio"]["value"] == 1
+    assert kpis["answered_within_15s.911"]["value"] < 0.05
+
+
 def test_limited_lines_match_erlang_b():
     load, blocking = 1600 * 180 / 86_400, 1.0
     for lines in range(1, 5):

@@ -2,6 +2,7 @@
 
 import shutil
 import sqlite3
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -142,3 +143,17 @@ def test_a_recorded_validation_and_a_fit_repeat_without_touching_the_model(cli):
     assert cli.results(command_of(cli, "show 2"))[0]["checks"] == tried["checks"]
     assert cli.results("repeat 1")[0]["kpis"] == fitted["kpis"]
     assert Path("m.toml").read_bytes() == model
+
+
+def test_repeat_imports_no_policy_but_prints_a_command_that_works(cli, own_region, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    Path("stay.py").write_text(
+        "from dcsim import Move\n"
+        "class Stay:\n"
+        "    def relocate(self, freed, fleet):\n"
+        "        return [Move(freed, freed.home)]\n"
+    )
+    [first] = cli.results(f"{ROAD} --relocation stay:Stay")
+    shutil.rmtree("my region")
+    command = " ".join(cli.error("repeat 1").split()).partition("that code is: dcsim ")[2]
+    assert cli.results(command)[0]["kpis"] == first["kpis"]

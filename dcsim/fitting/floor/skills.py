@@ -8,6 +8,7 @@ from dcsim.files.logs.duty import Duty
 from dcsim.fitting.floor.teams import LARGE_TEAM, Team
 from dcsim.fitting.floor.timeline import Timeline, spans_at
 from dcsim.fitting.lengths import FEWEST
+from dcsim.units import HOUR_S
 from dcsim.validation.answering import Takes, takes_of
 
 _MOST_TEAMS = 6
@@ -22,6 +23,8 @@ _CLEAR_ODDS, _CLEAR_DEVIANCE = 3.0, 30.0
 # Of a line's calls that were due to a team: how many show its skill, and what share it then takes.
 _TELLING, _NEVER, _SELDOM = 8, 0.03, 0.25
 _LEAST_OVERFLOW_S = 3.0
+# A call is answered at once if it waits at most this much longer than its line's quickest do.
+_AT_ONCE_S = 5.0
 
 
 def teams_by_skills(calls: Timeline, lines: int, duty: Duty | None) -> list[Team]:
@@ -30,7 +33,8 @@ def teams_by_skills(calls: Timeline, lines: int, duty: Duty | None) -> list[Team
     if not agents or (calls.agent >= 0).sum() < _NAMED * calls.is_answered.sum():
         return [Team([], np.ones(lines, bool))]
     takes = takes_of(calls.rang_s, calls.agent, calls.line, agents[-1] + 1, lines)
-    teams = [Team(group, np.ones(lines, bool)) for group in _alike_in_skills(takes, agents)]
+    groups = _with_the_late_apart(_alike_in_skills(takes, agents), calls)
+    teams = [Team(group, np.ones(lines, bool)) for group in groups]
     if len(teams) == 1:
         return teams
     _find_skills(teams, calls, takes, duty)
@@ -67,6 +71,28 @@ def _alike_in_skills(takes: Takes, agents: list[int]) -> list[list[int]]:
         shares /= shares.sum(axis=1, keepdims=True)
         groups[int((np.log(shares) @ takes.taken[agent, is_large]).argmax())].append(agent)
     return groups
+
+
+def _with_the_late_apart(groups: list[list[int]], calls: Timeline) -> list[list[int]]:
+    """Agents who only back up may have the others' mix of lines. What tells them apart is that they
+    answer nothing at once, in hours in which the others do."""
+    named = calls.is_answered & ~calls.is_outgoing & (calls.agent >= 0)
+    agent, line, wait_s = calls.agent[named], calls.line[named], calls.wait_s[named]
+    at_once = np.zeros(len(agent))
+    for own in (line == number for number in np.unique(line)):
+        at_once[own] = wait_s[own] <= np.quantile(wait_s[own], 0.05) + _AT_ONCE_S
+    hour = np.unique(calls.rang_s[named] // HOUR_S, return_inverse=True)[1]
+    usual = (np.bincount(hour, at_once) / np.bincount(hour))[hour]
+    answered, taken, due = (
+        np.bincount(agent, own, calls.agent.max() + 1) for own in (None, at_once, usual)
+    )
+    is_late = (due >= _TELLING) & (taken <= _NEVER * due)
+    parted = []
+    for group in groups:
+        late, rest = ([one for one in group if is_late[one] == own] for own in (True, False))
+        is_a_team = rest and answered[late].sum() >= max(LARGE_TEAM * len(agent), FEWEST)
+        parted += [rest, late] if is_a_team else [group]
+    return parted
 
 
 def _differences(taken: Floats, due: Floats) -> tuple[Floats, Floats]:
