@@ -47,8 +47,9 @@ def listing(names: Iterable[object], last: str = "and", most: int = 12) -> str:
 def suggest(wrong: str, known: Iterable[str]) -> str:
     """A sentence with the likely spelling of `wrong`, or else with all the choices."""
     choices = list(known)
-    if close := difflib.get_close_matches(wrong.lower(), choices, n=1, cutoff=0.7):
-        return f"Did you mean {close[0]!r}?"
+    in_lower_case = {choice.lower(): choice for choice in choices}
+    if close := difflib.get_close_matches(wrong.lower(), in_lower_case, n=1, cutoff=0.7):
+        return f"Did you mean {in_lower_case[close[0]]!r}?"
     return f"Choose from {listing(choices, 'or', most=25)}." if choices else "There are none."
 
 

@@ -94,7 +94,8 @@ class Table:
             try:
                 values.append(read(cell))
             except ValueError as error:
-                faults.append(f"{self.at(index)}: {name}: {str(error).removesuffix('.')}.")
+                stop = "" if str(error).endswith((".", "?")) else "."
+                faults.append(f"{self.at(index)}: {name}: {error}{stop}")
         refuse(faults)
         return values
 

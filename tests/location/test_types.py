@@ -113,6 +113,7 @@ def test_a_placement_with_types_is_saved_read_back_and_added_to(cli):
     [more] = cli.results("locate simulated --model towns.toml --placement W:ALS=1,W:BLS=2 --add 1")
     assert more["added_by_type"] == {"ALS": {"E": 1}}
     assert "names no types" in cli.error("road --model towns.toml --placement W=2,E=2")
+    assert cli.error("road --model towns.toml --placement W:als=2").strip().endswith("mean 'ALS'?")
     shares = {"road.types": {"ALS": 1, "BLS": 1}}
     dealt = dcsim.simulate_road(model="towns.toml", placement="W=2,E=2", overrides=shares)
     assert counts_in(dealt.results[0]) == (1, 1, 1, 1)
