@@ -59,7 +59,10 @@ def verdict(
         missed = [target for target in targets[1] if target["met"] is False]
         still = " The targets still hold." if targets[1] and not missed else ""
         if any(target["kpi"] == kpi for target in missed):
-            still = " That target is missed either way."
+            was_missed = any(own["kpi"] == kpi and own["met"] is False for own in targets[0])
+            still = (
+                " That target is missed either way." if was_missed else " That misses its target."
+            )
         return f"{name} matters: {when}{moves(kpi, before[kpi], after[kpi])}.{still}"
     if difference and not any(figure["value"] for figure in difference.values()):
         return f"{name} changes none of the simulated figures."

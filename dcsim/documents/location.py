@@ -109,13 +109,18 @@ def _on_the_sites(result: Placed) -> list[str]:
 def _on_the_postings(result: Placed) -> list[str]:
     if not (changes := result.get("over_static")):
         return []
-    kpi, change = next(iter(changes.items()))
-    told = f"{labels.phrase(kpi)} by {labels.figure(kpi, change, signed=True)}"
+    clear = [kpi for kpi, change in changes.items() if labels.is_beyond_noise(change)]
+    gains = [kpi for kpi in clear if ((changes[kpi]["value"] or 0) > 0) == ("_within_" in kpi)]
+    told = listing(
+        f"{labels.phrase(kpi)} by {labels.figure(kpi, changes[kpi], signed=True)}"
+        for kpi in dict.fromkeys([next(iter(changes)), *clear])
+    )
     sentence = f"Against units that return to their own base, the plan changes {told}."
-    is_gain = ((change["value"] or 0) > 0) == ("_within_" in kpi)
-    if is_gain and labels.is_beyond_noise(change):
-        return [sentence]
-    return [Missed(f"{sentence} That is no gain, so the moves are not worth making.")]
+    if not gains:
+        return [Missed(f"{sentence} That is no gain, so the moves are not worth making.")]
+    if gains != clear:
+        return [Doubtful(f"{sentence} So it gains on some figures, and loses on others.")]
+    return [sentence]
 
 
 def _headline(run: Subject, placed: Sequence[Placed]) -> list[str]:

@@ -230,7 +230,7 @@ def _aim(run: Subject, found: Restaffed) -> str:
     limits = {own.kpi: own.limit for own in (run.road.targets or {}).values()} if goals else {}
     if all(abs(goal - limits.get(kpi, 1 - run.road.on_time)) < 1e-9 for kpi, goal in goals.items()):
         return "the targets"
-    return "the center's targets and " * bool(found.get("staff")) + "today's response times"
+    return "the targets (or today's figure, where today misses one)"
 
 
 def _restaffing(run: Subject, today: WhatIf, scenario: WhatIf, found: Restaffed) -> Iterator[str]:

@@ -105,7 +105,8 @@ class DesignSpace:
         """With another mix of types, and all else where it is."""
         swaps, counts = self._swaps(design.new_bases), self.placed(design)
         prices = np.array(self.prices[: len(swaps.types)], float)
-        for mix in cheaper_mixes(swaps.mix(counts), prices) if swaps.types[1:] else ():
+        mixes = cheaper_mixes(self.setting.service, swaps.mix(counts), prices)
+        for mix in mixes if swaps.types[1:] else ():
             if (other := swaps.changed(counts, mix, QUICK)) is not None:
                 yield design._replace(ambulances=sum(mix), counts=tuple(other.tolist()))
 

@@ -33,7 +33,7 @@ from dcsim.results.plan import Ceiling, Finalist, Led, NoPlan, OneMore, Plan, Pl
 from dcsim.results.road import Played
 from dcsim.results.shared import Standing, no_figure
 from dcsim.road.assessment import assess, where
-from dcsim.road.fitness import mind_the_aid, mind_the_fleet
+from dcsim.road.fitness import mind_the_fleet, mind_what_a_search_exploits
 from dcsim.road.goals import evidence_in, goals_of, standings
 from dcsim.road.screening import IncidentBatches
 from dcsim.runtime.workers import Workers
@@ -153,7 +153,7 @@ def joint_plan(
     kpis = {goal.kpi for goal in search.goals}
     is_clear = all(own["met"] and own["clear"] for own in held_to if own["kpi"] in kpis)
     mind_the_fleet(finding.design)
-    mind_the_aid(setting.service, finding.result["kpis"])
+    mind_what_a_search_exploits(finding.design, finding.result["kpis"])
     mind_the_types(setting.service, relocation=finding.design.relocation)
     plan: Plan = {
         **finding.result,

@@ -164,14 +164,15 @@ class DesignSearch(Judge[ServiceDesign]):
         return sorted(meeting, key=lambda design: (self.builder.cost(design), self._late(design)))
 
     def frontier(self) -> list[ServiceDesign]:
-        order = sorted(
-            self.seen, key=lambda design: (self.builder.cost(design), self._late(design))
-        )
-        best = list(itertools.accumulate(map(self._late, order), min, initial=math.inf))
+        late = {
+            design: self.late(design).value or 0.0
+            for design, own in self.candidates.items()
+            if own.replications == BATCHES and self._late(design) < 1
+        }
+        order = sorted(late, key=lambda design: (self.builder.cost(design), late[design]))
+        best = itertools.accumulate(map(late.__getitem__, order), min, initial=math.inf)
         return [
-            design
-            for design, before in zip(order, best, strict=False)
-            if self._late(design) < before
+            design for design, before in zip(order, best, strict=False) if late[design] < before
         ]
 
     def largest(self, design: ServiceDesign) -> int:

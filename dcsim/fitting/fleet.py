@@ -1,6 +1,7 @@
 """The ambulances of a fitted model: how many are on duty in each hour, and at which bases."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,10 +19,16 @@ from dcsim.validation.on_duty import runs_of
 from dcsim.week import DAYS, HOURS, format_time_of_day
 
 
-def logged_seats(
-    setting: Setting, replay: Replay, duty: Duty, usual: ObservedHours
-) -> tuple[Ints, bool]:
-    """By hour of the week and base; and whether the log shows those bases."""
+class Seats(NamedTuple):
+    counts: Ints
+    """By hour of the week and base."""
+    has_homes: bool
+    """Whether the log shows those bases."""
+    crowded: list[str]
+    """The bases that have no room for all the units that it shows there."""
+
+
+def logged_seats(setting: Setting, replay: Replay, duty: Duty, usual: ObservedHours) -> Seats:
     log = replay.log
     counts = usual.mean_week(duty.on_duty, duty.at_s).round().astype(np.int64)
     assert duty.shifts and log.first_unit is not None
@@ -31,7 +38,7 @@ def logged_seats(
     homes = homes_of(log.first_unit[replay.calls], zone, drive_s, far)
     if not homes:
         busy = float(duty.busy.sum() / duty.on_duty.sum())
-        return _in_order(setting, counts, busy), False
+        return Seats(_in_order(setting, counts, busy), False, [])
     home = np.array([homes.get(unit, -1) for unit in duty.shifts.who.tolist()])
     shares = np.column_stack(
         [
@@ -39,7 +46,9 @@ def logged_seats(
             for base in range(len(far))
         ]
     )
-    return _shared_out(counts, shares, setting.capacities), True
+    is_crowded = shares.mean(axis=0) > setting.capacities + 0.5
+    crowded = [base.title for base in setting.region.bases if is_crowded[base.number]]
+    return Seats(_shared_out(counts, shares, setting.capacities), True, crowded)
 
 
 def assumed_seats(setting: Setting, replay: Replay, is_whole_fleet: bool) -> Ints:

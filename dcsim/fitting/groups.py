@@ -1,5 +1,8 @@
 """A log's streams and priorities, as names that a model can have, in their order."""
 
+import re
+from functools import reduce
+
 import numpy as np
 
 from dcsim.errors import InputError, listing
@@ -59,6 +62,9 @@ def ranked_priorities(log: CallLog, single: str) -> tuple[Labelled, str | None]:
     if len(names) == 1:
         return Labelled(names, index), None
     timed_s = next((log.seconds[name] for name in ("response", "cct") if name in log.seconds), None)
+    if timed_s is not None:
+        # The most urgent calls may wait longest for their scarce type of ambulance.
+        timed_s = reduce(np.fmin, (own.seconds["response"] for own in log.types.values()), timed_s)
     if (
         timed_s is None
         and log.counts is None
@@ -116,10 +122,12 @@ def _as_given(log: CallLog, names: list[str]) -> list[float]:
 
 
 def _in_numerical_order(names: list[str], medians_s: list[float]) -> list[float]:
-    """Numbered priorities run up or down. The two most frequent, which come first, say which."""
-    numbered = [n for n, name in enumerate(names) if name.isdecimal()]
-    if len(numbered) < 2 or any(not name.isdecimal() for name in set(names) - {UNKNOWN, _OTHER}):
+    """Names like 1 or P1 run up or down. The two most frequent, which come first, say which."""
+    parts = {n: re.fullmatch(r"(\D*)(\d{1,9})", name) for n, name in enumerate(names)}
+    number_of = {n: int(own[2]) for n, own in parts.items() if own}
+    prefixes, numbered = {own[1] for own in parts.values() if own}, list(number_of)
+    if len(prefixes) != 1 or len(numbered) < max(2, len(set(names) - {UNKNOWN, _OTHER})):
         return medians_s
     one, other = numbered[:2]
-    runs_down = (medians_s[one] - medians_s[other]) * (int(names[one]) - int(names[other])) < 0
-    return [(-1) ** runs_down * int(name) if name.isdecimal() else np.inf for name in names]
+    runs_down = (medians_s[one] - medians_s[other]) * (number_of[one] - number_of[other]) < 0
+    return [(-1) ** runs_down * number_of[n] if n in number_of else np.inf for n in parts]

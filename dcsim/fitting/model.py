@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -228,7 +229,7 @@ def _write_road(
         draft.set("region", asked.folder, "Its zones are the log's.")
     part.write(rate)
     with _region_on_disk(tables, asked, log) as folder, collecting():
-        return {shifts: part.calibrate(_so_far(draft, log), folder, shifts, workers)}
+        return {shifts: part.calibrate(partial(_so_far, draft, log), folder, shifts, workers)}
 
 
 @contextmanager

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dcsim.arrays import Flags, Floats, Ints
+from dcsim.errors import listing
 from dcsim.files.logs.call_log import CallLog, Labelled
 from dcsim.files.logs.duty import fleet_duty
 from dcsim.files.sources import Frame
@@ -142,10 +143,10 @@ class RoadDraft:
             draft.duration(key, seconds, self.urgencies)
 
     def calibrate(
-        self, model: Model, folder: Path, shifts_file: str, workers: Workers
+        self, drafted: Callable[[], Model], folder: Path, shifts_file: str, workers: Workers
     ) -> pd.DataFrame:
-        """Give the table of shifts."""
-        service = Service(model)
+        """Give the table of shifts. `drafted` gives the model as it is written so far."""
+        service = Service(drafted())
         setting = setting_in(folder, service, None, service.rate or 1)
         log = latest(self.log, _CALLS)
         replay, tiers = Replay.of(log, log.flags["sent"]), self._tiers
@@ -162,6 +163,9 @@ class RoadDraft:
         found |= self._calibrate_driving(
             setting, replay, lambda own: play(found | {"driving": own})
         )
+        # The paces must not make up for what has just been corrected.
+        corrected = Service(drafted()).road
+        found |= {"cct": corrected.cct, "transfer": corrected.transfer}
 
         def play_at(paces: dict[str, float]) -> Measures:
             units = service.units.items()
@@ -195,7 +199,12 @@ class RoadDraft:
     def _seats(self, setting: Setting, replay: Replay) -> Ints:
         is_first = not self._fleet.text
         if duty := fleet_duty(replay.log):
-            seats, has_homes = fleet.logged_seats(setting, replay, duty, self.usual)
+            seats, has_homes, crowded = fleet.logged_seats(setting, replay, duty, self.usual)
+            if crowded:
+                self.draft.cautions["road"].append(
+                    f"The log shows more units than there is room for at {listing(crowded)}, so "
+                    "the model has some of them elsewhere. Raise that `capacity`, and fit again."
+                )
             if is_first:
                 self._fleet.comment("As many in each hour of the week as the log's unit ids show.")
             if not has_homes and not self._fleet.assumed:

@@ -1,7 +1,8 @@
 """A model's ambulance service as numbered tables, with what it leaves out taken from the center."""
 
 import copy
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -175,6 +176,12 @@ class Service:
         booked = [kind.urgency for kind in self.kinds if not kind.share]
         return np.asarray((self.mix > 0) | np.isin(range(len(self.mix)), booked))
 
+    @cached_property
+    def in_all(self) -> Flags:
+        """By urgency: whether it counts in the figures for `all`. One that has only booked
+        transfers does not, since they would flatter every figure."""
+        return np.asarray((self.mix > 0) | ~self.occurs)
+
     @property
     def has_aid(self) -> bool:
         return bool(np.isfinite(self.aid_after_s).any())
@@ -189,6 +196,11 @@ class Service:
             and (not kind.share or self.mix[kind.urgency] * (1 - self.by_telephone[kind.urgency]))
             and (kind.transported or slot.purpose is not Purpose.BACKUP)
         ]
+
+    def unfilled(self, types: Iterable[str], *purposes: Purpose) -> list[Slot]:
+        """Those of these slots for which a fleet of these types has no unit."""
+        present = set(types)
+        return [slot for slot in self.needs(purposes) if present.isdisjoint(slot.types)]
 
     def yearly_cost(self, name: str) -> int:
         """Of a unit of this type that is always on duty, or 0 if the model does not say."""

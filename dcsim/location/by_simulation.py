@@ -27,7 +27,7 @@ from dcsim.results.location import Closure, Tested, TriedFleet
 from dcsim.results.shared import no_figure
 from dcsim.road.assessment import assess
 from dcsim.road.experiment import RoadExperiment
-from dcsim.road.fitness import mind_the_aid
+from dcsim.road.fitness import mind_the_fleet, mind_what_a_search_exploits
 from dcsim.road.goals import Goal, evidence_in, goals_of, hopeless, shortfall, standings, uses
 from dcsim.road.scenario import Scenario
 from dcsim.runtime.workers import Workers
@@ -188,10 +188,12 @@ def cheapest_mix(
     gets the unit that helps most."""
     search, goals = MixSearch(swaps), swaps.judge.goals
     counts = search.cheapest()
-    is_found = search.holds(counts)
     [answer] = tester.test([Placement(swaps.setting, counts)])
-    for _ in range(_MOST_REPAIRS * is_found):
-        if _use(answer, goals) <= 1 or (larger := search.best_buy(counts)) is None:
+    for _ in range(_MOST_REPAIRS):
+        if not 1 < _use(answer, goals) < math.inf:
+            break
+        used = uses(goals, evidence_in(goals, answer.sample))
+        if (larger := search.relieved(counts, used)) is None:
             break
         [answer] = tester.test([Placement(swaps.setting, counts := larger)])
     if _use(answer, goals) > 1:
@@ -232,7 +234,8 @@ def with_the_question(
     if max_late is None or goals[1:]:
         result["targets"] = list(standings(service, result["kpis"], max_late))
         result["fleet_cost"], result["is_cheapest"] = scenario.yearly_cost, True
-        mind_the_aid(service, result["kpis"])
+        mind_the_fleet(scenario)
+        mind_what_a_search_exploits(scenario, result["kpis"])
     return answer
 
 

@@ -17,7 +17,7 @@ from dcsim.location import on_time
 from dcsim.location.placement import tier_by_tier
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.policies.relocation.static import Static
-from dcsim.road.goals import Goal, goals_of
+from dcsim.road.goals import Goal, goals_of, uses
 from dcsim.road.scenario import Scenario
 from dcsim.road.screening import FleetJudge, IncidentBatches
 from dcsim.search.strategies import Heats, race
@@ -92,6 +92,16 @@ class PlacementSearch:
         """The places in the list of those that come through a race."""
         designs = [tuple(counts.tolist()) for counts in placements]
         return list(map(designs.index, race(self.judge, designs, heats, self.judge.shortfall)))
+
+    def uses(self, evidence: Floats) -> Floats:
+        """By goal: the share of its allowance that is used."""
+        return uses(self.judge.goals, self.judge.ratios(evidence))
+
+    def one_more_for(self, counts: Ints, kind: int, goals: Flags) -> Ints:
+        """At the base where it helps those goals most."""
+        designs = [tuple(own.tolist()) for own in self.with_one_more(counts, kind)]
+        [best] = race(self.judge, designs, QUICK, lambda own: float(self.uses(own)[goals].sum()))
+        return np.array(best)
 
     def race(self, placements: Sequence[Ints], heats: Heats = HEATS) -> Ints:
         return placements[self.ranked(placements, heats)[0]]

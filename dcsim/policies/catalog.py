@@ -66,6 +66,11 @@ def built_in(decision: Decision, name: str) -> Any:
     return getattr(import_module(f"dcsim.policies.{module}"), attribute)
 
 
+def parameter_fields(kind: Any) -> list[dataclasses.Field[Any]]:
+    """Of a built-in policy. It may keep in others what it has prepared."""
+    return [field for field in dataclasses.fields(kind) if not field.name.startswith("_")]
+
+
 def policy_name(policy: object) -> str:
     """As an option would name it."""
     kind = type(policy)
@@ -124,7 +129,7 @@ def _construct(decision: Decision, name: str, road: Road) -> Any:
         )
     # A name can stand for a dispatch and a relocation policy, each with its own parameters.
     known = {
-        one: [f.name for f in dataclasses.fields(built_in(one, name))]
+        one: [f.name for f in parameter_fields(built_in(one, name))]
         for one in CATALOG
         if name in CATALOG[one]
     }

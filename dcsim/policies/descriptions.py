@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter
 
-from dcsim.policies.catalog import CATALOG, Decision, built_in
+from dcsim.policies.catalog import CATALOG, Decision, built_in, parameter_fields
 from dcsim.results.unstored import Parameter, PolicyDescription
 
 
@@ -33,7 +33,7 @@ def _described(decision: Decision, name: str) -> PolicyDescription:
     }
     parameters: dict[str, Parameter] = {
         field.name: {"default": field.default, "meaning": meanings[field.name]}
-        for field in dataclasses.fields(kind)
+        for field in parameter_fields(kind)
     }
     return {
         "decision": decision,

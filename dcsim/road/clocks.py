@@ -41,10 +41,9 @@ class Responses(NamedTuple):
         )
 
     def of_urgency(self, name: str) -> "Responses":
-        if name == ALL:
-            return self
-        urgency = self.setting.service.urgencies.index(name)
-        return self._replace(counted=self.counted[self.incidents.urgency[self.counted] == urgency])
+        service = self.setting.service
+        is_wanted = service.in_all if name == ALL else np.array(service.urgencies) == name
+        return self._replace(counted=self.counted[is_wanted[self.incidents.urgency[self.counted]]])
 
     def seconds(self, clock: str) -> Floats:
         """Of those whose clock was stopped."""

@@ -4,8 +4,7 @@ import math
 
 from dcsim.errors import InputError, listing
 from dcsim.fleet.crews import Crew
-from dcsim.fleet.plans import Purpose, Slot
-from dcsim.fleet.service import Service
+from dcsim.fleet.plans import Purpose
 from dcsim.names import ALL
 from dcsim.notes import alert
 from dcsim.results.labels import capital, counted
@@ -16,15 +15,12 @@ from dcsim.units import DAY_S
 _LITTLE_AID = 0.02
 
 
-def _unfilled(scenario: Scenario, *purposes: Purpose) -> list[Slot]:
-    slots = scenario.setting.service.needs(purposes)
-    return [slot for slot in slots if scenario.types.keys().isdisjoint(slot.types)]
-
-
 def unserved(scenario: Scenario) -> str | None:
     """Why some patients would never get their ambulance, if so."""
     service = scenario.setting.service
-    for slot in _unfilled(scenario, Purpose.LEADING, Purpose.BACKUP) if service.is_tiered else ():
+    for slot in (
+        service.unfilled(scenario.types, Purpose.LEADING, Purpose.BACKUP) * service.is_tiered
+    ):
         kind = service.kinds[slot.kind]
         if math.isinf(service.aid_after_s[kind.urgency]):
             return (
@@ -49,7 +45,7 @@ def mind_the_fleet(scenario: Scenario) -> None:
     service = scenario.setting.service
     if reason := unserved(scenario):
         raise InputError(f"{capital(reason)}. Add one, or name another type in its plan.")
-    for slot in _unfilled(scenario, Purpose.SUPPORTING):
+    for slot in service.unfilled(scenario.types, Purpose.SUPPORTING):
         alert(f"The fleet has no {listing(slot.types, 'or')}, so the plans go without that unit.")
     # A fitted table breaks its hours at midnight, where no crew changes.
     is_written = not service.model.log and service.periods[0].ambulances is None
@@ -69,8 +65,16 @@ def _has_back_to_back_shifts(crew: Crew) -> bool:
     return not ends_s.isdisjoint(at_s for at_s, _ in shifts)
 
 
-def mind_the_aid(service: Service, kpis: Kpis) -> None:
-    """Of a search's answer. To a search, the neighbor is free."""
+def mind_what_a_search_exploits(scenario: Scenario, kpis: Kpis) -> None:
+    """To a search the neighbor is free, and a unit that stops no clock is worth nothing."""
+    service = scenario.setting.service
+    for slot in service.needs([Purpose.SUPPORTING]):
+        if sum(scenario.types.get(name, 0) for name in slot.types) == 1:
+            alert(
+                f"This answer has one unit of the type {listing(slot.types, 'or')} for the plans "
+                "that send it beside others. The targets time only the first unit and the first "
+                "that can transport, so a search sees no worth in its own arrival."
+            )
     share = kpis.get(f"mutual_aid.{ALL}", no_figure())["value"] or 0
     is_capped = any(target.measure == "mutual_aid" for target in service.targets.values())
     if share > _LITTLE_AID and not is_capped:

@@ -26,6 +26,10 @@ class Goal(NamedTuple):
     """In the counts of a screening: the urgencies come first, and then the model's targets."""
     is_turned: bool = False
 
+    @property
+    def is_about_lateness(self) -> bool:
+        return self.cap.is_proportion and not self.kpi.startswith("mutual_aid.")
+
     def evidence(self, sample: Sample) -> Floats:
         """By replication: the total and the base."""
         totals, bases, _ = sample.parts(self.kpi)

@@ -1,6 +1,8 @@
 """One replication on the road, summed up into the totals that the KPIs are ratios of."""
 
 from collections.abc import Mapping
+from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -92,20 +94,23 @@ def summarize(
         first_on_scene(incidents, records),
     )
     sums, names = _summed(scenario, incidents, records, jobs), [*service.urgencies, ALL]
-    counts, stages = _with_all(sums.counts).tolist(), _with_all(sums.stages)
+    with_all = partial(_with_all, service)
+    counts, stages = with_all(sums.counts).tolist(), with_all(sums.stages)
     has_target = np.isfinite(service.target_s)
     timed, late = (
-        _with_all(own * has_target).tolist() for own in sums.hours[:, [_TIMED, 1]].sum(axis=2).T
+        with_all(own * has_target).tolist() for own in sums.hours[:, [_TIMED, 1]].sum(axis=2).T
     )
     tally = {f"late.{name}": Ratio(late[n], timed[n], True) for n, name in enumerate(names)}
     reached = incidents.assignments.incident[jobs]
     totals = {
-        stage: _with_all(np.bincount(incidents.urgency[reached], own[reached], len(names) - 1))
+        stage: with_all(np.bincount(incidents.urgency[reached], own[reached], len(names) - 1))
         for stage, own in (center_stages or {}).items()
     } | dict(zip(_STAGES, stages.T, strict=False))
     responses = [own[:count] for own, count in zip(sums.response_s, counts, strict=False)]
     for n, name in enumerate(names):
-        own = responses[n] if name != ALL else np.concatenate(responses)
+        own = (
+            responses[n] if name != ALL else np.concatenate([*compress(responses, service.in_all)])
+        )
         tally |= time_ratios("response", name, own)
         tally |= {
             f"{stage}_mean_s.{name}": Ratio(own.item(n), counts[n]) for stage, own in totals.items()
@@ -149,8 +154,8 @@ def _hospital_parts(
     }
 
 
-def _with_all(by_urgency: np.ndarray) -> np.ndarray:
-    return np.concatenate([by_urgency, by_urgency.sum(axis=0, keepdims=True)])
+def _with_all(service: Service, by_urgency: np.ndarray) -> np.ndarray:
+    return np.concatenate([by_urgency, by_urgency[service.in_all].sum(axis=0, keepdims=True)])
 
 
 def _summed(scenario: Scenario, incidents: Incidents, records: RoadRecords, jobs: Ints) -> _Sums:
@@ -221,14 +226,15 @@ def _parts(scenario: Scenario, sums: _Sums) -> dict[str, Parts]:
 
     def late_by(places: Floats) -> Parts:
         parts = {f"late.{service.urgencies[n]}": (places[n, 1], places[n, _TIMED]) for n in timed}
-        (_, late, _, counts), whole = places[timed].sum(axis=0), places.sum(axis=0)
+        _, late, _, counts = places[np.isfinite(service.target_s) & service.in_all].sum(axis=0)
+        whole = places[service.in_all].sum(axis=0)
         return parts | {
             f"late.{ALL}": (late, counts),
             f"response_mean_s.{ALL}": (whole[2], whole[0]),
         }
 
     by_zone, areas = late_by(sums.zones), len(region.area_names)
-    within = _with_all(sums.minutes.cumsum(axis=1))
+    within = _with_all(service, sums.minutes.cumsum(axis=1))
     return {
         "zone": by_zone,
         "area": {

@@ -24,6 +24,7 @@ from dcsim.location.fleets import Placer
 from dcsim.model.loading import as_table, find_model, model_from, paths_in, read_model
 from dcsim.model.relative import changed_rate
 from dcsim.model.schema import Model
+from dcsim.model.tiers import HOSPITAL
 from dcsim.model.today import Today
 from dcsim.notes import about, alert, note
 from dcsim.policies.catalog import make_policy, policy_name
@@ -102,6 +103,11 @@ class CaseBuilder:
                     f"{stated[0]} is today's. A scenario has keys of its own for that."
                 )
             model = self._model_with(overrides, f"Scenario {label!r}")
+            if changes.set and as_table(model) == as_table(today.model):
+                alert(
+                    f"The `set` of {label!r} leaves the model as it is. A table is merged with "
+                    'today\'s, so to drop one of its keys, write set.remove = "KEY".'
+                )
             if (
                 list(model.roles) != list(today.model.roles)
                 and has_center
@@ -206,6 +212,10 @@ class CaseBuilder:
                 }:
                     raise InputError("that leaves no hospital open.")
             setting = replace(setting, closures=closures) if closures else setting
+            if {HOSPITAL, *ids} & {
+                own.destination for own in (road.transfers or {}).values() if ids
+            }:
+                alert(f"In {label!r}, booked transfers still go to a hospital that is out.")
         fleet_keys = ("ambulances", "shifts", "region", "types")
         if changes.shifts:
             with blaming(label, "shifts"):

@@ -14,6 +14,7 @@ from dcsim.center.crew import Staff
 from dcsim.center.roster import Roster, Staffing
 from dcsim.errors import InputError, listing
 from dcsim.fleet.crews import Crew, types_in_turn
+from dcsim.fleet.plans import Purpose
 from dcsim.location.mixes import prices_of
 from dcsim.location.nested import UncoveredDemand
 from dcsim.model.schedule import Schedule
@@ -267,12 +268,20 @@ def _ever_larger(case: Case, kind: str | None) -> list[list[Crew]]:
     return fleets[1:]
 
 
+def _is_last_for_a_plan(case: Case, crew: Crew, crews: Sequence[Crew]) -> bool:
+    assert case.road
+    others = (own.type for own in crews if own is not crew)
+    gaps = case.road.setting.service.unfilled(others, Purpose.SUPPORTING)
+    return any(crew.type in slot.types for slot in gaps)
+
+
 def _ever_smaller(case: Case, kind: str | None) -> Iterator[list[Crew]]:
     assert case.road
     needs, crews = _needs(case, kind), list(case.road.crews)
     while len(crews) > 1:
         held, gains = Counter(crew.home.id for crew in crews), needs.gains
         spare = [crew for crew in crews if held[crew.home.id] > crew.home.minimum]
+        spare = [crew for crew in spare if not _is_last_for_a_plan(case, crew, crews)]
         if not (spare := [crew for crew in spare if kind in (None, crew.type)]):
             return
         gone = min(spare, key=lambda crew: gains[crew.home.number])

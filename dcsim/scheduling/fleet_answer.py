@@ -1,6 +1,7 @@
 """The result of `schedule --fleet`."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,12 +13,12 @@ from dcsim.fleet.setting import Setting
 from dcsim.location.placement import sites_json
 from dcsim.model.schedule import Schedule
 from dcsim.notes import note
-from dcsim.policies.dispatch.closest import Closest
-from dcsim.policies.relocation.static import Static
+from dcsim.results import labels
 from dcsim.results.fleet_shifts import CrewShift, FleetSchedule, FleetSize, NoFleetSchedule
+from dcsim.results.road import Played
 from dcsim.results.shared import OverToday
 from dcsim.road.assessment import assess, where
-from dcsim.road.fitness import mind_the_aid, mind_the_fleet
+from dcsim.road.fitness import mind_the_fleet, mind_what_a_search_exploits
 from dcsim.road.goals import evidence_in, standings, uses
 from dcsim.road.scenario import Scenario
 from dcsim.road.screening import IncidentBatches
@@ -25,15 +26,24 @@ from dcsim.runtime.workers import Workers
 from dcsim.scheduling.fleet_search import Fleet, FleetSearch
 from dcsim.scheduling.vehicles import Timetables
 from dcsim.units import DAY_S, HOUR_S
+from dcsim.wording import mention
 
 _MOST_MARGINS = 4
+
+
+class _Examined(NamedTuple):
+    """A fleet on incidents that the search never met."""
+
+    misses: bool
+    hours: float
+    fleet: Fleet
+    finding: Finding[Played]
 
 
 def cheapest_shifts(
     setting: Setting, seed: int, workers: Workers, replications: int | None, whole_week: bool
 ) -> Finding[FleetSchedule | NoFleetSchedule]:
-    road, rules = setting.service.road, setting.service.model.schedule or Schedule()
-    service = setting.service
+    service, rules = setting.service, setting.service.model.schedule or Schedule()
     timetables, screen = Timetables(setting, rules), IncidentBatches(setting, seed, workers)
     search = FleetSearch(timetables, screen, whole_week)
 
@@ -53,12 +63,7 @@ def cheapest_shifts(
     if hours := timetables.menu.uncovered(np.ones((week.HOURS, 1), np.int64)):
         return none(f"no allowed shift covers {listing(hours)}. Allow more starts or lengths")
     if (constant := search.constant()) is None:
-        return none(
-            f"even {search.most} ambulances at these bases do not "
-            + ("meet every target" if service.targets else f"reach {road.on_time:.1%} in time")
-            + ". Shifts of these lengths overlap, which takes room at the bases"
-            * (setting.has_capacities and timetables.overlap > 1)
-        )
+        return none(_why_none(search))
     # What one hour in every week costs in a year.
     prices = {name: service.yearly_cost(name) / week.HOURS for name in service.types}
     if not (is_priced := all(prices.values())):
@@ -76,18 +81,28 @@ def cheapest_shifts(
         if setting.travel.source != "roads"
         else IncidentBatches(setting, seed, workers, 2000).experiment
     )
-    fleet = search.cheapest(constant)
-    for attempt in range(_MOST_MARGINS, -1, -1):
-        scenario = Scenario(setting, timetables.crews(fleet), Closest(), Static(), road.relocation)
-        [finding] = assess(experiment, [scenario], workers, replications or 24, log=0)
-        if not finding.result["stable"]:
-            break
-        use = uses(search.goals, evidence_in(search.goals, finding.sample)).max()
-        if use <= 1 or not attempt or (safer := search.safer(fleet, use)) is None:
-            break
-        fleet = safer
+
+    def examined(fleet: Fleet) -> _Examined:
+        for attempt in range(_MOST_MARGINS, -1, -1):
+            [finding] = assess(
+                experiment, [search.scenario(fleet)], workers, replications or 24, log=0
+            )
+            if not finding.result["stable"]:
+                return _Examined(True, timetables.hours(fleet), fleet, finding)
+            use = uses(search.goals, evidence_in(search.goals, finding.sample)).max()
+            if use <= 1 or not attempt or (safer := search.safer(fleet, use)) is None:
+                break
+            fleet = safer
+        return _Examined(use > 1, timetables.hours(fleet), fleet, finding)
+
+    best = examined(start := search.cheapest(constant))
+    if start == constant:
+        constant = best.fleet if {one.level for one in best.fleet} == {timetables.always} else start
+    elif best.misses or best.hours > timetables.hours(constant):
+        best = min(best, examined(constant), key=lambda own: (own.misses, own.hours))
+    fleet, finding, scenario = best.fleet, best.finding, search.scenario(best.fleet)
     mind_the_fleet(scenario)
-    mind_the_aid(service, finding.result["kpis"])
+    mind_what_a_search_exploits(scenario, finding.result["kpis"])
     least = setting.load_without_drives * week.HOURS
     result: FleetSchedule = {
         **finding.result,
@@ -105,6 +120,24 @@ def cheapest_shifts(
         "bases": sites_json(setting, setting.region.bases),
     }
     return finding.told_as(result)
+
+
+def _why_none(search: FleetSearch) -> str:
+    used, setting = search.uses(search.nearest), search.setting
+    goal, hour = np.unravel_index(used.argmax(), used.shape)
+    fleet, what = labels.counted(len(search.nearest), "ambulance"), search.goals[goal].kpi
+    if used[:, -1].max() <= 1 and hour < 24:
+        return (
+            f"with {fleet} at these bases, the hour from {hour:02}:00 still misses the target on "
+            f"{labels.phrase(what)} by more than twice its allowance. To judge only the week as a "
+            f"whole, give {mention('whole_week', True)}"
+        )
+    what = search.goals[int(used[:, -1].argmax())].kpi
+    overlaps = setting.has_capacities and search.timetables.overlap > 1
+    return (
+        f"even {fleet} at these bases miss the target on {labels.phrase(what)}"
+        + ". Shifts of these lengths overlap, which takes room at the bases" * overlaps
+    )
 
 
 def _by_hour(scenario: Scenario) -> dict[str, list[float]]:

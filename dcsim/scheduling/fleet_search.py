@@ -6,15 +6,17 @@ ambulances fewer hours or other bases, one at a time, by simulation on common in
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from dcsim.arrays import Ints
+from dcsim.arrays import Floats, Ints
+from dcsim.fleet.plans import Purpose
 from dcsim.location.mixes import MixSearch, most_units
 from dcsim.location.swaps import QUICK, PlacementSearch
 from dcsim.policies.dispatch.closest import Closest
 from dcsim.policies.relocation.static import Static
-from dcsim.road.goals import goals_of
+from dcsim.road.goals import goals_of, uses
 from dcsim.road.scenario import Scenario
 from dcsim.road.screening import FleetJudge, IncidentBatches
 from dcsim.scheduling.vehicles import ScheduledAmbulance, Timetables
@@ -41,10 +43,12 @@ class FleetSearch:
         self.setting, self.most = timetables.setting, most_units(timetables.setting)
         self.fewest = max(int(self.setting.minimums.sum()), timetables.rules.minimum, 1)
         self.judge = FleetJudge[Fleet](
-            screen, self._scenario, self.goals, _ALL_BATCHES, "Trying shifts"
+            screen, self.scenario, self.goals, _ALL_BATCHES, "Trying shifts"
         )
+        self.nearest: Fleet = ()
+        """If no constant fleet meets the targets, the one that came nearest."""
 
-    def _scenario(self, fleet: Fleet) -> Scenario:
+    def scenario(self, fleet: Fleet) -> Scenario:
         crews = self.timetables.crews(fleet)
         return Scenario(
             self.setting, crews, Closest(), Static(), self.setting.service.road.relocation
@@ -52,24 +56,38 @@ class FleetSearch:
 
     def use(self, fleet: Fleet, batches: int = _ALL_BATCHES) -> float:
         """The largest share of an allowance that it uses. Up to 1, it meets the targets."""
-        late, counts = self.judge.evidence([fleet], batches)[0].sum(axis=0)
+        return float(self.uses(fleet, batches).max())
+
+    def uses(self, fleet: Fleet, batches: int = _ALL_BATCHES) -> Floats:
+        """By goal, for each hour of the day and then for the whole week."""
+        [evidence] = self.judge.evidence([fleet], batches)
+        late, counts = evidence.sum(axis=0)
         # An hour with few incidents is given the benefit of the doubt.
-        hourly = (late - np.sqrt(late)) / np.maximum(counts, 1) / WORST_HOUR * (not self.whole_week)
-        worst_hours = (
-            own.max() / max(goal.cap.limit, 1e-9)
-            for goal, own in zip(self.goals, hourly, strict=True)
-            if goal.cap.is_proportion
-        )
-        return max([self.judge.use(fleet, batches), *worst_hours])
+        hourly = (late - np.sqrt(late)) / np.maximum(counts, 1) / WORST_HOUR
+        weights = [
+            (goal.is_about_lateness and not self.whole_week) / max(goal.cap.limit, 1e-9)
+            for goal in self.goals
+        ]
+        whole = uses(self.goals, self.judge.ratios(evidence))
+        return np.column_stack([hourly * np.array(weights)[:, None], whole])
 
     def _counts(self, fleet: Sequence[ScheduledAmbulance]) -> Ints:
         seats = np.array([ambulance.seat for ambulance in fleet], np.int64)
         return np.bincount(seats, minlength=len(self.swaps.type_of))
 
     def holds(self, fleet: Fleet) -> bool:
+        if not self._fills_the_plans(fleet):
+            return False
         return self.judge.meets(fleet) and (self.whole_week or self.use(fleet) <= 1)
 
-    def _around_the_clock(self, counts: Ints) -> Fleet:
+    def _fills_the_plans(self, fleet: Fleet) -> bool:
+        """At all hours. No target would notice that a plan's further unit never comes."""
+        always = (one.seat for one in fleet if one.level == self.timetables.always)
+        types = (self.swaps.types[self.swaps.type_of[seat]] for seat in always)
+        service = self.setting.service
+        return not (service.is_tiered and service.unfilled(types, Purpose.SUPPORTING))
+
+    def around_the_clock(self, counts: Ints) -> Fleet:
         seats = np.repeat(np.arange(len(counts)), counts).tolist()
         return tuple(ScheduledAmbulance(seat, self.timetables.always) for seat in seats)
 
@@ -79,15 +97,16 @@ class FleetSearch:
             return self._cheapest_mix()
 
         def by_formula(count: int) -> Fleet:
-            return self._around_the_clock(self.swaps.by_formula(count))
+            return self.around_the_clock(self.swaps.by_formula(count))
 
         def by_simulation(count: int) -> Fleet:
-            return self._around_the_clock(self.swaps.best(count))
+            return self.around_the_clock(self.swaps.best(count))
 
         # A full base has no room for the overlap of two shifts, so fewer may do better.
         roomy = int(min(self.setting.capacities.sum() / self.timetables.overlap, self.most))
         sizes = range(self.most, max(roomy, self.fewest) - 1, -1)
         if (enough := next((n for n in sizes if self.holds(by_formula(n))), 0)) == 0:
+            self.nearest = by_formula(self.most)
             return None
         too_few = max(self.fewest - 1, int(self.setting.load_without_drives))
         best = by_formula(least(lambda count: self.holds(by_formula(count)), too_few, enough))
@@ -96,11 +115,10 @@ class FleetSearch:
         return best
 
     def _cheapest_mix(self) -> Fleet | None:
-        def holds(counts: Ints) -> bool:
-            return counts.sum() >= self.fewest and self.holds(self._around_the_clock(counts))
-
-        counts = MixSearch(self.swaps, holds).cheapest()
-        return self._around_the_clock(counts) if holds(counts) else None
+        examiner = _AroundTheClock(self)
+        counts = MixSearch(self.swaps, examiner).cheapest()
+        self.nearest = self.around_the_clock(counts)
+        return self.nearest if examiner.holds(counts) else None
 
     def cheapest(self, constant: Fleet) -> Fleet:
         if self.timetables.always == 1:
@@ -121,17 +139,28 @@ class FleetSearch:
     def safer(self, fleet: Fleet, factor: float) -> Fleet | None:
         """The fleet with the hours that help most, until it uses that much less of the
         allowance."""
-        goal = self.use(fleet) / factor
+        goal, hours = self.use(fleet) / factor, self.timetables.hours
         while self.use(fleet) > goal:
-            counts = self._counts(fleet)
             options = [changed for _, changed in sorted(self._steps(fleet, 1), reverse=True)[:3]]
-            if not options and len(fleet) < self.most:
-                seat = int((self.swaps.one_more(counts) - counts).argmax())
-                options = [(*fleet, ScheduledAmbulance(seat, 1))]
-            if not options:
+            worth = {
+                option: (self.use(fleet) - self.use(option)) / (hours(option) - hours(fleet))
+                for option in [*options, *self._with_one_more(fleet)]
+                if self.use(option) < self.use(fleet) and hours(option) > hours(fleet)
+            }
+            if not worth:
                 return None
-            fleet = min(options, key=self.use)
+            fleet = max(worth, key=worth.__getitem__)
         return fleet
+
+    def _with_one_more(self, fleet: Fleet) -> Iterator[Fleet]:
+        """Of each type, for the goal that is nearest to being missed: at the peak, or always."""
+        counts, used = self._counts(fleet), self.uses(fleet).max(axis=1)
+        for kind in range(len(self.swaps.types) * (len(fleet) < self.most)):
+            seat = int(
+                (self.swaps.one_more_for(counts, kind, used == used.max()) - counts).argmax()
+            )
+            for level in {1, self.timetables.always}:
+                yield (*fleet, ScheduledAmbulance(seat, level))
 
     def _in_order_of_need(self, constant: Fleet) -> list[int]:
         """Seats, so that any first few of them are a good placement."""
@@ -196,7 +225,8 @@ class FleetSearch:
         for (loss, smaller), (gain, larger) in zip(fewer, more, strict=False):
             both = _merged(start, _merged(start, fleet, smaller), larger)
             worth = (gain + loss) / 2 * (hours(fleet) - hours(both))
-            if gain > 1.3 * loss and self.use(both) <= min(self.use(fleet) + worth, 1):
+            is_worth_trying = gain > 1.3 * loss and self._fills_the_plans(both)
+            if is_worth_trying and self.use(both) <= min(self.use(fleet) + worth, 1):
                 fleet = both
         return fleet
 
@@ -220,6 +250,20 @@ class FleetSearch:
             other = min([fleet, *options], key=lambda own: self.use(own, _FEW_BATCHES))
             fleet = min(fleet, other, key=self.use)
         return fleet
+
+
+class _AroundTheClock(NamedTuple):
+    """It examines a mix of types on its shifts, with their breaks and changes of crew."""
+
+    search: FleetSearch
+
+    def holds(self, counts: Ints) -> bool:
+        fleet = self.search.around_the_clock(counts)
+        return len(fleet) >= self.search.fewest and self.search.holds(fleet)
+
+    def uses(self, counts: Ints) -> Floats:
+        fleet = self.search.around_the_clock(counts)
+        return np.asarray(self.search.uses(fleet, _FEW_BATCHES).max(axis=1))
 
 
 def _merged(start: Fleet, one: Fleet, other: Fleet) -> Fleet:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from dcsim.units import DAY_S, HOUR_S, WEEK_S
 from dcsim.week import HOURS
 
 _MOST_LEVELS = 14
+_MOST_STAGGERED = 3
 
 
 class ScheduledAmbulance(NamedTuple):
@@ -48,6 +49,23 @@ class Timetables:
         return tuple(
             (start_s, length_s) for start_s, length_s, _, count in shifts for _ in range(count)
         )
+
+    def _in_turn(self, ambulance: ScheduledAmbulance, number: int) -> tuple[Span, ...]:
+        """Crews that wind down or take time to change must not all do so at once. So those who are
+        always on duty start an hour apart, as far as such starts are allowed."""
+        spans, rules = self.spans(ambulance.level), self.setting.service.crew_rules
+        if ambulance.level < self.always or not (rules.wind_down or rules.change is not None):
+            return spans
+        return self._staggered[number % len(self._staggered)]
+
+    @cached_property
+    def _staggered(self) -> list[tuple[Span, ...]]:
+        allowed, spans = set(self.menu.spans), self.spans(self.always)
+        moved = (
+            tuple(sorted(((start_s + hour * HOUR_S) % WEEK_S, s) for start_s, s in spans))
+            for hour in range(24)
+        )
+        return [*dict.fromkeys(own for own in moved if allowed.issuperset(own))][:_MOST_STAGGERED]
 
     def hours(self, fleet: Sequence[ScheduledAmbulance]) -> float:
         """Where types differ in cost, an hour of the cheapest counts as one."""
@@ -81,7 +99,7 @@ class Timetables:
         if service.is_tiered:
             kinds = [list(service.types)[ambulance.seat // len(bases)] for ambulance in fleet]
         for number, (ambulance, kind) in enumerate(zip(fleet, kinds, strict=True)):
-            for spare, shifts in enumerate(_apart(self.spans(ambulance.level))):
+            for spare, shifts in enumerate(_apart(self._in_turn(ambulance, number))):
                 breaks = tuple(filter(None, (self.break_in(shift, number) for shift in shifts)))
                 name, home = (
                     f"A{number + 1}" + f"-{spare + 1}" * bool(spare),

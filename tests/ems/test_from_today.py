@@ -31,6 +31,9 @@ def test_the_steps_lead_from_today_to_the_plan_and_today_comes_first(cli):
         late(plan["kpis"]["late.high"]), abs=0.025
     )
     assert "b5" in way["steps"][0]["step"]
+    assert late(way["steps"][0]["late_change"]) < -0.05
+    # What gains for nothing comes before what costs money.
+    assert [step["cost"] > 0 for step in way["steps"]] == [False, False, True]
     best = min(way["next_euro"], key=lambda addition: late(addition["per_100k"]))
     assert best["one_more"] == "ambulance at b5"
     assert plan["today"]["difference"]["late.high"]["ci"][1] < 0
@@ -53,6 +56,7 @@ def test_a_plan_chooses_its_mix_by_cost_and_meets_every_target():
     assert plan["cost"] == plan["payroll"] + 900_000 * types["ALS"] + 300_000 * types["BLS"]
     assert {target["kpi"]: target["met"] for target in plan["targets"]}["response_mean_s.low"]
     assert {"ALS", "BLS"} <= {addition["one_more"] for addition in plan["next_euro"]}
+    assert min(design["cost"] for design in plan["frontier"]) <= plan["cost"]
     [dear] = dcsim.plan(overrides=SMALL | tiers | {"road.units.BLS.cost": "2M"}, **asked).results
     assert "BLS" not in dear["types"]
 

@@ -19,6 +19,8 @@ TRUTH = {
     "road.emergencies.arrest": {"urgency": "high", "share": 3, "send": ["car", "ALS"]},
     "road.emergencies.stroke": {"urgency": "high", "share": 2, "send": ["ALS"]},
     "road.emergencies.fall": {"urgency": "low", "send": [["BLS", "ALS"]]},
+    # Too rare to be a plan of its own.
+    "road.emergencies.odd": {"urgency": "low", "share": 0.01, "send": ["car", ["BLS", "ALS"]]},
 }
 
 
@@ -42,6 +44,15 @@ def test_the_types_and_plans_of_a_simulated_log_are_found_again():
     assert road["types"] == pytest.approx({"ALS": 9, "BLS": 10, "car": 7}, abs=1.5)
     assert road["dispatch"]["prefer_within"]["low"] >= 300
     assert run.results[0]["validation"]["passed"]
+
+
+def test_a_wait_for_a_scarce_ambulance_changes_neither_a_cars_pace_nor_the_ranking():
+    scarce = {"road.ambulances": 20, "road.types": {"ALS": 5, "BLS": 9, "car": 6}}
+    log = dispatch_log("mixed-fleet", TRUTH | scarce, days=21, with_types=True)
+    log["priority"] = log["priority"].map({"high": "P1", "low": "P2"})
+    run = dcsim.fit(log, "fitted.toml", region="utrecht")
+    assert run.model["urgencies"] == ["P1", "P2"]
+    assert run.model["road"]["units"]["car"]["pace"] == pytest.approx(0.7, abs=0.07)
 
 
 @pytest.mark.parametrize("where", [None, "Unit Type=MEDIC,PRIVATE,ENGINE"])

@@ -1,12 +1,21 @@
 """Searches and policies on a fleet whose types serve different calls."""
 
 import itertools
+import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import dcsim
+from dcsim.api.fleets import open_setting
+from dcsim.api.requests.groups import RegionOptions
+from dcsim.location.mixes import MixSearch
+from dcsim.location.swaps import PlacementSearch
+from dcsim.model.loading import read_model
+from dcsim.road.screening import IncidentBatches
+from dcsim.runtime.workers import Workers
 from tests.line import write_region
 
 MODEL = """urgencies = ["high", "low"]
@@ -160,6 +169,73 @@ def test_a_posting_plan_is_by_type_and_period_and_an_edit_of_it_is_followed(cli)
     plan.to_csv("plan.csv", index=False)
     by_hour = [late(hour) for hour in cli.results(line)[0]["by_hour"]]
     assert by_hour[2] > 0.6 > 0.35 > by_hour[14]
+
+
+def test_an_edited_posting_plan_says_what_it_leaves_out_and_keeps_its_name(cli):
+    two_towns()
+    line = f"road --model towns.toml --placement {BOTH} --relocation"
+    for name, base in (("west", "W"), ("east", "E")):
+        Path(f"{name}.csv").write_text(f"type,idle,base\nALS,1,{base}")
+    said = " ".join(cli(f"{line} west.csv,east.csv").output.split())
+    assert "up to 1 free of the 2 units of ALS" in said
+    assert ("no rows for BLS" in said, "table=east.csv" in said) == (True, True)
+    Path("half.csv").write_text("idle,base,name\n1,W,E")
+    assert "its name that of 'E'" in cli.error(f"{line} half.csv")
+
+
+def test_no_search_saves_by_taking_a_unit_out_of_a_plan():
+    asked = two_towns()
+    asked["overrides"] = {
+        "remove": ["road.emergencies.als.served_by"],
+        "road.emergencies.als.send": [["BLS"], ["ALS"]],
+    }
+    shrink = {"scenarios": {"Fewer": {"rate": "-50%", "restaff": True}}}
+    gone = dcsim.what_if(shrink, placement="W:ALS=1,W:BLS=2,E:BLS=2", **asked).results[1]
+    assert "ALS" not in gone["restaffed"]["extra_by_type"]
+    for run in (
+        dcsim.locate("simulated", meet_targets=True, **asked),
+        dcsim.schedule(fleet=True, lengths="12h", **asked),
+    ):
+        assert run.results[0]["types"]["ALS"] == 1
+        assert any("one unit of the type ALS" in text for text in run.warnings)
+
+
+def test_a_further_unit_is_bought_for_the_goal_that_is_missed():
+    """More ALS would still help the first goal, which is met."""
+    two_towns(rate=30)
+    model = read_model("towns.toml", {"road.emergencies.bls.served_by": ["BLS"]})
+    setting = open_setting(RegionOptions(), model, None)
+    swaps = PlacementSearch(setting, IncidentBatches(setting, 1, Workers(1), size=3000))
+    counts = np.array([2, 2, 3, 1])
+    assert (MixSearch(swaps).relieved(counts, np.array([0.9, 1.01])) - counts).tolist() == [
+        0,
+        0,
+        0,
+        1,
+    ]
+
+
+def test_crews_that_wind_down_change_at_different_times_or_the_hour_is_named(cli):
+    two_towns(more='crews = { wind_down = "50min" }\n[schedule]\nbreak_length = 0')
+    line = "schedule --fleet --model towns.toml --lengths 12h --set road.on_time=80%"
+    [result] = cli.results(line)
+    assert len({shift["start"] for shift in result["shifts"]}) > 2
+    assert result["cost"] <= result["constant"]["cost"]
+    said = " ".join(cli(f"{line} --starts 07:00,19:00", status=1).output.split())
+    assert re.search("the hour from (06|18):00 .* give --whole-week", said)
+
+
+def test_a_scenario_is_told_what_it_does_not_change():
+    transfers = {"up": {"urgency": "low", "rate": 2, "origin": "home", "destination": "H"}}
+    asked = two_towns() | {"overrides": {"road.transfers": transfers}, "placement": BOTH}
+    Path("towns/hospitals.csv").write_text("id,zone\nH,w\nK,e")
+    scenarios = {
+        "Same": {"set": {"road.target": {"high": "8min"}}},
+        "Out": {"hospital_out": {"hospital": "H", "start": "Mon 00:00", "length": "2d"}},
+    }
+    said = " ".join(dcsim.what_if({"scenarios": scenarios}, **asked).warnings)
+    assert "of 'Same' leaves the model as it is" in said
+    assert "In 'Out', booked transfers still go" in said
 
 
 def test_restaffing_adds_the_type_that_is_short():

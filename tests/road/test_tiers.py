@@ -134,6 +134,11 @@ def test_a_unit_is_taken_off_a_less_urgent_job_and_another_takes_that(saving, se
     assert (run.served_by, run.marks["arrived"]) == (served_by, arrived)
 
 
+def test_no_unit_is_taken_off_a_job_that_is_as_urgent():
+    setting = service([["ALS"]], (0, 20), dispatch={"divert_saving": 0})
+    assert played(setting, [("ALS", 0), ("ALS", 20)], (0, 9), (180, 3)).served_by == [0, 1]
+
+
 def test_a_unit_on_call_goes_only_when_no_other_is_free_and_then_goes_home():
     units = UNITS | {"BLS": {"on_call": True, "chute": 600}}
     run = played(
@@ -153,6 +158,24 @@ def test_a_neighbor_comes_after_the_wait_and_frees_the_car():
     assert jobs_of(run, 0, "arrived", "free") == [(40, 1330)]
     assert figure(run, "transport_response_mean_s.high") == 1320
     assert (figure(run, "mutual_aid.high"), figure(run, "mutual_aid.low")) == (1, 0)
+
+
+def test_no_neighbor_is_asked_while_an_ambulance_of_our_own_is_on_its_way():
+    setting = service([["ALS"], ["BLS"]], mutual_aid={"after": 0, "response": 60})
+    run = played(setting, [("ALS", 0), ("BLS", 20)], (0, 1, 1), (10, 10))
+    assert (figure(run, "mutual_aid.high"), figure(run, "response_mean_s.high")) == (0, 660)
+
+
+def test_booked_transfers_are_in_no_figure_for_all():
+    booked = {"discharge": {"urgency": "booked", "rate": 60}}
+    asked = on_one_spot(treatment="1h", transfers=booked, urgency={"high": 1, "booked": 0})
+    asked["overrides"] |= {
+        "urgencies": ["high", "booked"],
+        "road.mutual_aid": {"response": {"high": "20min"}},
+    }
+    kpis = dcsim.simulate_road(ambulances=5, rate=40, hours=200, **asked).results[0]["kpis"]
+    for measure in ("mutual_aid", "response_mean_s", "drive_mean_s"):
+        assert kpis[f"{measure}.all"] == kpis[f"{measure}.high"] != kpis[f"{measure}.booked"]
 
 
 def on_one_spot(**road):

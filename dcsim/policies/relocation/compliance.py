@@ -7,19 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from dcsim.arrays import Ints
-from dcsim.errors import listing
 from dcsim.files.shifts import known
 from dcsim.fleet.queries import find_room, movable_units, to_base_s, zone_of
 from dcsim.fleet.setting import Setting
 from dcsim.fleet.state import Fleet
 from dcsim.names import ALL
-from dcsim.notes import note
 from dcsim.policies.assignment import cheapest_pairs
 from dcsim.policies.orders import Reason, Relocator, propose, propose_home, suppose_moved
 from dcsim.policies.relocation.posting import (
     Levels,
     PostingPlan,
     computed_plan,
+    mind_the_gaps,
     read_plan,
     require_sound,
 )
@@ -40,36 +39,28 @@ class Compliance:
     table: str | Levels | PostingPlan | None = None
     """A file, as `locate compliance` writes it; or for 1, 2, ... idle ambulances a list of bases.
     By default it is computed."""
+    _plan: PostingPlan | None = None
 
     reason = "is in the table for {figure:.0f} idle"
 
     @property
     def moments(self) -> tuple[str, ...]:
-        plan = self.table if isinstance(self.table, dict) else {}
-        has_periods = any(by_period.keys() - {ALL} for by_period in plan.values())
+        has_periods = any(by_period.keys() - {ALL} for by_period in (self._plan or {}).values())
         return "dispatch", "shift", *["period"] * has_periods
 
     def prepared(
         self, setting: Setting, units: Mapping[str, int], on_duty: Mapping[str, float]
     ) -> "Compliance":
         if self.table is None:
-            return replace(self, table=computed_plan(setting, units, on_duty, by_period=False))
+            return replace(self, _plan=computed_plan(setting, units, on_duty, by_period=False))
         table = read_plan(Path(self.table), setting) if isinstance(self.table, str) else self.table
         plan = {ALL: {ALL: table}} if isinstance(table, list) else table
         require_sound(plan, setting)
-        for tier in setting.service.tiers:
-            is_posted = (
-                plan.keys() & {*tier.types, ALL} or setting.service.units[tier.types[0]].on_call
-            )
-            if not is_posted and units.keys() & set(tier.types):
-                note(
-                    f"The compliance table has no rows for {listing(tier.types)}, so they go home."
-                )
-        return replace(self, table=plan)
+        mind_the_gaps(plan, setting, units)
+        return replace(self, _plan=plan)
 
     def relocator(self, setting: Setting, busy_fraction: float) -> Relocator:
-        assert isinstance(self.table, dict)
-        service, plan = setting.service, self.table
+        service, plan = setting.service, self._plan or {}
         types = [*(setting.tier or service.tiers[0]).types, ALL]
         by_period = next((plan[name] for name in types if name in plan), {})
         names = islice(cycle(service.period_names or [ALL]), len(service.periods))

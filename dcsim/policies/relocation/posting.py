@@ -6,13 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from dcsim import limits
-from dcsim.errors import InputError
+from dcsim.errors import InputError, listing
 from dcsim.files.shifts import known
-from dcsim.files.table import read_table
+from dcsim.files.table import read_table, refuse
 from dcsim.fleet.coverage import Coverage
 from dcsim.fleet.mexclp import capacities, solve_mexclp
 from dcsim.fleet.setting import Setting
 from dcsim.names import ALL
+from dcsim.notes import note
 
 Levels = list[list[str | int]]
 """For 1, 2, ... free units, the ids of their bases."""
@@ -25,6 +26,7 @@ Method = Callable[[Setting, int, Coverage, float], Levels]
 _COLUMNS = {
     "idle": ["available", "level", "free", "free units"],
     "base": ["station"],
+    "name": [],
     "ambulances": ["count"],
     "type": ["unit type", "ambulance type"],
     "period": ["part of the day"],
@@ -100,6 +102,15 @@ def read_plan(path: Path, setting: Setting) -> PostingPlan:
     )
     service, bases = setting.service, [base.id for base in setting.region.bases]
     ids = table.each("base", lambda id: known(id, bases, "base"))
+    id_of = {base.name: base.id for base in setting.region.bases if base.name}
+    id_of |= dict(zip(bases, bases, strict=True))
+    refuse(
+        [
+            f"{table.at(row)}: its base is {id!r}, and its name that of {id_of[name]!r}."
+            for row, (id, name) in enumerate(zip(ids, table.texts("name"), strict=True))
+            if id_of.get(name, id) != id and name != setting.region.bases[bases.index(id)].name
+        ]
+    )
     types = table.each("type", lambda own: known(own or ALL, [*service.types, ALL], "type"))
     periods = table.each(
         "period", lambda own: known(own or ALL, [*service.period_names, ALL], "period")
@@ -145,4 +156,24 @@ def require_sound(plan: PostingPlan, setting: Setting) -> None:
             raise InputError(
                 f"The types {' and '.join(named)} serve the same calls, so they are posted as one. "
                 "Keep the compliance table's rows for one of them."
+            )
+
+
+def mind_the_gaps(plan: PostingPlan, setting: Setting, units: Mapping[str, int]) -> None:
+    """Say which units it does not post."""
+    service = setting.service
+    for tier in service.tiers:
+        names, count = listing(tier.types), sum(units.get(name, 0) for name in tier.types)
+        by_period = next((plan[name] for name in (*tier.types, ALL) if name in plan), {})
+        most = min(map(len, by_period.values()), default=0)
+        if service.units[tier.types[0]].on_call:
+            if plan.keys() & set(tier.types):
+                note(f"The compliance table's rows for {names} are not used: they are on call.")
+        elif count and not most:
+            note(f"The compliance table has no rows for {names}, so they go home.")
+        elif most < count:
+            note(
+                f"The compliance table goes up to {most} free of the {count} units"
+                + f" of {names}" * service.is_tiered
+                + ". Any more go home."
             )

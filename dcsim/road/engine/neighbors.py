@@ -5,7 +5,7 @@ import numpy as np
 from dcsim.fleet.plans import Purpose
 from dcsim.road.engine.control import dequeue
 from dcsim.road.engine.scene import close, note_arrival
-from dcsim.road.engine.state import Road, aid_slot, purpose_of
+from dcsim.road.engine.state import Road, aid_slot, job_at, job_count, purpose_of
 from dcsim.runtime.compiled import inlined, outlined
 from dcsim.runtime.event_calendar import schedule
 from dcsim.runtime.structs import NONE
@@ -42,9 +42,21 @@ def _asked_s(road: Road, number: int) -> float:
     """A neighbor sends the one ambulance that the patient needs, and no further units."""
     job, purpose = road.fleet.jobs[number], purpose_of(road, number)
     is_needed = purpose == Purpose.LEADING or purpose == Purpose.BACKUP
-    if is_needed and road.scenes[job.incident].in_charge == NONE:
+    if is_needed and not _has_an_ambulance(road, job.incident):
         return job.dispatched_s + road.aid_after_s[job.urgency]
     return np.inf
+
+
+@inlined
+def _has_an_ambulance(road: Road, incident: int) -> bool:
+    """Whether a unit that can take the patient is there, or on its way."""
+    count = int(road.scenes[incident].in_charge != NONE)
+    for place in range(job_count(road, incident)):
+        number = job_at(road, incident, place)
+        job = road.fleet.jobs[number]
+        if job.unit != NONE and purpose_of(road, number) != Purpose.SECOND:
+            count += road.types[road.fleet.units[job.unit].type].transports and np.isnan(job.free_s)
+    return count > 0
 
 
 @inlined
