@@ -97,15 +97,13 @@ def assignment():
         random.integers(0, 1800, shape).astype(float) for shape in [(3, 15), (15, 3), (10, 10)] * 50
     ]
     for cost in costs:
-        ours, theirs = (
-            sum(cost[pair] for pair in solve(cost)) for solve in (cheapest_pairs, auction_pairs)
-        )
-        assert ours == theirs
+        ours = [pair for pair in enumerate(cheapest_pairs(cost)) if pair[1] >= 0]
+        assert sum(cost[pair] for pair in ours) == sum(cost[pair] for pair in auction_pairs(cost))
     seconds = best_seconds(
         {f: lambda f=f: list(map(f, costs)) for f in (cheapest_pairs, auction_pairs)}
     )
     yield Figure(
-        "the same totals: Bertsekas's auction / scipy, time",
+        "the same totals: Bertsekas's auction in Python / ours, time",
         seconds[auction_pairs] / seconds[cheapest_pairs],
         least=1,
     )
