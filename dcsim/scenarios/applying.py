@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 
 from dcsim import limits
-from dcsim.center.load import bottlenecks, overload
-from dcsim.center.roster import Roster, Staffing, WeeklyShift
+from dcsim.center.roster import Staffing
 from dcsim.center.roster_file import read_roster
 from dcsim.center.staff import staff_of
 from dcsim.center.tables import Center
@@ -31,17 +30,22 @@ from dcsim.policies.catalog import make_policy, policy_name
 from dcsim.region.reading import find_region
 from dcsim.road.scenario import Scenario
 from dcsim.scenarios import schema
-from dcsim.scenarios.case import Case, StaffChange, SurgeStream, blaming
+from dcsim.scenarios.agents import (
+    absence_of,
+    changed_staffing,
+    on_duty_by_hour,
+    require_enough_to_spare,
+    require_somebody,
+    together,
+)
+from dcsim.scenarios.case import Case, SurgeStream, blaming
 from dcsim.scenarios.crews import changed_crews, rehomed
 from dcsim.scenarios.experiments import SamplingPlan
 from dcsim.scenarios.merging import merged
 from dcsim.scenarios.restaffing import cheapest_staffing
 from dcsim.scenarios.sites import edits_of, require_one_part, site_named, zones_named
-from dcsim.units import HOUR_S, parse_amount
-from dcsim.week import HOURS, format_time_of_week
+from dcsim.units import parse_amount
 from dcsim.wording import mention
-
-_QUARTERS = 4
 
 
 @dataclass(frozen=True)
@@ -156,12 +160,12 @@ class CaseBuilder:
             if changes.roster:
                 staffing = read_roster(self.folder / changes.roster, list(case.model.roles))
             if changes.staff is not None:
-                staffing = _restaffed(staffing, changes.staff, case.model)
+                staffing = changed_staffing(staffing, changes.staff, case.model)
             if changes.given(("roster", "staff")) or changes.staff is not None:
-                _require_somebody(case.model, _by_hour(staffing).max(axis=0))
+                require_somebody(case.model, on_duty_by_hour(staffing).max(axis=0))
         with blaming(label, "absent"):
-            covers = tuple(_absence(case.model, absence) for absence in changes.absent)
-            _require_enough_to_spare(case.model, staffing, covers)
+            covers = tuple(absence_of(case.model, absence) for absence in changes.absent)
+            require_enough_to_spare(case.model, staffing, covers)
         silences = tuple(hours.window for hours in changes.telephones_out)
         if silences and self.sampling.is_coupled:
             center = Center(case.model)
@@ -190,7 +194,7 @@ class CaseBuilder:
             theirs = cheapest_staffing(self.sampling, other)
         assert case.staffing is not None
         places = [list(case.model.roles).index(role) for role in model.roles]
-        staffing = _together(case.staffing, theirs, places)
+        staffing = together(case.staffing, theirs, places)
         apart = replace(case, road=None, windows=()), replace(other, staffing=theirs)
         return replace(case, model=whole, rate=case.rate + rate, staffing=staffing, apart=apart)
 
@@ -332,101 +336,3 @@ def _flattened(table: Mapping[str, Any], above: str = "") -> Iterator[tuple[str,
             yield from _flattened(value, name)
         else:
             yield name, value
-
-
-def _by_hour(staffing: Staffing) -> np.ndarray:
-    if isinstance(staffing, Roster):
-        return staffing.by_week().reshape(-1, staffing.roles)
-    return np.tile(staffing, (HOURS, 1))
-
-
-def _as_roster(staffing: Staffing, places: list[int], roles: int) -> Roster:
-    if isinstance(staffing, Roster):
-        shifts = (shift._replace(role=places[shift.role]) for shift in staffing.shifts)
-        return Roster(roles, tuple(shifts), staffing.cycle)
-    return Roster(
-        roles,
-        tuple(WeeklyShift(0.0, np.inf, places[n], own) for n, own in enumerate(staffing) if own),
-    )
-
-
-def _together(ours: Staffing, theirs: Staffing, places: list[int]) -> Staffing:
-    if not isinstance(ours, Roster) and not isinstance(theirs, Roster):
-        return tuple(
-            n + dict(zip(places, theirs, strict=True)).get(role, 0) for role, n in enumerate(ours)
-        )
-    roles = _by_hour(ours).shape[1]
-    one, other = _as_roster(ours, list(range(roles)), roles), _as_roster(theirs, places, roles)
-    weekly = (
-        shift._replace(start_s=shift.start_s + week * HOURS * HOUR_S)
-        for shift in other.shifts
-        for week in range(1 if shift.length_s == np.inf else one.cycle.weeks)
-    )
-    return Roster(roles, (*one.shifts, *weekly), one.cycle)
-
-
-def _restaffed(today: Staffing, given: Any, model: Model) -> Staffing:
-    """In a table, a text with a sign is a change, and a role that is not named stays as it is."""
-    if not isinstance(given, Mapping):
-        return staff_of(given, model)
-    is_change = {role: str(own).strip()[:1] in "+-" for role, own in given.items()}
-    try:
-        counts = {role: int(own) for role, own in given.items()}
-    except ValueError:
-        raise InputError('give each role a whole number, or a change like "+1".') from None
-    amounts = np.array(staff_of({role: abs(own) for role, own in counts.items()}, model))
-    signs = [-1 if counts.get(role, 0) < 0 else 1 for role in model.roles]
-    kept = np.array([is_change.get(role, True) for role in model.roles])
-    if not isinstance(today, Roster):
-        before = np.array(today) if len(today) == len(kept) else 0 * amounts
-        if ((after := before * kept + amounts * signs) < 0).any():
-            raise InputError(
-                "today has only "
-                f"{listing(f'{n} as {role}' for role, n in zip(model.roles, before, strict=True))}."
-            )
-        return tuple(after.tolist())
-    if kept.all() and min(signs) > 0:
-        return _together(today, tuple(amounts.tolist()), list(range(len(kept))))
-    seats = today.by_step(HOUR_S / _QUARTERS) * kept + amounts * signs
-    return Roster.of_seats(seats.clip(0), today.cycle)
-
-
-def _absence(model: Model, absence: schema.Absence) -> StaffChange:
-    roles = list(model.roles)
-    role = absence.role or (roles[0] if len(roles) == 1 else "")
-    if role not in roles:
-        raise InputError(
-            f"there is no role {role!r}. {suggest(role, roles)}"
-            if role
-            else f"needs a `role`: {listing(roles, 'or')}."
-        )
-    return StaffChange(absence.window, roles.index(role), -absence.count)
-
-
-def _require_somebody(model: Model, on_duty: np.ndarray, when: str = "") -> None:
-    if reason := overload(bottlenecks(Center(model), 0), on_duty.tolist()):
-        raise InputError(f"that leaves no staff{when}: {reason}.")
-
-
-def _require_enough_to_spare(
-    model: Model, staffing: Staffing, covers: tuple[StaffChange, ...]
-) -> None:
-    by_hour = _by_hour(staffing)
-    for hour in range(len(by_hour) * bool(covers)):
-        at_s = (hour + HOURS + 0.5) * HOUR_S
-        left = by_hour[hour] * 1.0
-        if away := [
-            cover
-            for cover in covers
-            if cover.window.holds(at_s) or cover.window.start_s // HOUR_S == hour % HOURS
-        ]:
-            for _, role, agents in away:
-                left[role] += agents
-            when = f" on {format_time_of_week(at_s - HOUR_S / 2)}"
-            if by_hour[hour].any():
-                _require_somebody(model, left.clip(0), when)
-            if left.min() < -1e-9:
-                role = int(left.argmin())
-                raise InputError(
-                    f"only {by_hour[hour, role]:g} are on duty as {list(model.roles)[role]}{when}."
-                )
