@@ -271,3 +271,11 @@ def test_todays_own_shifts_cost_the_same_and_gain_nothing(cli):
     today = cli.results(f"{line} --set today.shifts=shifts.csv")[0]["today"]
     assert today["saving"] == 0
     assert today["difference"]["late.high"] == {"value": 0, "ci": [0, 0]}
+
+
+def test_a_computed_table_is_made_anew_for_a_scenarios_fleet():
+    more = {"More": {"add_ambulances": {"base": "E", "type": "ALS"}}}
+    asked = two_towns() | {"relocation": "compliance"}
+    scenario = dcsim.what_if({"scenarios": more}, placement="W:ALS=1,W:BLS=1", **asked)
+    assert not any("compliance table" in text for text in scenario.warnings)
+    assert late(scenario.results[1]) < 0.3

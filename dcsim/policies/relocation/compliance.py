@@ -53,7 +53,8 @@ class Compliance:
     ) -> "Compliance":
         if self.table is None:
             return replace(self, _plan=computed_plan(setting, units, on_duty, by_period=False))
-        table = read_plan(Path(self.table), setting) if isinstance(self.table, str) else self.table
+        table = self._plan or self.table
+        table = read_plan(Path(table), setting) if isinstance(table, str) else table
         plan = {ALL: {ALL: table}} if isinstance(table, list) else table
         require_sound(plan, setting)
         mind_the_gaps(plan, setting, units)
