@@ -1,6 +1,8 @@
 """The result of `locate compliance`: the posting plan for a fleet, simulated."""
 
+import itertools
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -31,6 +33,12 @@ from dcsim.search.strategies import race
 
 COMPLIANCE = "compliance"
 _BATCHES = 4
+_MOST_MOVED, _MOST_REORDERINGS = 12, 4
+
+_Order = tuple[str | int, ...]
+"""Bases, of which so many free units take the first so many."""
+_Orders = tuple[tuple[_Order, ...], ...]
+"""By tier and period."""
 
 
 def _by_mean_drive(setting: Setting, units: int, coverage: Coverage, busy: float) -> Levels:
@@ -55,27 +63,63 @@ def _as_levels(setting: Setting, order: list[int]) -> Levels:
     return [ids[:free] for free in range(1, len(ids) + 1)]
 
 
+def _order_of(levels: Levels) -> _Order:
+    """Of levels that each have one base more than the level before."""
+    pairs = itertools.pairwise([[], *levels])
+    return tuple(next(iter(Counter(more) - Counter(fewer))) for fewer, more in pairs)
+
+
+def _reordered(orders: tuple[_Order, ...]) -> Iterator[tuple[_Order, ...]]:
+    """With one post moved to the front, the middle or the back, in every period."""
+    count = min(map(len, orders))
+    places = np.unique(np.linspace(0, count - 1, min(count, _MOST_MOVED)).astype(int)).tolist()
+    for old, new in itertools.product(places, {0, count // 2, count - 1}):
+        moved = [list(order) for order in orders]
+        for order in moved:
+            order.insert(new, order.pop(old))
+        yield tuple(map(tuple, moved))
+
+
 def _best_plan(fleet: Scenario, tester: PlacementEvaluator) -> tuple[PostingPlan, Scenario]:
-    """Three ways to make one, on incidents of their own. Each tier then tries the others' too."""
+    """Three ways to make one, on incidents of their own. Each tier then tries the others' too, and
+    other orders of its posts: no formula knows all the targets."""
     setting = fleet.setting
     plans = [
         computed_plan(setting, fleet.types, fleet.on_duty_by_type, True, method)
         for method in (by_coverage, _by_mean_drive, partial(_by_homes, fleet))
     ]
+    ways = [
+        tuple(tuple(map(_order_of, by_period.values())) for by_period in plan.values())
+        for plan in plans
+    ]
 
-    def plan_of(choice: tuple[int, ...]) -> PostingPlan:
-        return {name: plans[way][name] for name, way in zip(plans[0], choice, strict=True)}
+    def plan_of(design: _Orders) -> PostingPlan:
+        return {
+            name: {
+                period: [list(order[:free]) for free in range(1, len(order) + 1)]
+                for period, order in zip(periods, orders, strict=True)
+            }
+            for (name, periods), orders in zip(plans[0].items(), design, strict=True)
+        }
 
-    def scenario_of(choice: tuple[int, ...]) -> Scenario:
-        return replace(fleet, relocation=Compliance(plan_of(choice))).prepared()
+    def scenario_of(design: _Orders) -> Scenario:
+        return replace(fleet, relocation=Compliance(plan_of(design))).prepared()
 
     screen = IncidentBatches(setting, tester.experiment.seed, tester.workers)
     judge = FleetJudge(screen, scenario_of, goals_of(setting.service), _BATCHES, "Trying plans")
-    ways, tiers, heats = range(len(plans)), len(plans[0]), [(_BATCHES, 1)]
-    [best] = race(judge, [(way,) * tiers for way in ways], heats, judge.shortfall)
-    for tier in range(tiers):
-        options = [(*best[:tier], way, *best[tier + 1 :]) for way in ways]
-        [best] = race(judge, options, heats, judge.shortfall)
+
+    def best_of(design: _Orders, tier: int, options: Iterable[tuple[_Order, ...]]) -> _Orders:
+        others = dict.fromkeys((*design[:tier], own, *design[tier + 1 :]) for own in options)
+        finalists = race(judge, list(others), [(1, 3)], judge.shortfall)
+        return race(judge, [design, *finalists], [(_BATCHES, 1)], judge.shortfall)[0]
+
+    [best] = race(judge, ways, [(_BATCHES, 1)], judge.shortfall)
+    for tier in range(len(best)):
+        best = best_of(best, tier, (way[tier] for way in ways))
+        for _ in range(_MOST_REORDERINGS):
+            before, best = best, best_of(best, tier, _reordered(best[tier]))
+            if best == before:
+                break
     return plan_of(best), scenario_of(best)
 
 

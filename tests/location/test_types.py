@@ -171,6 +171,12 @@ def test_a_posting_plan_is_by_type_and_period_and_an_edit_of_it_is_followed(cli)
     assert by_hour[2] > 0.6 > 0.35 > by_hour[14]
 
 
+def test_the_posts_are_put_in_an_order_that_beats_going_home():
+    """The formulas alone empty the outlying bases first, and lose half a minute."""
+    [result] = dcsim.locate("compliance", model="tiered").results
+    assert result["over_static"]["response_mean_s.C1"]["value"] < 0
+
+
 def test_an_edited_posting_plan_says_what_it_leaves_out_and_keeps_its_name(cli):
     two_towns()
     line = f"road --model towns.toml --placement {BOTH} --relocation"
